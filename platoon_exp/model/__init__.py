@@ -1,0 +1,1 @@
+"""Plain typed values: networks, trucks, prices, batches and schedules. No I/O."""

@@ -1,0 +1,79 @@
+"""Shortest routes, with ties broken the same way on every machine."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
+
+from platoon_exp.model.network import Network
+
+Pair = tuple[str, str]
+
+# A road weighs its length in millimetres times this, plus one. Sums of such whole numbers are exact
+# in a float for routes of up to 2 million km, and the "plus one" prefers fewer roads.
+_STEPS = 4096
+
+
+class Router:
+    """Finds routes from the origins that are asked for, one origin at a time.
+
+    Of equally long routes it takes the one with the fewest roads, and then, going back from the
+    destination, the node whose name sorts first. So any part of a route is itself such a route.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._names = sorted(network.graph)
+        self._start = {name: i for i, name in enumerate(self._names)}
+        # A terminal gets a second vertex that has its inbound roads and no way out.
+        terminals = sorted(network.terminals)
+        self._end = self._start | {name: len(self._names) + i for i, name in enumerate(terminals)}
+        self._names += terminals
+        roads = network.roads.values()
+        sources = np.array([self._start[road.source] for road in roads], dtype=np.int32)
+        targets = np.array([self._end[road.target] for road in roads], dtype=np.int32)
+        weights = np.rint(np.array([road.length_km for road in roads]) * 1e6) * _STEPS + 1
+        self._matrix = csr_array((weights, (sources, targets)), shape=(len(self._names),) * 2)
+        self._roads = sources, targets, weights
+
+    def routes(self, pairs: Iterable[Pair]) -> dict[Pair, tuple[str, ...]]:
+        """The route for each (origin, destination). A pair without one is left out."""
+        found = {}
+        for origin, destinations in _by_origin(pairs):
+            start = self._start[origin]
+            previous = memoryview(self._previous(start))
+            for destination in destinations:
+                path = [self._end[destination]]
+                while (node := previous[path[-1]]) >= 0:
+                    path.append(node)
+                if len(path) > 1:
+                    found[origin, destination] = tuple(self._names[i] for i in reversed(path))
+        return found
+
+    def reachable(self, pairs: Iterable[Pair]) -> set[Pair]:
+        """The pairs that have a route."""
+        found: set[Pair] = set()
+        for origin, destinations in _by_origin(pairs):
+            _, before = breadth_first_order(self._matrix, self._start[origin])
+            found.update((origin, end) for end in destinations if before[self._end[end]] >= 0)
+        return found
+
+    def _previous(self, start: int) -> NDArray[np.int32]:
+        distance = dijkstra(self._matrix, indices=start)
+        sources, targets, weights = self._roads
+        reached = distance[targets]
+        tight = np.flatnonzero((distance[sources] + weights == reached) & np.isfinite(reached))
+        none = len(distance)
+        previous = np.full(none, none, dtype=np.int32)
+        np.minimum.at(previous, targets[tight], sources[tight])
+        previous[previous == none] = -1
+        return previous
+
+
+def _by_origin(pairs: Iterable[Pair]) -> Iterator[tuple[str, set[str]]]:
+    wanted = defaultdict(set)
+    for origin, destination in pairs:
+        wanted[origin].add(destination)
+    return iter(wanted.items())

@@ -1,0 +1,42 @@
+"""Users' names in text files: written so that they stay text and read back the same."""
+
+import re
+from collections.abc import Iterable
+
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_ROUTE_PART = re.compile(r"\\([\\>])|(>)|(.)", re.DOTALL)
+
+
+def guard(cell: str) -> str:
+    """Put an apostrophe before what a spreadsheet would run as a formula."""
+    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+
+
+def unguard(cell: str) -> str:
+    """Undo `guard`."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def join_route(nodes: Iterable[str]) -> str:
+    """Nodes joined by `>`. A `>` or a backslash in a name gets a backslash before it."""
+    return ">".join(node.replace("\\", "\\\\").replace(">", "\\>") for node in nodes)
+
+
+def split_route(text: str) -> tuple[str, ...]:
+    """Undo `join_route`. Spaces around a name are dropped."""
+    if "\\" not in text:
+        return tuple(node.strip() for node in text.split(">"))
+    nodes = [""]
+    for escaped, separator, plain in _ROUTE_PART.findall(text):
+        if separator:
+            nodes.append("")
+        else:
+            nodes[-1] += escaped or plain
+    return tuple(node.strip() for node in nodes)
+
+
+def natural_key(name: str) -> list[tuple[int, str]]:
+    """A sort key that puts f2 before f10."""
+    parts = re.split(r"([0-9]+)", name)
+    return [(len(part) if k % 2 else 0, part) for k, part in enumerate(parts)]
