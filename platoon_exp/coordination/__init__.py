@@ -1,0 +1,1 @@
+"""One hub: it takes announcements, selects batches and lets a strategy decide."""

@@ -1,0 +1,108 @@
+"""A hub's coordinator. It takes announcements and returns departures, and sees nothing else."""
+
+from bisect import bisect_left, insort
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from platoon_exp.coordination.selection import select
+from platoon_exp.coordination.strategies import Strategy
+from platoon_exp.model.batch import Announcement, Batch, Platoon
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.network import MS_PER_MIN
+from platoon_exp.model.scenario import BatchLimits, Coordination
+from platoon_exp.model.schedule import Instance
+from platoon_exp.model.tariff import Tariff
+from platoon_exp.solvers.base import Solver
+
+
+class Departure(NamedTuple):
+    """Trucks that are committed to leave together, or one that is to leave alone."""
+
+    trucks: list[int]
+    time_ms: int
+
+
+class Hub:
+    """Holds the announced trucks that have no departure time yet."""
+
+    def __init__(
+        self,
+        name: str,
+        strategy: Strategy,
+        solver: Solver,
+        tariff: Tariff,
+        limits: BatchLimits,
+        rules: Coordination,
+    ) -> None:
+        self.name = name
+        self._strategy, self._solver, self._tariff = strategy, solver, tariff
+        self._limits, self._max_size = limits, rules.max_platoon_size
+        self._trigger_ms = round(rules.trigger_min * MS_PER_MIN)
+        self._pending: list[Announcement] = []
+        self._memory: dict[str, Any] = {}
+
+    def announce(self, truck: Announcement) -> None:
+        """Take note of a truck that is heading here."""
+        self._tariff.first_road(truck.segment)
+        insort(self._pending, truck)
+
+    def withdraw(self, truck: Announcement) -> None:
+        """Forget an announcement that has not been committed."""
+        del self._pending[bisect_left(self._pending, truck)]
+
+    def next_trigger_ms(self) -> int | None:
+        """When the first uncommitted truck is due, which may be in the past."""
+        return self._pending[0].arrival_ms - self._trigger_ms if self._pending else None
+
+    def coordinate(self, now_ms: int) -> tuple[list[Departure], Instance]:
+        """Run one instance. The first truck is always committed, if it is due."""
+        began = perf_counter()
+        solver = self._solver
+        problems, fallbacks = solver.problems, solver.fallbacks
+        size, feasible = select(self._pending, self._limits, self._tariff, self._max_size)
+        trucks = self._pending[:size]
+        batch = Batch(trucks, self._tariff, self._max_size, now_ms + self._trigger_ms, self._memory)
+        platoons = self._checked(batch, self._strategy.decide(batch, solver))
+        compute_s = perf_counter() - began
+
+        departures = [
+            Departure([trucks[i].truck for i in platoon], batch.arrival[platoon[-1]])
+            for platoon in platoons
+        ]
+        placed = {i for platoon in platoons for i in platoon}
+        kept = []
+        for i, truck in enumerate(trucks):
+            if i in placed:
+                continue
+            if truck.arrival_ms <= batch.due_by_ms or truck.latest_ms == truck.arrival_ms:
+                departures.append(Departure([truck.truck], truck.arrival_ms))
+            else:
+                kept.append(truck)
+        self._pending[:size] = kept
+
+        status = "optimal" if solver.problems > problems else "custom"
+        if solver.fallbacks > fallbacks:
+            status = "fallback"
+        profit = sum(map(batch.profit, platoons), 0.0)
+        return departures, Instance(self.name, now_ms, size, feasible, profit, status, compute_s)
+
+    def _checked(self, batch: Batch, answer: Iterable[Sequence[int]]) -> list[Platoon]:
+        """The platoons of two or more in a strategy's answer, in a fixed order."""
+        who = f"The strategy {type(self._strategy).__name__}, at hub {self.name!r},"
+        try:
+            groups = [tuple(sorted(group)) for group in iter(answer)]
+        except TypeError:
+            raise InputError(f"{who} returned {answer!r}, not a list of platoons.") from None
+        named = [i for group in groups for i in group]
+        size = len(batch)
+        if not all((type(i) is int or isinstance(i, Integral)) and 0 <= i < size for i in named):
+            raise InputError(f"{who} must name trucks by position, 0 to {size - 1}: {groups}.")
+        if len(set(named)) < len(named):
+            raise InputError(f"{who} put a truck in two platoons: {groups}.")
+        platoons = sorted(tuple(map(int, group)) for group in groups if len(group) > 1)
+        for platoon in platoons:
+            if not batch.is_feasible(platoon):
+                raise InputError(f"{who} returned the platoon {platoon}, which is not feasible.")
+        return platoons

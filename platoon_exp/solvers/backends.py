@@ -1,0 +1,156 @@
+"""Ways to get a Pyomo model solved. Pyomo is slow to import, so it is loaded with a backend."""
+
+import logging
+import subprocess
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Protocol
+
+import psutil
+
+from platoon_exp.model.errors import InputError, check_number
+from platoon_exp.solvers.base import SolverFailure
+from platoon_exp.solvers.cbc import EXACT, cbc_version, find_cbc, kill_tree, run_bounded
+
+TIME_LIMIT_S = 120
+# Objectives are in units of 1/SCALE dollars, so that solvers can tell the tie charges apart.
+SCALE = 1e5
+# CBC can overrun its own limit. After this much more, it is killed.
+_GRACE_S = 0.5
+
+
+class Backend(Protocol):
+    """Solves a model to proven optimality and sets its variables, or raises SolverFailure."""
+
+    def solve(self, model: Any) -> None: ...
+
+    def version(self) -> str: ...
+
+
+def _limit(time_limit_s: float) -> float:
+    check_number("solver.time_limit_s", time_limit_s, high=1e6, above=True)
+    return time_limit_s
+
+
+@contextmanager
+def _quiet_pyomo() -> Iterator[None]:
+    """Pyomo logs a failure at length. It is reported in one line instead."""
+    logger = logging.getLogger("pyomo")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+class PyomoBackend:
+    """Any solver that Pyomo's SolverFactory knows, through its standard interface."""
+
+    def __init__(
+        self,
+        name: str,
+        time_limit_s: float,
+        options: Mapping[str, object],
+        executable: str | None = None,
+    ) -> None:
+        import pyomo.environ as pyo
+
+        self._name, self._limit_s, self._options = name, _limit(time_limit_s), dict(options)
+        self._arguments = {"executable": executable} if executable else {}
+        if not executable:
+            with _quiet_pyomo():
+                available = pyo.SolverFactory(name).available(exception_flag=False)
+            if not available:
+                cure = "pip install highspy" if "highs" in name else "see `pyomo help --solvers`"
+                raise InputError(f"solver: Pyomo cannot find the solver {name!r} ({cure}).")
+
+    def version(self) -> str:
+        import pyomo.environ as pyo
+
+        if self._arguments:
+            return cbc_version(self._arguments["executable"])
+        numbers = pyo.SolverFactory(self._name).version() or ("unknown",)
+        return f"{self._name} {'.'.join(map(str, numbers))}"
+
+    def solve(self, model: Any) -> None:
+        import pyomo.environ as pyo
+
+        try:
+            with _quiet_pyomo(), self._watched():
+                solver = pyo.SolverFactory(self._name, **self._arguments)
+                solver.options.update(self._options)
+                results = solver.solve(model, timelimit=self._limit_s, load_solutions=False)
+                outcome = results.solver.termination_condition
+                if outcome == pyo.TerminationCondition.optimal:
+                    model.solutions.load_from(results)
+                    return
+        except Exception as error:
+            raise SolverFailure(f"{type(error).__name__}: {str(error)[:200]}") from error
+        raise SolverFailure(f"it ended as {outcome}")
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        """Pyomo ends only the process that it started, and would wait for that one's children."""
+        if not self._arguments:
+            yield
+            return
+        timer = threading.Timer(self._limit_s + _GRACE_S, self._kill)
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    def _kill(self) -> None:
+        for child in psutil.Process().children():
+            with suppress(psutil.Error):
+                if self._arguments["executable"] in child.cmdline():
+                    kill_tree(child.pid)
+
+
+class CbcBackend:
+    """CBC with the least overhead: Pyomo writes the model, and one process solves it."""
+
+    def __init__(self, time_limit_s: float, executable: str | None) -> None:
+        self._limit_s, self._executable = _limit(time_limit_s), find_cbc(executable)
+        import pyomo.environ  # noqa: F401
+        from pyomo.repn.plugins.lp_writer import LPWriter
+
+        self._writer = LPWriter()
+
+    def version(self) -> str:
+        return cbc_version(self._executable)
+
+    def solve(self, model: Any) -> None:
+        with tempfile.TemporaryDirectory(prefix="platoon_exp_") as folder:
+            problem, solution = Path(folder, "model.lp"), Path(folder, "model.soln")
+            with problem.open("w") as file:
+                symbols = self._writer.write(model, file).symbol_map.bySymbol
+            options = EXACT | {
+                "sec": str(self._limit_s),
+                "timeMode": "elapsed",
+                "preprocess": "off",
+            }
+            command = [self._executable]
+            for name, value in options.items():
+                command += [f"-{name}", value]
+            command += ["-import", str(problem), "-solve", "-solu", str(solution)]
+            try:
+                code = run_bounded(command, self._limit_s + _GRACE_S).returncode
+                if code:
+                    raise SolverFailure(f"CBC ended with exit code {code}")
+                status, *lines = solution.read_text().splitlines()
+                if not status.startswith("Optimal"):
+                    raise SolverFailure(f"CBC says: {status[:200]}")
+                for line in lines:
+                    name, value = line.split()[-3:-1]
+                    symbols[name].set_value(float(value), skip_validation=True)
+            except subprocess.TimeoutExpired:
+                raise SolverFailure(f"no answer within {self._limit_s:g} s") from None
+            except (OSError, ValueError, KeyError, AttributeError) as error:
+                raise SolverFailure(f"CBC left no readable answer: {error}") from error

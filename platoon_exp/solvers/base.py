@@ -1,0 +1,101 @@
+"""What every solver offers, with its answers checked and a safe decision if it fails."""
+
+import logging
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+from platoon_exp.model.batch import Batch, Platoon
+from platoon_exp.solvers.components import fleet_components
+from platoon_exp.solvers.shortcuts import best_effort
+
+log = logging.getLogger(__name__)
+
+FLOOR_SLACK_USD = 1e-6
+Floors = dict[str, float]
+
+
+class SolverFailure(Exception):
+    """The solver ran out of time, crashed, or gave an answer that does not hold."""
+
+
+def short_fleets(batch: Batch, platoons: Sequence[Platoon], floors: Floors) -> set[str]:
+    """The fleets that `platoons` leave below their floors."""
+    profits = batch.fleet_profits(platoons)
+    return {
+        f for f in {*floors, *profits} if profits.get(f, 0) < floors.get(f, 0) - FLOOR_SLACK_USD
+    }
+
+
+class Solver(ABC):
+    """Solves the paper's three programs for a batch, or for the trucks `among` it.
+
+    An answer lists the platoons of two or more. If the solver fails, the answer is the
+    single-fleet one, which meets every floor, and `fallbacks` goes up.
+    """
+
+    def __init__(self) -> None:
+        self.problems = 0
+        self.calls = 0
+        self.fallbacks = 0
+
+    def single(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
+        """Each fleet's most profitable platoons of its own trucks."""
+        return self._guarded(self._single, batch, among)
+
+    def sysmax(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
+        """The platoons with the highest total profit."""
+        return self._guarded(self._sysmax, batch, among)
+
+    def pareto(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
+        """The platoons with the highest total profit that give each fleet its floor."""
+        return self._guarded(self._pareto, batch, among)
+
+    def baseline(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
+        """The same platoons as `single`, by the quickest exact means: for working out floors."""
+        return self._guarded(self._baseline, batch, among)
+
+    @abstractmethod
+    def version(self) -> str:
+        """The name and version of the program that solves the models."""
+
+    @abstractmethod
+    def _single(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]: ...
+
+    @abstractmethod
+    def _sysmax(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]: ...
+
+    @abstractmethod
+    def _with_floors(self, batch: Batch, trucks: Sequence[int], floors: Floors) -> list[Platoon]:
+        """The best platoons that meet `floors`. A fleet that is not listed has a floor of zero."""
+
+    def _baseline(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
+        return self._single(batch, trucks)
+
+    def _pareto(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
+        return self._with_floors(batch, trucks, batch.fleet_profits(self._baseline(batch, trucks)))
+
+    def _guarded(
+        self,
+        solve: Callable[[Batch, Sequence[int]], list[Platoon]],
+        batch: Batch,
+        among: Sequence[int] | None,
+    ) -> list[Platoon]:
+        trucks = range(len(batch)) if among is None else sorted(set(among))
+        self.problems += 1
+        try:
+            return sorted(solve(batch, trucks))
+        except SolverFailure as failure:
+            self.fallbacks += 1
+            if self.fallbacks <= 3:
+                log.warning("The solver failed (%s). Using the single-fleet decision.", failure)
+            parts = fleet_components(batch, trucks)
+            return sorted(platoon for part in parts for platoon in best_effort(batch, part))
+
+
+def check_answer(batch: Batch, platoons: Sequence[Platoon], floors: Floors) -> None:
+    """Refuse a solver's answer unless it is feasible and gives each fleet in `floors` its due."""
+    named = [i for platoon in platoons for i in platoon]
+    if len(set(named)) < len(named) or not all(map(batch.is_feasible, platoons)):
+        raise SolverFailure("its answer is not a partition into feasible platoons")
+    if floors and short_fleets(batch, platoons, floors) & floors.keys():
+        raise SolverFailure("its answer leaves a fleet below its floor")

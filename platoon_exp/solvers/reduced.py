@@ -1,0 +1,146 @@
+"""Solvers that give Pyomo the smallest model with the same optimum as the paper's."""
+
+from collections.abc import Mapping, Sequence
+from itertools import islice
+
+from platoon_exp.model.batch import Batch, Platoon, members
+from platoon_exp.model.errors import InputError
+from platoon_exp.solvers.backends import TIME_LIMIT_S, Backend, CbcBackend, PyomoBackend
+from platoon_exp.solvers.base import Floors, Solver, SolverFailure, check_answer, short_fleets
+from platoon_exp.solvers.components import (
+    components,
+    fleet_components,
+    is_one_lane,
+    is_regular,
+    stretches_of,
+)
+from platoon_exp.solvers.formulations import Program
+from platoon_exp.solvers.runs import good_runs, useful_runs
+from platoon_exp.solvers.shortcuts import prove_best
+from platoon_exp.solvers.subsets import TooHard, useful_platoons
+
+Parts = list[list[int]]
+
+# A component with more feasible platoons than this is modelled as an assignment.
+MAX_COLUMNS = 300
+MAX_COLUMNS_WITH_FLOORS = 6000
+
+
+class ReducedSolver(Solver):
+    """Solves components apart, and adds a fleet's floor only once an answer has broken it."""
+
+    def __init__(self, backend: Backend) -> None:
+        super().__init__()
+        self._backend = backend
+
+    def version(self) -> str:
+        return self._backend.version()
+
+    def _single(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
+        return self._best(batch, fleet_components(batch, trucks))
+
+    def _sysmax(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
+        return self._best(batch, components(batch, trucks))
+
+    def _baseline(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
+        return self._prove_or_solve(batch, fleet_components(batch, trucks))
+
+    def _with_floors(self, batch: Batch, trucks: Sequence[int], floors: Floors) -> list[Platoon]:
+        parts = components(batch, trucks)
+        answer = self._best(batch, parts)
+        binding: Floors = {}
+        while short := short_fleets(batch, answer, floors):
+            if short & binding.keys():
+                raise SolverFailure("its answer leaves a fleet below its floor")
+            binding |= {fleet: floors.get(fleet, 0.0) for fleet in sorted(short)}
+            # The other components keep their best platoons: no binding floor depends on them.
+            tied = [part for part in parts if any(batch.fleet[i] in binding for i in part)]
+            redone = {i for part in tied for i in part}
+            answer = [platoon for platoon in answer if platoon[0] not in redone]
+            answer += self._best_with_floors(batch, tied, binding)
+        return answer
+
+    def _best(self, batch: Batch, parts: Parts) -> list[Platoon]:
+        return self._solve(batch, parts, {})
+
+    def _best_with_floors(self, batch: Batch, parts: Parts, floors: Floors) -> list[Platoon]:
+        return self._solve(batch, parts, floors)
+
+    def _prove_or_solve(self, batch: Batch, parts: Parts) -> list[Platoon]:
+        platoons, hard = [], []
+        for part in parts:
+            try:
+                platoons += prove_best(batch, part)
+            except TooHard:
+                hard.append(part)
+        return platoons + self._solve(batch, hard, {}) if hard else platoons
+
+    def _solve(self, batch: Batch, parts: Parts, floors: Floors) -> list[Platoon]:
+        program = Program(batch, floors)
+        for part in parts:
+            columns = _all_columns(batch, part) if floors else _useful_columns(batch, part)
+            if columns is None:
+                program.add_assignment(part)
+            else:
+                program.add_columns(columns)
+        if not len(program):
+            return []
+        model = program.model()
+        self.calls += 1
+        self._backend.solve(model)
+        platoons = program.platoons(model)
+        check_answer(batch, platoons, floors)
+        if not floors:
+            pairs = [pair for part in parts for pair in good_runs(batch, part, longest=2)]
+            if sum(map(batch.score, platoons)) < sum(map(batch.score, pairs)) - 1e-4:
+                raise SolverFailure("its answer earns less than pairing neighbours would")
+        return platoons
+
+
+def _all_columns(batch: Batch, part: list[int]) -> list[Platoon] | None:
+    platoons = list(islice(batch.feasible_platoons(part), MAX_COLUMNS_WITH_FLOORS + 1))
+    return platoons if len(platoons) <= MAX_COLUMNS_WITH_FLOORS else None
+
+
+def _useful_columns(batch: Batch, part: list[int]) -> list[Platoon] | None:
+    """Platoons among which the best partition without floors lies, or None if they are many."""
+    if len(part) == 2:
+        return list(batch.feasible_platoons(part))
+    stretches = stretches_of(batch, part)
+    if is_one_lane(part, stretches) and is_regular(batch, part, stretches):
+        runs = useful_runs(batch, part, sum(stretch.pair_usd for _, stretch in stretches))
+        found = list(islice(runs, 30_001))
+        if len(found) <= 30_000 and all(len(run) <= batch.max_size for run in found):
+            return found
+    try:
+        return [members(mask) for mask in useful_platoons(batch, part, MAX_COLUMNS)]
+    except TooHard:
+        return None
+
+
+class CbcSolver(ReducedSolver):
+    """CBC decides every instance that holds a choice, on the reduced model."""
+
+    def __init__(self, time_limit_s: float = TIME_LIMIT_S, executable: str | None = None) -> None:
+        super().__init__(CbcBackend(time_limit_s, executable))
+
+
+class PyomoSolver(ReducedSolver):
+    """The reduced model, solved by the solver that Pyomo knows as `backend`.
+
+    `options` go to that solver. They should set its optimality gaps to zero.
+    """
+
+    def __init__(
+        self,
+        backend: str,
+        time_limit_s: float = TIME_LIMIT_S,
+        options: Mapping[str, object] | None = None,
+    ) -> None:
+        if not isinstance(backend, str):
+            raise InputError(f"solver.backend must be the name of a Pyomo solver, not {backend!r}.")
+        if not isinstance(options, Mapping | None):
+            raise InputError(f"solver.options must map names to values, not be {options!r}.")
+        exact = {"mip_rel_gap": 0, "mip_abs_gap": 0, "mip_feasibility_tolerance": 1e-9}
+        defaults = exact if backend.endswith("highs") else {}
+        super().__init__(PyomoBackend(backend, time_limit_s, {**defaults, **(options or {})}))
