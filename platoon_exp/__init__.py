@@ -1,0 +1,64 @@
+"""Real-time coordination of truck platoons across competing fleets.
+
+The names below are the public API, which docs/api.md describes. All else may change.
+"""
+
+from platoon_exp.api import run
+from platoon_exp.coordination.strategies import Pareto, Single, Strategy, SysMax
+from platoon_exp.inputs.demand import uniform_trucks
+from platoon_exp.inputs.networks import load_network, sweden
+from platoon_exp.inputs.trips import load_trucks
+from platoon_exp.model.batch import Batch
+from platoon_exp.model.economics import (
+    LeaderSavesReward,
+    LinearWaiting,
+    ProportionalReward,
+    QuadraticWaiting,
+    Reward,
+    WaitingCost,
+)
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.network import Network, Road
+from platoon_exp.model.scenario import BatchLimits, Coordination, Scenario, Truck
+from platoon_exp.results.checker import check
+from platoon_exp.results.folder import load_result, save_result
+from platoon_exp.results.tables import Result
+from platoon_exp.solvers.base import Solver
+from platoon_exp.solvers.fast import FastSolver
+from platoon_exp.solvers.plain import PlainCbcSolver
+from platoon_exp.solvers.reduced import CbcSolver, PyomoSolver
+
+__all__ = [
+    "Batch",
+    "BatchLimits",
+    "CbcSolver",
+    "Coordination",
+    "FastSolver",
+    "InputError",
+    "LeaderSavesReward",
+    "LinearWaiting",
+    "Network",
+    "Pareto",
+    "PlainCbcSolver",
+    "ProportionalReward",
+    "PyomoSolver",
+    "QuadraticWaiting",
+    "Result",
+    "Reward",
+    "Road",
+    "Scenario",
+    "Single",
+    "Solver",
+    "Strategy",
+    "SysMax",
+    "Truck",
+    "WaitingCost",
+    "check",
+    "load_network",
+    "load_result",
+    "load_trucks",
+    "run",
+    "save_result",
+    "sweden",
+    "uniform_trucks",
+]

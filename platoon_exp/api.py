@@ -1,0 +1,66 @@
+"""From a scenario to its tables, without Hydra or MLflow."""
+
+import logging
+from time import perf_counter
+
+from platoon_exp.coordination.strategies import Pareto, Strategy
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.results.checker import check
+from platoon_exp.results.summary import summarise
+from platoon_exp.results.tables import Result, tabulate
+from platoon_exp.simulation.engine import Progress, simulate
+from platoon_exp.solvers.base import Solver
+from platoon_exp.solvers.reduced import CbcSolver
+
+log = logging.getLogger(__name__)
+
+
+def run(
+    scenario: Scenario,
+    strategy: Strategy | None = None,
+    solver: Solver | None = None,
+    *,
+    progress: Progress | None = None,
+) -> Result:
+    """Run `strategy` (default: Pareto) with `solver` (default: CbcSolver), and check the result.
+
+    `progress` is called now and then with the work done and the work in all.
+    """
+    strategy = Pareto() if strategy is None else strategy
+    solver = CbcSolver() if solver is None else solver
+    check_parts(strategy, solver)
+    _ = scenario.segments  # Cutting the routes is preparation, and is not timed.
+    calls, began = solver.calls, perf_counter()
+    schedule = simulate(scenario, strategy, solver, progress)
+    measured = {
+        "simulation_s": perf_counter() - began,
+        "solver_calls": solver.calls - calls,
+        "fallbacks": schedule.fallbacks,
+    }
+    tables = tabulate(scenario, schedule)
+    result = Result(**tables, summary=summarise(scenario, tables, measured))
+    if faults := check(scenario, result):
+        raise RuntimeError(
+            "The result failed the schedule checker. A reward or waiting cost must depend on its "
+            f"arguments alone; otherwise this is a bug. {' '.join(faults[:5])}"
+        )
+    if schedule.fallbacks:
+        log.warning(
+            "The solver failed in %d instances, which got the single-fleet decision (fallbacks). "
+            "The results understate the strategy.",
+            schedule.fallbacks,
+        )
+    if reason := result.summary.get("no_platoon_reason"):
+        log.warning("No platoon formed: %s.", reason)
+    return result
+
+
+def check_parts(strategy: object, solver: object) -> None:
+    """Refuse a strategy or a solver that is not one."""
+    if isinstance(strategy, type) or not isinstance(strategy, Strategy):
+        raise InputError(
+            f"strategy must be an object with the method decide(batch, solver), not {strategy!r}."
+        )
+    if not isinstance(solver, Solver):
+        raise InputError(f"solver must be an object such as CbcSolver(), not {solver!r}.")

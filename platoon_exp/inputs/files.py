@@ -1,0 +1,147 @@
+"""Opening users' files: limits, encodings, hashes, and faults gathered by file and line."""
+
+import codecs
+import hashlib
+import logging
+import os
+import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+
+from platoon_exp.model.errors import InputError, nearest
+
+log = logging.getLogger(__name__)
+
+MAX_FILE_BYTES = 1_000_000_000
+MAX_NODES = 2_000_000
+MAX_TRUCKS = 2_000_000
+_SHOWN_FAULTS = 20
+
+PathLike = str | os.PathLike[str]
+
+_hashes: ContextVar[dict[str, str] | None] = ContextVar("hashes", default=None)
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+@contextmanager
+def recording_hashes() -> Iterator[dict[str, str]]:
+    """Collect the SHA-256 of each file that is read in this block, by path."""
+    found: dict[str, str] = {}
+    token = _hashes.set(found)
+    try:
+        yield found
+    finally:
+        _hashes.reset(token)
+
+
+def existing(path: object, key: str) -> Path:
+    """`path`, which the setting `key` gave, once it is known to exist."""
+    if isinstance(path, int) and not isinstance(path, bool):
+        path = str(path)
+    if not isinstance(path, str | os.PathLike) or not str(path):
+        raise InputError(f"{key} must be the path of a file or folder, not {path!r}.")
+    # macOS and Linux disagree on how å is spelled in a file name.
+    text = os.path.expanduser(path)
+    for spelling in (text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))):
+        if os.path.exists(spelling):
+            return Path(spelling)
+    folder = os.path.dirname(text) or "."
+    beside = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
+    raise InputError(f"{key}: {text} does not exist{nearest(os.path.basename(text), beside)}.")
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of an input file."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path} is not a file.")
+        check_size(path, path.stat().st_size)
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if (hashes := _hashes.get()) is not None:
+        hashes[str(path)] = hashlib.sha256(data).hexdigest()
+    return data
+
+
+def check_size(path: Path, size: int) -> None:
+    """Refuse a file that is, or unpacks to, more than the limit."""
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{path} holds {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}.")
+
+
+def check_count(path: Path | str, count: int, limit: int, what: str) -> None:
+    """Refuse more than `limit` nodes or trucks."""
+    if count > limit:
+        raise InputError(f"{path} has more than {limit:,} {what}, which is the limit.")
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Text in any of the encodings that spreadsheets save, composed, and with plain line ends."""
+    encoding = next((name for mark, name in _BOMS if data.startswith(mark)), None)
+    head = data[:200]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            # Some UTF-8 beside the bad bytes means a damaged file, not an older encoding.
+            if encoding or _holds_utf8(data):
+                raise
+            text = data.decode("cp1252")
+            log.warning("%s is not UTF-8, so it is read as Windows-1252.", path)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: the text is not in one known encoding. Save it as CSV UTF-8."
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as CSV UTF-8 or as .xlsx.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def _holds_utf8(data: bytes) -> bool:
+    return any("\xc0" <= char <= "\xff" for char in set(data.decode("utf-8", "ignore")))
+
+
+def clean(name: object) -> str:
+    """A name as it is compared: composed, and without space around it."""
+    text = str(name).strip()
+    if text.isascii():
+        return text
+    return unicodedata.normalize("NFC", text.replace("\xa0", " ").replace("\u200b", "")).strip()
+
+
+class Faults:
+    """Gathers what is wrong with the input, so that a user can mend it all in one go."""
+
+    def __init__(self) -> None:
+        self._found: list[tuple[str, int, str | Callable[[], str]]] = []
+
+    def add(self, where: Path | str, line: int, message: str | Callable[[], str]) -> None:
+        """A message that is slow to write can be a function, called only if it is shown."""
+        self._found.append((str(where), line, message))
+
+    def raise_any(self) -> None:
+        if not self._found:
+            return
+        self._found.sort(key=lambda fault: fault[:2])
+        lines = [
+            f"{where}, line {line}: {message if isinstance(message, str) else message()}"
+            for where, line, message in self._found[:_SHOWN_FAULTS]
+        ]
+        if len(self._found) == 1:
+            raise InputError(lines[0])
+        if hidden := len(self._found) - len(lines):
+            lines.append(f"... and {hidden:,} more.")
+        raise InputError(f"{len(self._found):,} faults in the input:\n  " + "\n  ".join(lines))

@@ -1,0 +1,56 @@
+"""Numbers with a decimal point or a decimal comma, and with or without grouped thousands."""
+
+import math
+import re
+from functools import cached_property
+
+_PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}(?P<group>[., '’\u202f\u2009])[0-9]{3}((?P=group)[0-9]{3})*"
+    r"((?!(?P=group))(?P<mark>[.,])[0-9]+)?"
+)
+
+
+class DecimalMarks:
+    """Reads the numbers of one column.
+
+    `1,234` and `1.234` could each be a thousand or about one. They are read as decimals if the
+    column's other numbers use that mark, or, where those are silent, if it is the mark that goes
+    with the file's delimiter. Otherwise they are refused.
+    """
+
+    def __init__(self, cells: list[str], delimiter: str | None) -> None:
+        self._cells, self._delimiter = cells, delimiter
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        marks = set()
+        for cell in self._cells:
+            if _EITHER.fullmatch(cell):
+                continue
+            if _PLAIN.fullmatch(cell):
+                marks |= set(cell) & {".", ","}
+            elif grouped := _GROUPED.fullmatch(cell):
+                marks |= set(grouped["mark"] or {".": ",", ",": "."}.get(grouped["group"], ""))
+        return marks or {"," if self._delimiter == ";" else "."}
+
+    def parse(self, text: str) -> float:
+        """The value, or a ValueError whose message follows the column's name."""
+        text = text.replace("\u2212", "-")
+        if _EITHER.fullmatch(text) and self._marks != {text[-4]}:
+            # A workbook's numeric cells always come with a point.
+            if not (text[-4] == "." and self._delimiter is None):
+                raise ValueError(
+                    f"is {text}, where {text[-4]!r} could mark decimals or thousands. "
+                    f"Write {text}0 or {text[:-4]}{text[-3:]}."
+                )
+        if _PLAIN.fullmatch(text):
+            value = float(text.replace(",", "."))
+        elif grouped := _GROUPED.fullmatch(text):
+            value = float(text.replace(grouped["group"], "").replace(",", "."))
+        else:
+            value = math.nan
+        if not math.isfinite(value):
+            raise ValueError(f"is {text[:60]!r}, which is not a number.")
+        return value

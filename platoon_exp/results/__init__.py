@@ -1,0 +1,1 @@
+"""What is derived from a schedule: tables, metrics, the checker, and run folders."""

@@ -1,0 +1,71 @@
+"""A run's headline figures, from its tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.text import natural_key
+
+FORMAT_VERSION = 1
+
+
+def summarise(
+    scenario: Scenario, tables: Mapping[str, pd.DataFrame], measured: Mapping[str, object]
+) -> dict[str, Any]:
+    """The content of summary.json. `measured` holds what the tables cannot show, such as timings."""
+    trucks, platoons, instances = tables["trucks"], tables["platoons"], tables["instances"]
+    sizes, seconds = platoons["size"], instances["compute_s"]
+    summary: dict[str, Any] = {"format_version": FORMAT_VERSION, **_totals(trucks)}
+    summary["profit_total_usd"] = summary.pop("profit_usd")
+    summary |= {
+        "n_platoons": len(platoons),
+        "platoon_size_mean": float(sizes.mean()) if len(sizes) else 0.0,
+        "platoon_size_max": int(sizes.max()) if len(sizes) else 0,
+        "n_instances": len(instances),
+    }
+    for name, share in {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1.0}.items():
+        summary[f"compute_{name}_s"] = float(seconds.quantile(share)) if len(seconds) else 0.0
+    summary |= measured
+    if platoons.empty:
+        summary["no_platoon_reason"] = _why_no_platoon(scenario, tables)
+    fleets = {str(fleet): _totals(own) for fleet, own in trucks.groupby("fleet")}
+    summary["fleets"] = {fleet: fleets[fleet] for fleet in sorted(fleets, key=natural_key)}
+    return summary
+
+
+def _totals(trucks: pd.DataFrame) -> dict[str, float]:
+    summed = ("profit_usd", "reward_usd", "waiting_cost_usd", "distance_km", "follower_km")
+    totals = {column: float(trucks[column].sum()) for column in (*summed, "fuel_saved_km")}
+    distance = totals["distance_km"]
+    return {
+        "n_trucks": len(trucks),
+        **totals,
+        "fuel_saving_pct": 100 * totals["fuel_saved_km"] / distance if distance else 0.0,
+        "waited_mean_s": float(trucks["waited_s"].mean()),
+    }
+
+
+def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> str:
+    instances = tables["instances"]
+    if tables["visits"].empty:
+        return (
+            "no route passes a hub between its origin and its destination. "
+            "Name more hubs in network.hubs, or set coordination.origin_notice_min"
+        )
+    if scenario.coordination.max_platoon_size == 1:
+        return "coordination.max_platoon_size is 1"
+    if len(instances) and (instances["feasible_platoons"] == instances["batch_trucks"]).all():
+        if scenario.batch.max_trucks == 1 or scenario.batch.max_platoons in (1, 2):
+            return "the batch limits leave no room for two trucks that could drive together"
+        return (
+            "no hub knew of two trucks for the same road that could meet within their budgets. "
+            "More trucks, or a higher waiting.budget_min, would give more chances"
+        )
+    if (instances["status"] == "fallback").any():
+        return "the solver failed, and no fleet gained by a platoon of its own trucks"
+    return (
+        "no platoon that the strategy allows earns more than its waiting costs. "
+        "Under single a platoon has one fleet, and under pareto no fleet may lose by it"
+    )

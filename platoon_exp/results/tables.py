@@ -1,0 +1,153 @@
+"""A run's result as pandas tables."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.schedule import Schedule
+from platoon_exp.model.text import join_route
+from platoon_exp.results.ledger import Ledger
+
+TEXT, REAL, WHOLE, OPTIONAL = "str", "float64", "int64", "Int64"
+
+COLUMNS = {
+    "trucks": {
+        "truck": TEXT, "fleet": TEXT, "origin": TEXT, "destination": TEXT, "route": TEXT,
+        "start_s": REAL, "end_s": REAL, "budget_s": REAL, "waited_s": REAL, "profit_usd": REAL,
+        "reward_usd": REAL, "waiting_cost_usd": REAL, "distance_km": REAL, "follower_km": REAL,
+        "fuel_saved_km": REAL,
+    },
+    "visits": {
+        "truck": TEXT, "hub": TEXT, "announced_s": REAL, "arrival_s": REAL, "latest_s": REAL,
+        "departure_s": REAL, "platoon": OPTIONAL, "instance": OPTIONAL,
+    },
+    "platoons": {
+        "platoon": WHOLE, "hub": TEXT, "departure_s": REAL, "size": WHOLE, "n_fleets": WHOLE,
+        "follower_km": REAL, "profit_usd": REAL,
+    },
+    "instances": {
+        "instance": WHOLE, "hub": TEXT, "time_s": REAL, "batch_trucks": WHOLE,
+        "feasible_platoons": WHOLE, "profit_usd": REAL, "status": TEXT, "compute_s": REAL,
+    },
+    "road_use": {
+        "from": TEXT, "to": TEXT, "length_km": REAL, "trucks": WHOLE, "followers": WHOLE,
+    },
+    "places": {"node": TEXT, "is_hub": WHOLE, "lon": REAL, "lat": REAL, "x": REAL, "y": REAL},
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Result:
+    """The tables and the summary of one run. docs/outputs.md describes each column."""
+
+    trucks: pd.DataFrame
+    visits: pd.DataFrame
+    platoons: pd.DataFrame
+    instances: pd.DataFrame
+    road_use: pd.DataFrame
+    places: pd.DataFrame
+    summary: dict[str, Any]
+
+
+def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:
+    """Every table of a run, by name."""
+    ledger = Ledger(scenario, schedule)
+    rows = {
+        "trucks": _trucks(scenario, schedule, ledger),
+        "visits": _visits(scenario, schedule),
+        "platoons": _platoons(scenario, ledger),
+        "instances": _instances(schedule),
+        "road_use": sorted(
+            (road.source, road.target, road.length_km, count, ledger.road_followers[road])
+            for road, count in ledger.road_trucks.items()
+        ),
+        "places": _places(scenario, ledger),
+    }
+    tables = {}
+    for name, types in COLUMNS.items():
+        table = pd.DataFrame(list(rows[name]), columns=list(types), dtype=object)
+        if name == "instances" and any(isinstance(n, float) for n in table["feasible_platoons"]):
+            types = types | {"feasible_platoons": REAL}
+        tables[name] = table.astype(types)
+    return tables
+
+
+Rows = Iterable[tuple[object, ...]]
+
+
+def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> Rows:
+    route_text = cache(join_route)
+    for truck, segments, visits, account in zip(
+        scenario.trucks, scenario.segments, schedule.visits, ledger.trucks, strict=True
+    ):
+        last_departure = visits[-1].departure_ms if visits else truck.start_ms
+        yield (
+            truck.name,
+            truck.fleet,
+            truck.route[0],
+            truck.route[-1],
+            route_text(tuple(truck.route)),
+            truck.start_ms / 1000,
+            (last_departure + segments[-1].duration_ms) / 1000,
+            truck.budget_ms / 1000,
+            sum(visit.departure_ms - visit.arrival_ms for visit in visits) / 1000,
+            account.profit_usd,
+            account.reward_usd,
+            account.waiting_cost_usd,
+            sum(segment.length_km for segment in segments),
+            account.follower_km,
+            account.fuel_saved_km,
+        )
+
+
+def _visits(scenario: Scenario, schedule: Schedule) -> Rows:
+    for truck, segments, visits in zip(
+        scenario.trucks, scenario.segments, schedule.visits, strict=True
+    ):
+        for visit in visits:
+            yield (
+                truck.name,
+                segments[visit.leg].source,
+                visit.announced_ms / 1000,
+                visit.arrival_ms / 1000,
+                visit.latest_ms / 1000,
+                visit.departure_ms / 1000,
+                visit.platoon,
+                visit.instance,
+            )
+
+
+def _platoons(scenario: Scenario, ledger: Ledger) -> Rows:
+    for platoon, visits in sorted(ledger.members.items()):
+        first, account = visits[0], ledger.platoons[platoon]
+        yield (
+            platoon,
+            scenario.segments[first.truck][first.leg].source,
+            first.departure_ms / 1000,
+            len(visits),
+            len({scenario.trucks[visit.truck].fleet for visit in visits}),
+            account.follower_km,
+            account.profit_usd,
+        )
+
+
+def _instances(schedule: Schedule) -> Rows:
+    for number, (hub, time_ms, size, count, profit, status, seconds) in enumerate(
+        schedule.instances
+    ):
+        # An unlimited batch can have more feasible platoons than any number type holds.
+        feasible = count if count < 2**63 else float(count) if count < 2**1023 else math.inf
+        yield number, hub, time_ms / 1000, size, feasible, profit, status, seconds
+
+
+def _places(scenario: Scenario, ledger: Ledger) -> Rows:
+    network, nowhere = scenario.network, (math.nan, math.nan)
+    for node in sorted({end for road in ledger.road_trucks for end in (road.source, road.target)}):
+        position = network.positions.get(node, nowhere)
+        both = (*position, *nowhere) if network.geographic else (*nowhere, *position)
+        yield node, int(node in network.hubs), *both
