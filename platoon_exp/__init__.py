@@ -6,6 +6,7 @@ The names below are the public API, which docs/api.md describes. All else may ch
 from platoon_exp.api import run
 from platoon_exp.coordination.strategies import Pareto, Single, Strategy, SysMax
 from platoon_exp.inputs.demand import uniform_trucks
+from platoon_exp.inputs.fleets import equal_shares, given_shares, long_tail_shares
 from platoon_exp.inputs.networks import load_network, sweden
 from platoon_exp.inputs.trips import load_trucks
 from platoon_exp.model.batch import Batch
@@ -54,9 +55,12 @@ __all__ = [
     "Truck",
     "WaitingCost",
     "check",
+    "equal_shares",
+    "given_shares",
     "load_network",
     "load_result",
     "load_trucks",
+    "long_tail_shares",
     "run",
     "save_result",
     "sweden",

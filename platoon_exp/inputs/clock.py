@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 
 from platoon_exp.inputs.table import Row, Table
@@ -131,7 +132,7 @@ def _clock_times(
         dawn = day_start_hour * MS_PER_HOUR
         return {line: ms + _DAY_MS * (ms < dawn) for line, ms in starts.items()}
     times = sorted(starts.values())
-    gap, after = max(((b - a, b) for a, b in zip(times, times[1:], strict=False)), default=(0, 0))
+    gap, after = max(((b - a, b) for a, b in pairwise(times)), default=(0, 0))
     overnight = _DAY_MS - (times[-1] - times[0])
     if times[-1] < _DAY_MS and gap > _DAY_MS / 2 and overnight <= 6 * MS_PER_HOUR:
         early = min(moments, key=lambda moment: moment.ms)

@@ -170,6 +170,17 @@ class Source:
             )
         return found[0] if found else None
 
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line that is not empty, for a list that has no header."""
+        if self.sheets is None:
+            rows = [
+                (line, [clean(text).strip('"')])
+                for line, text in enumerate(self.text.split("\n"), 1)
+            ]
+        else:
+            rows = next(iter(self.sheets.values()), [])
+        return ((row.line, ", ".join(filter(None, row.cells))) for row in _cleaned(rows))
+
     def _is_named(self, name: str) -> bool:
         return name.casefold().endswith(f"[{self._sheet}]")
 

@@ -43,7 +43,7 @@ class Router:
         found = {}
         for origin, destinations in _by_origin(pairs):
             start = self._start[origin]
-            previous = memoryview(self._previous(start))
+            previous = self._previous(start).data
             for destination in destinations:
                 path = [self._end[destination]]
                 while (node := previous[path[-1]]) >= 0:

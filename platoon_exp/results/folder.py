@@ -103,9 +103,7 @@ def load_table(folder: Path, name: str) -> pd.DataFrame:
         column: kind for column, kind in COLUMNS[name].items() if column != "feasible_platoons"
     }
     try:
-        table = pd.read_csv(
-            path, dtype=types, keep_default_na=False, na_values=[""], float_precision="round_trip"
-        )
+        table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
         for column in (column for column, kind in types.items() if kind == TEXT):
             if table[column].str.startswith("'").any():
                 table[column] = table[column].map(unguard)

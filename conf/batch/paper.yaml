@@ -1,0 +1,2 @@
+max_trucks: 25
+max_platoons: 6000

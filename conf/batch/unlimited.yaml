@@ -1,0 +1,2 @@
+max_trucks: null
+max_platoons: null

@@ -1,0 +1,39 @@
+# The defaults are the paper's study. docs/config.md describes every key.
+defaults:
+  - _self_
+  - network: sweden
+  - demand: uniform
+  - fleets: paper
+  - reward: proportional
+  - waiting: linear
+  - batch: paper
+  - strategy: pareto
+  - solver: cbc
+  - tracking: mlflow
+  - experiment: null
+  - override hydra/job_logging: platoon_exp
+  - override hydra/help: platoon_exp
+
+n_trucks: 500
+seed: 0
+n_seeds: 1
+speed_kmh: 80
+resume: false
+
+coordination:
+  trigger_min: 5
+  origin_notice_min: null
+  max_platoon_size: null
+
+hydra:
+  job:
+    name: platoon_exp
+  run:
+    # The command sets this variable to the time and a random suffix, so no two share a folder.
+    dir: runs/${oc.env:PLATOON_EXP_SWEEP,${now:%Y-%m-%d_%H-%M-%S_%f}}
+  sweep:
+    dir: runs/${oc.env:PLATOON_EXP_SWEEP,${now:%Y-%m-%d_%H-%M-%S_%f}}
+    subdir: ${hydra.job.num}
+  callbacks:
+    sweep:
+      _target_: platoon_exp.experiment.sweep.Watcher

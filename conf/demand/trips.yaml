@@ -1,0 +1,6 @@
+# @package _global_
+n_trucks: null  # The file lists the trucks.
+demand:
+  _target_: platoon_exp.load_trucks
+  path: ???
+  day_start_hour: null

@@ -1,0 +1,4 @@
+_target_: platoon_exp.uniform_trucks
+window_min: 180
+among: zones
+skip_unreachable: false

@@ -1,0 +1,2 @@
+_target_: platoon_exp.equal_shares
+count: 4

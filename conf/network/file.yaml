@@ -1,0 +1,4 @@
+_target_: platoon_exp.load_network
+path: ???
+length_unit: null
+hubs: null

@@ -1,0 +1,2 @@
+_target_: platoon_exp.sweden
+hubs: null

@@ -1,0 +1,3 @@
+_target_: platoon_exp.PlainCbcSolver
+time_limit_s: 120
+executable: null

@@ -1,0 +1,5 @@
+# Needs the extra: pip install ".[highs]"
+_target_: platoon_exp.PyomoSolver
+backend: appsi_highs
+time_limit_s: 120
+options: {}

@@ -1,0 +1,2 @@
+# The run folders are written all the same.
+{}

@@ -1,0 +1,3 @@
+_target_: platoon_exp.LinearWaiting
+usd_per_hour: 20
+budget_min: 20

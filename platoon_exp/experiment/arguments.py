@@ -1,0 +1,64 @@
+"""Mending and checking the command line before Hydra reads it."""
+
+import os
+import re
+from pathlib import Path
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
+
+from platoon_exp.model.errors import InputError
+
+_PATHS = ("network.path", "demand.path", "solver.executable", "hydra.run.dir", "hydra.sweep.dir")
+
+
+def quoted(argument: str) -> str:
+    """Quote a value that Hydra's grammar would refuse or misread, such as Göteborg or 007."""
+    key, equals, value = argument.partition("=")
+    if not equals or not re.fullmatch(r"\+*[\w./@][\w./@-]*", key):
+        return argument
+    if value in ("", "null") or value[0] in "'\"" or "${" in value or value.startswith("choice("):
+        return argument
+    key_is_path = key.lstrip("+") in _PATHS
+    if (key_is_path or key == "network.hubs") and os.path.exists(os.path.expanduser(value)):
+        return f"{key}={_quote(os.path.expanduser(value))}"
+    if key_is_path:
+        return f"{key}={','.join(_quote(os.path.expanduser(part)) for part in value.split(','))}"
+    if key != "network.hubs" and _parses(argument):
+        return argument
+    if "'" in value.replace("['", "").replace(",'", "") and re.search(r"[\[,] *['\"]", value):
+        return argument  # The user has quoted the items.
+    if '"' in value:
+        return argument
+    items = re.sub(r"[^\[\],]*[^\[\],\s][^\[\],]*", lambda item: _item(item[0].strip()), value)
+    return f"{key}={items}" if _parses(f"{key}={items}") else argument
+
+
+def _item(text: str) -> str:
+    return text if text == "null" else _quote(text)
+
+
+def _quote(text: str) -> str:
+    escaped = re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + ("\\'" if m[2] else ""), text)
+    return f"'{escaped}'"
+
+
+def _parses(argument: str) -> bool:
+    try:
+        OverridesParser.create().parse_overrides([argument])
+    except HydraException:
+        return False
+    return True
+
+
+def check_config_dir(arguments: list[str], built_in: Path) -> None:
+    """Hydra would silently ignore a user's file that has a built-in's name."""
+    for flag, following in zip(arguments, [*arguments[1:], ""], strict=False):
+        name, _, value = flag.partition("=")
+        if name in ("--config-dir", "-cd") and (folder := Path(value or following)).is_dir():
+            for path in sorted(folder.glob("*/*.yaml")):
+                twin = built_in / path.relative_to(folder)
+                if twin.exists() and not twin.samefile(path):
+                    raise InputError(
+                        f"{path} has the name of a built-in option, and would be ignored. Rename it."
+                    )

@@ -1,0 +1,181 @@
+"""From a composed config to checked objects."""
+
+import inspect
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hydra.errors import InstantiationException
+from hydra.utils import instantiate
+from omegaconf import DictConfig, OmegaConf
+
+from platoon_exp.api import check_parts
+from platoon_exp.inputs.files import recording_hashes
+from platoon_exp.inputs.fleets import PAPER_SHARES
+from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, nearest
+from platoon_exp.model.scenario import BatchLimits, Coordination, Scenario
+from platoon_exp.solvers.base import Solver
+
+log = logging.getLogger(__name__)
+
+Config = dict[str, Any]
+
+GROUPS = (
+    "network", "demand", "fleets", "reward", "waiting", "batch", "strategy", "solver", "tracking",
+)  # fmt: skip
+KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "resume", "coordination")
+DEFAULT_BUDGET_MIN = 20
+
+
+def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
+    """The config as plain values, with the option chosen in each group under `choices`."""
+    for key in sorted(OmegaConf.missing_keys(composed)):
+        group = key.partition(".")[0]
+        raise InputError(f"{group}={choices.get(group)} needs {key}. Add {key}=... to the command.")
+    config: Any = OmegaConf.to_container(composed, resolve=True)
+    for key in config:
+        if key not in (*GROUPS, *KEYS):
+            raise InputError(f"{key} is not a setting{nearest(key, (*GROUPS, *KEYS))}.")
+    for key in (*GROUPS, *KEYS):
+        if key not in config:
+            raise InputError(f"{key} is missing from the config.")
+        if key in (*GROUPS, "coordination") and not isinstance(config[key], dict):
+            raise InputError(f"{key} is a group of settings, and cannot be {config[key]!r}.")
+    check_whole("seed", config["seed"])
+    check_whole("n_seeds", config["n_seeds"], 1)
+    check_flag("resume", config["resume"])
+    return {"choices": {group: choices[group] for group in GROUPS if choices.get(group)}, **config}
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """Where a run is logged."""
+
+    experiment: str = "platoon_exp"
+    uri: str | None = None
+
+    def __post_init__(self) -> None:
+        if str(self.experiment).isdecimal():  # Hydra reads 2026 as a number.
+            object.__setattr__(self, "experiment", str(self.experiment))
+        if not isinstance(self.experiment, str) or not 0 < len(self.experiment.strip()) <= 250:
+            raise InputError(f"tracking.experiment must be a name, not {self.experiment!r}.")
+        if not isinstance(self.uri, str | None):
+            raise InputError(f"tracking.uri must be an address or null, not {self.uri!r}.")
+
+
+def tracking_of(config: Config) -> Tracking | None:
+    """None if tracking is disabled."""
+    return call("tracking", Tracking, config["tracking"]) if config["tracking"] else None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that one run needs. `files` holds the hash of each input file, by group and path."""
+
+    scenario: Scenario
+    strategy: Any
+    solver: Solver
+    files: dict[str, dict[str, str]]
+    seeded: bool
+    """Whether the seed can change the result."""
+
+
+def build(config: Config) -> Setup:
+    """Check every setting and read every input. The quick checks come first."""
+    check_number("speed_kmh", config["speed_kmh"], 0.1, 10_000)
+    waiting = dict(config["waiting"])
+    budget_min = waiting.pop("budget_min", DEFAULT_BUDGET_MIN)
+    check_number("waiting.budget_min", budget_min)
+    rules = {
+        "speed_kmh": config["speed_kmh"],
+        "reward": _make("reward", config["reward"]),
+        "waiting": _make("waiting", waiting),
+        "batch": call("batch", BatchLimits, config["batch"]),
+        "coordination": call("coordination", Coordination, config["coordination"]),
+    }
+    strategy, shares = _make("strategy", config["strategy"]), _make("fleets", config["fleets"])
+    demand = _locate("demand", config["demand"])
+    drawn = "n_trucks" in inspect.signature(demand).parameters
+    draw = {"n_trucks": config["n_trucks"], "seed": config["seed"], "shares": shares}
+    if not drawn:
+        _refuse_beside_trips(config, shares)
+    with recording_hashes() as network_files:
+        network = _make("network", config["network"])
+    with recording_hashes() as demand_files:
+        trucks = _make(
+            "demand", config["demand"], network, budget_min=budget_min, **(draw if drawn else {})
+        )
+    scenario = Scenario(network, trucks, **rules)
+    solver = _make("solver", config["solver"])  # Last, since it loads Pyomo.
+    check_parts(strategy, solver)
+    if config["seed"] and not drawn:
+        log.warning("seed has no effect here: the trips come from a file, and nothing is random.")
+    return Setup(
+        scenario, strategy, solver, {"network": network_files, "demand": demand_files}, drawn
+    )
+
+
+def _refuse_beside_trips(config: Config, shares: list[float]) -> None:
+    if config["n_trucks"] is not None:
+        raise InputError(
+            f"n_trucks={config['n_trucks']} cannot be used with demand=trips, whose file lists "
+            "the trucks. Leave n_trucks out, or set it to null."
+        )
+    if tuple(shares) != PAPER_SHARES:
+        raise InputError(
+            "fleets cannot be set with demand=trips, whose file names each truck's fleet. "
+            "Leave fleets out."
+        )
+
+
+def _locate(group: str, node: Mapping[str, Any]) -> Callable[..., Any]:
+    if not isinstance(node.get("_target_"), str):
+        raise InputError(f"The config of {group} needs _target_: the import path of its class.")
+    return _instantiate(group, {"_target_": node["_target_"], "_partial_": True}).func
+
+
+def _instantiate(group: str, node: object) -> Any:
+    try:
+        return instantiate({"it": node}, _convert_="all")["it"]
+    except InstantiationException as error:
+        cause = str(error.__cause__ or error).strip().splitlines()[0]
+        raise InputError(
+            f"{group}: {cause} Check _target_. Its module must be installed, or lie in the "
+            "working directory or on PYTHONPATH."
+        ) from None
+
+
+def _make(group: str, node: Mapping[str, Any], *args: object, **given: object) -> Any:
+    """Call the group's `_target_` with its other keys."""
+    values = {
+        key: _instantiate(group, value)
+        if isinstance(value, dict) and "_target_" in value
+        else value
+        for key, value in node.items()
+        if key != "_target_"
+    }
+    for key in values.keys() & given.keys():
+        raise InputError(f"{group}.{key} is not a setting.")
+    return call(group, _locate(group, node), values | given, *args)
+
+
+def call(group: str, target: Callable[..., Any], values: Mapping[str, Any], *args: object) -> Any:
+    """Call `target`, and blame the group's settings if it does not take them."""
+    signature = inspect.signature(target)
+    if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
+        for key in values:
+            if key not in signature.parameters:
+                raise InputError(
+                    f"{group}.{key} is not a setting{nearest(key, signature.parameters)}."
+                )
+    try:
+        signature.bind(*args, **values)
+    except TypeError as error:
+        raise InputError(f"{group}: {error}.") from None
+    try:
+        return target(*args, **values)
+    except ValueError as error:
+        if isinstance(error, InputError) or target.__module__.startswith("platoon_exp."):
+            raise
+        raise InputError(f"{group}: {error}") from None

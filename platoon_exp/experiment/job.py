@@ -1,0 +1,228 @@
+"""One job of a sweep: it checks its config, runs, saves and logs, and writes down how it ended."""
+
+import json
+import logging
+import os
+import shlex
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+from tqdm import tqdm
+
+from platoon_exp.api import run
+from platoon_exp.experiment.config import Config, Setup, Tracking, build, tracking_of
+from platoon_exp.experiment.provenance import describe, now
+from platoon_exp.experiment.store import sqlite_path, store_uri
+from platoon_exp.experiment.tracking import Tracker
+from platoon_exp.model.errors import InputError
+from platoon_exp.results.folder import (
+    SUMMARY,
+    TABLE_FILES,
+    read_json,
+    save_result,
+    write_json,
+    write_text,
+)
+from platoon_exp.results.saved import CONFIG, EARLIER, JOB, RECORD, RUNS, SavedRun, run_folders
+from platoon_exp.simulation.engine import Progress
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class JobState:
+    """The content of job.json, from which the launching process learns what happened."""
+
+    sweep: str
+    number: int
+    overrides: list[str]
+    state: str = "running"
+    """Then finished, failed or killed."""
+    error: str | None = None
+    made: list[str] = field(default_factory=list)
+    reused: list[str] = field(default_factory=list)
+    """These two list run folders, relative to the job's."""
+    tracking: dict[str, Any] | None = None
+    untracked: bool = False
+    """Whether a run of this job has yet to be logged."""
+    open_uid: str | None = None
+    """The run that is RUNNING in MLflow."""
+
+
+class Job:
+    """`on_cluster` keeps the job away from a SQLite store, which the launching process then fills."""
+
+    def __init__(self, folder: Path, state: JobState, sweep_folder: Path, on_cluster: bool) -> None:
+        self.folder, self.state = folder, state
+        self._sweep_folder, self._on_cluster = sweep_folder, on_cluster
+        self._tracking: Tracking | None = None
+
+    def run(self, get_config: Callable[[], Config]) -> float | None:
+        """The mean total profit over the job's seeds, or None if it failed."""
+        try:
+            self._save()
+            config = get_config()
+            self._tracking = tracking_of(config)
+            self.state.tracking = asdict(self._tracking) if self._tracking else None
+            seeds = range(config["seed"], config["seed"] + config["n_seeds"])
+            profits = [
+                self._one(
+                    config | {"seed": seed, "n_seeds": 1},
+                    self.folder / f"seed_{seed}" if len(seeds) > 1 else self.folder,
+                ).summary["profit_total_usd"]
+                for seed in seeds
+            ]
+            self.state.state = "finished"
+            self._save()
+            return sum(profits) / len(profits)
+        except KeyboardInterrupt:
+            self._stop("killed", "It was interrupted.")
+            raise
+        except (InputError, OmegaConfBaseException) as error:
+            self._stop("failed", str(error))
+        except OSError as error:
+            self._stop("failed", f"{error.filename or self.folder}: {error.strerror or error}.")
+        except (Exception, SystemExit) as error:  # A user's class may even call sys.exit.
+            log.error("%s", traceback.format_exc())
+            self._stop("failed", f"{type(error).__name__}: {error}")
+        return None
+
+    def _stop(self, state: str, error: str) -> None:
+        self.state.state, self.state.error = state, error
+        if uid := self.state.open_uid:
+            self._track(lambda tracker: tracker.end(uid, state.upper()), quiet=True)
+        with suppress(OSError):
+            self._save()
+
+    def _save(self) -> None:
+        write_json(self.folder / JOB, asdict(self.state))
+
+    def _one(self, config: Config, folder: Path) -> SavedRun:
+        state = self.state
+        setup = build(config)
+        record = describe(config, setup, state.sweep, state.number, state.overrides)
+        saved = None
+        if config["resume"]:
+            self._track(lambda tracker: tracker.end_abandoned(record["key"]))
+            saved = _finished(record["key"], folder, Path(RUNS).absolute(), self._sweep_folder)
+        if saved:
+            log.info("%s: already finished in %s", record["name"], shown_path(saved.folder))
+            if saved.folder != folder:
+                _set_aside(folder)
+            state.reused.append(os.path.relpath(saved.folder, self.folder))
+        else:
+            saved = self._simulate(setup, record, folder)
+            state.made.append(os.path.relpath(folder, self.folder))
+        self._save()
+        self._track(lambda tracker: tracker.log(saved))
+        state.open_uid = None
+        return saved
+
+    def _simulate(self, setup: Setup, record: dict[str, Any], folder: Path) -> SavedRun:
+        self.state.open_uid = record["uid"]
+        self._save()
+        self._track(lambda tracker: tracker.start(record))
+        with _progress_bar(record["name"]) as progress:
+            result = run(setup.scenario, setup.strategy, setup.solver, progress=progress)
+        record["finished"] = now()
+        folder.mkdir(exist_ok=True)
+        _set_aside(folder)
+        write_text(folder / CONFIG, OmegaConf.to_yaml(record["config"]))
+        write_json(folder / RECORD, json.loads(json.dumps(record), parse_constant=str))
+        save_result(result, folder)
+        summary = result.summary
+        log.info(
+            "%s: profit $%s, fuel saving %.2f%%, simulated in %.1f s",
+            record["name"],
+            f"{summary['profit_total_usd']:,.2f}",
+            summary["fuel_saving_pct"],
+            summary["simulation_s"],
+        )
+        return SavedRun(folder, record, summary)
+
+    def _track(self, action: Callable[[Tracker], object], quiet: bool = False) -> None:
+        """Tracking never stops a run. What it misses, the launching process tries again."""
+        if self._tracking is None or self.state.untracked:
+            return
+        if self._on_cluster and sqlite_path(store_uri(self._tracking.uri)):
+            self.state.untracked = True
+            return
+        try:
+            action(Tracker(self._tracking))
+        except Exception as error:
+            self.state.untracked = True
+            if not quiet:
+                log.warning("%s", tracking_failure(error, self.folder, self._tracking))
+
+
+def tracking_failure(error: Exception, folder: Path, tracking: Tracking) -> str:
+    """Says what went wrong, and how to log the runs later."""
+    command = ["python", "-m", "platoon_exp.track", shown_path(folder)]
+    if tracking.uri:
+        command += ["--uri", tracking.uri]
+    cause = str(error).strip().partition("\n")[0][:300] or type(error).__name__
+    return (
+        f"Logging to MLflow failed: {cause}\n"
+        f"The run's files are written all the same. To log them later: {shlex.join(command)}"
+    )
+
+
+def shown_path(path: Path) -> str:
+    """Relative to the working directory, if it lies below that."""
+    path = path.absolute()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def _finished(key: str, own: Path, *roots: Path) -> SavedRun | None:
+    """A finished run with this key. Its own folder is looked at first."""
+    for folder in (own, *(folder for root in roots for folder in _index(root).get(key, []))):
+        with suppress(InputError):
+            saved = SavedRun.open(folder)
+            if saved.record.get("key") == key and all((folder / f).is_file() for f in TABLE_FILES):
+                return saved
+    return None
+
+
+@cache
+def _index(root: Path) -> dict[str, list[Path]]:
+    index: dict[str, list[Path]] = {}
+    for folder in run_folders(root):
+        with suppress(InputError):
+            index.setdefault(read_json(folder / RECORD).get("key", ""), []).append(folder)
+    return index
+
+
+def _set_aside(folder: Path) -> None:
+    """Keep what an earlier run left in a folder that is used again."""
+    found = [name for name in (SUMMARY, RECORD, CONFIG, *TABLE_FILES) if (folder / name).exists()]
+    if found:
+        number = 1
+        while (target := folder / EARLIER / str(number)).exists():
+            number += 1
+        target.mkdir(parents=True)
+        for name in found:
+            (folder / name).rename(target / name)
+        log.warning("The files of an earlier run were moved to %s.", shown_path(target))
+
+
+@contextmanager
+def _progress_bar(name: str) -> Iterator[Progress | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
+    with tqdm(desc=name[:50], total=1, leave=False, bar_format=layout, miniters=0) as bar:
+
+        def progress(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield progress

@@ -1,0 +1,126 @@
+"""The end of a sweep, or of a single run: what finished, what failed, and how they compare."""
+
+import os
+import secrets
+import sys
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, ClassVar
+
+from hydra.experimental.callback import Callback
+from omegaconf import DictConfig
+
+from platoon_exp.experiment.config import Tracking
+from platoon_exp.experiment.job import JobState, shown_path, tracking_failure
+from platoon_exp.experiment.tracking import Tracker
+from platoon_exp.model.errors import InputError
+from platoon_exp.report.comparison import Comparison
+from platoon_exp.report.console import console_table
+from platoon_exp.results.folder import SUMMARY, read_json, write_json
+from platoon_exp.results.saved import JOB, SavedRun
+
+SWEEP_VARIABLE = "PLATOON_EXP_SWEEP"
+
+
+def new_sweep_id() -> str:
+    """Names this command's folder. Workers get it through the environment."""
+    sweep = os.environ[SWEEP_VARIABLE] = (
+        f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{secrets.token_hex(3)}"
+    )
+    return sweep
+
+
+@dataclass(frozen=True)
+class Launch:
+    folder: Path
+    is_sweep: bool
+
+
+class Watcher(Callback):
+    """Learns where Hydra puts the jobs. Hydra skips its closing callbacks after a failure."""
+
+    launch: ClassVar[Launch | None] = None
+
+    def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
+        Watcher.launch = Launch(Path(str(config.hydra.run.dir)).absolute(), False)
+
+    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        Watcher.launch = Launch(Path(str(config.hydra.sweep.dir)).absolute(), True)
+
+
+def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:
+    """Close what the jobs left open, tell the user the outcome, and return the exit code."""
+    jobs = _jobs(sweep, launch)
+    runs: dict[Tracking | None, list[SavedRun]] = defaultdict(list)
+    failed = []
+    for folder, job in jobs:
+        if job.state == "running":
+            job.state = "killed"
+            job.error = (
+                "It was interrupted." if interrupted else "Its process died, or the disk is full."
+            )
+            with suppress(OSError):
+                write_json(folder / JOB, asdict(job))
+        if job.state != "finished":
+            failed.append(job)
+        places = [Path(os.path.normpath(folder / place)) for place in (*job.made, *job.reused)]
+        runs[_tracking(job)] += [SavedRun.open(p) for p in places if (p / SUMMARY).is_file()]
+    finished = [run for some in runs.values() for run in some]
+    if finished and (launch.is_sweep or len(finished) > 1):
+        print(f"\n{console_table(Comparison(finished))}\n", flush=True)
+    for tracking, own in runs.items():
+        if tracking:
+            _catch_up(tracking, [job for _, job in jobs if _tracking(job) == tracking], own, launch)
+    if finished:
+        print(f"Files: {shown_path(launch.folder)}", flush=True)
+    _list_failures(failed, len(jobs), launch, interrupted)
+    return 1 if failed or not jobs else 0
+
+
+def _jobs(sweep: str, launch: Launch) -> list[tuple[Path, JobState]]:
+    jobs = []
+    for path in launch.folder.rglob(JOB) if launch.is_sweep else launch.folder.glob(JOB):
+        with suppress(InputError):
+            if (content := read_json(path)).get("sweep") == sweep:
+                jobs.append((path.parent, JobState(**content)))
+    return sorted(jobs, key=lambda job: job[1].number)
+
+
+def _tracking(job: JobState) -> Tracking | None:
+    return Tracking(**job.tracking) if job.tracking else None
+
+
+def _catch_up(
+    tracking: Tracking, jobs: list[JobState], runs: list[SavedRun], launch: Launch
+) -> None:
+    """Log what the jobs could not, and close the runs of jobs that died."""
+    if not any(job.untracked or job.open_uid for job in jobs):
+        return
+    try:
+        tracker = Tracker(tracking)
+        for run in runs:
+            tracker.log(run)
+        for job in jobs:
+            if job.open_uid:
+                tracker.end(job.open_uid, job.state.upper())
+    except Exception as error:
+        if runs:
+            print(tracking_failure(error, launch.folder, tracking), file=sys.stderr)
+
+
+def _list_failures(failed: list[JobState], total: int, launch: Launch, interrupted: bool) -> None:
+    lines = []
+    if interrupted:
+        lines.append("Interrupted. Add resume=true to the same command to keep what has finished.")
+    elif not total:
+        lines.append(f"Error: no run could write to {shown_path(launch.folder)}. Is the disk full?")
+    elif failed and not launch.is_sweep:
+        lines.append(f"Error: {failed[0].error}")
+    if failed and launch.is_sweep:
+        lines.append(f"{len(failed)} of {total} runs did not finish:")
+        lines += [f"  #{job.number} {' '.join(job.overrides)}: {job.error}" for job in failed]
+    if lines:
+        print("\n".join(lines), file=sys.stderr)

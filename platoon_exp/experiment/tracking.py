@@ -1,0 +1,142 @@
+"""Logging runs to MLflow. The run folders are the record, and the store is a view of them."""
+
+import hashlib
+import os
+import re
+import socket
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from platoon_exp.experiment.config import Tracking
+from platoon_exp.experiment.store import experiment_id, open_client, store_uri
+from platoon_exp.report.comparison import is_number, shown
+from platoon_exp.results.folder import SUMMARY, TABLE_FILES
+from platoon_exp.results.saved import CONFIG, RECORD, SavedRun, flat_settings
+
+_MAX_POINTS = 5000
+
+
+def safe_key(name: str) -> str:
+    """A user's name as part of an MLflow key. Different names stay different."""
+    if re.fullmatch(r"[A-Za-z0-9_]{1,60}", name):
+        return name
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    readable = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:40] or "name"
+    return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def _ms(moment: str) -> int:
+    return round(datetime.fromisoformat(moment).timestamp() * 1000)
+
+
+class Tracker:
+    """One experiment in one store. A run is known there by the `uid` in its run.json."""
+
+    def __init__(self, tracking: Tracking) -> None:
+        self.uri = store_uri(tracking.uri)
+        self.experiment_id = experiment_id(self.uri, tracking.experiment)
+        self._client = open_client(self.uri)
+
+    def _search(self, condition: str) -> Iterator[Any]:
+        token = None
+        while True:
+            page = self._client.search_runs([self.experiment_id], condition, page_token=token)
+            yield from page
+            if not (token := page.token):
+                return
+
+    def _find(self, uid: str) -> Any:
+        return next(self._search(f"tags.uid = '{safe_key(uid)}'"), None)
+
+    def start(self, record: Mapping[str, Any]) -> str:
+        """Open a run as RUNNING, with its settings."""
+        from mlflow.entities import Param
+
+        tags = {name: record[name] for name in ("uid", "key", "sweep")}
+        tags |= {f"version.{name}": version for name, version in record["versions"].items()}
+        tags |= {f"sha256.{group}": digest for group, digest in record["sources"].items()}
+        tags |= {"host": socket.gethostname(), "pid": str(os.getpid())}
+        tags["mlflow.source.name"] = "platoon_exp"
+        if git := record["git"]["platoon_exp"] or record["git"]["working_directory"]:
+            tags["mlflow.source.git.commit"] = git["commit"]
+        run = self._client.create_run(
+            self.experiment_id, _ms(record["started"]), tags, record["name"]
+        )
+        self._client.log_batch(run.info.run_id, params=[Param(*p) for p in _params(record)])
+        return run.info.run_id
+
+    def log(self, run: SavedRun) -> bool:
+        """Bring a finished folder into the store. False if it is there already."""
+        from mlflow.entities import Metric, Param, RunTag
+
+        known = self._find(run.record["uid"])
+        if known and known.info.status == "FINISHED":
+            return False
+        run_id = known.info.run_id if known else self.start(run.record)
+        # With a fixed time stamp, logging again after an interruption adds nothing twice.
+        ended = _ms(run.record["finished"])
+        renamed = [fleet for fleet in run.summary["fleets"] if safe_key(fleet) != fleet]
+        self._client.log_batch(
+            run_id,
+            metrics=[Metric(key, value, ended, step) for key, value, step in _metrics(run)],
+            params=[Param(*param) for param in _params(run.record)],
+            tags=[RunTag(f"fleet/{safe_key(fleet)}", fleet[:5000]) for fleet in renamed],
+        )
+        for name in (*TABLE_FILES, SUMMARY, CONFIG, RECORD):
+            self._client.log_artifact(run_id, str(run.folder / name))
+        self._client.set_terminated(run_id, "FINISHED", ended)
+        return True
+
+    def end(self, uid: str, status: str) -> None:
+        """Mark a run that did not finish as FAILED or KILLED."""
+        known = self._find(uid)
+        if known and known.info.status == "RUNNING":
+            self._client.set_terminated(known.info.run_id, status)
+
+    def end_abandoned(self, key: str) -> None:
+        """Mark as KILLED the attempts at this run whose process on this machine is gone."""
+        for run in list(self._search(f"tags.`key` = '{key}' AND attributes.status = 'RUNNING'")):
+            tags = run.data.tags
+            if tags.get("host") == socket.gethostname() and not _is_alive(int(tags["pid"])):
+                self._client.set_terminated(run.info.run_id, "KILLED")
+
+    def attach(self, run: SavedRun, files: Iterable[Path]) -> None:
+        """Add files or folders to a logged run's artifacts."""
+        if known := self._find(run.record["uid"]):
+            for path in files:
+                if path.is_dir():
+                    self._client.log_artifacts(known.info.run_id, str(path), path.name)
+                else:
+                    self._client.log_artifact(known.info.run_id, str(path))
+
+
+def _is_alive(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def _params(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (".".join(map(safe_key, key.split("."))), shown(value)[:6000])
+        for key, value in flat_settings(record["config"]).items()
+    ]
+
+
+def _metrics(run: SavedRun) -> Iterator[tuple[str, float, int]]:
+    for name, value in run.summary.items():
+        if is_number(value):
+            yield name, value, 0
+    for fleet, figures in run.summary["fleets"].items():
+        for name in ("profit_usd", "fuel_saving_pct", "waited_mean_s", "n_trucks"):
+            yield f"fleet/{safe_key(fleet)}/{name}", figures[name], 0
+    # A very long series keeps the slowest instance of each stretch.
+    seconds = run.table("instances")["compute_s"]
+    for step in seconds.groupby(seconds.index // (len(seconds) // _MAX_POINTS + 1)).idxmax():
+        yield "instance_compute_s", float(seconds[step]), int(step)

@@ -1,0 +1,133 @@
+"""Random batches, and a brute-force search that shares no code with the product's solvers."""
+
+import math
+import random
+from collections import defaultdict
+from itertools import combinations, pairwise
+
+import platoon_exp as px
+from platoon_exp.model.batch import Announcement
+from platoon_exp.model.network import Segment
+from platoon_exp.model.tariff import Tariff
+
+MIN = 60_000
+
+
+class PairsOnly:
+    """A third truck lowers the reward."""
+
+    def usd(self, road, size):
+        return 0.05 * road.length_km * (1 if size == 2 else 0.8)
+
+    def fuel_saved_km(self, road, size):
+        return 0.1 * road.length_km
+
+
+class Superlinear(PairsOnly):
+    def usd(self, road, size):
+        return 0.02 * road.length_km * (size - 1) ** 1.5
+
+
+class CoffeeBreak:
+    """A wait of 10 to 15 minutes is cheaper than a shorter one."""
+
+    def usd(self, wait_s):
+        return 0.2 if 600 <= wait_s <= 900 else wait_s / 150
+
+
+class Concave:
+    def usd(self, wait_s):
+        return math.sqrt(wait_s) / 8
+
+
+REWARDS = [px.ProportionalReward()] * 4 + [px.LeaderSavesReward(), PairsOnly(), Superlinear()]
+WAITING = [px.LinearWaiting()] * 3 + [px.QuadraticWaiting(), CoffeeBreak(), Concave()]
+REWARDS.append(px.ProportionalReward(0))
+WAITING.append(px.LinearWaiting(0))
+
+# In the last layout, routes part and meet again, at the same time or not.
+LAYOUTS = [
+    ["HA"],
+    ["HA", "HB"],
+    ["HJA", "HJB", "HJKC", "HJKD", "HE"],
+    ["HPMA", "HQMA", "HQMB", "HPC", "HRMA", "HQD"],
+]
+LENGTHS = {"HP": 40, "PM": 60, "HQ": 60, "QM": 40, "HR": 50, "RM": 70}
+
+
+def random_batch(seed, most=7):
+    draw = random.Random(seed)
+    lengths = defaultdict(lambda: draw.choice([20, 60, 100, 200]), LENGTHS)
+    segments = [
+        Segment([px.Road(a, b, lengths[a + b]) for a, b in pairwise(route)], 80)
+        for route in draw.choice(LAYOUTS)
+    ]
+    step, fleets = draw.choice([1, MIN, 5 * MIN]), "abcdefgh"[: draw.choice([1, 2, 3, 8])]
+    span = draw.choice([10, 25, 40]) * MIN
+    trucks = []
+    for truck in range(draw.randint(2, most)):
+        arrival = draw.randrange(0, span, step)
+        latest = arrival + draw.choice([0, 5, 12, 20, 20, 20]) * MIN
+        trucks.append(
+            Announcement(arrival, truck, latest, draw.choice(fleets), draw.choice(segments))
+        )
+    tariff = Tariff(draw.choice(REWARDS), draw.choice(WAITING))
+    return px.Batch(sorted(trucks), tariff, draw.choice([None, None, None, 2, 3]))
+
+
+def entries(truck):
+    now, found = 0, []
+    for road in truck.segment.roads:
+        found.append((road, now))
+        now += round(road.length_km * 45_000)
+    return found
+
+
+def is_feasible(batch, platoon):
+    trucks = [batch.trucks[i] for i in platoon]
+    return len(trucks) <= batch.max_size and all(
+        set(entries(a)) & set(entries(b))
+        and max(a.arrival_ms, b.arrival_ms) <= min(a.latest_ms, b.latest_ms)
+        for a, b in combinations(trucks, 2)
+    )
+
+
+def fleet_profits(batch, platoons):
+    profits = dict.fromkeys(batch.fleet, 0.0)
+    for platoon in platoons:
+        trucks = [batch.trucks[i] for i in platoon]
+        leaves = max(truck.arrival_ms for truck in trucks)
+        for truck in trucks:
+            if leaves > truck.arrival_ms:
+                profits[truck.fleet] -= batch.tariff.waiting.usd((leaves - truck.arrival_ms) / 1000)
+            for entry in entries(truck):
+                size = sum(entry in entries(other) for other in trucks)
+                if size > 1:
+                    profits[truck.fleet] += batch.tariff.reward.usd(entry[0], size) / size
+    return profits
+
+
+def partitions(batch, trucks):
+    if not trucks:
+        yield []
+        return
+    first, *others = trucks
+    for size in range(len(trucks)):
+        for partners in combinations(others, size):
+            if is_feasible(batch, (first, *partners)):
+                for rest in partitions(batch, [i for i in others if i not in partners]):
+                    yield [(first, *partners), *rest]
+
+
+def brute_force(batch):
+    """The best total under each strategy, and each fleet's floor."""
+    options = [(p, fleet_profits(batch, p)) for p in partitions(batch, list(range(len(batch))))]
+    own = [f for p, f in options if all(len({batch.fleet[i] for i in g}) == 1 for g in p)]
+    floors = {fleet: max(profits[fleet] for profits in own) for fleet in batch.fleet}
+    fair = [f for _, f in options if all(f[k] >= floors[k] - 1e-6 for k in floors)]
+    totals = {
+        "single": sum(floors.values()),
+        "pareto": max(sum(profits.values()) for profits in fair),
+        "sysmax": max(sum(profits.values()) for _, profits in options),
+    }
+    return totals, floors

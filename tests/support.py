@@ -1,0 +1,84 @@
+"""What several test modules share."""
+
+import json
+import random
+from pathlib import Path
+
+import pandas as pd
+from hydra import compose, initialize_config_dir
+
+import platoon_exp as px
+from platoon_exp.experiment.cli import CONF
+from platoon_exp.experiment.config import build, resolve
+
+ROOT = Path(__file__).parents[1]
+CASES = ROOT / "tests" / "cases"
+MIN = 60_000
+QUICK = ("solver=fast", "tracking=disabled")
+
+
+def config_of(*overrides):
+    with initialize_config_dir(str(CONF), version_base="1.3"):
+        composed = compose("config", list(overrides), return_hydra_config=True)
+        return resolve(compose("config", list(overrides)), composed.hydra.runtime.choices)
+
+
+def result_of(*overrides):
+    setup = build(config_of(*overrides))
+    return px.run(setup.scenario, setup.strategy, setup.solver)
+
+
+def case(name, **rules):
+    folder = CASES / name
+    network = px.load_network(folder) if (folder / "roads.csv").exists() else px.sweden()
+    return px.Scenario(network, px.load_trucks(network, folder / "trips.csv"), **rules)
+
+
+def sweden(n_trucks, seed=0, **rules):
+    network = px.sweden()
+    return px.Scenario(network, px.uniform_trucks(network, n_trucks, seed=seed), **rules)
+
+
+def two_way(*roads):
+    return [px.Road(*ends, km) for a, b, km in roads for ends in ((a, b), (b, a))]
+
+
+def random_scenario(seed, n_trucks=30, **rules):
+    """A small, busy network with junctions, ties in length, and mixed budgets."""
+    draw = random.Random(seed)
+    nodes = [f"n{k}" for k in range(draw.randint(4, 8))]
+    pairs = {(draw.choice(nodes[:k]), nodes[k]) for k in range(1, len(nodes))}
+    pairs |= {tuple(sorted(draw.sample(nodes, 2))) for _ in range(2)}
+    roads = two_way(*((a, b, draw.choice([0, 8, 40, 40, 80, 123.4])) for a, b in sorted(pairs)))
+    network = px.Network(roads, draw.sample(nodes, len(nodes) // 2 + 1), zones=nodes)
+    trucks = [
+        px.Truck(
+            t.name, t.fleet, t.route, t.start_ms // MIN * MIN, draw.choice([0, 5, 20, 20]) * MIN
+        )
+        for t in px.uniform_trucks(network, n_trucks, seed=seed, window_min=40)
+    ]
+    return px.Scenario(network, trucks, **rules)
+
+
+def assert_same_tables(a, b, names=("trucks", "visits", "platoons", "instances", "road_use")):
+    for name in names:
+        left, right = (getattr(r, name).drop(columns="compute_s", errors="ignore") for r in (a, b))
+        pd.testing.assert_frame_equal(left, right)
+
+
+def summaries(folder):
+    paths = sorted(p for p in Path(folder).rglob("summary.json") if "mlartifacts" not in p.parts)
+    return [json.loads(path.read_text(encoding="utf-8")) for path in paths]
+
+
+def mlflow_runs(uri, experiment="platoon_exp"):
+    from mlflow import MlflowClient
+
+    client = MlflowClient(uri if isinstance(uri, str) else f"sqlite:///{uri}/runs/mlflow.db")
+    return client, client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
+
+
+def script(path, body):
+    path.write_text(f"#!/bin/sh\n{body}\n")
+    path.chmod(0o755)
+    return str(path)

@@ -1,0 +1,95 @@
+import os
+import pty
+import subprocess
+import sys
+import termios
+
+import pytest
+from support import QUICK, assert_same_tables, mlflow_runs, summaries
+
+import platoon_exp as px
+
+
+def test_a_sweep_is_saved_logged_and_compared(cli, tmp_path):
+    done = cli("-m", "n_trucks=100", "strategy=pareto,single", "solver=fast")
+    pareto, single = summaries(tmp_path)
+    gain = pareto["fleets"]["f1"]["profit_usd"] / single["fleets"]["f1"]["profit_usd"] - 1
+    assert f"{100 * gain:+.1f}%" in done.stdout
+    assert "\r" not in done.stderr and "WARNING" not in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["runs"]
+
+    client, runs = mlflow_runs(tmp_path)
+    run = next(run for run in runs if run.data.params["strategy"] == "pareto")
+    assert [run.info.status for run in runs] == ["FINISHED"] * 2
+    assert run.info.run_name == "pareto, 100 trucks, seed 0, solver=fast"
+    assert run.data.params["reward.usd_per_100km"] == "5.25"
+    for name in ("profit_total_usd", "fuel_saving_pct", "compute_p95_s", "platoon_size_max"):
+        assert run.data.metrics[name] == pareto[name]
+    assert run.data.metrics["fleet/f4/profit_usd"] == pareto["fleets"]["f4"]["profit_usd"]
+    assert (
+        len(client.get_metric_history(run.info.run_id, "instance_compute_s"))
+        == pareto["n_instances"]
+    )
+    assert {"trucks.csv", "config.yaml"} <= {a.path for a in client.list_artifacts(run.info.run_id)}
+
+
+def test_the_tables_do_not_depend_on_the_process(cli, tmp_path):
+    for salt in "12":
+        cli("n_trucks=300", *QUICK, f"hydra.run.dir={salt}", env={"PYTHONHASHSEED": salt})
+    for name in ("trucks", "visits", "platoons", "road_use"):
+        assert (tmp_path / f"1/{name}.csv").read_bytes() == (
+            tmp_path / f"2/{name}.csv"
+        ).read_bytes()
+    assert_same_tables(px.load_result(tmp_path / "1"), px.load_result(tmp_path / "2"))
+
+
+@pytest.mark.parametrize(
+    ("argument", "message"),
+    [
+        ("n_trucks=abc", "n_trucks must be a whole number"),
+        ("strategy=paretto", "Available options in 'strategy'"),
+        ("network.path=x", "goes with network=file"),
+        ("seed=1,2", "add -m"),
+        ("n_trucks=${x}", "'x' not found"),
+    ],
+)
+def test_a_mistake_gets_a_message_and_loads_nothing_heavy(cli, tmp_path, argument, message):
+    done = cli(argument, ok=False, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert message in done.stderr and "Traceback" not in done.stderr
+    assert " mlflow" not in done.stderr and " pyomo" not in done.stderr
+    assert summaries(tmp_path) == []
+
+
+def test_help_loads_nothing_heavy(cli):
+    done = cli("--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert "pareto" in done.stdout and " hydra" in done.stderr
+    assert " mlflow" not in done.stderr and " pyomo" not in done.stderr
+
+
+def test_the_api_needs_neither_hydra_nor_mlflow():
+    code = (
+        "import sys, platoon_exp as px; n = px.sweden(); px.run(px.Scenario(n, px.uniform_trucks(n, 20)));"
+        "print({'hydra', 'mlflow', 'omegaconf'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_file_that_a_built_in_would_hide_is_refused(cli, tmp_path):
+    (tmp_path / "mine/strategy").mkdir(parents=True)
+    (tmp_path / "mine/strategy/pareto.yaml").write_text("_target_: platoon_exp.Single\n")
+    assert "Rename it" in cli("--config-dir", "mine", ok=False).stderr
+
+
+def test_a_folder_that_is_used_again_keeps_its_earlier_run(cli, tmp_path):
+    for n_trucks in (20, 30):
+        cli(f"n_trucks={n_trucks}", *QUICK, "hydra.run.dir=out")
+    assert px.load_result(tmp_path / "out").summary["n_trucks"] == 30
+    assert px.load_result(tmp_path / "out/earlier/1").summary["n_trucks"] == 20
+
+
+def test_a_terminal_gets_a_progress_bar(tmp_path):
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 100))
+    command = [sys.executable, "-m", "platoon_exp", "n_trucks=50", *QUICK]
+    subprocess.run(command, cwd=tmp_path, stderr=theirs, check=True)
+    assert b"%|" in os.read(ours, 10_000)

@@ -1,0 +1,20 @@
+import re
+
+from support import ROOT
+
+# Each may import only from those before it.
+ORDER = [
+    "model", "solvers", "coordination", "simulation", "planning", "inputs", "results", "api",
+    "report", "experiment",
+]  # fmt: skip
+
+
+def test_imports_point_one_way():
+    for path in (ROOT / "platoon_exp").glob("*/*.py"):
+        if path.name == "__main__.py":
+            continue
+        text, own = path.read_text(encoding="utf-8"), path.parent.name
+        for used in re.findall(r"^\s*from platoon_exp\.(\w+)", text, re.MULTILINE):
+            assert ORDER.index(used) <= ORDER.index(own), path
+        if own != "experiment":
+            assert not re.search(r"(import|from) (hydra|omegaconf|mlflow)", text), path

@@ -1,0 +1,155 @@
+from itertools import combinations
+
+import pytest
+from batches import brute_force, fleet_profits, is_feasible, random_batch
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import MIN, assert_same_tables, random_scenario, sweden
+
+import platoon_exp as px
+from platoon_exp.coordination.selection import select
+from platoon_exp.model.batch import tie_weights
+from platoon_exp.solvers import fast, formulations, reduced
+
+PROGRAMS = ("single", "pareto", "sysmax")
+PLAIN, CBC, FAST = px.PlainCbcSolver(), px.CbcSolver(), px.FastSolver()
+HIGHS = px.PyomoSolver("appsi_highs")
+seeds = st.integers(0, 10**6)
+
+
+def assert_optimal(batch, solver):
+    totals, floors = brute_force(batch)
+    for program in PROGRAMS:
+        platoons = getattr(solver, program)(batch)
+        profits = fleet_profits(batch, platoons)
+        assert all(is_feasible(batch, platoon) for platoon in platoons)
+        assert sum(profits.values()) == pytest.approx(totals[program], abs=1e-6)
+        if program != "sysmax":
+            assert all(profits[fleet] >= floor - 2e-6 for fleet, floor in floors.items())
+    assert solver.fallbacks == 0
+
+
+@settings(max_examples=40)
+@given(seeds)
+def test_the_papers_programs_equal_brute_force(seed):
+    assert_optimal(random_batch(seed), PLAIN)
+
+
+@settings(max_examples=400)
+@given(seeds)
+def test_the_shortcuts_equal_brute_force(seed):
+    assert_optimal(random_batch(seed), FAST)
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_every_solver_picks_the_platoons_of_the_plain_one(seed):
+    batch = random_batch(seed, most=11)
+    for program in PROGRAMS:
+        expected = getattr(PLAIN, program)(batch)
+        for solver in (CBC, FAST, HIGHS):
+            assert getattr(solver, program)(batch) == expected
+            assert solver.fallbacks == 0
+
+
+def test_batches_in_which_the_floors_bind(monkeypatch):
+    batches = (random_batch(seed, most=9) for seed in range(700))
+    hard = [batch for batch in batches if FAST.pareto(batch) != FAST.sysmax(batch)][:40]
+    assert len(hard) == 40
+    expected = [PLAIN.pareto(batch) for batch in hard]
+    for solver in (FAST, CBC, HIGHS):
+        assert [solver.pareto(batch) for batch in hard] == expected
+    monkeypatch.setattr(fast, "STEPS", 0)
+    monkeypatch.setattr(reduced, "MAX_COLUMNS_WITH_FLOORS", 0)
+    calls = FAST.calls
+    assert [FAST.pareto(batch) for batch in hard] == expected
+    assert FAST.calls >= calls + 40
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_the_assignment_model_equals_brute_force(seed):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(reduced, "_useful_columns", lambda *_: None)
+        patch.setattr(reduced, "_all_columns", lambda *_: None)
+        assert_optimal(random_batch(seed), CBC)
+
+
+@settings(max_examples=200)
+@given(seeds, st.integers(1, 12), st.integers(1, 200))
+def test_counting_platoons_equals_listing_them(seed, max_trucks, max_platoons):
+    batch = random_batch(seed, most=9)
+    subsets = (s for n in range(len(batch)) for s in combinations(range(len(batch)), n + 1))
+    listed = [subset for subset in subsets if is_feasible(batch, subset)]
+    assert sorted(batch.feasible_platoons()) == sorted(listed)
+    counts = [sum(platoon[-1] < size for platoon in listed) for size in range(len(batch) + 1)]
+    size = max(n for n, count in enumerate(counts) if n <= max_trucks and count <= max_platoons)
+    limits = px.BatchLimits(max_trucks, max_platoons)
+    assert select(batch.trucks, limits, batch.tariff, batch.max_size) == (size, counts[size])
+
+
+@pytest.mark.parametrize("size", [2, 25, 3000])
+def test_the_tie_rule_costs_less_than_a_hundredth_of_a_cent(size):
+    worst = sum(weight * (size - 1 - i) for i, weight in enumerate(tie_weights(size)))
+    assert 0 < worst <= 1.000001e-4
+
+
+def line(starts_ms, km=100, fleets="a", **rules):
+    network = px.Network([px.Road("A", "H", 80), px.Road("H", "B", km)])
+    trucks = [
+        px.Truck(f"t{k}", fleets[k % len(fleets)], ("A", "H", "B"), start, 20 * MIN)
+        for k, start in enumerate(starts_ms)
+    ]
+    return px.Scenario(network, trucks, **rules)
+
+
+@pytest.mark.parametrize("solver", [PLAIN, CBC, FAST, HIGHS])
+def test_a_platoon_that_only_breaks_even_is_not_formed(solver):
+    # 15.75 minutes of waiting cost $5.25, which is the reward for 100 km.
+    assert px.run(line([0, 945_000]), px.SysMax(), solver).platoons.empty
+    assert len(px.run(line([0, 944_999]), px.SysMax(), solver).platoons) == 1
+
+
+@pytest.mark.parametrize("strategy", [px.Single(), px.Pareto(), px.SysMax()])
+def test_whole_runs_are_the_same_under_every_solver(strategy):
+    for scenario in (sweden(60), random_scenario(3), random_scenario(4)):
+        expected = px.run(scenario, strategy, PLAIN)
+        for solver in (CBC, FAST, HIGHS):
+            assert_same_tables(px.run(scenario, strategy, solver), expected)
+
+
+def test_cbc_decides_every_instance_that_holds_a_choice():
+    result = px.run(sweden(150), px.Pareto(), CBC)
+    choices = (result.instances["feasible_platoons"] > result.instances["batch_trucks"]).sum()
+    assert result.summary["solver_calls"] >= choices > 0
+
+
+UNLIMITED = px.BatchLimits(None, None)
+
+
+@pytest.mark.parametrize("solver", [CBC, FAST])
+def test_an_unlimited_batch_forms_one_large_platoon(solver):
+    result = px.run(line([0] * 80, fleets="abc", batch=UNLIMITED), px.Pareto(), solver)
+    assert result.summary["profit_total_usd"] == pytest.approx(79 * 5.25)
+    assert list(result.instances["feasible_platoons"]) == [float(2**80 - 1)]
+
+
+def test_floors_hold_in_a_batch_too_large_to_list():
+    # The early truck would add $5.25 for $5.17 of waiting, but its share would be $5.04.
+    scenario = line([0] + [930_000] * 24, fleets="x" + "a" * 24, batch=UNLIMITED)
+    assert list(px.run(scenario, px.SysMax(), FAST).platoons["size"]) == [25]
+    result = px.run(scenario, px.Pareto(), FAST)
+    assert list(result.platoons["size"]) == [24]
+    assert result.summary["fallbacks"] == 0
+
+
+@pytest.mark.parametrize("limits", [UNLIMITED, px.BatchLimits(100, 10**15)])
+def test_the_plain_solver_refuses_a_huge_batch(limits):
+    with pytest.raises(px.InputError, match="solver=fast"):
+        px.run(line([0] * 40, batch=limits), px.SysMax(), PLAIN)
+
+
+def test_a_program_that_is_too_large_is_refused(monkeypatch):
+    monkeypatch.setattr(formulations, "MAX_COEFFICIENTS", 1000)
+    with pytest.raises(px.InputError, match="batch.max_trucks"):
+        px.run(line([0] * 40, batch=UNLIMITED, reward=px.LeaderSavesReward()), px.SysMax(), FAST)
