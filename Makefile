@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint bench
 
 run: .venv/.run
 	$(BIN)/python -m platoon_exp -m n_trucks=500,2500 strategy=pareto,single,sysmax
 
 test: lint
 	$(BIN)/pytest -q -n 2
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks $(PARTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

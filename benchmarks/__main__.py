@@ -1,0 +1,77 @@
+"""python -m benchmarks [PART ...] runs the named parts, or all of them, one run at a time."""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from benchmarks.grids import write_grid
+from benchmarks.measure import median_run, print_table
+
+_COLUMNS = ["`simulation_s`", "Slowest instance, s", "Solver calls", "Fallbacks", "Profit, $"]
+
+
+@cache
+def _run(solver: str, *overrides: str) -> dict[str, Any]:
+    return median_run(f"solver={solver}", *overrides, repeats=3 if solver == "fast" else 1)
+
+
+def _cells(run: dict[str, Any]) -> list[str]:
+    return [
+        f"{run['simulation_s']:.2f}",
+        f"{run['compute_max_s']:.3f}",
+        f"{run['solver_calls']:,}",
+        f"{run['fallbacks']:,}",
+        f"{run['profit_total_usd']:,.2f}",
+    ]
+
+
+def _compare(*overrides: str) -> None:
+    def rows() -> Iterator[list[str]]:
+        for solver in ("cbc_plain", "cbc", "highs", "fast"):
+            run = _run(solver, *overrides)
+            ratio = _run("cbc_plain", *overrides)["simulation_s"] / run["simulation_s"]
+            yield [f"`{solver}`", f"{ratio:.1f}", *_cells(run)]
+
+    print_table(["Solver", "Times as fast", *_COLUMNS], rows())
+
+
+def solvers() -> None:
+    """Sweden, pareto, 2,500 trucks."""
+    _compare("n_trucks=2500")
+
+
+def junctions() -> None:
+    """A grid of 400 nodes, 40 of them hubs; pareto, 2,500 trucks."""
+    with tempfile.TemporaryDirectory() as folder:
+        _compare("n_trucks=2500", "network=file", f"network.path={write_grid(Path(folder), 400, 40)}")
+
+
+def scale() -> None:
+    """Sweden, pareto, solver=fast."""
+
+    def rows() -> Iterator[list[str]]:
+        base = _run("fast", "n_trucks=2500")["simulation_s"]
+        for batch in ("paper", "unlimited"):
+            for n in (2500, 25_000, 250_000):
+                settings = ("solver=fast", f"n_trucks={n}", f"batch={batch}")
+                if (n, batch) == (2500, "paper"):
+                    run = _run("fast", "n_trucks=2500")
+                else:
+                    run = median_run(*settings, repeats=1 if n > 25_000 else 3)
+                ratio = run["simulation_s"] / base
+                yield [f"`{batch}`", f"{n:,}", f"{ratio:.1f}", *_cells(run), f"{run['peak_mb']:,.0f}"]
+
+    print_table(["Batch", "Trucks", "Times as long", *_COLUMNS, "Peak MB"], rows())
+
+
+PARTS = {part.__name__: part for part in (solvers, junctions, scale)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - PARTS.keys():
+        raise SystemExit(f"Unknown parts {sorted(unknown)}. The parts are {', '.join(PARTS)}.")
+    for name in sys.argv[1:] or PARTS:
+        print(f"\n## {name}: {PARTS[name].__doc__}")
+        PARTS[name]()

@@ -1,0 +1,52 @@
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from support import ROOT, summaries
+
+import platoon_exp as px
+from platoon_exp.results.tables import COLUMNS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def page(name):
+    return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def blocks(name, language):
+    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+
+
+def test_the_examples_of_extending_run(cli, tmp_path):
+    for block in blocks("extending.md", "python") + blocks("extending.md", "yaml"):
+        path = tmp_path / block.splitlines()[0].removeprefix("# ")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(block)
+    for command in blocks("extending.md", "sh"):
+        cli(*shlex.split(command)[3:], "n_trucks=150", "tracking=disabled")
+    profits = [summary["profit_total_usd"] for summary in summaries(tmp_path)]
+    assert len(set(profits)) == 3 and min(profits) > 0
+
+
+def test_the_example_of_the_api_runs(tmp_path):
+    code = blocks("api.md", "python")[0]
+    assert "f4" in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+
+
+def test_the_public_names_and_the_columns_are_documented():
+    assert [name for name in px.__all__ if f"`{name}" not in page("api.md")] == []
+    columns = [column for table in COLUMNS.values() for column in table]
+    assert [column for column in columns if f"`{column}`" not in page("outputs.md")] == []
+
+
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
+        linked = path.parent / target if target else path
+        assert linked.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
