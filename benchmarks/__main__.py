@@ -46,7 +46,9 @@ def solvers() -> None:
 def junctions() -> None:
     """A grid of 400 nodes, 40 of them hubs; pareto, 2,500 trucks."""
     with tempfile.TemporaryDirectory() as folder:
-        _compare("n_trucks=2500", "network=file", f"network.path={write_grid(Path(folder), 400, 40)}")
+        _compare(
+            "n_trucks=2500", "network=file", f"network.path={write_grid(Path(folder), 400, 40)}"
+        )
 
 
 def scale() -> None:
@@ -62,7 +64,13 @@ def scale() -> None:
                 else:
                     run = median_run(*settings, repeats=1 if n > 25_000 else 3)
                 ratio = run["simulation_s"] / base
-                yield [f"`{batch}`", f"{n:,}", f"{ratio:.1f}", *_cells(run), f"{run['peak_mb']:,.0f}"]
+                yield [
+                    f"`{batch}`",
+                    f"{n:,}",
+                    f"{ratio:.1f}",
+                    *_cells(run),
+                    f"{run['peak_mb']:,.0f}",
+                ]
 
     print_table(["Batch", "Trucks", "Times as long", *_COLUMNS, "Peak MB"], rows())
 

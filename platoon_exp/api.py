@@ -1,6 +1,9 @@
 """From a scenario to its tables, without Hydra or MLflow."""
 
+import gc
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
 from platoon_exp.coordination.strategies import Pareto, Strategy
@@ -32,7 +35,8 @@ def run(
     check_parts(strategy, solver)
     _ = scenario.segments  # Cutting the routes is preparation, and is not timed.
     calls, began = solver.calls, perf_counter()
-    schedule = simulate(scenario, strategy, solver, progress)
+    with _old_objects_frozen():
+        schedule = simulate(scenario, strategy, solver, progress)
     measured = {
         "simulation_s": perf_counter() - began,
         "solver_calls": solver.calls - calls,
@@ -64,3 +68,16 @@ def check_parts(strategy: object, solver: object) -> None:
         )
     if not isinstance(solver, Solver):
         raise InputError(f"solver must be an object such as CbcSolver(), not {solver!r}.")
+
+
+@contextmanager
+def _old_objects_frozen() -> Iterator[None]:
+    """Keep the garbage collector off loaded libraries: one pass over them outlasts any instance."""
+    if gc.get_freeze_count():  # The caller has its own use for freezing.
+        yield
+        return
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()

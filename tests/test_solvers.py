@@ -9,7 +9,7 @@ from support import MIN, assert_same_tables, random_scenario, sweden
 import platoon_exp as px
 from platoon_exp.coordination.selection import select
 from platoon_exp.model.batch import tie_weights
-from platoon_exp.solvers import fast, formulations, reduced
+from platoon_exp.solvers import columns, fast, formulations, reduced
 
 PROGRAMS = ("single", "pareto", "sysmax")
 PLAIN, CBC, FAST = px.PlainCbcSolver(), px.CbcSolver(), px.FastSolver()
@@ -60,7 +60,7 @@ def test_batches_in_which_the_floors_bind(monkeypatch):
     for solver in (FAST, CBC, HIGHS):
         assert [solver.pareto(batch) for batch in hard] == expected
     monkeypatch.setattr(fast, "STEPS", 0)
-    monkeypatch.setattr(reduced, "MAX_COLUMNS_WITH_FLOORS", 0)
+    monkeypatch.setattr(columns, "MAX_COLUMNS", 0)
     calls = FAST.calls
     assert [FAST.pareto(batch) for batch in hard] == expected
     assert FAST.calls >= calls + 40
@@ -70,8 +70,8 @@ def test_batches_in_which_the_floors_bind(monkeypatch):
 @given(seeds)
 def test_the_assignment_model_equals_brute_force(seed):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reduced, "_useful_columns", lambda *_: None)
-        patch.setattr(reduced, "_all_columns", lambda *_: None)
+        patch.setattr(reduced, "useful_columns", lambda *_: None)
+        patch.setattr(reduced, "all_columns", lambda *_: None)
         assert_optimal(random_batch(seed), CBC)
 
 
@@ -152,4 +152,4 @@ def test_the_plain_solver_refuses_a_huge_batch(limits):
 def test_a_program_that_is_too_large_is_refused(monkeypatch):
     monkeypatch.setattr(formulations, "MAX_COEFFICIENTS", 1000)
     with pytest.raises(px.InputError, match="batch.max_trucks"):
-        px.run(line([0] * 40, batch=UNLIMITED, reward=px.LeaderSavesReward()), px.SysMax(), FAST)
+        px.run(line([0] * 40, batch=UNLIMITED, reward=px.LeaderSavesReward()), px.SysMax(), CBC)

@@ -78,6 +78,7 @@ class Batch:
         self.tangled = tariff.tangled
         self.family = [""] * len(trucks) if self.tangled else first
         """Trucks of different families share no road. Within one, all do, unless `tangled`."""
+        self._wait_usd = tariff.wait_usd
         self.tie = tie_weights(len(trucks))
         self._stretches: dict[str, list[tuple[int, Stretch]]] = {}
         self._sharers: dict[int, int] = {}
@@ -158,7 +159,8 @@ class Batch:
 
     def wait_usd(self, truck: int, last: int) -> float:
         """What it costs `truck` to wait for the arrival of `last`."""
-        return self.tariff.wait_usd(self.arrival[last] - self.arrival[truck])
+        wait_ms = self.arrival[last] - self.arrival[truck]
+        return self._wait_usd(wait_ms / 1000) if wait_ms else 0.0
 
     def truck_profits(self, platoon: Platoon) -> list[float]:
         """Each member's share of the reward on the next segment, less its waiting cost."""

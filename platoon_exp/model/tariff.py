@@ -1,6 +1,6 @@
 """One hub's prices: which segments share which roads, and what a platoon earns there."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 from platoon_exp.model.economics import (
@@ -55,7 +55,10 @@ class Tariff:
 
     def __init__(self, reward: Reward, waiting: WaitingCost) -> None:
         self.reward, self.waiting = reward, waiting
-        self.waiting_rises = is_known_convex(waiting)
+        self.waiting_is_convex = is_known_convex(waiting)
+        self.wait_usd: Callable[[float], float] = (
+            waiting.usd if self.waiting_is_convex else lambda s: finite(waiting.usd(s), waiting)
+        )
         self.tangled = False
         """Whether two segments were seen that start on different roads and share a later one."""
         self._first_road: dict[Segment, str] = {}
@@ -72,13 +75,6 @@ class Tariff:
                 if self._reached_by.setdefault(entry, first) != first:
                     self.tangled = True
         return first
-
-    def wait_usd(self, wait_ms: int) -> float:
-        """The cost of one wait."""
-        if not wait_ms:
-            return 0.0
-        usd = self.waiting.usd(wait_ms / 1000)
-        return usd if self.waiting_rises else finite(usd, self.waiting)
 
     def stretch(self, segment: Segment, start: int, end: int, weight: float = 1.0) -> Stretch:
         """The roads `start` to `end` of `segment`, their reward multiplied by `weight`."""

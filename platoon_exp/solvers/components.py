@@ -63,7 +63,7 @@ def is_regular(batch: Batch, part: Sequence[int], stretches: list[tuple[int, Str
     for users, stretch in stretches:
         if not stretch.is_even(min(users.bit_count(), batch.max_size)):
             return False
-    if batch.tariff.waiting_rises:
+    if batch.tariff.waiting_is_convex:
         return True
     for place, i in enumerate(part):
         before = 0.0
@@ -79,3 +79,18 @@ def is_regular(batch: Batch, part: Sequence[int], stretches: list[tuple[int, Str
 def is_one_lane(part: Sequence[int], stretches: list[tuple[int, Stretch]]) -> bool:
     """Whether every road that any two trucks of the component share is shared by all."""
     return all(users.bit_count() == len(part) for users, _ in stretches)
+
+
+def staying_behind(batch: Batch, part: Sequence[int]) -> dict[int, int]:
+    """For each truck, the mask of later ones that do not leave before it in the best partition.
+
+    These are the trucks of its kind that can wait as long. If one left first, the two could swap
+    platoons, which keeps every size, and so any reward. With a convex waiting cost that is no worse.
+    """
+    if not batch.tariff.waiting_is_convex:
+        return dict.fromkeys(part, 0)
+    kind, latest = batch.kind, batch.latest
+    return {
+        i: mask_of(k for k in part[place + 1 :] if kind[k] == kind[i] and latest[k] >= latest[i])
+        for place, i in enumerate(part)
+    }

@@ -5,8 +5,9 @@ still possible without floors, which the subset programs know exactly. So partit
 order of their score, and the first one that meets the floors is optimal.
 """
 
+from collections.abc import Iterator
 from heapq import heappop, heappush
-from itertools import count
+from itertools import count, islice
 from operator import add, ge
 from typing import NamedTuple
 
@@ -14,14 +15,14 @@ from platoon_exp.model.batch import Batch, Platoon, mask_of, members
 from platoon_exp.solvers.base import FLOOR_SLACK_USD, Floors
 from platoon_exp.solvers.components import is_regular, stretches_of
 from platoon_exp.solvers.subsets import (
+    STEPS_PER_PLATOON,
     Effort,
     GeneralProgram,
+    Move,
     RegularProgram,
     SubsetProgram,
     TooHard,
 )
-
-_STEPS_PER_PLATOON = 10
 
 
 class _Node(NamedTuple):
@@ -46,8 +47,7 @@ class _Search:
         self.fleets = list(floors)
         self.needed = [floor - FLOOR_SLACK_USD for floor in floors.values()]
         self.programs = [self.program(part) for part in parts]
-        self.moves: dict[int, list[tuple[float, int, Platoon]]] = {}
-        self.scores: dict[Platoon, tuple[int, float]] = {}
+        self.moves: dict[int, tuple[list[Move], Iterator[Move]]] = {}
 
     def program(self, part: list[int]) -> SubsetProgram:
         stretches = stretches_of(self.batch, part)
@@ -55,38 +55,29 @@ class _Search:
             return RegularProgram(self.batch, part, stretches, self.effort)
         return GeneralProgram(self.batch, part, self.effort)
 
-    def moves_from(self, node: _Node) -> list[tuple[float, int, Platoon]]:
-        """Each platoon for the last truck, with the trucks that it leaves, in order of loss."""
+    def move(self, node: _Node, rank: int) -> Move | None:
+        """The platoon of this rank for the node's last truck. They are worked out as needed."""
         if node.trucks not in self.moves:
-            value = self.programs[node.part].value
-            *earlier, last = members(node.trucks)
-            best, moves = value(node.trucks), []
-            for platoon in self.batch.ending_with(last, earlier):
-                self.effort.spend(_STEPS_PER_PLATOON)
-                if platoon not in self.scores:
-                    self.scores[platoon] = mask_of(platoon), self.batch.score(platoon)
-                mask, score = self.scores[platoon]
-                moves.append(
-                    (best - score - value(node.trucks ^ mask), node.trucks ^ mask, platoon)
-                )
-            self.moves[node.trucks] = sorted(moves)
-        return self.moves[node.trucks]
+            self.moves[node.trucks] = [], self.programs[node.part].moves(node.trucks)
+        known, more = self.moves[node.trucks]
+        known += islice(more, max(rank + 1 - len(known), 0))
+        return known[rank] if rank < len(known) else None
 
     def run(self) -> list[Platoon]:
         order = count()
-        queue: list[tuple[float, int, _Node, int]] = []
+        queue: list[tuple[float, int, _Node, int, int]] = []
         reached: dict[int, list[tuple[float, ...]]] = {}
 
-        def offer(node: _Node, move: int) -> None:
-            moves = self.moves_from(node)
-            if move < len(moves):
-                heappush(queue, (node.loss + moves[move][0], next(order), node, move))
+        def offer(node: _Node, rank: int) -> None:
+            if move := self.move(node, rank):
+                loss = node.loss + self.programs[node.part].value(node.trucks) - move[0]
+                heappush(queue, (loss, next(order), node, rank, move[1]))
 
         offer(_Node(0, mask_of(self.parts[0]), 0.0, (0.0,) * len(self.fleets), ()), 0)
         while queue:
-            loss, _, node, move = heappop(queue)
-            offer(node, move + 1)
-            _, trucks, platoon = self.moves[node.trucks][move]
+            loss, _, node, rank, mask = heappop(queue)
+            offer(node, rank + 1)
+            trucks, platoon = node.trucks ^ mask, members(mask)
             part, earned, platoons = node.part, node.earned, node.platoons
             if len(platoon) > 1:
                 profits = self.batch.fleet_profits([platoon])
@@ -96,13 +87,13 @@ class _Search:
                 part += 1
                 trucks = mask_of(self.parts[part])
             if not trucks:
-                self.effort.spend(_STEPS_PER_PLATOON)
+                self.effort.spend(STEPS_PER_PLATOON)
                 if all(map(ge, earned, self.needed)):
                     return list(platoons)
                 continue
             # An earlier path here lost no more. If it gave each fleet as much too, drop this one.
             rivals = reached.setdefault(trucks, [])
-            self.effort.spend(_STEPS_PER_PLATOON + len(rivals))
+            self.effort.spend(STEPS_PER_PLATOON + len(rivals))
             if not any(all(map(ge, rival, earned)) for rival in rivals):
                 rivals.append(earned)
                 offer(_Node(part, trucks, loss, earned, platoons), 0)

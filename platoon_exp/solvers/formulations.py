@@ -55,22 +55,39 @@ class Program:
                 "Set a lower batch.max_trucks, or use batch=paper."
             )
 
-    def add_columns(self, platoons: Iterable[Platoon]) -> None:
-        """One variable for each of a component's `platoons`. A truck in none of them is alone."""
-        batch = self._batch
+    def add_columns(self, platoons: Iterable[Platoon], relaxed: bool) -> None:
+        """One variable for each of a component's `platoons`. A truck in none of them is alone.
+
+        `relaxed` makes them continuous, for a component whose optimum is whole all the same.
+        """
+        batch, first = self._batch, len(self)
         containing: dict[int, Terms] = defaultdict(list)
         for platoon in platoons:
             if len(platoon) == 1:
                 continue
             self._grow(len(platoon))
             earned = batch.fleet_profits([platoon])
-            used = self._variable(sum(earned.values()) - batch.tie_usd(platoon))
+            used = self._variable(sum(earned.values()) - batch.tie_usd(platoon), binary=not relaxed)
             self._columns[used] = platoon
             for i in platoon:
                 containing[i].append((used, 1))
             for fleet in earned.keys() & self._floors.keys():
                 self._earns[fleet].append((used, earned[fleet]))
         self._rows += [(None, terms, 1) for terms in containing.values()]
+        if len(containing) > batch.max_size and not relaxed:
+            self._count_followers(sorted(containing), range(first, len(self)))
+
+    def _count_followers(self, trucks: list[int], columns: range) -> None:
+        """Any n trucks need n / max_size leaders, rounded up. A relaxation would not round."""
+        size = self._batch.max_size
+        for n in range(size + 1, len(trucks) + 1):
+            for group in (
+                dict.fromkeys(map(frozenset, (trucks[:n], trucks[-n:]))) if n % size else ()
+            ):
+                inside = ((k, len(group.intersection(self._columns[k]))) for k in columns)
+                self._rows.append(
+                    (None, [(k, m - 1) for k, m in inside if m > 1], n - n // size - 1)
+                )
 
     def add_assignment(self, part: Sequence[int]) -> None:
         """Assign each truck of a component to the truck that it waits for, which may be itself.
@@ -178,7 +195,7 @@ class Program:
         scores = ((k, SCALE * score) for k, score in enumerate(self._score))
         model.score = pyo.Objective(expr=linear(scores), sense=pyo.maximize)
         model.rows = pyo.ConstraintList()
-        for low, terms, high in self._rows:
+        for low, terms, high in (row for row in self._rows if row[1]):
             model.rows.add(linear(terms) == low if low == high else linear(terms) <= high)
         for fleet, floor in self._floors.items():
             if terms := [term for term in self._earns[fleet] if term[1]]:
@@ -187,7 +204,10 @@ class Program:
 
     def platoons(self, model: Any) -> list[Platoon]:
         """The platoons that a solved model stands for."""
-        chosen = [k for k, variable in model.x.items() if (variable.value or 0) > 0.5]
+        values = {k: variable.value or 0 for k, variable in model.x.items()}
+        if any(1e-4 < values[k] < 1 - 1e-4 for k in (*self._columns, *self._joins)):
+            raise SolverFailure("its answer uses a fraction of a platoon")
+        chosen = [k for k, value in values.items() if value > 0.5]
         joins = sorted(self._joins[k] for k in chosen if k in self._joins)
         if [i for i, _ in joins] != sorted(self._assigned):
             raise SolverFailure("its answer does not place each truck once")

@@ -1,29 +1,22 @@
 """Solvers that give Pyomo the smallest model with the same optimum as the paper's."""
 
 from collections.abc import Mapping, Sequence
-from itertools import islice
 
-from platoon_exp.model.batch import Batch, Platoon, members
+from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import InputError
 from platoon_exp.solvers.backends import TIME_LIMIT_S, Backend, CbcBackend, PyomoBackend
 from platoon_exp.solvers.base import Floors, Solver, SolverFailure, check_answer, short_fleets
+from platoon_exp.solvers.columns import all_columns, useful_columns
 from platoon_exp.solvers.components import (
     components,
     fleet_components,
-    is_one_lane,
-    is_regular,
-    stretches_of,
 )
 from platoon_exp.solvers.formulations import Program
-from platoon_exp.solvers.runs import good_runs, useful_runs
+from platoon_exp.solvers.runs import good_runs
 from platoon_exp.solvers.shortcuts import prove_best
-from platoon_exp.solvers.subsets import TooHard, useful_platoons
+from platoon_exp.solvers.subsets import TooHard
 
 Parts = list[list[int]]
-
-# A component with more feasible platoons than this is modelled as an assignment.
-MAX_COLUMNS = 300
-MAX_COLUMNS_WITH_FLOORS = 6000
 
 
 class ReducedSolver(Solver):
@@ -78,11 +71,11 @@ class ReducedSolver(Solver):
     def _solve(self, batch: Batch, parts: Parts, floors: Floors) -> list[Platoon]:
         program = Program(batch, floors)
         for part in parts:
-            columns = _all_columns(batch, part) if floors else _useful_columns(batch, part)
+            columns = all_columns(batch, part) if floors else useful_columns(batch, part)
             if columns is None:
                 program.add_assignment(part)
             else:
-                program.add_columns(columns)
+                program.add_columns(columns.platoons, relaxed=columns.are_runs)
         if not len(program):
             return []
         model = program.model()
@@ -95,27 +88,6 @@ class ReducedSolver(Solver):
             if sum(map(batch.score, platoons)) < sum(map(batch.score, pairs)) - 1e-4:
                 raise SolverFailure("its answer earns less than pairing neighbours would")
         return platoons
-
-
-def _all_columns(batch: Batch, part: list[int]) -> list[Platoon] | None:
-    platoons = list(islice(batch.feasible_platoons(part), MAX_COLUMNS_WITH_FLOORS + 1))
-    return platoons if len(platoons) <= MAX_COLUMNS_WITH_FLOORS else None
-
-
-def _useful_columns(batch: Batch, part: list[int]) -> list[Platoon] | None:
-    """Platoons among which the best partition without floors lies, or None if they are many."""
-    if len(part) == 2:
-        return list(batch.feasible_platoons(part))
-    stretches = stretches_of(batch, part)
-    if is_one_lane(part, stretches) and is_regular(batch, part, stretches):
-        runs = useful_runs(batch, part, sum(stretch.pair_usd for _, stretch in stretches))
-        found = list(islice(runs, 30_001))
-        if len(found) <= 30_000 and all(len(run) <= batch.max_size for run in found):
-            return found
-    try:
-        return [members(mask) for mask in useful_platoons(batch, part, MAX_COLUMNS)]
-    except TooHard:
-        return None
 
 
 class CbcSolver(ReducedSolver):

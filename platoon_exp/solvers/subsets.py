@@ -1,14 +1,22 @@
 """Dynamic programs over the subsets of a component: its last truck's platoon, then the rest."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
-from itertools import islice
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from heapq import heappop, heappush
 from math import inf
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of, members
 from platoon_exp.model.tariff import Stretch
+from platoon_exp.solvers.components import staying_behind
 
 _MAX_TRUCKS = 200  # Keeps the recursion well inside Python's limit.
+
+STEPS_PER_PLATOON = 10
+
+Move = tuple[float, int]
+"""The score of the best partition that holds a platoon, and that platoon's mask."""
+_Partial = tuple[int, int, float]
+"""Some members, their stretches, and their score before the leaders' rewards are taken off."""
 
 
 class TooHard(Exception):
@@ -27,36 +35,23 @@ class Effort:
             raise TooHard
 
 
-def useful_platoons(batch: Batch, part: Sequence[int], limit: int) -> dict[int, float]:
-    """The score of each feasible platoon, by mask, unless it would gain by leaving one member out.
-
-    Raises TooHard if there are more than `limit` feasible platoons.
-    """
-    platoons = list(islice(batch.feasible_platoons(part), limit + 1))
-    if len(platoons) > limit:
-        raise TooHard
-    masks = list(map(mask_of, platoons))
-    scores = dict(zip(masks, map(batch.score, platoons), strict=True))
-    return {
-        mask: scores[mask]
-        for mask, platoon in zip(masks, platoons, strict=True)
-        if len(platoon) == 1 or all(scores[mask] > scores[mask ^ 1 << i] for i in platoon)
-    }
-
-
 class SubsetProgram(ABC):
     """Finds the best partition of any subset of a component. Subsets are bit masks."""
 
-    def __init__(self, part: Sequence[int], effort: Effort) -> None:
+    def __init__(self, batch: Batch, part: Sequence[int], effort: Effort) -> None:
         if len(part) > _MAX_TRUCKS:
             raise TooHard
-        self.effort = effort
+        self._batch, self.effort = batch, effort
         self._value = {0: 0.0}
         self._choice: dict[int, int] = {}
 
     @abstractmethod
     def _candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
         """Platoons for the last of `trucks`, with their scores. The best one is among them."""
+
+    @abstractmethod
+    def moves(self, trucks: int) -> Iterator[Move]:
+        """Every feasible platoon for the last of `trucks`, the most promising first."""
 
     def value(self, trucks: int) -> float:
         """The score of the best partition of `trucks`."""
@@ -83,29 +78,50 @@ class SubsetProgram(ABC):
 
 
 class GeneralProgram(SubsetProgram):
-    """Tries every useful platoon, so it holds for any prices and any size limit."""
+    """Tries every platoon that keeps the order of leaving, so it holds for any prices and limit."""
 
     def __init__(self, batch: Batch, part: Sequence[int], effort: Effort) -> None:
-        super().__init__(part, effort)
-        self._ending: dict[int, dict[int, float]] = {last: {} for last in part}
-        self._partners = dict.fromkeys(part, 0)
-        for mask, score in useful_platoons(batch, part, effort.left // 10).items():
-            last = mask.bit_length() - 1
-            self._ending[last][mask] = score
-            self._partners[last] |= mask ^ 1 << last
+        super().__init__(batch, part, effort)
+        self._behind = staying_behind(batch, part)
+        self._partners = {
+            last: [i for i in reversed(part[:place]) if batch.compatible(i, last)]
+            for place, last in enumerate(part)
+        }
+        self._scores: dict[int, float] = {}
+
+    def _score(self, platoon: int) -> float:
+        score = self._scores.get(platoon)
+        if score is None:
+            self.effort.spend(STEPS_PER_PLATOON)
+            score = self._scores[platoon] = self._batch.score(members(platoon))
+        return score
 
     def _candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
-        last = trucks.bit_length() - 1
-        scores, partners = self._ending[last], trucks & self._partners[last]
-        subsets = 1 << partners.bit_count()
-        self.effort.spend(min(subsets, len(scores)))
-        if len(scores) <= subsets:
-            return [item for item in scores.items() if item[0] & trucks == item[0]]
-        masks, subset = [1 << last], partners
-        while subset:
-            masks.append(subset | 1 << last)
-            subset = (subset - 1) & partners
-        return [(mask, scores[mask]) for mask in masks if mask in scores]
+        batch, last = self._batch, trucks.bit_length() - 1
+        found, growing = [(1 << last, 0.0)], [(1 << last, 0.0)]
+        for i in self._partners[last]:
+            if not trucks >> i & 1:
+                continue
+            needed, allowed = self._behind[i] & trucks, batch.sharers(i)
+            self.effort.spend(len(growing))
+            for mask, before in [
+                o for o in growing if o[0] & needed == needed and o[0] & allowed == o[0]
+            ]:
+                grown = (mask | 1 << i, self._score(mask | 1 << i))
+                if grown[1] > before:  # Otherwise the newcomer is better left alone.
+                    found.append(grown)
+                if mask.bit_count() + 1 < batch.max_size:
+                    growing.append(grown)
+        return found
+
+    def moves(self, trucks: int) -> Iterator[Move]:
+        *earlier, last = members(trucks)
+        moves = []
+        for platoon in self._batch.ending_with(last, earlier):
+            self.effort.spend(2)
+            mask = mask_of(platoon)
+            moves.append((self._score(mask) + self.value(trucks ^ mask), mask))
+        return iter(sorted(moves, reverse=True))
 
 
 class RegularProgram(SubsetProgram):
@@ -122,8 +138,7 @@ class RegularProgram(SubsetProgram):
         stretches: list[tuple[int, Stretch]],
         effort: Effort,
     ) -> None:
-        super().__init__(part, effort)
-        self._batch = batch
+        super().__init__(batch, part, effort)
         self._stretch_usd = [stretch.pair_usd for _, stretch in stretches]
         self._leaders_usd: dict[int, float] = {}
         roads: dict[Hashable, int] = {}
@@ -142,7 +157,7 @@ class RegularProgram(SubsetProgram):
 
     def _tails_of(self, last: int, trucks: int, roads: int) -> list[tuple[int, float]]:
         """The last one, two, ... of `trucks`, all of one kind, and what they bring to `last`."""
-        batch, own_usd = self._batch, self._leaders(roads)
+        batch, own_usd = self._batch, self._leaders_usd.get(roads) or self._leaders(roads)
         tails, mask, gain = [], 0, 0.0
         saved: dict[int, float] = {}
         for i in reversed(members(trucks)):
@@ -160,8 +175,45 @@ class RegularProgram(SubsetProgram):
 
     def _candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
         last = trucks.bit_length() - 1
-        others, own = trucks ^ 1 << last, self._roads[last]
-        options = [(1 << last, own, self._leaders_usd.get(own) or self._leaders(own))]
+        return self._completions(
+            last, (1 << last, self._roads[last], self._own(last)), trucks ^ 1 << last
+        )
+
+    def _own(self, truck: int) -> float:
+        return self._leaders_usd.get(self._roads[truck]) or self._leaders(self._roads[truck])
+
+    def moves(self, trucks: int) -> Iterator[Move]:
+        """Lawler's method: once a platoon is taken, the others fall into sets by the first truck on
+        which they differ from it, and the best of each set is one small search away."""
+        batch = self._batch
+        *earlier, last = members(trucks)
+        queue: list[tuple[float, int, _Partial, int]] = []
+
+        def offer(fixed: _Partial, free: int) -> None:
+            options = self._completions(last, fixed, free)
+            score, mask = max((score + self.value(trucks ^ mask), mask) for mask, score in options)
+            heappush(queue, (-score, mask, fixed, free))
+
+        partners = mask_of(i for i in earlier if batch.compatible(i, last))
+        offer((1 << last, self._roads[last], self._own(last)), partners)
+        while queue:
+            score, platoon, fixed, free = heappop(queue)
+            yield -score, platoon
+            for i in reversed(members(free)):
+                self.effort.spend(STEPS_PER_PLATOON)
+                free ^= 1 << i
+                mask, roads, gain = fixed
+                gain += self._own(i) - batch.wait_usd(i, last) - batch.tie[i] * (last - i)
+                joined = (mask | 1 << i, roads | self._roads[i], gain)
+                if platoon >> i & 1:
+                    offer(fixed, free)
+                    fixed = joined
+                elif not batch.tangled or batch.sharers(i) & mask == mask:
+                    offer(joined, free)
+
+    def _completions(self, last: int, fixed: _Partial, others: int) -> list[tuple[int, float]]:
+        """The platoons worth making of `fixed` and some of the `others`, with their scores."""
+        options = [fixed]
         for roads, kind in self._kinds.items():
             if not (left := others & kind):
                 continue
