@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench
+.PHONY: run test test-browser lint bench
 
 run: .venv/.run
 	$(BIN)/python -m platoon_exp -m n_trucks=500,2500 strategy=pareto,single,sysmax
 
 test: lint
 	$(BIN)/pytest -q -n 2
+
+test-browser: .venv/.dev .venv/.browser
+	$(BIN)/pytest -q -m browser
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(PARTS)

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-QUIET = ("tracking=disabled",)
+QUIET = ("tracking=disabled", "report=false")
 
 
 def timed(*arguments: str) -> dict[str, Any]:

@@ -19,11 +19,16 @@ seed: 0
 n_seeds: 1
 speed_kmh: 80
 resume: false
+report: true
 
 coordination:
   trigger_min: 5
   origin_notice_min: null
   max_platoon_size: null
+
+fuel:
+  litres_per_100km: 35
+  co2_kg_per_litre: 2.68
 
 hydra:
   job:

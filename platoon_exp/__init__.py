@@ -20,7 +20,7 @@ from platoon_exp.model.economics import (
 )
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network, Road
-from platoon_exp.model.scenario import BatchLimits, Coordination, Scenario, Truck
+from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario, Truck
 from platoon_exp.results.checker import check
 from platoon_exp.results.folder import load_result, save_result
 from platoon_exp.results.tables import Result
@@ -35,6 +35,7 @@ __all__ = [
     "CbcSolver",
     "Coordination",
     "FastSolver",
+    "Fuel",
     "InputError",
     "LeaderSavesReward",
     "LinearWaiting",

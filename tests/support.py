@@ -14,7 +14,7 @@ from platoon_exp.experiment.config import build, resolve
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
 MIN = 60_000
-QUICK = ("solver=fast", "tracking=disabled")
+QUICK = ("solver=fast", "tracking=disabled", "report=false")
 
 
 def config_of(*overrides):

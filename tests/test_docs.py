@@ -26,7 +26,7 @@ def test_the_examples_of_extending_run(cli, tmp_path):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(block)
     for command in blocks("extending.md", "sh"):
-        cli(*shlex.split(command)[3:], "n_trucks=150", "tracking=disabled")
+        cli(*shlex.split(command)[3:], "n_trucks=150", "tracking=disabled", "report=false")
     profits = [summary["profit_total_usd"] for summary in summaries(tmp_path)]
     assert len(set(profits)) == 3 and min(profits) > 0
 

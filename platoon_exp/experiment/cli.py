@@ -3,7 +3,6 @@
 import math
 import os
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 import hydra
@@ -14,6 +13,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from platoon_exp.commands import guarded
 from platoon_exp.experiment import signals
 from platoon_exp.experiment.arguments import check_config_dir, quoted
 from platoon_exp.experiment.config import Config, resolve
@@ -88,17 +88,6 @@ def main() -> int:
         return code
     outcome = guarded(lambda: conclude(sweep, launch, interrupted))
     return code or outcome
-
-
-def guarded(command: Callable[[], int]) -> int:
-    """Run a command, and turn what a user can mend into a message and an exit code."""
-    try:
-        return command()
-    except (InputError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt as interrupt:
-        return 128 + getattr(interrupt, "number", 2)
 
 
 def _explain(error: Exception) -> str:

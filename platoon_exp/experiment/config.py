@@ -14,7 +14,7 @@ from platoon_exp.api import check_parts
 from platoon_exp.inputs.files import recording_hashes
 from platoon_exp.inputs.fleets import PAPER_SHARES
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, nearest
-from platoon_exp.model.scenario import BatchLimits, Coordination, Scenario
+from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
 from platoon_exp.solvers.base import Solver
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,8 @@ Config = dict[str, Any]
 GROUPS = (
     "network", "demand", "fleets", "reward", "waiting", "batch", "strategy", "solver", "tracking",
 )  # fmt: skip
-KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "resume", "coordination")
+SECTIONS = ("coordination", "fuel")
+KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "resume", "report", *SECTIONS)
 DEFAULT_BUDGET_MIN = 20
 
 
@@ -40,11 +41,12 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
     for key in (*GROUPS, *KEYS):
         if key not in config:
             raise InputError(f"{key} is missing from the config.")
-        if key in (*GROUPS, "coordination") and not isinstance(config[key], dict):
+        if key in (*GROUPS, *SECTIONS) and not isinstance(config[key], dict):
             raise InputError(f"{key} is a group of settings, and cannot be {config[key]!r}.")
     check_whole("seed", config["seed"])
     check_whole("n_seeds", config["n_seeds"], 1)
     check_flag("resume", config["resume"])
+    check_flag("report", config["report"])
     return {"choices": {group: choices[group] for group in GROUPS if choices.get(group)}, **config}
 
 
@@ -93,6 +95,7 @@ def build(config: Config) -> Setup:
         "waiting": _make("waiting", waiting),
         "batch": call("batch", BatchLimits, config["batch"]),
         "coordination": call("coordination", Coordination, config["coordination"]),
+        "fuel": call("fuel", Fuel, config["fuel"]),
     }
     strategy, shares = _make("strategy", config["strategy"]), _make("fleets", config["fleets"])
     demand = _locate("demand", config["demand"])

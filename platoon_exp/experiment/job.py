@@ -50,6 +50,7 @@ class JobState:
     made: list[str] = field(default_factory=list)
     reused: list[str] = field(default_factory=list)
     """These two list run folders, relative to the job's."""
+    report: bool = False
     tracking: dict[str, Any] | None = None
     untracked: bool = False
     """Whether a run of this job has yet to be logged."""
@@ -72,6 +73,7 @@ class Job:
             config = get_config()
             self._tracking = tracking_of(config)
             self.state.tracking = asdict(self._tracking) if self._tracking else None
+            self.state.report = config["report"]
             seeds = range(config["seed"], config["seed"] + config["n_seeds"])
             profits = [
                 self._one(

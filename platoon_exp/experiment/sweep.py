@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shlex
 import sys
 from collections import defaultdict
 from contextlib import suppress
@@ -69,15 +70,40 @@ def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:
         places = [Path(os.path.normpath(folder / place)) for place in (*job.made, *job.reused)]
         runs[_tracking(job)] += [SavedRun.open(p) for p in places if (p / SUMMARY).is_file()]
     finished = [run for some in runs.values() for run in some]
-    if finished and (launch.is_sweep or len(finished) > 1):
-        print(f"\n{console_table(Comparison(finished))}\n", flush=True)
+    report = False
+    if finished:
+        comparison = Comparison(finished)
+        if launch.is_sweep or len(finished) > 1:
+            print(f"\n{console_table(comparison)}\n", flush=True)
+        print(f"Files: {shown_path(launch.folder)}", flush=True)
+        report = not interrupted and any(job.report for _, job in jobs)
+    written = report and _report(comparison, launch.folder)
     for tracking, own in runs.items():
         if tracking:
-            _catch_up(tracking, [job for _, job in jobs if _tracking(job) == tracking], own, launch)
-    if finished:
-        print(f"Files: {shown_path(launch.folder)}", flush=True)
+            _track(
+                tracking,
+                [job for _, job in jobs if _tracking(job) == tracking],
+                own,
+                launch,
+                written,
+            )
     _list_failures(failed, len(jobs), launch, interrupted)
-    return 1 if failed or not jobs else 0
+    return 1 if failed or not jobs or report != written else 0
+
+
+def _report(comparison: Comparison, folder: Path) -> bool:
+    from platoon_exp.report.page import write_report  # Matplotlib is slow to import.
+
+    try:
+        print(f"Report: {shown_path(write_report(comparison, folder))}", flush=True)
+    except Exception as error:
+        print(
+            f"Error: the runs are saved, but the report failed ({type(error).__name__}: {error}). "
+            f"To try again: python -m platoon_exp.report {shlex.quote(shown_path(folder))}",
+            file=sys.stderr,
+        )
+        return False
+    return True
 
 
 def _jobs(sweep: str, launch: Launch) -> list[tuple[Path, JobState]]:
@@ -93,16 +119,23 @@ def _tracking(job: JobState) -> Tracking | None:
     return Tracking(**job.tracking) if job.tracking else None
 
 
-def _catch_up(
-    tracking: Tracking, jobs: list[JobState], runs: list[SavedRun], launch: Launch
+def _track(
+    tracking: Tracking,
+    jobs: list[JobState],
+    runs: list[SavedRun],
+    launch: Launch,
+    with_report: bool,
 ) -> None:
-    """Log what the jobs could not, and close the runs of jobs that died."""
-    if not any(job.untracked or job.open_uid for job in jobs):
+    """Log what the jobs could not and the report, and close the runs of jobs that died."""
+    behind = any(job.untracked or job.open_uid for job in jobs)
+    if not (behind or with_report):
         return
     try:
         tracker = Tracker(tracking)
-        for run in runs:
+        for run in runs if behind else ():
             tracker.log(run)
+        if with_report:
+            tracker.attach_report(runs, launch.folder)
         for job in jobs:
             if job.open_uid:
                 tracker.end(job.open_uid, job.state.upper())

@@ -5,7 +5,7 @@ import os
 import re
 import socket
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -16,9 +16,10 @@ from platoon_exp.experiment.config import Tracking
 from platoon_exp.experiment.store import experiment_id, open_client, store_uri
 from platoon_exp.report.comparison import is_number, shown
 from platoon_exp.results.folder import SUMMARY, TABLE_FILES
-from platoon_exp.results.saved import CONFIG, RECORD, SavedRun, flat_settings
+from platoon_exp.results.saved import COMPARISON, CONFIG, RECORD, REPORT, SavedRun, flat_settings
 
 _MAX_POINTS = 5000
+_RUNS_WITH_REPORT = 24
 
 
 def safe_key(name: str) -> str:
@@ -105,14 +106,12 @@ class Tracker:
             if tags.get("host") == socket.gethostname() and not _is_alive(int(tags["pid"])):
                 self._client.set_terminated(run.info.run_id, "KILLED")
 
-    def attach(self, run: SavedRun, files: Iterable[Path]) -> None:
-        """Add files or folders to a logged run's artifacts."""
-        if known := self._find(run.record["uid"]):
-            for path in files:
-                if path.is_dir():
-                    self._client.log_artifacts(known.info.run_id, str(path), path.name)
-                else:
-                    self._client.log_artifact(known.info.run_id, str(path))
+    def attach_report(self, runs: Sequence[SavedRun], folder: Path) -> None:
+        """Add the report in `folder` to the artifacts of its runs, or of the last few of many."""
+        for run in runs[-_RUNS_WITH_REPORT:]:
+            if known := self._find(run.record["uid"]):
+                for name in (REPORT, COMPARISON):
+                    self._client.log_artifact(known.info.run_id, str(folder / name))
 
 
 def _is_alive(pid: int) -> bool:
@@ -130,7 +129,8 @@ def _params(record: Mapping[str, Any]) -> list[tuple[str, str]]:
 
 
 def _metrics(run: SavedRun) -> Iterator[tuple[str, float, int]]:
-    for name, value in run.summary.items():
+    # MLflow's compare view starts by plotting the metric that was logged first.
+    for name, value in ({"profit_total_usd": 0} | run.summary).items():
         if is_number(value):
             yield name, value, 0
     for fleet, figures in run.summary["fleets"].items():

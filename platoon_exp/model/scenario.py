@@ -56,6 +56,18 @@ class Coordination:
 
 
 @dataclass(frozen=True)
+class Fuel:
+    """Turns saved fuel into litres and CO2. It changes no decision."""
+
+    litres_per_100km: float = 35
+    co2_kg_per_litre: float = 2.68
+
+    def __post_init__(self) -> None:
+        check_number("fuel.litres_per_100km", self.litres_per_100km, high=1000)
+        check_number("fuel.co2_kg_per_litre", self.co2_kg_per_litre, high=1000)
+
+
+@dataclass(frozen=True)
 class Scenario:
     """A network, its trucks, the prices and the rules. The defaults are the paper's."""
 
@@ -66,6 +78,7 @@ class Scenario:
     waiting: WaitingCost = field(default=LinearWaiting(), kw_only=True)
     batch: BatchLimits = field(default=BatchLimits(), kw_only=True)
     coordination: Coordination = field(default=Coordination(), kw_only=True)
+    fuel: Fuel = field(default=Fuel(), kw_only=True)
 
     def __post_init__(self) -> None:
         check_number("speed_kmh", self.speed_kmh, 0.1, 10_000)

@@ -18,6 +18,9 @@ CONFIG = "config.yaml"
 JOB = "job.json"
 ARTIFACTS = "mlartifacts"
 EARLIER = "earlier"
+REPORT = "report.html"
+COMPARISON = "comparison.csv"
+FIGURES = "figures"
 
 # These say how a run is carried out or shown, and never change its tables.
 NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
@@ -90,3 +93,15 @@ def find_runs(roots: Iterable[Path]) -> list[SavedRun]:
         for run in found:
             runs.setdefault(run.record["uid"], run)
     return sorted(runs.values(), key=lambda run: (run.record["sweep"], run.record["job"]))
+
+
+def newest_folder() -> Path:
+    """The sweep or run directly under runs/ that finished a job last."""
+    ends = {
+        folder: max(path.stat().st_mtime for name in (JOB, SUMMARY) for path in folder.rglob(name))
+        for folder in Path(RUNS).glob("*/")
+        if folder.name != ARTIFACTS and any(run_folders(folder))
+    }
+    if not ends:
+        raise InputError(f"There is no finished run under {RUNS}/. Run one, or name a folder.")
+    return max(ends, key=ends.__getitem__)

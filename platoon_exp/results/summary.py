@@ -19,7 +19,10 @@ def summarise(
     sizes, seconds = platoons["size"], instances["compute_s"]
     summary: dict[str, Any] = {"format_version": FORMAT_VERSION, **_totals(trucks)}
     summary["profit_total_usd"] = summary.pop("profit_usd")
+    litres = summary["fuel_saved_km"] * scenario.fuel.litres_per_100km / 100
     summary |= {
+        "fuel_saved_litres": litres,
+        "co2_saved_kg": litres * scenario.fuel.co2_kg_per_litre,
         "n_platoons": len(platoons),
         "platoon_size_mean": float(sizes.mean()) if len(sizes) else 0.0,
         "platoon_size_max": int(sizes.max()) if len(sizes) else 0,

@@ -1,0 +1,90 @@
+"""The report and the MLflow UI in a real Chromium. Run with `make test-browser`."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import psutil
+import pytest
+from support import mlflow_runs
+
+pytestmark = pytest.mark.browser
+
+OFFLINE = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    arguments = ["-m", "n_trucks=500,2500", "strategy=pareto,single,sysmax", "solver=fast"]
+    subprocess.run([sys.executable, "-m", "platoon_exp", *arguments], cwd=folder, check=True)
+    return folder
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    names = ("chromium", "chromium-browser", "google-chrome")
+    chromium = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    assert chromium, "Install Chromium, or give its path in CHROMIUM."
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        page = browser.new_page(viewport={"width": 2400, "height": 1000})
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+        yield page
+        browser.close()
+
+
+@pytest.fixture
+def link(sweep):
+    command = [sys.executable, "-m", "platoon_exp.ui"]
+    with subprocess.Popen(command, cwd=sweep, stdout=subprocess.PIPE, text=True) as ui:
+        try:
+            printed = re.search(r"http://127\.0\.0\.1\S+", ui.stdout.readline())[0]
+            children = psutil.Process(ui.pid).children(recursive=True)
+            assert len(children) <= 3
+            yield printed
+        finally:
+            ui.terminate()
+    assert not psutil.wait_procs(children, timeout=10)[1]
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_report_fits_the_screen(sweep, page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto(next(sweep.glob("runs/2*/report.html")).as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    sizes = page.evaluate(
+        "[...document.images].map(i => [i.naturalWidth, i.getBoundingClientRect().right])"
+    )
+    assert len(sizes) == 11 and all(natural > 1000 and right <= width for natural, right in sizes)
+
+
+def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=30_000)
+    _, runs = mlflow_runs(sweep)
+    page.goto(link)
+    expect(page.get_by_role("link", name=re.compile(r"trucks, seed 0"))).to_have_count(6)
+
+    page.locator(".ag-header-select-all input:visible").first.check()
+    page.get_by_role("button", name="Compare", exact=True).click()
+    expect(page.get_by_text("Comparing 6 Runs")).to_be_visible()
+    expect(page.get_by_role("link", name="co2_saved_kg")).to_be_attached()
+    for run in runs:
+        value = f"{run.data.metrics['co2_saved_kg']:.1f}".removesuffix(".0")
+        expect(page.get_by_role("grid").get_by_text(value, exact=True)).to_be_attached()
+
+    page.goto(f"{link.partition('?')[0]}/{runs[0].info.run_id}/artifacts/report.html")
+    report = page.frame_locator("iframe")
+    expect(report.get_by_role("heading", name="Profit by fleet")).to_be_visible()
+    assert report.locator("img").first.evaluate("image => image.naturalWidth") > 1000
