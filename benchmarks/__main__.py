@@ -75,7 +75,30 @@ def scale() -> None:
     print_table(["Batch", "Trucks", "Times as long", *_COLUMNS, "Peak MB"], rows())
 
 
-PARTS = {part.__name__: part for part in (solvers, junctions, scale)}
+def network() -> None:
+    """Grids read from CSV; pareto, solver=fast. The wall time is the whole command's."""
+
+    def rows() -> Iterator[list[str]]:
+        base = 0.0
+        for nodes, hubs, trucks in ((5000, 20, 1000), (50_000, 200, 10_000)):
+            with tempfile.TemporaryDirectory() as folder:
+                grid = ("network=file", f"network.path={write_grid(Path(folder), nodes, hubs)}")
+                run = median_run("solver=fast", f"n_trucks={trucks}", *grid, repeats=1)
+            base = base or run["wall_s"]
+            times = (run["wall_s"], run["wall_s"] / base, run["simulation_s"])
+            yield [
+                *(f"{n:,}" for n in (nodes, hubs, trucks)),
+                *(f"{t:.1f}" for t in times),
+                f"{run['peak_mb']:,.0f}",
+            ]
+
+    print_table(
+        ["Nodes", "Hubs", "Trucks", "Wall time, s", "Times as long", "`simulation_s`", "Peak MB"],
+        rows(),
+    )
+
+
+PARTS = {part.__name__: part for part in (solvers, junctions, scale, network)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

@@ -8,6 +8,7 @@ from platoon_exp.coordination.strategies import Pareto, Single, Strategy, SysMax
 from platoon_exp.inputs.demand import uniform_trucks
 from platoon_exp.inputs.fleets import equal_shares, given_shares, long_tail_shares
 from platoon_exp.inputs.networks import load_network, sweden
+from platoon_exp.inputs.od import od_trucks
 from platoon_exp.inputs.trips import load_trucks
 from platoon_exp.model.batch import Batch
 from platoon_exp.model.economics import (
@@ -62,6 +63,7 @@ __all__ = [
     "load_result",
     "load_trucks",
     "long_tail_shares",
+    "od_trucks",
     "run",
     "save_result",
     "sweden",

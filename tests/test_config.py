@@ -11,7 +11,8 @@ PAIR = [
     "demand=trips",
     f"demand.path='{CASES}/pair/trips.csv'",
 ]
-NEEDS = {"network=file": PAIR, "demand=trips": PAIR}
+OD = ["demand=od", f"demand.path='{CASES}/od.csv'", "n_trucks=60"]
+NEEDS = {"network=file": PAIR, "demand=trips": PAIR, "demand=od": OD}
 OPTIONS = sorted(f"{p.parent.name}={p.stem}" for p in CONF.glob("*/*.yaml"))
 
 

@@ -1,5 +1,6 @@
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -29,6 +30,14 @@ def test_the_examples_of_extending_run(cli, tmp_path):
         cli(*shlex.split(command)[3:], "n_trucks=150", "tracking=disabled", "report=false")
     profits = [summary["profit_total_usd"] for summary in summaries(tmp_path)]
     assert len(set(profits)) == 3 and min(profits) > 0
+
+
+def test_the_example_of_inputs_runs(cli, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    command = blocks("inputs.md", "sh")[0].replace("\\\n", " ")
+    cli(*shlex.split(command)[3:], "tracking=disabled", "report=false")
+    single, pareto = (summary["profit_total_usd"] for summary in summaries(tmp_path))
+    assert pareto > single > 0
 
 
 def test_the_example_of_the_api_runs(tmp_path):

@@ -26,16 +26,13 @@ def quoted(argument: str) -> str:
         return f"{key}={','.join(_quote(os.path.expanduser(part)) for part in value.split(','))}"
     if key != "network.hubs" and _parses(argument):
         return argument
-    if "'" in value.replace("['", "").replace(",'", "") and re.search(r"[\[,] *['\"]", value):
-        return argument  # The user has quoted the items.
-    if '"' in value:
-        return argument
-    items = re.sub(r"[^\[\],]*[^\[\],\s][^\[\],]*", lambda item: _item(item[0].strip()), value)
+    item = r"""\s*('(?:\\.|[^'])*'|"[^"]*"|[^\[\],\s][^\[\],]*)"""
+    items = re.sub(item, lambda found: _item(found[1].strip()), value)
     return f"{key}={items}" if _parses(f"{key}={items}") else argument
 
 
 def _item(text: str) -> str:
-    return text if text == "null" else _quote(text)
+    return text if text == "null" or text[0] in "'\"" else _quote(text)
 
 
 def _quote(text: str) -> str:

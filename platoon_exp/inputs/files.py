@@ -137,7 +137,7 @@ class Faults:
             return
         self._found.sort(key=lambda fault: fault[:2])
         lines = [
-            f"{where}, line {line}: {message if isinstance(message, str) else message()}"
+            f"{where}{f', line {line}' if line else ''}: {message if isinstance(message, str) else message()}"
             for where, line, message in self._found[:_SHOWN_FAULTS]
         ]
         if len(self._found) == 1:

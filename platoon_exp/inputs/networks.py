@@ -4,13 +4,19 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
+import networkx as nx
+
 from platoon_exp.inputs.draft import Draft, unit_named
-from platoon_exp.inputs.files import Faults, PathLike, clean, existing
+from platoon_exp.inputs.files import Faults, PathLike, clean, existing, read_bytes
+from platoon_exp.inputs.gmns import read_gmns
+from platoon_exp.inputs.graphs import read_graphml, read_networkx
 from platoon_exp.inputs.road_tables import read_road_tables, unknown_node
 from platoon_exp.inputs.table import Source, column_key
+from platoon_exp.inputs.tntp import is_tntp, network_files, read_tntp
 from platoon_exp.model.errors import InputError, nearest
 from platoon_exp.model.network import Network
 
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 SWEDEN = Path(__file__).parent / "sweden"
 
 Hubs = Iterable[object] | PathLike | None
@@ -21,10 +27,19 @@ def sweden(hubs: Hubs = None) -> Network:
     return load_network(SWEDEN, hubs)
 
 
-def load_network(path: PathLike, hubs: Hubs = None, length_unit: str | None = None) -> Network:
-    """Read a network. `hubs` is a list of nodes, or a file of them, and replaces the file's own."""
+def load_network(
+    path: PathLike | nx.Graph, hubs: Hubs = None, length_unit: str | None = None
+) -> Network:
+    """Read a file, a folder or a networkx graph, in a format that docs/inputs.md describes.
+
+    `hubs` is a list of nodes, or a file of them, and replaces the network's own.
+    """
     unit = _unit(length_unit)
-    draft = _read(existing(path, "network.path"))
+    if isinstance(path, nx.Graph):
+        draft = read_networkx(path)
+    else:
+        found = existing(path, "network.path")
+        draft = _read_folder(found) if found.is_dir() else _read_file(found)
     return draft.build(_hubs(hubs, draft), unit)
 
 
@@ -36,9 +51,50 @@ def _unit(length_unit: object) -> str | None:
     return unit
 
 
-def _read(path: Path) -> Draft:
-    nodes = path / "nodes.csv"
-    return read_road_tables(Source(path / "roads.csv"), Source(nodes) if nodes.exists() else None)
+def _table_in(folder: Path, name: str) -> Source | None:
+    found = [
+        p
+        for p in sorted(folder.iterdir())
+        if p.stem.lower() == name and p.suffix.lower() in _TABLES
+    ]
+    if len(found) > 1:
+        raise InputError(f"{' and '.join(map(str, found))} could each be the table. Keep one.")
+    return Source(found[0], name) if found else None
+
+
+def _read_folder(folder: Path) -> Draft:
+    files = sorted(folder.iterdir())
+    for stem in ("roads", "link"):
+        if found := [p for p in files if p.stem.lower() == stem and p.suffix.lower() in _TABLES]:
+            break
+    else:
+        found = network_files(folder) + [p for p in files if p.suffix.lower() == ".graphml"]
+    if not found:
+        raise InputError(
+            f"network.path: {folder} holds no network. It needs roads.csv or roads.xlsx, a GMNS "
+            "link.csv, a *_net.tntp or a .graphml file. Or give the path of the file itself."
+        )
+    if len(found) > 1:
+        names = ", ".join(path.name for path in found)
+        raise InputError(
+            f"network.path: {folder} holds several networks ({names}). Name one of them."
+        )
+    return _read_file(found[0])
+
+
+def _read_file(path: Path) -> Draft:
+    """The content decides the format. Its other tables are looked for beside it."""
+    data = read_bytes(path)
+    if path.suffix.lower() == ".graphml" or b"<graphml" in data[:2000].replace(b"\0", b""):
+        return read_graphml(path, data)
+    source = Source(path, "roads", data)
+    if path.suffix.lower() == ".tntp" or is_tntp(source.text):
+        return read_tntp(path, source.text)
+    if "fromnodeid" in column_key(source.text[:5000]) or path.stem.lower() == "link":
+        return read_gmns(source, _table_in(path.parent, "node"), _table_in(path.parent, "config"))
+    if source.sheets and (own := source.for_sheet("nodes")).with_columns(["node"], Faults()):
+        return read_road_tables(source, own)
+    return read_road_tables(source, _table_in(path.parent, "nodes"))
 
 
 def _hubs(hubs: Hubs, draft: Draft) -> set[str] | None:

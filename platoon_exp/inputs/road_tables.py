@@ -11,37 +11,31 @@ _LENGTHS = {f"length_{unit}": unit for unit in KM_PER_UNIT} | {"length_miles": "
 
 
 def read_road_tables(roads_file: Source, nodes_file: Source | None) -> Draft:
-    """Without a file of nodes, a workbook of roads may hold them in another sheet."""
+    """Without a table of nodes, every node is a hub."""
     faults = Faults()
     roads = roads_file.table(["from", "to"], faults)
     draft = Draft(roads.name)
     if nodes_file:
         _read_nodes(nodes_file.table(["node"], faults), draft)
-    elif roads_file.sheets and (nodes := roads_file.with_columns(["node"], faults)):
-        _read_nodes(nodes, draft)
     _read_roads(roads, draft)
     faults.raise_any()
     return draft
 
 
 def _read_nodes(table: Table, draft: Draft) -> None:
-    lines: dict[str, int] = {}
     draft.hubs = set()
     hub = table.one_of("is_hub", "hub") or "is_hub"
     lat = table.one_of("lat", "latitude") or "lat"
     lon = table.one_of("lon", "lng", "longitude") or "lon"
-    for row in table.rows:
-        if (node := table.name_in(row, "node")) is None:
-            continue
-        if lines.setdefault(node, row.line) != row.line:
-            table.fault(row, f"the node {node!r} is already on line {lines[node]}.")
+    table.warn_of_misspelt(hub)
+    for row, node in table.unique("node", "node"):
+        draft.nodes.append(node)
         if table.flag(row, hub, True):
             draft.hubs.add(node)
         if table.text(row, lat) or table.text(row, lon):
             x, y = table.number(row, lon, -180, 360), table.number(row, lat, -90, 90)
             if x is not None and y is not None:
                 draft.positions[node] = (x, y)
-    draft.nodes = list(lines)
 
 
 def _read_roads(table: Table, draft: Draft) -> None:
@@ -50,6 +44,7 @@ def _read_roads(table: Table, draft: Draft) -> None:
         raise InputError(f"{table.name}, line {table.header.line}: the header lacks length_km.")
     draft.unit = _LENGTHS.get(column)
     known = set(draft.nodes)
+    table.warn_of_misspelt("oneway", "reward_factor")
     for row in table.rows:
         source, target = table.name_in(row, "from"), table.name_in(row, "to")
         for node in (source, target):

@@ -1,10 +1,13 @@
 """The one reader of users' tables, in CSV or xlsx, as spreadsheets really save them."""
 
+import copy
 import csv
 import io
+import logging
 import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from difflib import SequenceMatcher
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -15,6 +18,8 @@ from platoon_exp.inputs.numbers import DecimalMarks
 from platoon_exp.inputs.workbook import is_workbook, sheet_rows
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import unguard
+
+log = logging.getLogger(__name__)
 
 _HEADER_WITHIN = 50
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "t", "ja", "sant", "wahr", "vrai"}
@@ -29,6 +34,11 @@ class Row(NamedTuple):
 def column_key(name: str) -> str:
     """`Length (km)` and `length_km` are the same column."""
     return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def yes_or_no(text: str) -> bool | None:
+    """None if the text is neither."""
+    return text.casefold() in _YES if text.casefold() in _YES | _NO else None
 
 
 class Table:
@@ -73,6 +83,16 @@ class Table:
             )
         return found[0] if found else None
 
+    def warn_of_misspelt(self, *optional: str) -> None:
+        """An extra column is ignored, so say if one looks meant as an optional column."""
+        for column in (column for column in optional if self.place(column) is None):
+            key = column_key(column)
+            for own, name in zip(self._keys, self.header.cells, strict=True):
+                if SequenceMatcher(None, key, own).ratio() >= 0.8 or own.startswith(key):
+                    log.warning(
+                        "%s: the column %r is ignored. Is it meant as %s?", self.name, name, column
+                    )
+
     def text(self, row: Row, column: str | None) -> str:
         """The cell, or "" if the table has no such column."""
         place = None if column is None else self.place(column)
@@ -83,6 +103,15 @@ class Table:
         if not (text := self.text(row, column)):
             self.fault(row, f"{column} is missing.")
         return text or None
+
+    def unique(self, column: str, what: str) -> Iterator[tuple[Row, str]]:
+        """Each row with its name in a column where no name may stand twice."""
+        lines: dict[str, int] = {}
+        for row in self.rows:
+            if name := self.name_in(row, column):
+                if lines.setdefault(name, row.line) != row.line:
+                    self.fault(row, f"the {what} {name!r} is a duplicate of line {lines[name]}.")
+                yield row, name
 
     def number(
         self,
@@ -116,8 +145,8 @@ class Table:
     def flag(self, row: Row, column: str, default: bool) -> bool:
         """Yes or no, in the ways that spreadsheets write them."""
         text = self.text(row, column)
-        if text.casefold() in _YES | _NO:
-            return text.casefold() in _YES
+        if (answer := yes_or_no(text)) is not None:
+            return answer
         if text:
             self.fault(row, f"{column} is {text!r}. Write yes or no (or 1 or 0).")
         return default
@@ -126,12 +155,18 @@ class Table:
 class Source:
     """A file that holds a table. In a workbook, a sheet named `sheet` goes before the others."""
 
-    def __init__(self, path: Path, sheet: str | None = None) -> None:
+    def __init__(self, path: Path, sheet: str, data: bytes | None = None) -> None:
         self.path = path
-        data = read_bytes(path)
+        data = read_bytes(path) if data is None else data
         self.sheets = sheet_rows(data, path) if is_workbook(data, path) else None
         self._sheet = sheet
         self.text = "" if self.sheets is not None else decode(data, path)
+
+    def for_sheet(self, sheet: str) -> "Source":
+        """The same workbook, as the source of another table."""
+        other = copy.copy(self)
+        other._sheet = sheet
+        return other
 
     def table(self, required: Sequence[str], faults: Faults) -> Table:
         """The table whose header has the `required` columns."""

@@ -35,11 +35,8 @@ def load_trucks(
     check_count(table.name, len(table.rows), MAX_TRUCKS, "trucks")
     starts, budgets = _starts(table, day_start_hour), _budgets(table, budget_min)
     routes = _routes(table, network)
-    lines: dict[str, int] = {}
-    for row in table.rows:
+    for row, _ in table.unique("truck", "truck"):
         table.name_in(row, "fleet")
-        if (name := table.name_in(row, "truck")) and lines.setdefault(name, row.line) != row.line:
-            table.fault(row, f"the truck {name!r} is a duplicate of line {lines[name]}.")
     faults.raise_any()
     if not table.rows:
         raise InputError(f"{table.name} has a header and no trips.")
@@ -78,6 +75,7 @@ def _budgets(table: Table, budget_min: float) -> dict[int, int]:
     if column is None and table.one_of("budget"):
         raise InputError(f"{table.name}: the column budget states no unit. Name it budget_min.")
     budgets = dict.fromkeys((row.line for row in table.rows), round(budget_min * MS_PER_MIN))
+    table.warn_of_misspelt("route", column or "budget_min")
     own = [row for row in table.rows if table.text(row, column)]
     if column is not None:
         for row in own:

@@ -59,6 +59,12 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> s
         )
     if scenario.coordination.max_platoon_size == 1:
         return "coordination.max_platoon_size is 1"
+    notice_s = (tables["visits"]["arrival_s"] - tables["visits"]["announced_s"]).median()
+    if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:
+        return (
+            "most trucks are due as soon as they announce, so a hub seldom knows of two at once. "
+            "Name fewer hubs, further apart, in network.hubs, or lower coordination.trigger_min"
+        )
     if len(instances) and (instances["feasible_platoons"] == instances["batch_trucks"]).all():
         if scenario.batch.max_trucks == 1 or scenario.batch.max_platoons in (1, 2):
             return "the batch limits leave no room for two trucks that could drive together"

@@ -1,0 +1,3 @@
+_target_: platoon_exp.od_trucks
+path: ???
+window_min: 180
