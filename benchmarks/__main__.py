@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.grids import write_grid
-from benchmarks.measure import median_run, print_table
+from benchmarks.measure import median_run, print_table, timed
 
 _COLUMNS = ["`simulation_s`", "Slowest instance, s", "Solver calls", "Fallbacks", "Profit, $"]
 
@@ -98,7 +98,20 @@ def network() -> None:
     )
 
 
-PARTS = {part.__name__: part for part in (solvers, junctions, scale, network)}
+def parallel() -> None:
+    """24 runs at 2,500 trucks with the default solver, MLflow and the report, as a user runs them."""
+    sweep = ("-m", "n_trucks=2500", "strategy=single,pareto,sysmax", "seed=range(8)")
+
+    def rows() -> Iterator[list[str]]:
+        serial = timed(*sweep)["wall_s"]
+        yield ["Serial", f"{serial:.0f}", "1.00"]
+        both = timed(*sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")["wall_s"]
+        yield ["joblib, 2 workers", f"{both:.0f}", f"{serial / both:.2f}"]
+
+    print_table(["Launcher", "Wall time, s", "Times as fast"], rows())
+
+
+PARTS = {part.__name__: part for part in (solvers, junctions, scale, network, parallel)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():

@@ -14,7 +14,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.commands import guarded
-from platoon_exp.experiment import signals
+from platoon_exp.experiment import signals, slurm
 from platoon_exp.experiment.arguments import check_config_dir, quoted
 from platoon_exp.experiment.config import Config, resolve
 from platoon_exp.experiment.job import Job, JobState
@@ -37,9 +37,8 @@ _HINTS = {
 def task(composed: DictConfig) -> float:
     """What Hydra runs for each job. It returns the total profit, for sweepers that optimise."""
     context = HydraConfig.get()
-    launcher = context.launcher.get("_target_", "")
     is_sweep = context.mode == RunMode.MULTIRUN
-    on_cluster = is_sweep and launcher.endswith("SlurmLauncher")
+    on_cluster = is_sweep and slurm.uses_slurm(context.launcher)
     if int(os.environ[_LAUNCHER_VARIABLE]) != os.getpid() or on_cluster:
         signals.interrupt_on_signals()
         signals.die_with(int(os.environ[_LAUNCHER_VARIABLE]))
@@ -71,7 +70,7 @@ def main() -> int:
     try:
         check_config_dir(sys.argv[1:], CONF)
         sys.argv[1:] = map(quoted, sys.argv[1:])
-        hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(task)()
+        _launch()
     except KeyboardInterrupt as interrupt:
         signals.ignore_signals()
         code, interrupted = 128 + getattr(interrupt, "number", 2), True
@@ -86,8 +85,19 @@ def main() -> int:
     launch = Watcher.launch
     if launch is None or (code and not launch.folder.is_dir()):
         return code
+    if interrupted and launch.on_cluster:
+        slurm.cancel(launch.folder)
     outcome = guarded(lambda: conclude(sweep, launch, interrupted))
     return code or outcome
+
+
+def _launch() -> None:
+    try:
+        hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(task)()
+    except Exception:
+        if Watcher.launch and Watcher.launch.on_cluster:
+            slurm.wait(Watcher.launch.folder)
+        raise
 
 
 def _explain(error: Exception) -> str:

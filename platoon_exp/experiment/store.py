@@ -122,3 +122,10 @@ def experiment_id(uri: str, name: str) -> str:
             "tracking.experiment=NAME, or restore it: python -m platoon_exp.track --restore"
         )
     return experiment.experiment_id
+
+
+def restore_experiment(uri: str, name: str) -> None:
+    """Bring the experiment back, with its runs, if it is deleted."""
+    experiment = open_client(uri).get_experiment_by_name(name)
+    if experiment and experiment.lifecycle_stage == "deleted":
+        open_client(uri).restore_experiment(experiment.experiment_id)

@@ -16,6 +16,7 @@ from omegaconf import DictConfig
 
 from platoon_exp.experiment.config import Tracking
 from platoon_exp.experiment.job import JobState, shown_path, tracking_failure
+from platoon_exp.experiment.slurm import uses_slurm
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.model.errors import InputError
 from platoon_exp.report.comparison import Comparison
@@ -38,6 +39,7 @@ def new_sweep_id() -> str:
 class Launch:
     folder: Path
     is_sweep: bool
+    on_cluster: bool = False
 
 
 class Watcher(Callback):
@@ -49,7 +51,9 @@ class Watcher(Callback):
         Watcher.launch = Launch(Path(str(config.hydra.run.dir)).absolute(), False)
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
-        Watcher.launch = Launch(Path(str(config.hydra.sweep.dir)).absolute(), True)
+        Watcher.launch = Launch(
+            Path(str(config.hydra.sweep.dir)).absolute(), True, uses_slurm(config.hydra.launcher)
+        )
 
 
 def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:
@@ -149,7 +153,7 @@ def _list_failures(failed: list[JobState], total: int, launch: Launch, interrupt
     if interrupted:
         lines.append("Interrupted. Add resume=true to the same command to keep what has finished.")
     elif not total:
-        lines.append(f"Error: no run could write to {shown_path(launch.folder)}. Is the disk full?")
+        lines.append(f"Error: no job left a record in {shown_path(launch.folder)}.")
     elif failed and not launch.is_sweep:
         lines.append(f"Error: {failed[0].error}")
     if failed and launch.is_sweep:

@@ -1,0 +1,10 @@
+# One Slurm array job for the sweep. It needs the extra: pip install ".[slurm]"
+defaults:
+  - submitit_slurm
+
+timeout_min: 60
+cpus_per_task: 1
+mem_gb: 2
+array_parallelism: 100
+partition: null
+account: null

@@ -1,0 +1,39 @@
+"""The Slurm jobs of a sweep, once Hydra's launcher has stopped waiting for them."""
+
+import subprocess
+import time
+from pathlib import Path
+
+import psutil
+from omegaconf import DictConfig
+
+
+def uses_slurm(launcher: DictConfig) -> bool:
+    return str(launcher.get("_target_")).endswith("SlurmLauncher")
+
+
+def cancel(sweep_folder: Path) -> None:
+    """Cancel the jobs that this process submitted."""
+    if jobs := _submitted(sweep_folder):
+        _ask("scancel", *jobs)
+
+
+def wait(sweep_folder: Path) -> None:
+    """Wait for them to leave the queue. The launcher gives up at the first one that Slurm ends."""
+    jobs = _submitted(sweep_folder)
+    while any(_ask("squeue", "--noheader", "--jobs", job) for job in jobs):
+        time.sleep(10)
+
+
+def _submitted(sweep_folder: Path) -> list[str]:
+    """Submitit names a folder after each job. Older ones belong to earlier sweeps."""
+    began = psutil.Process().create_time()
+    folders = (path for path in sweep_folder.glob(".submitit/*/") if path.stat().st_mtime >= began)
+    return sorted({job for path in folders if (job := path.name.partition("_")[0]).isdigit()})
+
+
+def _ask(*command: str) -> bytes:
+    try:
+        return subprocess.run(command, capture_output=True, check=False, timeout=60).stdout.strip()
+    except (OSError, subprocess.SubprocessError):
+        return b""
