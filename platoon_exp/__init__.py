@@ -4,6 +4,7 @@ The names below are the public API, which docs/api.md describes. All else may ch
 """
 
 from platoon_exp.api import run
+from platoon_exp.coordination.rolling import Lookahead, Rolling
 from platoon_exp.coordination.strategies import Pareto, Single, Strategy, SysMax
 from platoon_exp.inputs.demand import uniform_trucks
 from platoon_exp.inputs.fleets import equal_shares, given_shares, long_tail_shares
@@ -22,6 +23,7 @@ from platoon_exp.model.economics import (
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network, Road
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario, Truck
+from platoon_exp.planning.planner import Global
 from platoon_exp.results.checker import check
 from platoon_exp.results.folder import load_result, save_result
 from platoon_exp.results.tables import Result
@@ -37,9 +39,11 @@ __all__ = [
     "Coordination",
     "FastSolver",
     "Fuel",
+    "Global",
     "InputError",
     "LeaderSavesReward",
     "LinearWaiting",
+    "Lookahead",
     "Network",
     "Pareto",
     "PlainCbcSolver",
@@ -49,6 +53,7 @@ __all__ = [
     "Result",
     "Reward",
     "Road",
+    "Rolling",
     "Scenario",
     "Single",
     "Solver",

@@ -9,6 +9,7 @@ from time import perf_counter
 from platoon_exp.coordination.strategies import Pareto, Strategy
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
+from platoon_exp.planning.planner import Global
 from platoon_exp.results.checker import check
 from platoon_exp.results.summary import summarise
 from platoon_exp.results.tables import Result, tabulate
@@ -21,7 +22,7 @@ log = logging.getLogger(__name__)
 
 def run(
     scenario: Scenario,
-    strategy: Strategy | None = None,
+    strategy: Strategy | Global | None = None,
     solver: Solver | None = None,
     *,
     progress: Progress | None = None,
@@ -36,11 +37,15 @@ def run(
     _ = scenario.segments  # Cutting the routes is preparation, and is not timed.
     calls, began = solver.calls, perf_counter()
     with _old_objects_frozen():
-        schedule = simulate(scenario, strategy, solver, progress)
+        if isinstance(strategy, Global):
+            schedule, bound = strategy.plan(scenario, solver, progress)
+        else:
+            schedule, bound = simulate(scenario, strategy, solver, progress), {}
     measured = {
         "simulation_s": perf_counter() - began,
         "solver_calls": solver.calls - calls,
         "fallbacks": schedule.fallbacks,
+        **bound,
     }
     tables = tabulate(scenario, schedule)
     result = Result(**tables, summary=summarise(scenario, tables, measured))
@@ -57,12 +62,14 @@ def run(
         )
     if reason := result.summary.get("no_platoon_reason"):
         log.warning("No platoon formed: %s.", reason)
+    if reason := result.summary.get("no_bound_reason"):
+        log.warning("There is no upper bound: %s.", reason)
     return result
 
 
 def check_parts(strategy: object, solver: object) -> None:
     """Refuse a strategy or a solver that is not one."""
-    if isinstance(strategy, type) or not isinstance(strategy, Strategy):
+    if isinstance(strategy, type) or not isinstance(strategy, Strategy | Global):
         raise InputError(
             f"strategy must be an object with the method decide(batch, solver), not {strategy!r}."
         )

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from numbers import Integral
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -40,6 +41,7 @@ class Hub:
         self._strategy, self._solver, self._tariff = strategy, solver, tariff
         self._limits, self._max_size = limits, rules.max_platoon_size
         self._trigger_ms = round(rules.trigger_min * MS_PER_MIN)
+        self._replans = getattr(strategy, "replans", False)
         self._pending: list[Announcement] = []
         self._memory: dict[str, Any] = {}
 
@@ -61,8 +63,8 @@ class Hub:
         began = perf_counter()
         solver = self._solver
         problems, fallbacks = solver.problems, solver.fallbacks
-        size, feasible = select(self._pending, self._limits, self._tariff, self._max_size)
-        trucks = self._pending[:size]
+        size, feasible = select(self._candidates(), self._limits, self._tariff, self._max_size)
+        trucks = list(islice(self._candidates(), size))
         batch = Batch(trucks, self._tariff, self._max_size, now_ms + self._trigger_ms, self._memory)
         platoons = self._checked(batch, self._strategy.decide(batch, solver))
         compute_s = perf_counter() - began
@@ -76,17 +78,29 @@ class Hub:
         for i, truck in enumerate(trucks):
             if i in placed:
                 continue
-            if truck.arrival_ms <= batch.due_by_ms or truck.latest_ms == truck.arrival_ms:
+            is_spent = truck.latest_ms == truck.arrival_ms and not self._replans
+            if truck.arrival_ms <= batch.due_by_ms or is_spent:
                 departures.append(Departure([truck.truck], truck.arrival_ms))
             else:
                 kept.append(truck)
-        self._pending[:size] = kept
+        end = bisect_left(self._pending, trucks[-1]) + 1
+        if end > size:
+            kept = sorted({*self._pending[:end]}.difference(trucks).union(kept))
+        self._pending[:end] = kept
 
         status = "optimal" if solver.problems > problems else "custom"
         if solver.fallbacks > fallbacks:
             status = "fallback"
         profit = sum(map(batch.profit, platoons), 0.0)
         return departures, Instance(self.name, now_ms, size, feasible, profit, status, compute_s)
+
+    def _candidates(self) -> Iterable[Announcement]:
+        """A strategy that plans again spends the batch's limits on the first truck's road alone."""
+        if not self._replans or self._tariff.tangled:
+            return self._pending
+        first_road = self._tariff.first_road
+        road = first_road(self._pending[0].segment)
+        return (truck for truck in self._pending if first_road(truck.segment) == road)
 
     def _checked(self, batch: Batch, answer: Iterable[Sequence[int]]) -> list[Platoon]:
         """The platoons of two or more in a strategy's answer, in a fixed order."""

@@ -1,7 +1,7 @@
 """Selecting a batch. Its feasible platoons are counted, never listed."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cache
 from heapq import heappop, heappush
 from itertools import islice
@@ -14,14 +14,14 @@ from platoon_exp.model.tariff import Tariff
 
 
 def select(
-    pending: Sequence[Announcement], limits: BatchLimits, tariff: Tariff, max_size: int | None
+    pending: Iterable[Announcement], limits: BatchLimits, tariff: Tariff, max_size: int | None
 ) -> tuple[int, int]:
     """How many of the sorted `pending` trucks form the batch, and its feasible platoons.
 
     Each truck adds the platoons in which it arrives last. Its possible partners are the earlier
     trucks that can still wait, and any subset of those on its first road is feasible.
     """
-    waiting: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    waiting: dict[str, list[tuple[int, int, Segment]]] = defaultdict(list)
     size = total = 0
     for arrival, _, latest, _, segment, *_ in islice(pending, limits.max_trucks):
         partners = waiting["" if tariff.tangled else tariff.first_road(segment)]
@@ -29,7 +29,7 @@ def select(
             heappop(partners)
         room = len(partners) if max_size is None else max_size - 1
         if tariff.tangled:
-            others = Counter(pending[place].segment for _, place in partners)
+            others = Counter(other for _, _, other in partners)
             added = _tangled_cliques(segment, others, room, tariff)
         elif room >= len(partners):
             added = 1 << len(partners)
@@ -37,7 +37,7 @@ def select(
             added = sum(comb(len(partners), k) for k in range(room + 1))
         if limits.max_platoons is not None and total + added > limits.max_platoons:
             break
-        heappush(partners, (latest, size))
+        heappush(partners, (latest, size, segment))
         size += 1
         total += added
     return size, total

@@ -10,7 +10,12 @@ from platoon_exp.solvers.base import Solver
 
 @runtime_checkable
 class Strategy(Protocol):
-    """Decides one instance. One object serves all hubs, so state belongs in `batch.memory`."""
+    """Decides one instance. One object serves all hubs, so state belongs in `batch.memory`.
+
+    Two attributes are optional. With `further_segments = n`, trucks also announce the n segments
+    after the next. With `replans = True`, a batch holds the trucks for one road,
+    and a lone truck without budget stays until it is due.
+    """
 
     def decide(self, batch: Batch, solver: Solver) -> Iterable[Sequence[int]]:
         """The platoons to commit, as positions in the batch: feasible, and no truck twice.

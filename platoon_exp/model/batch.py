@@ -22,6 +22,8 @@ class Announcement(NamedTuple):
     latest_ms: int
     fleet: str
     segment: Segment
+    further: tuple[Segment, ...] = ()
+    """The segments after that one, as far as the strategy asks for them."""
 
 
 def mask_of(trucks: Iterable[int]) -> int:

@@ -117,6 +117,15 @@ class Group:
         gains, bases = self.paired(fleet)
         return percent_of(gains, bases) if gains else None
 
+    def share_of_bound(self) -> Estimate | None:
+        """The total profit in percent of the ceiling on any schedule's."""
+        profits = [run.summary["profit_total_usd"] for run, _ in self.bounds]
+        return (
+            percent_of(profits, [r.summary["upper_bound_usd"] for _, r in self.bounds])
+            if profits
+            else None
+        )
+
     def gain_text(self, fleet: str | None = None) -> str:
         """The gain in percent, or in dollars where the baseline is zero or negative."""
         if percent := self.gain_pct(fleet):

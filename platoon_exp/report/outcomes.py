@@ -113,6 +113,15 @@ def fuel_saving(view: View) -> Chart:
     return Chart("fuel_saving", "Fuel saving", caption, figure)
 
 
+def share_of_bound(view: View) -> Chart | None:
+    groups = [g for g in view.comparison.groups if g.share_of_bound() and g.strategy in view.series]
+    if not groups:
+        return None
+    figure, note = _by_case(view, groups, Group.share_of_bound, "Profit (% of the upper bound)", 1)
+    caption = f"No schedule for the same trucks can earn more than 100%.{_intervals(groups)}{note}"
+    return Chart("share_of_bound", "Share of the best possible", caption, figure)
+
+
 def _by_case(
     view: View,
     groups: Sequence[Group],

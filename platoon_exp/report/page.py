@@ -89,6 +89,7 @@ def charts(comparison: Comparison) -> Iterator[Chart]:
         outcomes.profit_by_fleet(view),
         outcomes.gain_by_fleet(view),
         outcomes.fuel_saving(view),
+        outcomes.share_of_bound(view),
         *outcomes.against_numbers(view),
         road_map([*beside[:1], focus]),
         time_distance(focus, view.colour[focus.strategy]),
@@ -124,6 +125,8 @@ def _totals(groups: list[Group]) -> dict[str, Any]:
     }
     if any(group.baselines for group in groups):
         columns["Gain over single"] = [group.gain_text() for group in groups]
+    if any(shares := [group.share_of_bound() for group in groups]):
+        columns["Share of the bound (%)"] = [share.text(1) if share else "–" for share in shares]
     for heading, metric, digits in _TOTALS:
         columns[heading] = [_cell(group, metric, digits) for group in groups]
     return {

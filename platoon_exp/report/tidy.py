@@ -28,6 +28,7 @@ def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None]
     for metric, value in summary.items():
         if is_number(value) and metric != "format_version":
             yield None, metric, group.mean(metric)
+    yield None, "share_of_bound_pct", group.share_of_bound()
     for fleet in (None, *group.fleets):
         if fleet is not None:
             for metric in next(iter(summary["fleets"].values())):

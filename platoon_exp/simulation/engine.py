@@ -7,6 +7,7 @@ from heapq import heapify, heappop, heappush
 from platoon_exp.coordination.hub import Hub
 from platoon_exp.coordination.strategies import Strategy
 from platoon_exp.model.batch import Announcement
+from platoon_exp.model.errors import check_whole
 from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Schedule, Visit
@@ -42,6 +43,8 @@ class _Simulation:
     ) -> None:
         self.scenario, self.progress = scenario, progress
         self.trucks, self.segments = scenario.trucks, scenario.segments
+        self.further = getattr(strategy, "further_segments", 0)
+        check_whole("The strategy's further_segments", self.further)
         rules = scenario.coordination
         names = sorted({segment.source for route in set(self.segments) for segment in route})
         names = [name for name in names if name in scenario.network.hubs]
@@ -99,8 +102,9 @@ class _Simulation:
         self.commitment[truck], self.arrived[truck] = None, False
         heappush(self.events, (arrival, _ARRIVE, truck))
         hub = self.hub_number[segment.source]
+        further = self.segments[truck][leg + 1 : leg + 1 + self.further]
         self.hubs[hub].announce(
-            Announcement(arrival, truck, latest, self.trucks[truck].fleet, segment)
+            Announcement(arrival, truck, latest, self.trucks[truck].fleet, segment, further)
         )
         self.set_alarm(now, hub)
 

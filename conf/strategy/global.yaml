@@ -1,0 +1,2 @@
+_target_: platoon_exp.Global
+effort: 1

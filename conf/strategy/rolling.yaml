@@ -1,0 +1,2 @@
+_target_: platoon_exp.Rolling
+bonus: 0.3

@@ -1,0 +1,1 @@
+"""The global plan, which knows every trip in advance, and the ceiling on any schedule."""
