@@ -1,5 +1,6 @@
 """python -m benchmarks [PART ...] runs the named parts, or all of them, one run at a time."""
 
+import os
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -103,8 +104,11 @@ def parallel() -> None:
     sweep = ("-m", "n_trucks=2500", "strategy=single,pareto,sysmax", "seed=range(8)")
 
     def rows() -> Iterator[list[str]]:
+        cores = os.sched_getaffinity(0)  # Linux only. The command inherits it.
+        os.sched_setaffinity(0, [min(cores)])
         serial = timed(*sweep)["wall_s"]
-        yield ["Serial", f"{serial:.0f}", "1.00"]
+        os.sched_setaffinity(0, cores)
+        yield ["Serial, held to one core", f"{serial:.0f}", "1.00"]
         both = timed(*sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")["wall_s"]
         yield ["joblib, 2 workers", f"{both:.0f}", f"{serial / both:.2f}"]
 

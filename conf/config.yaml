@@ -7,6 +7,7 @@ defaults:
   - reward: proportional
   - waiting: linear
   - batch: paper
+  - travel: exact
   - strategy: pareto
   - solver: cbc
   - tracking: mlflow

@@ -23,6 +23,7 @@ from platoon_exp.model.economics import (
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network, Road
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario, Truck
+from platoon_exp.model.travel import ExactTravel, RandomTravel
 from platoon_exp.planning.planner import Global
 from platoon_exp.results.checker import check
 from platoon_exp.results.folder import load_result, save_result
@@ -37,6 +38,7 @@ __all__ = [
     "BatchLimits",
     "CbcSolver",
     "Coordination",
+    "ExactTravel",
     "FastSolver",
     "Fuel",
     "Global",
@@ -50,6 +52,7 @@ __all__ = [
     "ProportionalReward",
     "PyomoSolver",
     "QuadraticWaiting",
+    "RandomTravel",
     "Result",
     "Reward",
     "Road",

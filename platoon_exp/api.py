@@ -45,6 +45,7 @@ def run(
         "simulation_s": perf_counter() - began,
         "solver_calls": solver.calls - calls,
         "fallbacks": schedule.fallbacks,
+        "platoons_broken_pct": 100 * schedule.broken_platoons / (schedule.committed_platoons or 1),
         **bound,
     }
     tables = tabulate(scenario, schedule)

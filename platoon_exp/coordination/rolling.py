@@ -54,8 +54,8 @@ class Lookahead(Rolling):
     Budget kept is worth `budget_usd_per_hour` for each of them, decaying likewise.
     """
 
-    bonus: float = 0
-    budget_usd_per_hour: float = 3
+    bonus: float = 0.1
+    budget_usd_per_hour: float = 2
     segments: int = 3
     weight: float = 0.3
     decay: float = 0.7

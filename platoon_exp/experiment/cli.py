@@ -30,6 +30,7 @@ _HINTS = {
     "network.path": "It goes with network=file.",
     "network.length_unit": "It goes with network=file.",
     "demand.path": "It goes with demand=trips or demand=od.",
+    "travel.spread_pct": "It goes with travel=random.",
     "fleets.count": "It goes with fleets=equal or fleets=long_tail.",
 }
 

@@ -22,7 +22,8 @@ log = logging.getLogger(__name__)
 Config = dict[str, Any]
 
 GROUPS = (
-    "network", "demand", "fleets", "reward", "waiting", "batch", "strategy", "solver", "tracking",
+    "network", "demand", "fleets", "reward", "waiting", "batch", "travel", "strategy", "solver",
+    "tracking",
 )  # fmt: skip
 SECTIONS = ("coordination", "fuel")
 KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "resume", "report", *SECTIONS)
@@ -89,7 +90,9 @@ def build(config: Config) -> Setup:
     waiting = dict(config["waiting"])
     budget_min = waiting.pop("budget_min", DEFAULT_BUDGET_MIN)
     check_number("waiting.budget_min", budget_min)
+    travel = _make("travel", config["travel"], **_taken("travel", config, seed=config["seed"]))
     rules = {
+        "travel": travel,
         "speed_kmh": config["speed_kmh"],
         "reward": _make("reward", config["reward"]),
         "waiting": _make("waiting", waiting),
@@ -98,24 +101,21 @@ def build(config: Config) -> Setup:
         "fuel": call("fuel", Fuel, config["fuel"]),
     }
     strategy, shares = _make("strategy", config["strategy"]), _make("fleets", config["fleets"])
-    demand = _locate("demand", config["demand"])
-    drawn = "n_trucks" in inspect.signature(demand).parameters
-    draw = {"n_trucks": config["n_trucks"], "seed": config["seed"], "shares": shares}
-    if not drawn:
+    draw = _taken("demand", config, n_trucks=config["n_trucks"], seed=config["seed"], shares=shares)
+    if not draw:
         _refuse_beside_trips(config, shares)
+    seeded = bool(draw or getattr(travel, "spread_pct", 0))
     with recording_hashes() as network_files:
         network = _make("network", config["network"])
     with recording_hashes() as demand_files:
-        trucks = _make(
-            "demand", config["demand"], network, budget_min=budget_min, **(draw if drawn else {})
-        )
+        trucks = _make("demand", config["demand"], network, budget_min=budget_min, **draw)
     scenario = Scenario(network, trucks, **rules)
     solver = _make("solver", config["solver"])  # Last, since it loads Pyomo.
     check_parts(strategy, solver)
-    if config["seed"] and not drawn:
+    if config["seed"] and not seeded:
         log.warning("seed has no effect here: the trips come from a file, and nothing is random.")
     return Setup(
-        scenario, strategy, solver, {"network": network_files, "demand": demand_files}, drawn
+        scenario, strategy, solver, {"network": network_files, "demand": demand_files}, seeded
     )
 
 
@@ -130,6 +130,12 @@ def _refuse_beside_trips(config: Config, shares: list[float]) -> None:
             "fleets cannot be set with demand=trips, whose file names each truck's fleet. "
             "Leave fleets out."
         )
+
+
+def _taken(group: str, config: Config, **offered: object) -> dict[str, object]:
+    """Those of the `offered` top-level settings that the group's target takes."""
+    parameters = inspect.signature(_locate(group, config[group])).parameters
+    return {name: value for name, value in offered.items() if name in parameters}
 
 
 def _locate(group: str, node: Mapping[str, Any]) -> Callable[..., Any]:

@@ -8,6 +8,7 @@ from itertools import pairwise
 from platoon_exp.model.economics import LinearWaiting, ProportionalReward, Reward, WaitingCost
 from platoon_exp.model.errors import InputError, check_number, check_whole
 from platoon_exp.model.network import Network, Segment
+from platoon_exp.model.travel import ExactTravel, RandomTravel
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +79,7 @@ class Scenario:
     waiting: WaitingCost = field(default=LinearWaiting(), kw_only=True)
     batch: BatchLimits = field(default=BatchLimits(), kw_only=True)
     coordination: Coordination = field(default=Coordination(), kw_only=True)
+    travel: ExactTravel | RandomTravel = field(default=ExactTravel(), kw_only=True)
     fuel: Fuel = field(default=Fuel(), kw_only=True)
 
     def __post_init__(self) -> None:
@@ -88,6 +90,10 @@ class Scenario:
             )
         if not isinstance(self.waiting, WaitingCost):
             raise InputError("waiting needs the method usd(wait_s).")
+        if not isinstance(self.travel, ExactTravel | RandomTravel):
+            raise InputError(
+                f"travel must be ExactTravel() or RandomTravel(), not {self.travel!r}."
+            )
         object.__setattr__(self, "trucks", tuple(self.trucks))
         if not self.trucks:
             raise InputError("The scenario has no trucks.")
@@ -125,3 +131,13 @@ class Scenario:
         """The first of a truck's segments before which it is coordinated: 0 at its origin, else 1."""
         at_hub = self.trucks[truck].route[0] in self.network.hubs
         return 0 if at_hub and self.coordination.origin_notice_min is not None else 1
+
+    def drive_times_ms(self, segment: Segment, departure_ms: int) -> Sequence[int]:
+        """How long each road of the segment really takes a truck that leaves at `departure_ms`."""
+        if isinstance(self.travel, ExactTravel):
+            return segment.times_ms
+        times: list[int] = []
+        for road, usual_ms in zip(segment.roads, segment.times_ms, strict=True):
+            times.append(self.travel.drive_ms(road, departure_ms, usual_ms))
+            departure_ms += times[-1]
+        return times

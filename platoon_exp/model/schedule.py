@@ -39,3 +39,6 @@ class Schedule:
     instances: list[Instance] = field(default_factory=list)
     fallbacks: int = 0
     """The instances in which the solver failed."""
+    committed_platoons: int = 0
+    broken_platoons: int = 0
+    """Those of the committed platoons that did not leave with all their members."""

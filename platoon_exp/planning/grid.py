@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 
 from platoon_exp.model.errors import InputError
 from platoon_exp.planning.envelope import reward_envelope, waiting_envelope
-from platoon_exp.planning.stops import Stops
+from platoon_exp.planning.stops import Stop, Stops
 
 Floats = NDArray[np.float64]
 
@@ -35,7 +35,8 @@ class Grid:
 
     def __init__(self, stops: Stops) -> None:
         trips = sorted(filter(None, stops.of_truck), key=len, reverse=True)
-        self.stops, self.levels = [], list[slice]()
+        self.stops: list[Stop] = []
+        self.levels: list[slice] = []
         for place in range(len(trips[0])):
             level = [trip[place] for trip in trips if len(trip) > place]
             self.levels.append(slice(len(self.stops), len(self.stops) + len(level)))

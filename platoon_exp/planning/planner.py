@@ -7,9 +7,10 @@ from math import ceil
 from random import Random
 
 from platoon_exp.coordination.strategies import Pareto
-from platoon_exp.model.errors import check_number
+from platoon_exp.model.errors import InputError, check_number
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Schedule, Visit
+from platoon_exp.model.travel import RandomTravel
 from platoon_exp.planning.grid import Grid
 from platoon_exp.planning.improve import improved
 from platoon_exp.planning.pricing import agree, share_costs
@@ -36,6 +37,11 @@ class Global:
         self, scenario: Scenario, solver: Solver, progress: Progress | None = None
     ) -> tuple[Schedule, dict[str, float | str]]:
         """A schedule at least as good as Pareto's, and `upper_bound_usd` or `no_bound_reason`."""
+        if isinstance(scenario.travel, RandomTravel):
+            raise InputError(
+                "strategy=global plans every departure in advance, and cannot follow travel=random. "
+                "Use travel=exact, or a real-time strategy such as lookahead."
+            )
         stops = Stops(scenario)
         grid = Grid(stops) if stops.all else None
         sharing, agreeing, sweeps = (ceil(self.effort * n) for n in (_SHARING, _AGREEING, _SWEEPS))

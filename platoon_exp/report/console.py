@@ -12,14 +12,21 @@ def console_table(comparison: Comparison) -> str:
     paired = [group for group in groups if group.baselines]
     fleets = sorted({fleet for group in paired for fleet in group.fleets}, key=natural_key)
     across = fleets if len(fleets) <= _FLEETS_ACROSS else []
-    header = [*keys, "strategy", "seeds", "profit USD", "fuel saving %", "simulation s"]
+    metrics = {
+        "profit USD": "profit_usd",
+        "fuel saving %": "fuel_saving_pct",
+        "simulation s": "simulation_s",
+    }
+    if any(group.settings.get("travel") == "random" for group in groups):
+        metrics |= {"planned USD": "profit_planned_usd", "broken %": "platoons_broken_pct"}
+    header = [*keys, "strategy", "seeds", *metrics]
     if paired:
         header += ["gain over single", *across]
     rows = [header]
     for group in groups:
         row = [shown(group.settings[key]) if key in group.settings else "–" for key in keys]
         row += [group.strategy, str(len(group.runs))]
-        row += [_mean(group, m) for m in ("profit_usd", "fuel_saving_pct", "simulation_s")]
+        row += [_mean(group, m) for m in metrics.values()]
         rows.append(row + ([group.gain_text(fleet) for fleet in (None, *across)] if paired else []))
     text = _aligned(rows, len(keys) + 1)
     if fleets and not across:

@@ -127,6 +127,9 @@ def _totals(groups: list[Group]) -> dict[str, Any]:
         columns["Gain over single"] = [group.gain_text() for group in groups]
     if any(shares := [group.share_of_bound() for group in groups]):
         columns["Share of the bound (%)"] = [share.text(1) if share else "–" for share in shares]
+    if any(group.settings.get("travel") == "random" for group in groups):
+        columns["Planned profit (USD)"] = [_cell(g, "profit_planned_usd", 2) for g in groups]
+        columns["Platoons broken (%)"] = [_cell(g, "platoons_broken_pct", 1) for g in groups]
     for heading, metric, digits in _TOTALS:
         columns[heading] = [_cell(group, metric, digits) for group in groups]
     return {

@@ -13,6 +13,7 @@ from typing import Any
 from platoon_exp.model.network import Road
 from platoon_exp.model.scenario import Scenario, Truck
 from platoon_exp.model.text import join_route
+from platoon_exp.model.travel import RandomTravel
 from platoon_exp.results.tables import Result
 
 Entry = tuple[Road, int]
@@ -36,6 +37,7 @@ def _differ(a: float, b: float) -> bool:
 class _Audit:
     def __init__(self, scenario: Scenario, result: Result) -> None:
         self.scenario, self.result = scenario, result
+        self.traffic = scenario.travel if isinstance(scenario.travel, RandomTravel) else None
         self.members: dict[int, list[tuple[Truck, Any, list[Entry]]]] = defaultdict(list)
         self.profit: dict[str, float] = defaultdict(float)
         self.totals: dict[str, float] = defaultdict(float)
@@ -88,7 +90,8 @@ class _Audit:
             road = scenario.network.roads[node, onward]
             entries.append((road, now))
             self.totals["distance_km"] += road.length_km
-            now += road.drive_ms(scenario.speed_kmh)
+            usual_ms = road.drive_ms(scenario.speed_kmh)
+            now += self.traffic.drive_ms(road, now, usual_ms) if self.traffic else usual_ms
         if next(ahead, None) is not None:
             yield "has a visit off its route"
         if _ms(row.end_s) != now or _ms(row.waited_s) != truck.budget_ms - left:
@@ -105,7 +108,8 @@ class _Audit:
             (row.hub, row.departure_s)
         }:
             yield "does not leave together"
-        if row.departure_s != max(visit.arrival_s for _, visit, _ in members):
+        # In random traffic, a platoon may have waited in vain for one more.
+        if not self.traffic and row.departure_s != max(visit.arrival_s for _, visit, _ in members):
             yield "does not leave when its last member arrives"
         if row.n_fleets != len({truck.fleet for truck, _, _ in members}):
             yield "has the wrong number of fleets"

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import accumulate
 
 from platoon_exp.model.economics import finite
 from platoon_exp.model.network import Road, Segment
@@ -59,7 +60,9 @@ class Ledger:
             on_segment[self._scenario.segments[visit.truck][visit.leg]].append(visit.truck)
         groups: dict[tuple[Road, int], list[int]] = defaultdict(list)
         for segment, trucks in on_segment.items():
-            times = [offset for _, _, offset in segment.entries]
+            times = accumulate(
+                self._scenario.drive_times_ms(segment, visits[0].departure_ms), initial=0
+            )
             for entry in dict.fromkeys(zip(segment.roads, times, strict=False)):
                 groups[entry] += trucks
         return groups

@@ -21,6 +21,9 @@ def summarise(
     summary["profit_total_usd"] = summary.pop("profit_usd")
     litres = summary["fuel_saved_km"] * scenario.fuel.litres_per_100km / 100
     summary |= {
+        "profit_planned_usd": float(
+            (instances if len(instances) else platoons)["profit_usd"].sum()
+        ),
         "fuel_saved_litres": litres,
         "co2_saved_kg": litres * scenario.fuel.co2_kg_per_litre,
         "n_platoons": len(platoons),

@@ -93,7 +93,7 @@ def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> Rows:
             truck.route[-1],
             route_text(tuple(truck.route)),
             truck.start_ms / 1000,
-            (last_departure + segments[-1].duration_ms) / 1000,
+            (last_departure + sum(scenario.drive_times_ms(segments[-1], last_departure))) / 1000,
             truck.budget_ms / 1000,
             sum(visit.departure_ms - visit.arrival_ms for visit in visits) / 1000,
             account.profit_usd,

@@ -12,10 +12,11 @@ from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Schedule, Visit
 from platoon_exp.model.tariff import Tariff
+from platoon_exp.model.travel import RandomTravel
 from platoon_exp.solvers.base import Solver
 
 # The kinds of event, in the order in which they happen within one millisecond.
-_START, _ARRIVE, _TRIGGER = range(3)
+_START, _ARRIVE, _GIVE_UP, _TRIGGER = range(4)
 
 Progress = Callable[[int, int], None]
 """Called with the work done and the work in all."""
@@ -26,8 +27,24 @@ class _Commitment:
     """Trucks that a hub has told to leave together."""
 
     trucks: list[int]
+    time_ms: int
     instance: int
     present: list[int] = field(default_factory=list)
+    deadline_ms: int | None = None
+    """When those who are present stop waiting for the others."""
+
+
+@dataclass(slots=True)
+class _Approach:
+    """A truck on its way to a hub, or waiting there."""
+
+    visit: Visit
+    hub: int
+    told: Announcement
+    is_pending: bool = False
+    """Whether the hub holds its announcement, and has yet to commit it."""
+    commitment: _Commitment | None = None
+    has_arrived: bool = False
 
 
 def simulate(
@@ -63,8 +80,9 @@ class _Simulation:
         self.alarm_ms: list[int | None] = [None] * len(names)
         count = len(self.trucks)
         self.schedule = Schedule([[] for _ in range(count)])
-        self.commitment: list[_Commitment | None] = [None] * count
-        self.arrived = [False] * count
+        self.approaches: dict[int, _Approach] = {}
+        self.traffic = scenario.travel if isinstance(scenario.travel, RandomTravel) else None
+        self.margin_ms = round(self.traffic.margin_min * MS_PER_MIN) if self.traffic else 0
         self.platoons = self.finished = 0
         notice_ms = round((rules.origin_notice_min or 0) * MS_PER_MIN)
         self.events = [
@@ -74,7 +92,7 @@ class _Simulation:
         heapify(self.events)
 
     def run(self) -> Schedule:
-        events, handlers = self.events, (self.start, self.arrive, self.trigger)
+        events, handlers = self.events, (self.start, self.arrive, self.give_up, self.trigger)
         while events:
             now, kind, who = heappop(events)
             handlers[kind](now, who)
@@ -85,28 +103,44 @@ class _Simulation:
         if self.scenario.first_stop(truck):
             self.drive(now, truck, 0, trip.budget_ms)
         else:
-            self.head_for(now, truck, 0, trip.start_ms, trip.budget_ms)
+            self.head_for(now, truck, 0, trip.start_ms, trip.start_ms, trip.budget_ms)
 
     def drive(self, now: int, truck: int, leg: int, budget_ms: int) -> None:
         """The truck sets out on a segment."""
         segments = self.segments[truck]
-        if leg + 1 < len(segments):
-            self.head_for(now, truck, leg + 1, now + segments[leg].duration_ms, budget_ms)
-        else:
+        if leg + 1 == len(segments):
             self.finished += 1
+            return
+        expected = arrival = now + segments[leg].duration_ms
+        if self.traffic:
+            arrival = now + sum(self.scenario.drive_times_ms(segments[leg], now))
+        self.head_for(now, truck, leg + 1, expected, arrival, budget_ms)
 
-    def head_for(self, now: int, truck: int, leg: int, arrival: int, budget_ms: int) -> None:
-        """The truck announces itself to the hub at which segment `leg` begins."""
-        segment, latest = self.segments[truck][leg], arrival + budget_ms
-        self.schedule.visits[truck].append(Visit(truck, leg, now, arrival, latest))
-        self.commitment[truck], self.arrived[truck] = None, False
-        heappush(self.events, (arrival, _ARRIVE, truck))
-        hub = self.hub_number[segment.source]
-        further = self.segments[truck][leg + 1 : leg + 1 + self.further]
-        self.hubs[hub].announce(
-            Announcement(arrival, truck, latest, self.trucks[truck].fleet, segment, further)
+    def head_for(
+        self, now: int, truck: int, leg: int, expected: int, arrival: int, budget_ms: int
+    ) -> None:
+        """The truck announces itself to the hub at which segment `leg` begins.
+
+        The hub is told when it is `expected`, and never when it will really arrive.
+        """
+        segments = self.segments[truck]
+        visit = Visit(truck, leg, now, arrival, arrival + budget_ms)
+        self.schedule.visits[truck].append(visit)
+        latest = expected + max(budget_ms - self.margin_ms, 0)
+        further = segments[leg + 1 : leg + 1 + self.further]
+        told = Announcement(
+            expected, truck, latest, self.trucks[truck].fleet, segments[leg], further
         )
-        self.set_alarm(now, hub)
+        approach = self.approaches[truck] = _Approach(
+            visit, self.hub_number[segments[leg].source], told
+        )
+        heappush(self.events, (arrival, _ARRIVE, truck))
+        self.announce(now, approach)
+
+    def announce(self, now: int, approach: _Approach) -> None:
+        approach.is_pending = True
+        self.hubs[approach.hub].announce(approach.told)
+        self.set_alarm(now, approach.hub)
 
     def set_alarm(self, now: int, hub: int) -> None:
         due = self.hubs[hub].next_trigger_ms()
@@ -126,32 +160,65 @@ class _Simulation:
             number = len(self.schedule.instances)
             self.schedule.instances.append(instance)
             self.schedule.fallbacks += instance.status == "fallback"
-            for departure in departures:
-                commitment = _Commitment(departure.trucks, number)
-                for truck in departure.trucks:
-                    self.commitment[truck] = commitment
-                for truck in [truck for truck in departure.trucks if self.arrived[truck]]:
-                    self.join(now, truck, commitment)
+            for trucks, time_ms in departures:
+                self.commit(now, _Commitment(trucks, time_ms, number))
             if self.progress:
                 self.progress(self.finished, len(self.trucks))
         self.set_alarm(now, hub)
 
-    def arrive(self, now: int, truck: int) -> None:
-        self.arrived[truck] = True
-        if commitment := self.commitment[truck]:
-            self.join(now, truck, commitment)
+    def commit(self, now: int, commitment: _Commitment) -> None:
+        self.schedule.committed_platoons += len(commitment.trucks) > 1
+        for truck in commitment.trucks:
+            approach = self.approaches[truck]
+            approach.commitment, approach.is_pending = commitment, False
+            if approach.has_arrived:
+                self.join(now, approach, commitment)
 
-    def join(self, now: int, truck: int, commitment: _Commitment) -> None:
-        """A committed truck is at the hub. Its platoon leaves once all are."""
-        commitment.present.append(truck)
+    def arrive(self, now: int, truck: int) -> None:
+        approach = self.approaches[truck]
+        approach.has_arrived, told = True, approach.told
+        if approach.commitment:
+            self.join(now, approach, approach.commitment)
+        elif now != told.arrival_ms or not approach.is_pending:
+            # It is early, or its platoon has left. It announces that it is here, and is due at once.
+            if approach.is_pending:
+                self.hubs[approach.hub].withdraw(told)
+            approach.told = told._replace(
+                arrival_ms=now, latest_ms=now + told.latest_ms - told.arrival_ms
+            )
+            self.announce(now, approach)
+
+    def join(self, now: int, approach: _Approach, commitment: _Commitment) -> None:
+        """A committed truck is at the hub. Its platoon leaves once all are, or at its deadline."""
+        commitment.present.append(approach.visit.truck)
         if len(commitment.present) == len(commitment.trucks):
             self.leave(now, commitment)
+        elif self.traffic:
+            deadline = commitment.deadline_ms
+            if deadline is None:
+                deadline = max(commitment.time_ms, now) + round(
+                    self.traffic.patience_min * MS_PER_MIN
+                )
+            commitment.deadline_ms = min(deadline, approach.visit.latest_ms)
+            heappush(self.events, (commitment.deadline_ms, _GIVE_UP, approach.visit.truck))
+
+    def give_up(self, now: int, truck: int) -> None:
+        commitment = self.approaches[truck].commitment
+        if commitment is None or commitment.deadline_ms != now:
+            return
+        self.schedule.broken_platoons += 1
+        for late in (late for late in commitment.trucks if late not in commitment.present):
+            approach = self.approaches[late]
+            approach.commitment = None
+            if approach.told.arrival_ms > now:  # Otherwise nobody knows when it will come.
+                self.announce(now, approach)
+        self.leave(now, commitment)
 
     def leave(self, now: int, commitment: _Commitment) -> None:
-        platoon = None
+        platoon, commitment.deadline_ms = None, None
         if len(commitment.present) > 1:
             platoon, self.platoons = self.platoons, self.platoons + 1
         for truck in commitment.present:
-            visit = self.schedule.visits[truck][-1]
+            visit = self.approaches[truck].visit
             visit.departure_ms, visit.platoon, visit.instance = now, platoon, commitment.instance
             self.drive(now, truck, visit.leg, visit.latest_ms - now)

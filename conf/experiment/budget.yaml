@@ -1,0 +1,13 @@
+# @package _global_
+# The waiting budget. docs/real-roads.md has the results.
+defaults:
+  - override /solver: fast
+
+n_trucks: 2500
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      waiting.budget_min: 5,10,20,40
+      seed: range(10)

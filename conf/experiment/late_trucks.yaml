@@ -1,0 +1,15 @@
+# @package _global_
+# Random driving times, with and without a margin. docs/real-roads.md has the results.
+defaults:
+  - override /solver: fast
+  - override /travel: random
+
+n_trucks: 2500
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      travel.spread_pct: 2,5,10
+      travel.margin_min: 0,3
+      seed: range(10)

@@ -1,0 +1,14 @@
+# @package _global_
+# Waiting at the origin. docs/real-roads.md has the results.
+defaults:
+  - override /solver: fast
+
+n_trucks: 2500
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      coordination.origin_notice_min: null,5,10,30
+      strategy: single,pareto
+      seed: range(10)
