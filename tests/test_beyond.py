@@ -127,7 +127,11 @@ def best_possible(scenario):
 
 @settings(max_examples=60)
 @given(
-    st.lists(st.tuples(st.integers(0, 25 * MIN), st.integers(0, 20 * MIN), routes), min_size=2, max_size=4),
+    st.lists(
+        st.tuples(st.integers(0, 25 * MIN), st.integers(0, 20 * MIN), routes),
+        min_size=2,
+        max_size=4,
+    ),
     st.sampled_from(REWARDS),
     st.sampled_from(WAITING[:4]),
     st.sampled_from([None, 2]),

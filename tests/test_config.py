@@ -1,5 +1,5 @@
 import pytest
-from support import CASES, config_of, result_of
+from support import CASES, config_of, result_of, summaries
 
 import platoon_exp as px
 from platoon_exp.experiment.cli import CONF
@@ -62,3 +62,10 @@ def test_a_bad_setting_is_named(overrides, message):
         config = config_of(*overrides)
         tracking_of(config)
         build(config)
+
+
+@pytest.mark.parametrize("option", [o for o in OPTIONS if o.startswith("experiment=")])
+def test_every_shipped_experiment_runs_in_miniature(option, cli, tmp_path):
+    trials = ["hydra.sweeper.n_trials=2"] * (option == "experiment=tune")
+    cli(option, "n_trucks=40", "seed=0", "tracking=disabled", "report=false", *trials)
+    assert {summary["n_trucks"] for summary in summaries(tmp_path)} == {40}
