@@ -7,7 +7,7 @@ run: .venv/.run
 	$(BIN)/python -m platoon_exp -m n_trucks=500,2500 strategy=pareto,single,sysmax
 
 test: lint
-	$(BIN)/pytest -q -n 2
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
 
 test-browser: .venv/.dev .venv/.browser
 	$(BIN)/pytest -q -m browser

@@ -11,7 +11,7 @@ import platoon_exp as px
 
 
 def test_a_sweep_is_saved_logged_and_compared(cli, tmp_path):
-    done = cli("-m", "n_trucks=100", "strategy=pareto,single", "solver=fast")
+    done = cli("n_trucks=100", "-m", "strategy=pareto,single", "solver=fast")
     pareto, single = summaries(tmp_path)
     gain = pareto["fleets"]["f1"]["profit_usd"] / single["fleets"]["f1"]["profit_usd"] - 1
     assert f"{100 * gain:+.1f}%" in done.stdout

@@ -70,7 +70,8 @@ def main() -> int:
     code, interrupted = 0, False
     try:
         check_config_dir(sys.argv[1:], CONF)
-        sys.argv[1:] = map(quoted, sys.argv[1:])
+        # Hydra refuses overrides on both sides of -m.
+        sys.argv[1:] = sorted(map(quoted, sys.argv[1:]), key=lambda word: word not in ("-m", "--multirun"))
         _launch()
     except KeyboardInterrupt as interrupt:
         signals.ignore_signals()

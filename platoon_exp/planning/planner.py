@@ -21,7 +21,7 @@ from platoon_exp.simulation.engine import Progress, simulate
 from platoon_exp.solvers.base import Solver
 
 # Rounds at an effort of 1.
-_SHARING, _AGREEING, _SWEEPS = 160, 320, 4
+_SHARING, _AGREEING, _SWEEPS = 160, 440, 5
 
 
 @dataclass(frozen=True)

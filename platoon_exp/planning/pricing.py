@@ -10,9 +10,9 @@ from platoon_exp.planning.grid import Floats, Grid
 Tick = Callable[[], None]
 
 # Temperatures, as parts of the opening cost that the typical stop shares with others.
-_HOT, _COLD, _AGREEING = 0.06, 0.01, 0.03
+_HOT, _COLD, _AGREEING = 0.06, 0.01, 0.018
 _STEP, _MOMENTUM = 0.2, 0.82
-_DAMPING, _COMMITMENT = 0.2, 0.002
+_DAMPING, _COMMITMENT = 0.3, 0.002
 
 
 def _typical_usd(grid: Grid) -> float:
