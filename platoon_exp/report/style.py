@@ -32,6 +32,8 @@ RC: dict[Any, Any] = {
     "axes.formatter.limits": (-6, 9),
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
 
