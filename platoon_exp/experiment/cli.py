@@ -71,7 +71,9 @@ def main() -> int:
     try:
         check_config_dir(sys.argv[1:], CONF)
         # Hydra refuses overrides on both sides of -m.
-        sys.argv[1:] = sorted(map(quoted, sys.argv[1:]), key=lambda word: word not in ("-m", "--multirun"))
+        sys.argv[1:] = sorted(
+            map(quoted, sys.argv[1:]), key=lambda word: word not in ("-m", "--multirun")
+        )
         _launch()
     except KeyboardInterrupt as interrupt:
         signals.ignore_signals()
