@@ -4,7 +4,7 @@ from support import ROOT
 
 # Each may import only from those before it.
 ORDER = [
-    "model", "solvers", "coordination", "simulation", "planning", "inputs", "results", "api",
+    "model", "commands", "solvers", "coordination", "simulation", "planning", "inputs", "results", "api",
     "report", "experiment",
 ]  # fmt: skip
 
