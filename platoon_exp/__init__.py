@@ -6,11 +6,11 @@ The names below are the public API, which docs/api.md describes. All else may ch
 from platoon_exp.api import run
 from platoon_exp.coordination.rolling import Lookahead, Rolling
 from platoon_exp.coordination.strategies import Pareto, Single, Strategy, SysMax
-from platoon_exp.inputs.demand import uniform_trucks
-from platoon_exp.inputs.fleets import equal_shares, given_shares, long_tail_shares
-from platoon_exp.inputs.networks import load_network, sweden
-from platoon_exp.inputs.od import od_trucks
-from platoon_exp.inputs.trips import load_trucks
+from platoon_exp.inputs.demand.fleets import equal_shares, given_shares, long_tail_shares
+from platoon_exp.inputs.demand.od import od_trucks
+from platoon_exp.inputs.demand.trips import load_trucks
+from platoon_exp.inputs.demand.uniform import uniform_trucks
+from platoon_exp.inputs.networks.load import load_network, sweden
 from platoon_exp.model.batch import Batch
 from platoon_exp.model.economics import (
     LeaderSavesReward,

@@ -12,6 +12,7 @@ from platoon_exp.experiment.store import store_uri
 from platoon_exp.results.saved import flat_settings
 
 VALLEY = ROOT / "examples" / "valley"
+ZONES = ROOT / "tests" / "inputs" / "faults" / "gmns_zones"
 FILE = ("network=file", f"network.path='{VALLEY}'")
 TRIPS = (*FILE, "demand=trips", f"demand.path='{VALLEY}/trips.csv'", "n_trucks=null")
 RANDOM, AHEAD, HIGHS = ("travel=random",), ("strategy=lookahead",), ("solver=highs", "n_trucks=40")
@@ -25,6 +26,9 @@ CHANGES = {
     "network.length_unit": ("mi", *FILE), "demand.window_min": (60,),
     "demand.among": ("hubs", "network.hubs=[Mora,Kiruna,Storuman]"),
     "demand.path": (f"'{CASES}/sweden_500/trips.csv'", *TRIPS), "demand.day_start_hour": (7, *TRIPS),
+    "network.columns": ("{ignore:is_hub}", *FILE), "demand.columns": ("{truck:truck,fleet:truck}", *TRIPS),
+    "demand.places": ("nodes", "network=file", f"network.path='{ZONES}'", "network.length_unit=km",
+                      "demand=od", f"demand.path='{ZONES}/od.csv'"),
     "demand.skip_unreachable": ("true", "network=file", f"network.path='{CASES}/one_way.csv'"),
     "fleets.shares": ("[1]",), "fleets.count": (2, "fleets=equal"),
     "reward.usd_per_100km": (9,), "reward.fuel_saving_pct": (5,),

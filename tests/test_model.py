@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import MIN, assert_same_tables, case, sweden, two_way
 
 import platoon_exp as px
-from platoon_exp.inputs.fleets import fleet_sizes
+from platoon_exp.inputs.demand.fleets import fleet_sizes
 from platoon_exp.model.routing import Router
 from platoon_exp.model.text import guard, join_route, split_route, unguard
 

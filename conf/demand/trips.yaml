@@ -4,3 +4,5 @@ demand:
   _target_: platoon_exp.load_trucks
   path: ???
   day_start_hour: null
+  columns: null
+  places: null

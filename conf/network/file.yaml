@@ -2,3 +2,4 @@ _target_: platoon_exp.load_network
 path: ???
 length_unit: null
 hubs: null
+columns: null

@@ -10,6 +10,11 @@ from hydra.errors import HydraException
 from platoon_exp.model.errors import InputError
 
 _PATHS = ("network.path", "demand.path", "solver.executable", "hydra.run.dir", "hydra.sweep.dir")
+_COLUMNS = ("network.columns", "demand.columns")
+# In {ours:theirs,ignore:[theirs,theirs]}. A name may hold a unit in brackets, as in Length [km].
+_THEIR_NAME = re.compile(
+    r"""(?<=[:\[,])\s*('(?:\\.|[^'])*'|"[^"]*"|(?![\w ]+:)[^\[\]{},\s](?:\[\w*\]|[^\[\]{},])*)"""
+)
 
 
 def quoted(argument: str) -> str:
@@ -24,6 +29,11 @@ def quoted(argument: str) -> str:
         return f"{key}={_quote(os.path.expanduser(value))}"
     if key_is_path:
         return f"{key}={','.join(_quote(os.path.expanduser(part)) for part in value.split(','))}"
+    if key.lstrip("+") in _COLUMNS:
+        quoted_names = f"{key}={_THEIR_NAME.sub(lambda found: _item(found[1].strip()), value)}"
+        return quoted_names if _parses(quoted_names) else argument
+    if key.rpartition(".")[0] in _COLUMNS:  # One entry, which Hydra would refuse as a new key.
+        return f"++{key}={value if value[0] == '[' else _quote(value)}"
     if key != "network.hubs" and _parses(argument):
         return argument
     item = r"""\s*('(?:\\.|[^'])*'|"[^"]*"|[^\[\],\s][^\[\],]*)"""

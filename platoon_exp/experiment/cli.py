@@ -29,6 +29,9 @@ _LAUNCHER_VARIABLE = "PLATOON_EXP_LAUNCHER_PID"
 _HINTS = {
     "network.path": "It goes with network=file.",
     "network.length_unit": "It goes with network=file.",
+    "network.columns": "It goes with network=file.",
+    "demand.columns": "It goes with demand=trips or demand=od.",
+    "demand.places": "It goes with demand=trips or demand=od.",
     "demand.path": "It goes with demand=trips or demand=od.",
     "travel.spread_pct": "It goes with travel=random.",
     "fleets.count": "It goes with fleets=equal or fleets=long_tail.",

@@ -11,9 +11,9 @@ from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 
 from platoon_exp.api import check_parts
-from platoon_exp.inputs.files import recording_hashes
-from platoon_exp.inputs.fleets import PAPER_SHARES
-from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, nearest
+from platoon_exp.inputs.account import Account, recording
+from platoon_exp.inputs.demand.fleets import PAPER_SHARES
+from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
 from platoon_exp.solvers.base import Solver
 
@@ -38,7 +38,7 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
     config: Any = OmegaConf.to_container(composed, resolve=True)
     for key in config:
         if key not in (*GROUPS, *KEYS):
-            raise InputError(f"{key} is not a setting{nearest(key, (*GROUPS, *KEYS))}.")
+            raise InputError(f"{key} is not a setting{similar(key, (*GROUPS, *KEYS))}.")
     for key in (*GROUPS, *KEYS):
         if key not in config:
             raise InputError(f"{key} is missing from the config.")
@@ -74,12 +74,12 @@ def tracking_of(config: Config) -> Tracking | None:
 
 @dataclass(frozen=True)
 class Setup:
-    """All that one run needs. `files` holds the hash of each input file, by group and path."""
+    """All that one run needs. `files` says what was read, for the network and for the demand."""
 
     scenario: Scenario
     strategy: Any
     solver: Solver
-    files: dict[str, dict[str, str]]
+    files: dict[str, Account]
     seeded: bool
     """Whether the seed can change the result."""
 
@@ -105,9 +105,9 @@ def build(config: Config) -> Setup:
     if not draw:
         _refuse_beside_trips(config, shares)
     seeded = bool(draw or getattr(travel, "spread_pct", 0))
-    with recording_hashes() as network_files:
+    with recording() as network_files:
         network = _make("network", config["network"])
-    with recording_hashes() as demand_files:
+    with recording() as demand_files:
         trucks = _make("demand", config["demand"], network, budget_min=budget_min, **draw)
     scenario = Scenario(network, trucks, **rules)
     solver = _make("solver", config["solver"])  # Last, since it loads Pyomo.
@@ -176,7 +176,7 @@ def call(group: str, target: Callable[..., Any], values: Mapping[str, Any], *arg
         for key in values:
             if key not in signature.parameters:
                 raise InputError(
-                    f"{group}.{key} is not a setting{nearest(key, signature.parameters)}."
+                    f"{group}.{key} is not a setting{similar(key, signature.parameters)}."
                 )
     try:
         signature.bind(*args, **values)

@@ -6,6 +6,7 @@ import platform
 import subprocess
 import sys
 import uuid
+from dataclasses import asdict
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
@@ -28,7 +29,9 @@ def describe(
 ) -> dict[str, Any]:
     """The content of run.json. Runs with one `key` give the same tables."""
     sources = {
-        group: _digest(sorted(files.values())) for group, files in setup.files.items() if files
+        group: _digest(sorted(read.hashes.values()))
+        for group, read in setup.files.items()
+        if read.hashes
     }
     sources |= _plugin_sources(config)
     settings, versions = flat_settings(config), _versions()
@@ -43,7 +46,11 @@ def describe(
         "overrides": overrides,
         "config": config,
         "seeded": setup.seeded,
-        "input_files": {path: h for files in setup.files.values() for path, h in files.items()},
+        "input_files": {
+            path: h for read in setup.files.values() for path, h in read.hashes.items()
+        },
+        "input_tables": [asdict(table) for read in setup.files.values() for table in read.readings],
+        "input_warnings": [text for read in setup.files.values() for text in read.warnings],
         "sources": sources,
         "trucks_sha256": _digest(trucks),
         "versions": versions | {"solver": setup.solver.version()},

@@ -1,1 +1,1 @@
-"""File formats and demand generators."""
+"""Users' files and drawn demand: `tables` reads cells, and `networks` and `demand` give them meaning."""

@@ -1,27 +1,20 @@
-"""Opening users' files: limits, encodings, hashes, and faults gathered by file and line."""
+"""Opening users' files: paths, limits and encodings."""
 
 import codecs
-import hashlib
-import logging
 import os
 import unicodedata
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from pathlib import Path
 
-from platoon_exp.model.errors import InputError, nearest
-
-log = logging.getLogger(__name__)
+from platoon_exp.inputs import account
+from platoon_exp.inputs.foreign import refuse_foreign
+from platoon_exp.model.errors import InputError, similar
 
 MAX_FILE_BYTES = 1_000_000_000
 MAX_NODES = 2_000_000
 MAX_TRUCKS = 2_000_000
-_SHOWN_FAULTS = 20
 
 PathLike = str | os.PathLike[str]
 
-_hashes: ContextVar[dict[str, str] | None] = ContextVar("hashes", default=None)
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,17 +22,6 @@ _BOMS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-
-
-@contextmanager
-def recording_hashes() -> Iterator[dict[str, str]]:
-    """Collect the SHA-256 of each file that is read in this block, by path."""
-    found: dict[str, str] = {}
-    token = _hashes.set(found)
-    try:
-        yield found
-    finally:
-        _hashes.reset(token)
 
 
 def existing(path: object, key: str) -> Path:
@@ -55,7 +37,7 @@ def existing(path: object, key: str) -> Path:
             return Path(spelling)
     folder = os.path.dirname(text) or "."
     beside = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
-    raise InputError(f"{key}: {text} does not exist{nearest(os.path.basename(text), beside)}.")
+    raise InputError(f"{key}: {text} does not exist{similar(os.path.basename(text), beside)}.")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -67,8 +49,8 @@ def read_bytes(path: Path) -> bytes:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if (hashes := _hashes.get()) is not None:
-        hashes[str(path)] = hashlib.sha256(data).hexdigest()
+    refuse_foreign(path, data)
+    account.opened(path, data)
     return data
 
 
@@ -98,7 +80,7 @@ def decode(data: bytes, path: Path) -> str:
             if encoding or _holds_utf8(data):
                 raise
             text = data.decode("cp1252")
-            log.warning("%s is not UTF-8, so it is read as Windows-1252.", path)
+            account.warn(path, "it is not UTF-8, so it is read as Windows-1252.")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
@@ -120,28 +102,3 @@ def clean(name: object) -> str:
     if text.isascii():
         return text
     return unicodedata.normalize("NFC", text.replace("\xa0", " ").replace("\u200b", "")).strip()
-
-
-class Faults:
-    """Gathers what is wrong with the input, so that a user can mend it all in one go."""
-
-    def __init__(self) -> None:
-        self._found: list[tuple[str, int, str | Callable[[], str]]] = []
-
-    def add(self, where: Path | str, line: int, message: str | Callable[[], str]) -> None:
-        """A message that is slow to write can be a function, called only if it is shown."""
-        self._found.append((str(where), line, message))
-
-    def raise_any(self) -> None:
-        if not self._found:
-            return
-        self._found.sort(key=lambda fault: fault[:2])
-        lines = [
-            f"{where}{f', line {line}' if line else ''}: {message if isinstance(message, str) else message()}"
-            for where, line, message in self._found[:_SHOWN_FAULTS]
-        ]
-        if len(self._found) == 1:
-            raise InputError(lines[0])
-        if hidden := len(self._found) - len(lines):
-            lines.append(f"... and {hidden:,} more.")
-        raise InputError(f"{len(self._found):,} faults in the input:\n  " + "\n  ".join(lines))

@@ -88,6 +88,10 @@ class Network:
         self.terminals = self._known("terminal", terminals)
         self.positions = dict(positions or {})
         self.geographic = geographic
+        self.cut_off_zones: frozenset[str] = frozenset()
+        """Zones of the file that are not in `zones`, as they and the others do not reach each other."""
+        self.zone_nodes: Mapping[str, Sequence[str]] = {}
+        """If the file numbers zones apart from nodes: where each one's trips start, the middle first."""
 
     def _known(self, role: str, names: Iterable[str]) -> frozenset[str]:
         chosen = frozenset(names)

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from scipy.sparse.csgraph import dijkstra
 
-from platoon_exp.inputs.networks import SWEDEN
+from platoon_exp.inputs.networks.load import SWEDEN
 from platoon_exp.report.comparison import Group
 from platoon_exp.report.style import WIDTH_IN, Chart, short
 

@@ -1,0 +1,1 @@
+"""Trucks: drawn, or read from a file."""

@@ -1,0 +1,49 @@
+"""What all drawn demand has in common.
+
+Only `random.Random.random` is used, whose sequence Python keeps the same in every version. Places,
+starts and fleets each have a stream of their own, so changing one leaves the others as they were.
+"""
+
+import logging
+from collections.abc import Sequence
+from random import Random
+
+from platoon_exp.inputs.demand.fleets import fleet_sizes, given_shares
+from platoon_exp.inputs.files import MAX_TRUCKS
+from platoon_exp.model.errors import check_number, check_whole
+from platoon_exp.model.network import MS_PER_MIN
+from platoon_exp.model.scenario import Truck
+
+log = logging.getLogger(__name__)
+
+
+def check_draw(
+    n_trucks: int, seed: int, shares: Sequence[float], window_min: float, budget_min: float
+) -> None:
+    """Check the settings that all generated demand has."""
+    check_whole("n_trucks", n_trucks, 1, MAX_TRUCKS)
+    check_whole("seed", seed)
+    given_shares(shares)
+    check_number("demand.window_min", window_min)
+    check_number("waiting.budget_min", budget_min)
+
+
+def trucks_on(
+    routes: Sequence[tuple[str, ...]],
+    seed: int,
+    shares: Sequence[float],
+    window_min: float,
+    budget_min: float,
+) -> list[Truck]:
+    """One truck for each route, with a random start and a random fleet of an exact size."""
+    sizes = fleet_sizes(shares, len(routes))
+    if empty := sizes.count(0):
+        log.warning("%d of the %d fleets are too small to get a truck.", empty, len(sizes))
+    start, shuffle = Random(f"starts {seed}").random, Random(f"fleets {seed}").random
+    fleets = [f"f{k}" for k, size in enumerate(sizes, 1) for _ in range(size)]
+    fleets.sort(key=lambda _: shuffle())
+    window_ms, budget_ms = window_min * MS_PER_MIN, round(budget_min * MS_PER_MIN)
+    return [
+        Truck(f"t{k}", fleet, route, int(start() * window_ms), budget_ms)
+        for k, (fleet, route) in enumerate(zip(fleets, routes, strict=True), 1)
+    ]

@@ -1,0 +1,85 @@
+"""Formats that are not read, and how a user converts each."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from platoon_exp.model.errors import InputError
+
+_GIS = (
+    "Export its table of attributes as CSV, with the columns from, to and length_km: in QGIS, or "
+    "with `ogr2ogr -f CSV roads.csv FILE`. Lines that name no end nodes need a graph first: "
+    "momepy.gdf_to_nx makes one, which load_network takes."
+)
+_OSM = "Make GraphML of it with OSMnx: `ox.save_graphml(ox.graph_from_xml('map.osm'), 'roads.graphml')`."
+_SHEET = "Save it as plain .xlsx or CSV."
+
+
+class _Format(NamedTuple):
+    name: str
+    suffixes: tuple[str, ...]
+    start: bytes
+    """A pattern for the first bytes of such a file."""
+    cure: str
+
+
+_FORMATS = (
+    _Format("GeoJSON", (".geojson",), rb'\s*\{.*"(FeatureCollection|Feature)"', _GIS),
+    _Format("a GeoPackage", (".gpkg",), rb"SQLite format 3\0.{52}GP", _GIS),
+    _Format("a shapefile", (".shp", ".shx", ".dbf"), rb"\0\0\x27\x0a", _GIS),
+    _Format("KML", (".kml", ".kmz"), rb"\s*<.*<kml", _GIS),
+    _Format(
+        "Parquet", (".parquet", ".geoparquet"), rb"PAR1[\0-\x1f]",
+        "Convert it with `pandas.read_parquet(FILE).to_csv('table.csv', index=False)`.",
+    ),
+    _Format(
+        "Feather", (".feather", ".arrow"), rb"ARROW1\0",
+        "Convert it with `pandas.read_feather(FILE).to_csv('table.csv', index=False)`.",
+    ),
+    _Format(
+        "OpenStreetMap PBF (.osm.pbf)", (".pbf",), rb".{4}\n\tOSMHeader",
+        f"Unpack it with `osmium cat FILE -o map.osm`. {_OSM}",
+    ),
+    _Format("OpenStreetMap XML", (".osm",), rb"\s*(<\?xml[^>]*>\s*)?<osm\b", _OSM),
+    _Format(
+        "MATSim or SUMO XML", (), rb"\s*<.*<(network|net|population|routes)[\s>]",
+        "Export its links or trips as a CSV table.",
+    ),
+    _Format(
+        "OMX or HDF5", (".omx", ".h5"), rb"\x89HDF",
+        "Save one matrix as CSV, with the origins down and the destinations across.",
+    ),
+    _Format("a SQLite database", (".sqlite",), rb"SQLite format 3\0", "Export the table as CSV."),
+    _Format(
+        "JSON", (".json", ".jsonl"), rb'\s*(\[\s*)?\{\s*"',
+        "Convert it with `pandas.read_json(FILE).to_csv('table.csv', index=False)`.",
+    ),
+    _Format("an old or encrypted Excel file", (".xls",), rb"\xd0\xcf\x11\xe0", _SHEET),
+    _Format("an OpenDocument spreadsheet", (".ods",), rb"PK\x03\x04.*opendocument", _SHEET),
+    _Format("a PDF", (".pdf",), rb"%PDF-", "Export the table from its source as CSV or .xlsx."),
+    _Format(
+        "a compressed file", (".gz", ".bz2", ".xz", ".7z", ".zip"),
+        rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf", "Unpack it first.",
+    ),
+)  # fmt: skip
+
+
+def refuse_foreign(path: Path, data: bytes) -> None:
+    """Stop at a format that is not read. The name counts only where the content is not text."""
+    head = data[:4000].removeprefix(b"\xef\xbb\xbf")
+    for known in _FORMATS:
+        if re.match(known.start, head, re.DOTALL) and b"<graphml" not in head:
+            raise _refusal(path, known)
+    is_utf16 = head[:2] in (b"\xff\xfe", b"\xfe\xff")
+    if not head or (b"\0" in head and not is_utf16 and b"xl/workbook.xml" not in data):
+        refuse_by_name(path)
+
+
+def refuse_by_name(path: Path) -> None:
+    for known in _FORMATS:
+        if path.suffix.lower() in known.suffixes:
+            raise _refusal(path, known)
+
+
+def _refusal(path: Path, known: _Format) -> InputError:
+    return InputError(f"{path} is {known.name}, which is not read. {known.cure}")

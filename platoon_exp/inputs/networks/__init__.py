@@ -1,0 +1,1 @@
+"""Reading road networks, one module for each format."""

@@ -1,0 +1,93 @@
+"""Which links a truck may drive: by OpenStreetMap's tags, and by the uses of GMNS."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+
+from platoon_exp.inputs.tables.names import ACCESS, HIGHWAY
+from platoon_exp.inputs.tables.table import Row, Table
+
+NOT_FOR_TRUCKS = "they are not for trucks"
+
+_NO_ROAD = set("construction proposed planned abandoned disused razed dismantled no".split())
+_OTHER_TRAFFIC = set(
+    "footway sidewalk crosswalk pedestrian path steps cycleway bikeway bridleway corridor elevator "
+    "escalator platform busway bus_guideway bus_stop raceway via_ferrata railway aeroway".split()
+)
+_BARRED = set("no false private agricultural forestry emergency military bus psv".split())
+_ADMITTED = set("yes true designated permissive destination delivery customers local".split())
+
+_TRUCK_USE = re.compile(r"truck|hgv|hdv|freight|lorry|heavy|^(all|any)$")
+_CAR_USE = re.compile(r"(cars?|[sh]ov\d*\+?|taxi|motorcycle)$")
+_OTHER_USES = set(
+    "walk ped pedestrian foot bike bicycle cycle bus transit rail railway tram aeroway none".split()
+)
+
+
+def _values(text: str) -> set[str]:
+    """OSMnx writes a list where it has joined ways with different tags."""
+    return set(re.findall(r"[\w+]+", text.casefold()))
+
+
+def is_road(kind: str) -> bool:
+    """Whether a `highway` or `facility_type` is one that trucks drive by default."""
+    return (_NO_ROAD | _OTHER_TRAFFIC).isdisjoint(_values(kind))
+
+
+def open_by_tags(table: Table) -> Callable[[Row], bool]:
+    """A test of a row. The narrowest tag that has a value decides, so hgv=yes beats access=no."""
+    highway = table.use(HIGHWAY)
+    tags = []
+    for role in ACCESS:
+        for column in table.candidates(role)[:1]:
+            if any(_values(cell) & (_BARRED | _ADMITTED) for cell in set(table.cells(column))):
+                tags.append(table.take(role, column))
+
+    @cache
+    def is_open(kind: str, *answers: str) -> bool:
+        for column, values in zip(tags, map(_values, answers), strict=True):
+            if values & _BARRED or _NO_ROAD & _values(kind):
+                return False
+            if values & _ADMITTED:  # Access for all does not make a road of a footway.
+                return is_road(kind) or column.name.casefold() in ("hgv", "motor_vehicle")
+        return is_road(kind)
+
+    return lambda row: is_open(table.text(row, highway), *(table.text(row, tag) for tag in tags))
+
+
+def open_by_uses(table: Table, written: Iterable[str], groups: Mapping[str, str]) -> set[str]:
+    """Those of the `written` values of allowed_uses that admit trucks.
+
+    `auto` is all motor traffic, unless use_group.csv or the links themselves set it apart from trucks.
+    """
+    parts = {name.casefold(): _values(uses) for name, uses in groups.items()}
+
+    def expanded(text: str) -> set[str]:
+        seen, stack = set(), list(_values(text))
+        while stack:
+            if (use := stack.pop()) not in seen:
+                seen.add(use)
+                stack += parts.get(use, ())
+        return {use for use in seen if use not in parts or _TRUCK_USE.search(use)}
+
+    uses = {text: expanded(text) for text in set(written) if _values(text)}
+    named = {text for text, own in uses.items() if any(map(_TRUCK_USE.search, own))}
+    is_car = any("auto" in uses[text] and "all" not in uses[text] for text in named)
+    if is_car:
+        table.note("Links list trucks beside auto, so auto alone is taken for cars only.")
+    motor = {text: own - _OTHER_USES for text, own in uses.items()}
+    others = {
+        text: rest
+        for text, own in motor.items()
+        if text not in named
+        if (rest := {use for use in own if not (_CAR_USE.match(use) or (is_car and use == "auto"))})
+    }
+    if unknown := sorted(set().union(*others.values()) - {"auto"}):
+        table.warn(
+            f"the uses {', '.join(map(repr, unknown[:10]))} are unknown, and are taken to admit "
+            "trucks. Say what each stands for in use_group.csv."
+        )
+    if named or others or not any(motor.values()):
+        return named | others.keys()
+    table.warn("no link's allowed_uses names trucks, so they drive where cars do.")
+    return {text for text, own in motor.items() if own}

@@ -1,0 +1,150 @@
+"""The General Modeling Network Specification: link.csv, and node, config and use_group beside it."""
+
+import unicodedata
+from pathlib import Path
+
+from platoon_exp.inputs.faults import Faults
+from platoon_exp.inputs.networks import kinds
+from platoon_exp.inputs.networks.access import NOT_FOR_TRUCKS, is_road, open_by_tags, open_by_uses
+from platoon_exp.inputs.networks.draft import LOOPS, Draft, Link, unit_named
+from platoon_exp.inputs.networks.nodes import flagged_hubs, read_plane, warn_of_roadless
+from platoon_exp.inputs.places import Places, whole
+from platoon_exp.inputs.tables import names
+from platoon_exp.inputs.tables.columns import Renames, column_key
+from platoon_exp.inputs.tables.source import Source, table_beside
+from platoon_exp.inputs.tables.table import Kind, Row, Table, is_flag
+from platoon_exp.inputs.tables.unused import is_number
+
+_MISSING = frozenset(("NaN", "nan", "NAN", "NULL", "null", "Null", "NA", "na", "N/A", "<NA>"))
+
+
+def read_gmns(source: Source, renames: Renames) -> Draft:
+    """Every node is a hub, unless node.csv has a column is_hub. No route passes a centroid."""
+    faults, folder = Faults(), source.path.parent
+    links = _table(source, kinds.GMNS_LINKS, renames, faults)
+    draft = Draft(links.name, connected_zones=True)
+    read = [(source, links)]
+    crs = _read_config(folder, draft)
+    if nodes_file := table_beside(folder, "node", "nodes"):
+        read.append((nodes_file, _table(nodes_file, kinds.GMNS_NODES, renames, faults)))
+        _read_nodes(
+            read[-1][1], {c for row in links.rows for c in row.cells if "." in c}, draft, crs
+        )
+    _read_links(links, draft, _use_groups(folder))
+    faults.raise_any()
+    for file, table in read:
+        file.finish(table)
+    return draft
+
+
+def _table(source: Source, kind: Kind, renames: Renames, faults: Faults) -> Table:
+    """The table with its missing values blank. In a column of ids, NA is a name."""
+    table = source.table(kind, renames, faults)
+    ids = {column.place for role in kind.required for column in table.candidates(role)}
+    for row in table.rows:
+        if not _MISSING.isdisjoint(row.cells):
+            row.cells[:] = [
+                "" if c in _MISSING and k not in ids else c for k, c in enumerate(row.cells)
+            ]
+    return table
+
+
+def _read_config(folder: Path, draft: Draft) -> str:
+    """Set the draft's unit, and return the coordinate system."""
+    kind, plain = kinds.GMNS_CONFIG, Renames("network.columns", None, ())
+
+    def header(rows: list[Row]) -> tuple[int, int] | None:
+        named = (any(plain.candidates(role, row.cells, ()) for role in kind.roles) for row in rows)
+        return next(((0, place) for place, is_header in enumerate(named) if is_header), None)
+
+    source = table_beside(folder, "config")
+    table = source.find(kind, header, plain, Faults()) if source else None
+    if not (source and table and table.rows):
+        return ""
+    long, short, crs = (table.text(table.rows[0], table.use(role)) for role in kind.roles)
+    draft.unit, draft.likely_unit = unit_named(long), unit_named(short)
+    source.finish(table)
+    return "" if crs in _MISSING else crs
+
+
+def _use_groups(folder: Path) -> dict[str, str]:
+    if (source := table_beside(folder, "use_group", "use_groups")) is None:
+        return {}
+    faults = Faults()
+    table = _table(source, kinds.GMNS_USE_GROUPS, Renames("network.columns", None, ()), faults)
+    group, uses = table.need(names.USE_GROUP), table.need(names.USES)
+    found: dict[str, str] = {}
+    for row in table.rows:
+        name = table.text(row, group).casefold()
+        found[name] = f"{found.get(name, '')},{table.text(row, uses)}"
+    faults.raise_any()
+    source.finish(table)
+    return found
+
+
+def _read_nodes(table: Table, dotted: set[str], draft: Draft, crs: str) -> None:
+    """The id 7.0 is 7, unless it is among the `dotted` cells of the links."""
+    ids = table.unique(table.need(names.NODE_ID), "node")
+    named = [(row, node if node in dotted else whole(node)) for row, node in ids]
+    types, zones = table.use(names.NODE_TYPE), table.use(names.ZONE)
+    for row, node in named:
+        draft.nodes.append(node)
+        if column_key(unicodedata.normalize("NFKC", table.text(row, types))) == "centroid":
+            draft.terminals.add(node)
+        if zone := table.text(row, zones):
+            draft.zone_members.setdefault(whole(zone), []).append(node)
+    flags = table.candidates(names.IS_HUB)
+    unflagged = {node for row, node in named if not (flags and table.text(row, flags[0]))}
+    hubs = flagged_hubs(table, named)
+    if named:
+        draft.hubs = (set(draft.nodes) if hubs is None else hubs) - (draft.terminals & unflagged)
+    draft.zones = set(draft.terminals) or None
+    read_plane(table, named, draft, crs, names.X_COORD, names.Y_COORD)
+
+
+def _read_links(table: Table, draft: Draft, groups: dict[str, str]) -> None:
+    ends = table.need(names.FROM_NODE_ID), table.need(names.TO_NODE_ID)
+    lengths, directed = table.use(names.LINK_LENGTH, is_number), table.use(names.DIRECTED, is_flag)
+    uses, facility = table.use(names.ALLOWED_USES), table.use(names.FACILITY_TYPE)
+    factors = table.use(names.REWARD_FACTOR)
+    if lengths:
+        draft.unit, draft.length_column = lengths.unit or draft.unit, lengths.name
+    admitting = open_by_uses(table, table.cells(uses), groups) if uses else set()
+    is_open, unstated = open_by_tags(table), 0
+    places = Places(set(draft.nodes) or {name for end in ends for name in table.cells(end)})
+    for row in table.rows:
+        allowed = table.text(row, uses).strip(" ,;")
+        admits = (
+            table.text(row, uses) in admitting if allowed else is_road(table.text(row, facility))
+        )
+        if not (admits and is_open(row)):
+            draft.left_out[NOT_FOR_TRUCKS] += 1
+            continue
+        source, target = (
+            table.place_in(row, end, places, "It is not in node.csv.") for end in ends
+        )
+        if not (source and target):
+            continue
+        unstated += not table.text(row, directed)
+        if source == target:
+            draft.left_out[LOOPS] += 1
+            continue
+        if is_measured := bool(table.text(row, lengths)):
+            length = table.number(row, lengths)
+        elif (length := draft.coordinates.straight_line(source, target)) is None:
+            table.fault(
+                row,
+                "length is missing, and there are no coordinates to estimate it from. Fill it in, "
+                f"or name its column with {table.renames.advice('length', 'NAME')}.",
+            )
+        factor = table.number(row, factors, high=1e6, default=1.0)
+        if length is not None and factor is not None:
+            two_way = not table.flag(row, directed, True)
+            draft.add(Link(source, target, length, factor), two_way=two_way, measured=is_measured)
+    table.note(*places.notes())
+    warn_of_roadless(table, ends, places)
+    if unstated:
+        table.warn(
+            f"{unstated:,} links leave `directed` empty, and are taken as one-way. dir_flag does "
+            "not say which way traffic runs."
+        )

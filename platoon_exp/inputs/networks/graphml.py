@@ -1,0 +1,104 @@
+"""GraphML, as networkx, OSMnx and others save it."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+from xml.sax import SAXException, SAXParseException
+from xml.sax.handler import ContentHandler
+
+from defusedxml import DefusedXmlException, sax
+
+from platoon_exp.inputs import account
+from platoon_exp.inputs.files import MAX_NODES, check_count, clean, decode
+from platoon_exp.inputs.networks.draft import Draft
+from platoon_exp.inputs.networks.graphs import Element, read_graph
+from platoon_exp.inputs.tables.columns import Renames
+from platoon_exp.model.errors import InputError
+
+
+def read_graphml(path: Path, data: bytes, renames: Renames) -> Draft:
+    handler = _GraphML(path)
+    # An editor may save a file in another encoding and leave its declaration of UTF-8 as it was.
+    if not re.match(rb"""(?i)<\?xml[^>]*encoding=["'](?!utf)""", data):
+        data = re.sub(r"^\s*<\?xml[^>]*>", "", decode(data, path)).encode()
+    try:
+        sax.parse(
+            io.BytesIO(data), handler, forbid_dtd=False, forbid_entities=True, forbid_external=True
+        )
+    except DefusedXmlException:
+        raise InputError(
+            f"{path} declares XML entities, which are never expanded. Remove its DOCTYPE."
+        ) from None
+    except SAXParseException as error:
+        raise InputError(
+            f"{path}, line {error.getLineNumber()}: bad XML: {error.getMessage()}."
+        ) from None
+    except InputError:
+        raise
+    except (SAXException, LookupError, ValueError) as error:  # An encoding that Python lacks.
+        raise InputError(f"{path} cannot be read as XML: {error}.") from None
+    if handler.graphs > 1:
+        account.warn(path, f"its {handler.graphs} graphs are read as one network.")
+    if handler.hyperedges:
+        account.warn(path, f"its {handler.hyperedges:,} hyperedges are not read.")
+    about = handler.defaults["graph"] | handler.about
+    return read_graph(str(path), about, handler.nodes, handler.edges, renames)
+
+
+class _GraphML(ContentHandler):
+    """Collects every attribute as text, with the line that it came from."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._path = path
+        self.about: dict[str, str] = {}
+        self.nodes: list[Element] = []
+        self.edges: list[Element] = []
+        self.graphs = self.hyperedges = 0
+        self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}, "all": {}}
+        self._names: dict[str, str] = {}
+        self._owners = [self.about]
+        """The attributes of each element that is open."""
+        self._directed = [True]
+        self._field, self._text = "", list[str]()
+
+    def startElement(self, name: str, attrs: Any) -> None:
+        tag, line = name.rpartition(":")[2], self._locator.getLineNumber()  # type: ignore[attr-defined]
+        owner = self._owners[-1]
+        if tag == "key":
+            key = attrs.get("id", "")
+            self._field = self._names[key] = attrs.get("attr.name", key)
+            owner = self.defaults.get(attrs.get("for", "all"), {})
+        elif tag == "graph":
+            self.graphs += 1
+            owner = self.about
+            self._directed.append(attrs.get("edgedefault") != "undirected")
+        elif tag == "node":
+            owner = self.defaults["all"] | self.defaults["node"]
+            self.nodes.append(Element((clean(attrs.get("id", "")),), owner, line))
+            check_count(self._path, len(self.nodes), MAX_NODES, "nodes")
+        elif tag == "edge":
+            # A hub flag for all kinds of element is surely meant for the nodes.
+            owner = {k: v for k, v in self.defaults["all"].items() if "hub" not in k.casefold()}
+            owner |= self.defaults["edge"]
+            ends = clean(attrs.get("source", "")), clean(attrs.get("target", ""))
+            directed = attrs.get("directed", str(self._directed[-1])).lower() in ("true", "1")
+            self.edges.append(Element(ends, owner, line, directed))
+        elif tag in ("hyperedge", "port"):
+            self.hyperedges += tag == "hyperedge"
+            owner = {}
+        elif tag == "data":
+            self._field = self._names.get(key := attrs.get("key", ""), key)
+        self._owners.append(owner)
+        self._text = []
+
+    def characters(self, content: str) -> None:
+        self._text.append(content)
+
+    def endElement(self, name: str) -> None:
+        tag, owner = name.rpartition(":")[2], self._owners.pop()
+        if tag in ("data", "default"):
+            owner[self._field] = "".join(self._text).strip()
+        elif tag == "graph":
+            self._directed.pop()

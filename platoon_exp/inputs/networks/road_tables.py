@@ -1,0 +1,150 @@
+"""Networks in plain tables: roads, and optionally nodes."""
+
+from platoon_exp.inputs.faults import Faults
+from platoon_exp.inputs.networks.access import NOT_FOR_TRUCKS, open_by_tags
+from platoon_exp.inputs.networks.draft import Draft, Link
+from platoon_exp.inputs.networks.kinds import NODES, ROADS
+from platoon_exp.inputs.networks.nodes import flagged_hubs, read_positions, warn_of_roadless
+from platoon_exp.inputs.places import Places, warn_of_twins
+from platoon_exp.inputs.tables.columns import Column, Rank, Renames, column_key
+from platoon_exp.inputs.tables.names import (
+    FROM,
+    IS_HUB,
+    KM_PER_UNIT,
+    LENGTH,
+    NODE,
+    ONEWAY,
+    REWARD_FACTOR,
+    TO,
+    TWO_WAY,
+)
+from platoon_exp.inputs.tables.source import Source, table_beside
+from platoon_exp.inputs.tables.table import Table, is_flag, lacking
+from platoon_exp.model.network import MAX_ROAD_KM
+
+# Words that a column of directions may hold, and whether each means one-way.
+_WAYS = {
+    "oneway": "yes",
+    "1way": "yes",
+    "forward": "yes",
+    "twoway": "no",
+    "2way": "no",
+    "both": "no",
+}
+
+
+def read_road_tables(source: Source, renames: Renames) -> Draft:
+    """Without a table of nodes, every node is a hub."""
+    faults = Faults()
+    roads = source.table(ROADS, renames, faults)
+    draft, ends = Draft(roads.name), (roads.need(FROM), roads.need(TO))
+    names = [name for column in ends for name in roads.cells(column) if name]
+    nodes, nodes_source = _nodes_sheet(source, roads, set(names)), None
+    if nodes is None and (nodes_source := table_beside(source.path.parent, "nodes")):
+        nodes = nodes_source.table(NODES, renames, faults)
+    if nodes:
+        column = nodes.need(NODE, score=lambda cells: Places(set(cells)).share(names))
+        if column.rank == Rank.VAGUE and not Places(set(nodes.cells(column))).share(names):
+            raise nodes.refusal(lacking([NODE], nodes.header.cells, renames))
+        named = list(nodes.unique(column, "node"))
+        draft.nodes, draft.hubs = [name for _, name in named], flagged_hubs(nodes, named)
+        read_positions(nodes, named, draft)
+    _read_roads(roads, ends, draft, Places(set(draft.nodes or names)))
+    faults.raise_any()
+    source.finish(roads, *([nodes] if nodes and not nodes_source else []))
+    if nodes and nodes_source:
+        nodes_source.finish(nodes)
+    warn_of_twins(roads.name, draft.all_nodes(), "nodes")
+    return draft
+
+
+def _nodes_sheet(source: Source, roads: Table, names: set[str]) -> Table | None:
+    """A sheet with a column `node`, or one that lists every node under another header."""
+    likely, unread = [], []
+    for title in source.unused_sheets():
+        table = source.with_columns(NODES, roads.renames, Faults(), title)
+        columns = table.candidates(NODE) if table else []
+        is_named = column_key(title) in ("nodes", "node")
+        if table:
+            source.release(table)
+            is_whole = any(
+                Places(set(cells := table.cells(column))).share(names) == 1
+                and len(set(cells)) == len(cells)
+                and all(cells)
+                for column in columns
+            )
+            is_hub_list = column_key(title) in ("hubs", "hub") and not table.candidates(IS_HUB)
+            if columns[0].rank <= Rank.OWN or (is_whole and not is_hub_list):
+                likely.append((not is_named, max(columns[0].rank, Rank.OWN), title))
+                continue
+        seen = {cell for row in source.top(title) for cell in row.cells}
+        is_about_hubs = any("hub" in text.casefold() for text in (title, *seen - names))
+        if is_named or (is_about_hubs and seen & names) or _lists_nodes(source, title, names):
+            unread.append(title)
+    likely.sort()
+    for title in [*unread, *(entry[2] for entry in likely[1:])]:
+        roads.warn(
+            f"the sheet {title!r} is not read, and looks like nodes or hubs. A table of nodes "
+            f"lists every node once, in a column `node` or the one that {roads.renames.key} "
+            "names. A list of hubs goes in network.hubs."
+        )
+    return source.with_columns(NODES, roads.renames, roads.faults, likely[0][2]) if likely else None
+
+
+def _lists_nodes(source: Source, title: str, names: set[str]) -> bool:
+    """Whether most rows hold one node. Those of trips and OD tables hold more, or repeat them."""
+    held = [names.intersection(row.cells) for row in source.top(title)]
+    single = [min(nodes) for nodes in held if len(nodes) == 1]
+    return 2 * len(set(single)) >= len(held) and all(len(nodes) < 2 for nodes in held)
+
+
+def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places: Places) -> None:
+    lengths, factors = _length_column(table), table.use(REWARD_FACTOR)
+    draft.unit, draft.length_column = lengths.unit, lengths.name
+    longest = MAX_ROAD_KM / KM_PER_UNIT[draft.unit or "ft"]
+    is_open, two_way = open_by_tags(table), _two_way(table)
+    for row, (is_two_way, is_reversed) in zip(table.rows, two_way, strict=True):
+        source, target = (
+            table.place_in(row, end, places, "The table of nodes must list every node.")
+            for end in (ends[::-1] if is_reversed else ends)
+        )
+        length = table.number(row, lengths, high=longest)
+        factor = table.number(row, factors, high=1e6, default=1.0)
+        if not (source and target) or length is None or factor is None:
+            continue
+        if is_open(row):
+            draft.add(Link(source, target, length, factor), two_way=is_two_way)
+        else:
+            draft.left_out[NOT_FOR_TRUCKS] += 1
+    table.note(*places.notes())
+    warn_of_roadless(table, ends, places)
+
+
+def _length_column(table: Table) -> Column:
+    """`length` without a unit is a name of our own too, so it beats the usual ones."""
+    found = table.candidates(LENGTH)
+    plain = [column for column in found if column_key(column.name) == LENGTH.name]
+    if len(plain) == 1 and found[0].rank > Rank.OWN:
+        return table.take(LENGTH, plain[0])
+    return table.need(LENGTH)
+
+
+def _two_way(table: Table) -> list[tuple[bool, bool]]:
+    """For each row: whether the road runs both ways, and whether it runs from its end to its start."""
+
+    def fits(text: str) -> bool:
+        return column_key(text) in _WAYS or is_flag(text)
+
+    # Under `direction`, 0 and 1 could mean anything.
+    is_vague = all(column.rank == Rank.VAGUE for column in table.candidates(ONEWAY))
+    oneway = table.use(ONEWAY, (lambda text: column_key(text) in _WAYS) if is_vague else fits)
+    if oneway is None:
+        both = table.use(TWO_WAY, is_flag)
+        blank = table.blank_flag(both, True)
+        return [(table.flag(row, both, blank), False) for row in table.rows]
+    found = []
+    for row in table.rows:
+        text = table.text(row, oneway)
+        row.cells[oneway.place] = "yes" if text == "-1" else _WAYS.get(column_key(text), text)
+        found.append((not table.flag(row, oneway, False), text == "-1"))
+    return found

@@ -1,0 +1,194 @@
+"""The TNTP format of Transportation Networks for Research: links, node positions and OD flows."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from platoon_exp.inputs import account
+from platoon_exp.inputs.faults import Faults
+from platoon_exp.inputs.files import MAX_NODES, check_count, decode, read_bytes
+from platoon_exp.inputs.networks.coordinates import Point
+from platoon_exp.inputs.networks.draft import Draft, Link, unit_named
+from platoon_exp.model.errors import InputError
+
+_TAG = re.compile(r"\s*<([^>]*)>(.*)")
+_SUFFIXES = (".tntp", ".txt", ".dat", ".net", ".nod", ".trp")
+_FIELDS = "init_node term_node capacity length free_flow_time b power speed toll link_type".split()
+_NET = re.compile(r"[_.\- ]?(network|net|links)(?=\W|_|$)", re.IGNORECASE)
+_NODES = re.compile(r"node|\.nod$|coord", re.IGNORECASE)
+
+
+def is_tntp(text: str) -> bool:
+    return bool(re.search(r"(?im)^\s*<(number of \w+|end of metadata)>", text[:20_000]))
+
+
+def network_files(folder: Path) -> list[Path]:
+    """The files in a folder that are named like a TNTP network."""
+    named = (path for path in sorted(folder.iterdir()) if path.suffix.lower() in _SUFFIXES)
+    return [
+        p
+        for p in named
+        if _NET.search(p.name) and not re.search(r"(?i)(node|trips?|flow)s?\.", p.name)
+    ]
+
+
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    for line, record in enumerate(text.split("\n"), 1):
+        if (data := record.partition("~")[0]).strip(" \t;") and not _TAG.match(data):
+            yield line, data
+
+
+def _node(text: str) -> str | None:
+    found = re.fullmatch(r"([0-9]{1,18})(\.0*)?", text)
+    return str(int(found[1])) if found else None
+
+
+def _amount(text: str) -> float | None:
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _tags(text: str) -> dict[str, str]:
+    found = map(_TAG.match, text.split("\n"))
+    return {tag[1].strip().upper(): tag[2].strip() for tag in found if tag}
+
+
+def read_tntp(path: Path, text: str) -> Draft:
+    """Every node that routes may pass is a hub. Trips join the zones, which are the first nodes."""
+    tags, faults, draft = _tags(text), Faults(), Draft(str(path), connected_zones=True)
+    if "TOTAL OD FLOW" in tags or re.search(r"(?im)^\s*origin\s+\d", text):
+        raise InputError(
+            f"{path} holds trips. Give it as demand.path, and the _net file as network.path."
+        )
+    names, place = _columns(text)
+    records = list(_records(text))
+    for line, record in records:
+        words = record.replace(";", " ").split()
+        if record is records[0][1] and not any(map(_node, words)) and len(words) > place:
+            continue  # A header without its tilde.
+        # Two tabs in a row are an empty field in a short row, and mere padding in a full one.
+        cells = [cell.strip(" ;") for cell in record.strip().split("\t")]
+        fields = [
+            *(cells if "" in cells[: place + 1] and len(words) < len(names) else words),
+            *[""] * 9,
+        ]
+        source, target, length = _node(fields[0]), _node(fields[1]), _amount(fields[place])
+        if source is None or target is None:
+            faults.add(path, line, "a link must start with the numbers of its two nodes.")
+        elif length is None or length < 0:
+            faults.add(
+                path, line, f"the length {fields[place]!r} is missing, negative or no number."
+            )
+        else:
+            draft.links.append(Link(source, target, length))
+    faults.raise_any()
+
+    def count(tag: str) -> int:
+        words = tags.get(tag, "").split()
+        if words and _node(words[0]) is None:
+            raise InputError(f"{path}: <{tag}> must be a whole number, not {words[0]!r}.")
+        return int(_node(words[0]) or 0) if words else 0
+
+    used = {"from": names[0], "to": names[1], "length": names[place]}
+    unused = [name for k, name in enumerate(names) if k not in (0, 1, place)]
+    account.report(account.Reading(str(path), "links", len(draft.links), used, unused))
+    if (announced := count("NUMBER OF LINKS")) not in (0, len(draft.links)):
+        account.warn(path, f"it announces {announced} links and has {len(draft.links)}.")
+    check_count(path, max(count("NUMBER OF ZONES"), count("NUMBER OF NODES")), MAX_NODES, "nodes")
+    draft.nodes = _zones(draft, count("NUMBER OF ZONES"), count("NUMBER OF NODES"))
+    draft.zones, first_through = set(draft.nodes), count("FIRST THRU NODE")
+    draft.terminals = {node for node in draft.all_nodes() if 0 < int(node) < first_through}
+    draft.hubs = set(draft.all_nodes()) - draft.terminals
+    if mention := re.search(r"(?i)length\s*[(\[](\w+)", text[:20_000]):
+        draft.likely_unit = unit_named(mention[1])
+    _read_positions(path, draft)
+    return draft
+
+
+def _zones(draft: Draft, n_zones: int, n_nodes: int) -> list[str]:
+    """The nodes 1 to `n_zones`, which need not all have links. Under other ids, the lowest."""
+    linked, usual = set(draft.all_nodes()), [str(k) for k in range(1, n_zones + 1)]
+    if linked.issuperset(usual) or (
+        not linked.isdisjoint(usual) and len(linked.union(usual)) <= (n_nodes or math.inf)
+    ):
+        return usual
+    if n_zones < len(linked):
+        account.warn(
+            draft.name,
+            f"its nodes are not numbered from 1, so the {n_zones} lowest ids are taken as zones.",
+        )
+    return sorted(linked, key=int)[:n_zones]
+
+
+def _columns(text: str) -> tuple[list[str], int]:
+    """The fields' names, and the place of the length, from the header or else the standard."""
+    for header in reversed(re.findall(r"(?m)^\s*~(.*)", text[:20_000])):
+        names = [name for cell in header.split("\t") if (name := cell.strip(" ;"))]
+        places = [k for k, name in enumerate(names[:9]) if name.lower().startswith("length")]
+        if places and places[0] >= 2:
+            return names, places[0]
+    return _FIELDS, _FIELDS.index("length")
+
+
+def _read_positions(path: Path, draft: Draft) -> None:
+    """Positions only serve the map, so a line that gives none is counted and passed over."""
+    stem, nodes = _NET.split(path.name)[0].lower(), set(draft.all_nodes())
+    files = [
+        p for p in sorted(path.parent.iterdir()) if p.suffix.lower() in _SUFFIXES and p.is_file()
+    ]
+    beside = [p for p in files if _NODES.search(p.name) and p != path]
+    own = [p for p in beside if p.name.lower().startswith(stem)]
+    exact = [p for p in own if re.fullmatch(r"[_. -]?nodes?", p.stem.lower().removeprefix(stem))]
+    chosen = exact or own or (beside if len(network_files(path.parent)) == 1 else [])
+    if not (found := {file: _positions(file) for file in chosen}):
+        return
+    best = max(found, key=lambda file: len(nodes & found[file][0].keys()))
+    draft.coordinates.positions, lines = found[best]
+    others = [f"{file.name} is not used." for file in own or chosen if file != best]
+    rows = len(draft.coordinates.positions)
+    account.report(account.Reading(str(best), "positions of nodes", rows, notes=others))
+    if (unread := lines - rows - 1) > 0:
+        account.warn(best, f"{unread} lines give no position of a node.")
+    draft.coordinates.settle(str(best), "")
+
+
+def _positions(path: Path) -> tuple[dict[str, Point], int]:
+    """The positions in a file, and how many lines it has."""
+    rows = [text.replace(";", " ").split() for _, text in _records(decode(read_bytes(path), path))]
+    positions = {}
+    for words in rows:
+        if len(words) >= 3 and (node := _node(words[0])):
+            x, y = _amount(words[1]), _amount(words[2])
+            if x is not None and y is not None:
+                positions[node] = (x, y)
+    return positions, len(rows)
+
+
+def stated_total(text: str) -> float | None:
+    """The sum of all flows, as a trips file announces it."""
+    return _amount(_tags(text[:20_000]).get("TOTAL OD FLOW", ""))
+
+
+def read_flows(path: Path, text: str, faults: Faults) -> Iterator[tuple[int, str, str, float]]:
+    """The line, origin, destination and flow of each entry in a trips file."""
+    origin = None
+    for line, record in _records(text):
+        if start := re.match(r"(?i)\s*origin\s*(\S*)", record):
+            origin, record = _node(start[1].rstrip(":;")), record[start.end() :]
+            if origin is None:
+                faults.add(path, line, "Origin must be followed by the number of a zone.")
+        entry = r"([^\s:;]+)\s*:\s*([^\s:;]*)"
+        entries = [(_node(zone), _amount(flow)) for zone, flow in re.findall(entry, record)]
+        good = [(zone, flow) for zone, flow in entries if zone and flow is not None and flow >= 0]
+        if len(good) < len(entries) or re.sub(entry, "", record).strip(" \t;"):
+            faults.add(
+                path, line, "each entry must read `zone : flow;`, with a flow that is not negative."
+            )
+        elif good and origin is None:
+            faults.add(path, line, "these flows stand under no Origin.")
+        elif origin:
+            yield from ((line, origin, zone, flow) for zone, flow in good)

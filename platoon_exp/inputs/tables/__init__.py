@@ -1,0 +1,1 @@
+"""Reading tables: CSV and xlsx, their columns, numbers and times."""

@@ -1,0 +1,200 @@
+"""One cell's date and time of day, as people write them.
+
+General date parsers guess where a form is ambiguous. Here a date keeps every reading that is in the
+calendar, so that its column can settle which one holds. Names of months and weekdays are Babel's.
+"""
+
+import re
+from datetime import date
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
+
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = ("day first", "month first", "year first")
+_LANGUAGES = "sv de fr es it nl da nb fi pl cs sk pt ro hu et lv lt sl hr tr el bg uk ru".split()
+_ZONE_HOURS = {
+    "z": 0,
+    "utc": 0,
+    "gmt": 0,
+    "wet": 0,
+    "west": 1,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+}
+_FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "den", "r"}
+_TIME = re.compile(
+    r"(?:^|(?<=\d)t|\s)(?:(?:at|kl|um|à)\.?\s*)?"
+    r"(?:(?P<h>\d{1,3})(?P<mark>[:.h])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
+    r"|(?P<run>[0-2]?\d[0-5]\d)(?P<run_s>[0-5]\d)?"
+    r"|(?P<hour>\d\d?)(?=\s*[ap]\.?m))"
+    r"\s*(?:(?P<half>[ap])\.?m\.?|h|hrs|uhr)?"
+    rf"\s*(?P<zone>{'|'.join(_ZONE_HOURS)})?\s*(?P<offset>[+-]\d\d?(?::?\d\d)?)?$",
+    re.ASCII | re.IGNORECASE,
+)
+
+
+class Day(NamedTuple):
+    """A date under each order of its numbers that gives one, or else a weekday from Monday's 0."""
+
+    dates: dict[str, date]
+    weekday: int | None = None
+
+
+class Time(NamedTuple):
+    ms: int
+    zone_ms: int | None = None
+    loose: str = ""
+    """The digits of 6.05 or 605, which a column of plain numbers could hold too. Else empty."""
+
+
+class Moment(NamedTuple):
+    day: Day | None
+    time: Time | None
+
+
+@lru_cache(maxsize=100_000)
+def parse_moment(text: str) -> Moment:
+    """A date, a time or both. A ValueError's message follows the quoted text."""
+    text = " ".join(text.split())
+    found = _TIME.search(text)
+    if found and found["mark"] != ":":
+        try:  # 13 Apr 2026 and 13.04.26 end like a time.
+            return Moment(_day(text), None)
+        except ValueError:
+            pass
+    rest = text[: found.start()].strip(" ,") if found else text
+    day = _day(rest) if rest else None
+    return Moment(day, _time(found, day is not None) if found else None)
+
+
+def looks_dated(text: str) -> bool:
+    try:
+        return parse_moment(text).day is not None
+    except ValueError:
+        return bool(re.fullmatch(r"\d\d?[/-]\d\d?", text))
+
+
+def is_weekday(text: str) -> bool:
+    return bool(_named("days", text.casefold().rstrip(".")))
+
+
+def looks_timed(text: str) -> bool:
+    try:
+        time = parse_moment(text).time
+    except ValueError:
+        return False
+    return time is not None and (not time.loose or bool(re.fullmatch(r"0\d\.?\d\d", time.loose)))
+
+
+def _time(found: re.Match[str], is_dated: bool) -> Time:
+    run, half = found["run"], (found["half"] or "").lower()
+    hours = int(run[:-2] if run else found["h"] or found["hour"])
+    if half and not 1 <= hours <= 12:
+        raise ValueError("which has no such hour.")
+    if half:
+        hours = hours % 12 + 12 * (half == "p")
+    if is_dated and hours > 24:
+        raise ValueError("which has no such hour.")
+    seconds = float((found["s"] or found["run_s"] or "0").replace(",", "."))
+    minutes = int(run[-2:] if run else found["m"] or 0)
+    zone_ms = None
+    if found["zone"] or found["offset"]:
+        offset = re.fullmatch(r"([+-])(\d\d?):?(\d\d)?", found["offset"] or "+0")
+        assert offset
+        zone_ms = (int(offset[2]) * 60 + int(offset[3] or 0)) * int(f"{offset[1]}{MS_PER_MIN}")
+        zone_ms += _ZONE_HOURS[(found["zone"] or "z").lower()] * MS_PER_HOUR
+    is_loose = not is_dated and re.fullmatch(r"\d+(\.\d+)?", found[0])
+    ms = hours * MS_PER_HOUR + minutes * MS_PER_MIN + round(seconds * 1000)
+    return Time(ms, zone_ms, found[0] if is_loose else "")
+
+
+@lru_cache(maxsize=10_000)
+def _day(text: str) -> Day:
+    not_a_time = ValueError("which is not a time.")
+    if re.search(r"[^\w\s,./-]|_", text) or len(text) > 60:
+        raise not_a_time
+    numbers = re.findall(r"[0-9]+", text)
+    names = [w for w in re.findall(r"[^\W\d]+", text.casefold()) if w not in _FILLERS]
+    if re.fullmatch(r"(19|20)\d{6}", text):
+        numbers = [text[:4], text[4:6], text[6:]]
+    month = next((w for w in reversed(names) if _named("months", w)), None)
+    if len(numbers) == 2 and month:
+        names.remove(month)
+        readings = _with_month(numbers, _named("months", month), "-" in text)
+    elif len(numbers) == 3 and not re.search(r"\d[\s,]+\d", text):
+        readings = _in_numbers(numbers, bool(re.search(r"\d\. ?\d", text)))
+    elif numbers and month:
+        raise ValueError("which has no year.")
+    elif numbers or not names:
+        raise not_a_time
+    weekdays = [_named("days", word) for word in names]
+    if len(names) > 1 or not all(weekdays) or (not numbers and len(weekdays[0]) > 1):
+        raise not_a_time
+    if not numbers:
+        return Day({}, min(weekdays[0]))
+    dates = {}
+    for order, parts in readings.items():
+        try:
+            dates[order] = date(*parts)
+        except (ValueError, OverflowError):
+            continue
+    if not dates:
+        raise ValueError("which is no date in the calendar.")
+    dates = {
+        order: day for order, day in dates.items() if all(day.weekday() in w for w in weekdays)
+    }
+    if not dates:
+        raise ValueError("whose date falls on another weekday.")
+    return Day(dates)
+
+
+def _year(digits: str) -> int:
+    if len(digits) not in (2, 4):
+        raise ValueError("which is not a time.")
+    return int(digits) + 2000 * (len(digits) == 2)
+
+
+def _in_numbers(numbers: list[str], is_dotted: bool) -> dict[str, tuple[int, int, int]]:
+    a, b, c = map(int, numbers)
+    if len(numbers[0]) == 4:
+        return dict.fromkeys(ORDERS, (a, b, c))
+    readings = {DAY_FIRST: (_year(numbers[2]), b, a)}
+    if not is_dotted:
+        readings[MONTH_FIRST] = (_year(numbers[2]), a, b)
+    if len(numbers[0]) == len(numbers[2]) == 2 and not is_dotted:
+        readings[YEAR_FIRST] = (_year(numbers[0]), b, c)
+    return readings
+
+
+def _with_month(
+    numbers: list[str], months: frozenset[int], is_excel: bool
+) -> dict[str, tuple[int, int, int]]:
+    if len(months) > 1:
+        raise ValueError("whose month is another in different languages.")
+    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+    if len(year) != 4 and not is_excel:  # Excel's own short form is 13-Apr-26.
+        raise ValueError("which is ambiguous without a year of four digits.")
+    return dict.fromkeys(ORDERS, (_year(year), min(months), int(day)))
+
+
+def _named(what: str, word: str) -> frozenset[int]:
+    """The months, or the days of the week, that a word can name. English goes first."""
+    word = {"sept": "sep", "tues": "tue", "thur": "thu", "thurs": "thu"}.get(word, word)
+    found = _calendar(what, "en").get(word) or _calendar(what, *_LANGUAGES).get(word)
+    return frozenset(found or ())
+
+
+@cache
+def _calendar(what: str, *languages: str) -> dict[str, set[int]]:
+    from babel import Locale
+
+    found: dict[str, set[int]] = {}
+    for language in languages:
+        for widths in getattr(Locale(language), what).values():
+            for width in ("wide", "abbreviated"):
+                for number, name in widths[width].items():
+                    found.setdefault(name.casefold().rstrip("."), set()).add(number)
+    return found

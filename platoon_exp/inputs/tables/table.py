@@ -1,0 +1,318 @@
+"""Rows of text under a header. Every reader takes its columns from here, and so accounts for all."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from platoon_exp.inputs import account
+from platoon_exp.inputs.faults import Faults
+from platoon_exp.inputs.places import Places
+from platoon_exp.inputs.tables.columns import IGNORE, Column, Rank, Renames, unit_in
+from platoon_exp.inputs.tables.names import Role
+from platoon_exp.inputs.tables.numbers import DecimalMarks
+from platoon_exp.inputs.tables.unused import Concern, Looks, doubt, mostly
+from platoon_exp.inputs.tables.workbook import ERRORS, NoValue
+from platoon_exp.model.errors import InputError
+
+_YES = set("1 1.0 1,0 true yes y t x ✓ ja j sant wahr vrai oui si sí sì tak kyllä".split())
+_NO = set("0 0.0 0,0 false no n f nej nei nein nee non nie ei falskt falsch faux".split())
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    about: str = ""
+    """How a message names the row, where the line is not enough."""
+
+
+class Kind(NamedTuple):
+    """A kind of table: what a row is, the columns that it may have, and what must not go unseen."""
+
+    content: str
+    required: Sequence[Role]
+    optional: Sequence[Role] = ()
+    concerns: Sequence[Concern] = ()
+    sheet: str = ""
+    """The name that marks its sheet in a workbook, if that is not `content`."""
+
+    @property
+    def roles(self) -> list[Role]:
+        return [*self.required, *self.optional]
+
+
+def yes_or_no(text: str) -> bool | None:
+    """None if the text is neither."""
+    word = text.casefold()
+    return True if word in _YES else False if word in _NO else None
+
+
+def is_flag(text: str) -> bool:
+    return yes_or_no(text) is not None
+
+
+class Table:
+    """A reader asks for each column with `need` or `use`, and calls `finish` when it is done.
+
+    A cell that cannot be read adds to `faults` and gives None.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        kind: Kind,
+        header: Row,
+        rows: list[Row],
+        renames: Renames,
+        faults: Faults,
+        delimiter: str | None = None,
+    ) -> None:
+        self.name, self.kind, self.header = name, kind, header
+        self.renames, self.faults, self._delimiter = renames, faults, delimiter
+        self.reading = account.Reading(name, kind.content, 0)
+        self._used: dict[str, Column] = {}
+        self._claimed: set[int] = set()
+        self._passed: dict[int, str | None] = {}
+        """Columns that were looked at and not taken, each with its warning if it needs one."""
+        self._marks: dict[int, DecimalMarks] = {}
+        self._spoilt: set[int] = set()
+        self.rows: list[Row] = []
+        width = len(header.cells)
+        for row in rows:
+            if any(row.cells[width:]):
+                cure = " Put quotes around a value that has a comma." if delimiter == "," else ""
+                self.fault(row, f"the row has more cells than the header's {width}.{cure}")
+            else:
+                row.cells.extend([""] * (width - len(row.cells)))
+                self.rows.append(row)
+
+    def fault(self, row: Row, message: str) -> None:
+        if id(row) not in self._spoilt:
+            self.faults.add(
+                self.name, row.line, f"{row.about}: {message}" if row.about else message
+            )
+
+    def refusal(self, message: str) -> InputError:
+        """For a fault of the whole table."""
+        line = f", line {self.header.line}" if self.header.line else ""
+        return InputError(f"{self.name}{line}: {message}")
+
+    def note(self, *sentences: str) -> None:
+        self.reading.notes += sentences
+
+    def warn(self, text: str) -> None:
+        account.warn(self.name, text)
+
+    def cells(self, column: Column) -> list[str]:
+        return [row.cells[column.place] for row in self.rows]
+
+    def candidates(self, role: Role) -> list[Column]:
+        """The columns that are still free to serve as `role`, the surest first."""
+        found = self.renames.candidates(role, self.header.cells, self.kind.roles)
+        return [c for c in found if c.rank == Rank.GIVEN or c.place not in self._claimed]
+
+    def need(self, role: Role, score: Callable[[list[str]], float] | None = None) -> Column:
+        """As `use`, for a column without which the table is of no use."""
+        if column := self.use(role, score=score):
+            return column
+        raise self.refusal(lacking([role], self.header.cells, self.renames))
+
+    def use(
+        self,
+        role: Role,
+        fits: Looks | None = None,
+        score: Callable[[list[str]], float] | None = None,
+    ) -> Column | None:
+        """The column that serves as `role`, if there is one.
+
+        One that only has a usual name must hold values that `fits` accepts. Of rivals, the one
+        whose cells `score` highest wins, and if that leaves two, the user is asked.
+        """
+        found = [
+            column
+            for column in self.candidates(role)
+            if column.rank <= Rank.OWN or fits is None or mostly(fits, self.cells(column))
+        ]
+        if not found:
+            return None
+
+        def merit(column: Column) -> tuple[object, ...]:
+            cells = self.cells(column)
+            return -min(column.rank, Rank.USUAL), any(cells), score(cells) if score else 0
+
+        merits = {column: merit(column) if len(found) > 1 else () for column in found}
+        chosen = max(found, key=lambda column: merits[column])
+        for other in (other for other in found if other != chosen):
+            self._weigh(role, chosen, other, merits[other][1:] < merits[chosen][1:])
+        return self.take(role, chosen)
+
+    def _weigh(self, role: Role, chosen: Column, other: Column, is_worse: bool) -> None:
+        if (other.unit, self.cells(other)) == (chosen.unit, self.cells(chosen)):
+            self._passed[other.place] = None
+        elif is_worse:
+            if other.rank < Rank.VAGUE:
+                self._passed[other.place] = None
+        elif other.rank == chosen.rank:
+            cure = f"Choose one, as in {self.renames.advice(role.name, chosen.name)}."
+            raise self.refusal(
+                f"two columns could be {role.name}: {chosen.name!r} and {other.name!r}. "
+                + ("Rename or remove one." if chosen.name == other.name else cure)
+            )
+        elif other.rank < Rank.VAGUE:
+            self._passed[other.place] = (
+                f"{chosen.name!r} serves as {role.name}, and the column {other.name!r} is not "
+                f"read. To use that one, add {self.renames.advice(role.name, other.name)}. "
+                f"To set it aside, add {self.renames.advice(IGNORE, other.name)}."
+            )
+
+    def take(self, role: Role, column: Column) -> Column:
+        """Let this column serve as `role`."""
+        stated = unit_in(role, column.name)
+        if column.unit and stated and stated != column.unit:
+            raise self.refusal(
+                f"{self.renames.key} gives {column.name!r} the unit {column.unit}, and its header "
+                f"says {stated}. Write {self.renames.advice(role.name, column.name)}."
+            )
+        self._used[role.name] = column
+        self.renames.served(role)
+        self.reading.columns[f"{role.name}_{column.unit}" if column.unit else role.name] = (
+            column.name
+        )
+        self.claim(column)
+        return column
+
+    def claim(self, column: Column) -> None:
+        """Count the column as read. A row in which it has no real value is reported for that alone."""
+        self._claimed.add(column.place)
+        for row in self.rows:
+            cell = row.cells[column.place]
+            if isinstance(cell, NoValue):
+                self.fault(row, f"{column.name} is {str(cell)[:60]!r} in cell {cell.why}")
+            elif cell in ERRORS:
+                self.fault(row, f"{column.name} is {cell!r}, a spreadsheet's error. Mend the cell.")
+            else:
+                continue
+            self._spoilt.add(id(row))
+
+    def pass_over(self, column: Column, warning: str | None = None) -> None:
+        """Leave a column unused for a reason that the reader knows."""
+        aside = f"To set it aside, add {self.renames.advice(IGNORE, column.name)}."
+        self._passed[column.place] = warning and f"{warning} {aside}"
+
+    def finish(self) -> None:
+        """Say what was read and what was not, and warn of what looks as if it should have been."""
+        self.reading.rows, warnings = len(self.rows), []
+        served = {role for role, column in self._used.items() if column.rank < Rank.VAGUE}
+        for place, name in enumerate(self.header.cells):
+            if self.renames.is_ignored(name):
+                self.reading.unused_columns.append(name)
+            elif place not in self._claimed:
+                cells = [row.cells[place] for row in self.rows]
+                if name or any(cells):
+                    self.reading.unused_columns.append(name or f"column {place + 1}")
+                    warnings.append(
+                        self._passed[place]
+                        if place in self._passed
+                        else doubt(name, cells, self.kind.concerns, served, self.renames)
+                    )
+        account.report(self.reading)
+        for warning in filter(None, warnings):
+            self.warn(warning)
+
+    def text(self, row: Row, column: Column | None) -> str:
+        """The cell, or "" if the table has no such column."""
+        return "" if column is None else row.cells[column.place]
+
+    def name_in(self, row: Row, column: Column) -> str | None:
+        """A cell that may not be empty."""
+        if not (text := row.cells[column.place]):
+            self.fault(row, f"{column.name} is missing.")
+        return text or None
+
+    def place_in(self, row: Row, column: Column, places: Places, advice: str = "") -> str | None:
+        """The node that a cell names."""
+        name = self.name_in(row, column)
+        return None if name is None else self.place(row, name, places, advice)
+
+    def place(self, row: Row, name: str, places: Places, advice: str = "") -> str | None:
+        if (node := places.find(name)) is None and id(row) not in self._spoilt:
+            self.faults.unknown(self.name, row.line, name, places.names, advice)
+        return node
+
+    def unique(self, column: Column, what: str) -> Iterator[tuple[Row, str]]:
+        """Each row with its name in a column where no name may stand twice."""
+        first: dict[str, Row] = {}
+        for row in self.rows:
+            if name := self.name_in(row, column):
+                if (other := first.setdefault(name, row)) is not row:
+                    where = f" of line {other.line}" if other.line else ""
+                    self.fault(row, f"the {what} {name!r} is a duplicate{where}.")
+                yield row, name
+
+    def parse(self, row: Row, column: Column) -> float:
+        """The cell's number, or a ValueError whose message follows the column's name."""
+        if column.place not in self._marks:
+            self._marks[column.place] = DecimalMarks(self.cells(column), self._delimiter)
+        return self._marks[column.place].parse(row.cells[column.place])
+
+    def number(
+        self,
+        row: Row,
+        column: Column | None,
+        low: float = 0,
+        high: float = math.inf,
+        default: float | None = None,
+    ) -> float | None:
+        """A number in [low, high]. An empty cell is `default`, and a fault if there is none."""
+        if column is None or not (text := row.cells[column.place]):
+            if column and default is None:
+                self.fault(row, f"{column.name} is missing.")
+            return default
+        try:
+            value = self.parse(row, column)
+        except ValueError as error:
+            self.fault(row, f"{column.name} {error}")
+            return None
+        if low <= value <= high:
+            return value
+        bound = f"above {high:,g}" if value > high else f"below {low:,g}" if low else "negative"
+        self.fault(row, f"{column.name} is {text}, and may not be {bound}.")
+        return None
+
+    def flag(self, row: Row, column: Column | None, default: bool) -> bool:
+        """Yes or no, in the ways that spreadsheets write them."""
+        text = self.text(row, column)
+        if (answer := yes_or_no(text)) is not None:
+            return answer
+        if column and text:
+            self.fault(row, f"{column.name} is {text!r}. Write yes or no (or 1 or 0).")
+        return default
+
+    def blank_flag(self, column: Column | None, default: bool) -> bool:
+        """What an empty cell means in a column of flags: the answer that is never written."""
+        if column is None or all(cells := self.cells(column)):
+            return default
+        written = set(map(yes_or_no, set(cells))) - {None}
+        meaning = default if len(written) != 1 else not written.pop()
+        said = (
+            f"{account.counted(cells.count(''), 'blank')} in {column.name!r} read as "
+            f"{'yes' if meaning else 'no'}"
+        )
+        if len(written) == 2:
+            self.warn(f"{said}, though the column has both yes and no. Fill them in.")
+        else:
+            self.note(f"{said}.")
+        return meaning
+
+
+def lacking(missing: Sequence[Role], header: Sequence[str], renames: Renames) -> str:
+    """The message for a header without the `missing` columns."""
+    has = f"It has {', '.join(map(repr, filter(None, header)))[:400]}."
+    for role in missing:
+        if theirs := renames.name_for(role):
+            return f"the header lacks {theirs!r}, which {renames.key} gives for {role.name}. {has}"
+    names = [role.own[0] if role.own else role.name for role in missing]
+    mapping = ",".join(f"{name}:NAME" for name in names)
+    return (
+        f"the header lacks {', '.join(names)}. {has} Say which column is which, with "
+        f'"{renames.key}={{{mapping}}}".'
+    )

@@ -1,0 +1,315 @@
+import hashlib
+import io
+import json
+from collections import Counter
+from contextlib import suppress
+
+import networkx as nx
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import QUICK, assert_same_tables
+
+import platoon_exp as px
+from platoon_exp.experiment.arguments import quoted
+
+TNTP = {
+    "Town_net.tntp": "<NUMBER OF ZONES> 3\r\n<FIRST THRU NODE> 3\r\n<END OF METADATA>\r\n"
+    "~\tinit\tterm\tcapacity\tlength\ttime\t;\r\n"
+    "\t1\t4\t9\t0\t1\t;\r\n\t4\t2\t9\t1\t1;\r\n\t2\t5\t9\t1\t1\t;\r\n"
+    "\t4\t5\t\t50\t1\t;\r\n 4 5 9 60 1 ;\r\n\t5\t\t1\t9\t7\t1\t;\r\n",
+    "Town_node.tntp": "Node X Y ;\n1 0.5 1.5 ;\n2 1.5 1.5 ;\n",
+    "Town_trips.tntp": "<NUMBER OF ZONES> 3\n<END OF METADATA>\nOrigin 1\n 1 : 5; 2 : 30.0;3:10;\n"
+    "Origin 3\n\nOrigin 2\n1 : 1e1;\n",
+}
+GMNS = {
+    "config.csv": "short_length,long_length,crs\nfoot,mile,32633\n",
+    "node.csv": "node_id,x_coord,y_coord\n1,0,0\n2,3048,0\n3,3048,3048\n",
+    "link.csv": "from_node_id,to_node_id,directed,dir_flag,length,allowed_uses\n"
+    '1,2,FALSE,1,11000,\n2,3,,-1,,auto\n3,3,1,1,5,\n3,1,1,1,9,"WALK, BIKE"\n',
+}
+GRAPHML = {
+    "g.graphml": """<?xml version="1.0"?><graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+<key id="l" for="edge" attr.name="length"/><key id="h" for="edge" attr.name="highway"/>
+<key id="c" for="graph" attr.name="created_with"/>
+<key id="b" for="node" attr.name="is_hub"><default>False</default></key>
+<graph edgedefault="directed"><node id="007"/><node id="8"><data key="b">True</data></node>
+<edge source="007" target="8" id="0"><data key="l">2500</data></edge>
+<edge source="007" target="8" id="0"><data key="l">1500.5</data></edge>
+<edge source="8" target="007"><data key="l">9</data><data key="h">['steps', 'service']</data></edge>
+<data key="c">OSMnx 2.0</data></graph></graphml>"""
+}
+TABLES = {
+    "roads.csv": "from,to,length_km,oneway,reward_factor\n1,2,120,no,0.5\n2,3,130,yes,\n",
+    "nodes.csv": "node,is_hub,lat,lon\n1,0,57,12\n2,1,58,12\n3,1,59,12\n",
+    "trips.csv": "truck,fleet,origin,destination,start,budget_min,route\na,f,1,3,2026-01-13 08:00,5,1>2>3\n",
+    "long.csv": "origin,destination,trips\n2,1,10\n1,3,30\n3,1,7\n",
+    "square.csv": "zone;1;2;3;note\n1;;0;30;x\n2;10,0;-;0;\n3;7;0;0;\n",
+    "hubs.txt": "1\n3\n",
+}
+
+
+def put(folder, files):
+    for name, text in files.items():
+        (folder / name).write_bytes(text.encode())
+    return folder
+
+
+def lengths(network):
+    return {"-".join(pair): round(road.length_km, 4) for pair, road in network.roads.items()}
+
+
+def test_tntp(tmp_path, caplog):
+    with pytest.raises(px.InputError, match="states no unit.*network.length_unit"):
+        px.load_network(put(tmp_path, TNTP))
+    network = px.load_network(tmp_path, length_unit="km")
+    assert lengths(network) == {"1-4": 0, "4-2": 1, "2-5": 1, "4-5": 50, "5-1": 7}
+    assert (network.hubs, network.zones, network.geographic) == (set("345"), set("12"), False)
+    trucks = px.od_trucks(network, tmp_path / "Town_trips.tntp", 2000)
+    assert Counter(t.route for t in trucks)["1", "4", "2"] == pytest.approx(1500, abs=60)
+    for note in (
+        "1 links, as a parallel",
+        "end where they start",
+        "(18.2% of the trips), as they are unreachable",
+    ):
+        assert note in caplog.text
+    assert {t.route[0] for t in px.uniform_trucks(network)} == {"1", "2"}
+    with pytest.raises(px.InputError, match="may only start or end"):
+        px.Scenario(network, [px.Truck("t", "f", ("4", "2", "5"), 0, 0)])
+
+
+def test_gmns(tmp_path, caplog):
+    with pytest.raises(
+        px.InputError, match="disagree with its coordinates.*network.length_unit=ft"
+    ):
+        px.load_network(put(tmp_path, GMNS))
+    network = px.load_network(tmp_path / "link.csv", length_unit="feet")
+    assert lengths(network) == {"1-2": 3.3528, "2-1": 3.3528, "2-3": 3.3528}
+    assert network.zones == {"1", "2"}
+    for note in (
+        "not for trucks",
+        "end where they start",
+        "1 links have no length",
+        "taken as one-way",
+    ):
+        assert note in caplog.text
+
+
+def test_graphml(tmp_path):
+    network = px.load_network(put(tmp_path, GRAPHML))
+    assert (lengths(network), network.hubs) == ({"007-8": 1.5005}, {"8"})
+    put(tmp_path, {"g.graphml": GRAPHML["g.graphml"].replace("2500", "-1")})
+    with pytest.raises(px.InputError, match="line 6: the edge from '007' to '8'"):
+        px.load_network(tmp_path)
+
+
+@pytest.mark.parametrize(("declared", "saved"), [("utf-8", "utf-16"), ("ISO-8859-2", "iso8859-2")])
+def test_graphml_in_another_encoding(tmp_path, declared, saved):
+    text = GRAPHML["g.graphml"].replace('"8"', '"Łódź"').replace("?>", f' encoding="{declared}"?>')
+    (tmp_path / "g.graphml").write_bytes(text.encode(saved))
+    assert px.load_network(tmp_path).hubs == {"Łódź"}
+
+
+def test_xml_entities_are_refused(tmp_path):
+    text = GRAPHML["g.graphml"].replace("<graphml", '<!DOCTYPE g [<!ENTITY a "1">]><graphml')
+    with pytest.raises(px.InputError, match="entities"):
+        px.load_network(put(tmp_path, {"g.graphml": text.replace("2500", "&a;")}))
+
+
+def test_a_networkx_graph():
+    graph = nx.Graph([(1, 2, {"length": 10})])
+    graph.nodes[1]["is_hub"] = False
+    with pytest.raises(px.InputError, match="no unit"):
+        px.load_network(graph)
+    network = px.load_network(graph, length_unit="mi")
+    assert (lengths(network), network.hubs) == ({"1-2": 16.0934, "2-1": 16.0934}, {"2"})
+
+
+def test_tables_with_hubs_and_od(tmp_path):
+    network = px.load_network(put(tmp_path, TABLES))
+    assert network.hubs == {"2", "3"} and network.roads["2", "1"].reward_factor == 0.5
+    assert px.load_network(tmp_path, tmp_path / "hubs.txt").hubs == {"1", "3"}
+    assert px.load_network(tmp_path, tmp_path / "nodes.csv").hubs == {"2", "3"}
+    assert px.load_network(tmp_path, [1]).hubs == {"1"}
+    assert px.od_trucks(network, tmp_path / "long.csv") == px.od_trucks(
+        network, tmp_path / "square.csv"
+    )
+    with pytest.raises(px.InputError, match="nearest: 'Örebro'"):
+        px.sweden(["Orebro"])
+    put(tmp_path, {"roads.csv": "from,to,length_km\n1,2,120000\n"})
+    with pytest.raises(px.InputError, match="suggest network.length_unit=m"):
+        px.load_network(tmp_path)
+
+
+def workbook():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["from", "to", "length_km"])
+    book.active.append(["A", "B", 1])
+    book.save(file)
+    return file.getvalue()
+
+
+PIECES = [
+    *(bytes([c]) for c in b'0919,;.:-\t\n"<>/~ e\0\xff\xc3'),
+    b"nan",
+    b"1e999",
+    b"9" * 30,
+    b"\xc2\xb2",
+    b"",
+]
+READERS = {
+    "trips.csv": px.load_trucks, "long.csv": px.od_trucks, "square.csv": px.od_trucks,
+    "Town_trips.tntp": px.od_trucks, "hubs.txt": lambda network, path: px.load_network(path.parent, path),
+}  # fmt: skip
+FIXTURES = [
+    (files, name) for files in (TNTP, GMNS, GRAPHML, TABLES, {"roads.xlsx": ""}) for name in files
+]
+
+
+@pytest.mark.parametrize(("files", "name"), FIXTURES, ids=[name for _, name in FIXTURES])
+@settings(max_examples=100)
+@given(
+    st.lists(
+        st.tuples(st.floats(0, 1), st.integers(0, 4), st.sampled_from(PIECES)),
+        min_size=1,
+        max_size=4,
+    )
+)
+def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, files, name, edits):
+    data = files[name].encode() or workbook()
+    for where, cut, piece in edits:
+        place = int(where * len(data))
+        data = data[:place] + piece + data[place + cut :]
+    (put(tmp_path, files) / name).write_bytes(data)
+    with suppress(px.InputError):
+        network = px.load_network(tmp_path, length_unit="km")
+        assert all(0 <= road.length_km < float("inf") for road in network.roads.values())
+        assert name not in READERS or READERS[name](network, tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("typed", "passed"),
+    [
+        ("network.path=Göteborg (2)", "network.path='Göteborg (2)'"),
+        ("demand.path=a.csv,[b].csv", "demand.path='a.csv','[b].csv'"),
+        ("network.path=it's", r"network.path='it\'s'"),
+        ("network.hubs=[Växjö, 007],[A],null", "network.hubs=['Växjö','007'],['A'],null"),
+        ("tracking.experiment=Västra", "tracking.experiment='Västra'"),
+        ("network.hubs=['Lund, N',Eslöv]", "network.hubs=['Lund, N','Eslöv']"),
+        *((same, same) for same in ("network.path='å'", "seed=range(3)", "-m")),
+    ],
+)
+def test_values_are_quoted_for_hydra(typed, passed):
+    assert quoted(typed) == passed
+
+
+def test_an_odd_path_works_and_a_runs_trucks_give_the_same_run(cli, tmp_path):
+    cli("n_trucks=200", *QUICK, "hydra.run.dir=Körning [1] (å)")
+    cli("demand=trips", "demand.path=Körning [1] (å)/trucks.csv", *QUICK, "hydra.run.dir=again")
+    first = tmp_path / "Körning [1] (å)"
+    assert_same_tables(px.load_result(first), px.load_result(tmp_path / "again"))
+    hashes = json.loads((tmp_path / "again/run.json").read_text(encoding="utf-8"))["input_files"]
+    assert (
+        hashes["Körning [1] (å)/trucks.csv"]
+        == hashlib.sha256((first / "trucks.csv").read_bytes()).hexdigest()
+    )
+
+
+@pytest.mark.parametrize(
+    ("tags", "is_open"),
+    [
+        ({"highway": "primary", "access": "no", "hgv": "yes"}, True),
+        ({"highway": "primary", "access": "destination"}, True),
+        ({"highway": "primary", "motor_vehicle": "no"}, False),
+        ({"highway": "service", "access": "private"}, False),
+        ({"highway": "primary", "hgv": "['yes', 'no']"}, False),
+        ({"highway": "footway", "access": "yes"}, False),
+        ({"highway": "construction", "hgv": "yes"}, False),
+    ],
+)
+def test_osm_tags(tags, is_open):
+    graph = nx.DiGraph([(1, 2, {"length_km": 1, **tags}), (2, 1, {"length_km": 1})])
+    assert (("1", "2") in px.load_network(graph).roads) == is_open
+
+
+@pytest.mark.parametrize(
+    ("uses", "groups", "kept"),
+    [
+        (["auto", "car", "ALL", "bus"], "", "AC"),
+        (["auto", "auto;truck", "truck", "walk"], "", "BC"),
+        (["goods", "sov", "motor", "NULL"], 'goods,hgv\nmotor,"goods,sov"', "ACD"),
+        (["auto", "walk", "auto", "none"], 'auto,"sov,hov2"', "AC"),
+    ],
+)
+def test_gmns_uses(uses, groups, kept, tmp_path):
+    links = "".join(f"{node},Z,1,5,{use}\n" for node, use in zip("ABCD", uses, strict=True))
+    put(tmp_path, {"link.csv": f"from_node_id,to_node_id,directed,length_km,allowed_uses\n{links}"})
+    put(tmp_path, {"use_group.csv": f"use_group,uses\n{groups}"} if groups else {})
+    assert "".join(source for source, _ in px.load_network(tmp_path).roads) == kept
+
+
+@pytest.mark.parametrize(
+    ("crs", "far", "km"),
+    [("EPSG:3006", 10_000, 10), ("2263", 10_000, 3.048), ("EPSG:3857", 20_000, 10)],
+)
+def test_a_projection_gives_lengths(crs, far, km, tmp_path):
+    x, y = {"EPSG:3006": (500_000, 6_500_000), "2263": (984_000, 200_000)}.get(crs, (0, 8_399_738))
+    files = {
+        "config.csv": f"crs\n{crs}\n",
+        "node.csv": f"node_id,x_coord,y_coord\n1,{x},{y}\n2,{x + far},{y}\n",
+        "link.csv": "from_node_id,to_node_id,directed\n1,2,1\n",
+    }
+    network = px.load_network(put(tmp_path, files))
+    assert network.roads["1", "2"].length_km == pytest.approx(km, rel=0.01)
+    assert not network.geographic
+
+
+def test_trips_spread_over_a_zone_unless_it_has_a_centroid(tmp_path):
+    files = {
+        "node.csv": "node_id,zone_id,node_type\n1,7.0,\n2,7.0,\n3,7.0,\n4,8.0,\n5,8.0,centroid\n",
+        "link.csv": "from_node_id,to_node_id,directed,length_km\n1,2,0,5\n2,3,1,5\n2,4,0,5\n4,5,0,5\n",
+        "demand.csv": "o_zone_id,o_zone_name,d_zone_id,d_zone_name,volume\n7,A,8,B,3\n8,B,7,A,\n",
+    }
+    trucks = px.od_trucks(px.load_network(put(tmp_path, files)), tmp_path / "demand.csv")
+    assert {"".join(truck.route) for truck in trucks} == {"1245", "245"}
+
+
+def test_published_freight_flows(tmp_path, caplog):
+    graph = nx.DiGraph([("7", "8", {"distance": 70.5, "id": 1})])
+    graph.add_nodes_from(
+        (n, {"position_x": x, "position_y": 57.1}) for n, x in (("7", 12), ("8", 13))
+    )
+    nx.write_graphml(graph, tmp_path / "graph.graphml")
+    put(tmp_path, {"traffic.csv": "origin,destination,volume\n7,8,1.25\n"})
+    with pytest.raises(px.InputError, match="coordinates suggest network.length_unit=km"):
+        px.load_network(tmp_path)
+    network = px.load_network(tmp_path, length_unit="km")
+    assert network.geographic and network.positions["8"] == (13, 57.1)
+    assert px.od_trucks(network, tmp_path / "traffic.csv")[0].route == ("7", "8")
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["1,2,3\n2,3,1\n3,1,2\n", "von,nach,anzahl\n1,2,40\n1,3,2\n", "k,a,b,c\nr,1,2,3\ns,2,3,1\n"],
+)
+def test_a_row_of_data_is_never_taken_for_a_header(text, tmp_path):
+    network = px.load_network(put(tmp_path, TABLES | {"od.csv": text}))
+    with pytest.raises(px.InputError, match="the header lacks origin"):
+        px.od_trucks(network, tmp_path / "od.csv")
+
+
+def test_a_sheet_that_is_not_read_is_named(tmp_path, caplog):
+    book = openpyxl.Workbook()
+    sheets = {"Roads": [("from", "to", "km"), ("A", "B", 5), ("B", "C", 5)], "Hubs": [("B",)]}
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path := tmp_path / "all.xlsx")
+    assert (
+        px.load_network(path).hubs == set("ABC") and "the sheet 'Hubs' is not read" in caplog.text
+    )
+    caplog.clear()
+    assert px.load_network(path, path).hubs == {"B"}
