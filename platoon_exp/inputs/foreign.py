@@ -27,7 +27,7 @@ _FORMATS = (
     _Format("GeoJSON", (".geojson",), rb'\s*\{.*"(FeatureCollection|Feature)"', _GIS),
     _Format("a GeoPackage", (".gpkg",), rb"SQLite format 3\0.{52}GP", _GIS),
     _Format("a shapefile", (".shp", ".shx", ".dbf"), rb"\0\0\x27\x0a", _GIS),
-    _Format("KML", (".kml", ".kmz"), rb"\s*<.*<kml", _GIS),
+    _Format("KML", (".kml", ".kmz"), rb"\s*(<.*)?<kml", _GIS),
     _Format(
         "Parquet", (".parquet", ".geoparquet"), rb"PAR1[\0-\x1f]",
         "Convert it with `pandas.read_parquet(FILE).to_csv('table.csv', index=False)`.",
@@ -42,7 +42,7 @@ _FORMATS = (
     ),
     _Format("OpenStreetMap XML", (".osm",), rb"\s*(<\?xml[^>]*>\s*)?<osm\b", _OSM),
     _Format(
-        "MATSim or SUMO XML", (), rb"\s*<.*<(network|net|population|routes)[\s>]",
+        "MATSim or SUMO XML", (), rb"\s*(<.*)?<(network|net|population|routes)[\s>]",
         "Export its links or trips as a CSV table.",
     ),
     _Format(

@@ -177,6 +177,12 @@ def test_two_columns_that_could_serve(tmp_path):
     assert trucks[0].fleet == "Red" and len(warnings) == 2
 
 
+def test_one_carrier_needs_no_column_of_fleets(tmp_path):
+    with pytest.raises(px.InputError, match="fleet:null"):
+        trips_with(tmp_path, ["fleet"])
+    assert {t.fleet for t in trips_with(tmp_path, ["fleet"], {"fleet": None})[0]} == {"f1"}
+
+
 def test_a_column_is_set_aside_and_a_harmless_one_needs_no_warning(tmp_path):
     extra = {"Deadline": ["18:00"] * 3, "Weight (t)": ["7", "9", "12"], "Kund": ["a", "b", "c"]}
     _, (warning,) = trips_with(tmp_path, ["budget_min"], **extra)

@@ -313,3 +313,43 @@ def test_a_sheet_that_is_not_read_is_named(tmp_path, caplog):
     )
     caplog.clear()
     assert px.load_network(path, path).hubs == {"B"}
+
+
+@pytest.mark.parametrize(
+    ("corner", "route"),
+    [
+        ("from", "123"),
+        ("To \\ From", "321"),
+        ("destination", "321"),
+        ("destination,1,3\norigin,,\n", "123"),
+    ],
+)
+def test_a_square_tables_corner_says_which_way_it_runs(corner, route, tmp_path):
+    head = corner if "\n" in corner else f"{corner},1,3\n"
+    put(tmp_path, {"roads.csv": "from,to,km\n1,2,5\n2,3,5\n", "od.csv": f"{head}1,0,9\n3,0,0\n"})
+    assert px.od_trucks(px.load_network(tmp_path), tmp_path / "od.csv")[0].route == tuple(route)
+
+
+@pytest.mark.parametrize(
+    ("files", "kept", "said"),
+    [
+        ({"roads.csv": "from,to,km,Highway\nA,B,5,yes\nB,C,5,no\n"}, 4, ""),
+        ({"roads.csv": "from,to,km,HGV\nA,B,5,Y\nB,C,5,N\n"}, 2, "not for trucks"),
+        ({"roads.csv": "from,to,km,fclass\nA,B,5,trunk\nB,C,5,footway\n"}, 2, "not for trucks"),
+        ({"roads.csv": "from,to,km,mode\nA,B,5,road\nB,C,5,rail\n"}, 4, "'mode' is not read"),
+        ({"roads.csv": "from,to,km,u\nA,B,5,km\nB,C,5,mi\n"}, 4, "looks like a unit"),
+        ({"roads.tsv": "from\tto\tkm\nA\tB\t800\nB\tC\t1.200\n"}, 4, "write 1200"),
+        ({"roads.csv": "from,to,km\nA,B,5\n", "hubs.csv": "A\n"}, 2, "hubs.csv: it is not read"),
+    ],
+)
+def test_what_could_change_the_roads_is_read_or_named(files, kept, said, tmp_path, caplog):
+    assert len(px.load_network(put(tmp_path, files)).roads) == kept
+    assert said in caplog.text and bool(said) == bool(caplog.text)
+
+
+def test_a_tntp_header_with_spaces_is_followed(tmp_path):
+    put(
+        tmp_path,
+        {"x_net.tntp": "<END OF METADATA>\n~ init_node term_node length capacity ;\n1 3 5 900 ;"},
+    )
+    assert lengths(px.load_network(tmp_path, length_unit="km")) == {"1-3": 5}

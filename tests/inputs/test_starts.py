@@ -27,6 +27,9 @@ def starts(tmp_path, header, cells, **options):
         ("start", ["0605", "1430"], [365, 870]),
         ("start", ["6h05", "kl. 14.30", "15:00 Uhr"], [365, 870, 900]),
         ("Start (hhmm)", ["605", "1430", "5"], [365, 870, 5]),
+        ("Departure (hrs)", ["0630", "1400"], [390, 840]),
+        ("Start hour", ["06:30"], [390]),
+        ("Day;Weekday;start", ["1;Mon;23:50", "2;Tue;00:10"], NEXT_DAY),
         ("start_h", ["6,5"], [390]),
         ("start", ["2026-12-31 23:50", "2027-01-01T00:10"], NEXT_DAY),
         ("start", ["31/03/2026 23:50", "01/04/2026 00:10"], NEXT_DAY),
@@ -95,4 +98,6 @@ def test_the_settings_that_settle_a_form(tmp_path, caplog):
     assert not caplog.text
     assert starts(tmp_path, "Date;start_min", days) == [1430, 10]
     assert "{date:Date}" in caplog.text
+    assert starts(tmp_path, "Day;start", ["Sun;23:00", "Mon;01:00"]) == [10020, 60]
+    assert "goes back on line 3" in caplog.text
     assert starts(tmp_path, "start", ["14.30"]) == [870] and "14.30 is 14:30" in caplog.text

@@ -36,13 +36,20 @@ class Ends:
         """What to add to the message on an unknown place."""
         return "They are read as zones. For nodes, set demand.places=nodes." * self.are_zones
 
-    def settle(self, where: str, header: str, names: Iterable[str], usual: str) -> None:
+    def settle(self, where: str, headers: Iterable[str], names: Iterable[str], usual: str) -> None:
         """Go by the setting, else the header, else the names. If both fit, they are `usual`."""
         chosen, names = self._given, set(names)
         if chosen is None and self._zones.names:
             as_zones, as_nodes = self._zones.share(names), self.nodes.share(names)
-            if said := re.search(r"(?i)(node)|zone|taz", header):
-                chosen = "nodes" if said[1] else "zones"
+            found = (re.search(r"(?i)(node)|zone|taz", header) for header in headers)
+            said = {"nodes" if word[1] else "zones" for word in found if word}
+            if len(said) > 1:
+                raise InputError(
+                    f"{where} has zones at one end of a trip and nodes at the other. Make both "
+                    "ends the same, and say which in demand.places."
+                )
+            if said:
+                chosen = said.pop()
             elif as_zones != as_nodes:
                 chosen = "zones" if as_zones > as_nodes else "nodes"
             else:

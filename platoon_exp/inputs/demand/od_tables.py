@@ -61,16 +61,17 @@ class Flow(NamedTuple):
 
 def read_weights(source: Source, ends: Ends, renames: Renames) -> dict[Pair, float]:
     """The trips between each two places, which `ends` then knows as nodes or as zones."""
-    faults, where, header, table = Faults(), str(source.path), "", None
+    faults, table = Faults(), None
     if is_tntp(source.text) or source.path.suffix.lower() == ".tntp":
         flows = [Flow(*entry) for entry in read_flows(source.path, source.text, faults)]
     elif table := source.with_columns(LONG, renames, faults):
         flows = list(_long(table, ends))
-        where, header = table.name, table.reading.columns[ORIGIN.name]
     elif table := source.find(_SQUARE, lambda rows: _square_header(rows, ends), renames, faults):
-        flows, where = list(_square(table, ends)), table.name
+        flows = list(_square(table, ends))
     else:
         raise _no_table(source, renames)
+    where, named = (table.name, table.reading.columns) if table else (str(source.path), {})
+    header = [named.get(role.name, "") for role in (ORIGIN, DESTINATION)]
     ends.settle(
         where, header, (name for flow in flows if flow.weight for name in flow[1:3]), "zones"
     )
@@ -170,7 +171,9 @@ def _square(table: Table, ends: Ends) -> Iterator[Flow]:
     """Columns that no place heads hold notes or totals. One of other numbers is an unknown place."""
     heads = table.header.cells
     first = _origins(heads, table.rows, ends) or 0
-    origins = table.take(ORIGIN, Column(first, heads[first] or "the first column", None, Rank.OWN))
+    turned = _is_turned(table, first)
+    side = Column(first, heads[first] or "the first column", None, Rank.OWN)
+    origins = table.take(DESTINATION if turned else ORIGIN, side)
     destinations = []
     for column in (Column(k, head, None, Rank.OWN) for k, head in enumerate(heads) if k != first):
         is_numbers = any(cell[:1].isdigit() for cell in table.cells(column))
@@ -179,7 +182,7 @@ def _square(table: Table, ends: Ends) -> Iterator[Flow]:
         if column.name in ends or is_numbers:
             destinations.append((column.name, column._replace(name=f"column {column.name!r}")))
             table.claim(destinations[-1][1])
-    table.note(f"It is square, with {len(destinations):,} destinations across.")
+    table.note(f"It is square, with {len(destinations):,} places across.")
     if gaps := sum(table.text(r, c)[:1].isalpha() for r in table.rows for _, c in destinations):
         table.note(f"{account.counted(gaps, 'missing value')} read as 0.")
     for row in table.rows:
@@ -187,4 +190,21 @@ def _square(table: Table, ends: Ends) -> Iterator[Flow]:
             continue
         for destination, column in destinations:
             if table.text(row, column) not in _NONE and (weight := table.number(row, column)):
-                yield Flow(row.line, origin, destination, weight)
+                pair = (destination, origin) if turned else (origin, destination)
+                yield Flow(row.line, *pair, weight)
+
+
+def _is_turned(table: Table, first: int) -> bool:
+    """Whether the destinations run down. pandas names the side on a line of its own below the corner."""
+    label = table.header.cells[first]
+    if table.rows and sum(map(bool, table.rows[0].cells)) == 1:
+        label = table.rows[0].cells[first]
+    side = re.split(r"[\\/]", label)[0].strip()
+    if not Renames("", None, ()).candidates(DESTINATION, [side], ()):
+        return False
+    turned = "/" not in label  # To/From is often just a phrase.
+    table.warn(
+        f"its corner says {label!r}, and its rows are read as {'destinations' if turned else 'origins'}. "
+        "Write `from` in the corner if they are origins, and `to` if they are destinations."
+    )
+    return turned

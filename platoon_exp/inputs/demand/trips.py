@@ -20,6 +20,8 @@ from platoon_exp.model.text import split_route
 
 _BY_BUDGET = "A trip is limited by its budget alone, so put its slack in a column budget_min."
 
+_ONE_TRIP = "Each row is one trip of one truck, from its origin to its destination."
+
 TRIPS = Kind(
     "trips",
     (n.TRUCK, n.FLEET, n.ORIGIN, n.DESTINATION, n.START),
@@ -38,13 +40,20 @@ TRIPS = Kind(
             "For hours or seconds, write budget_h or budget_s there.",
             maybe=is_number,
         ),
-        Concern("a date", "date|day|week|month|year", n.DATE, surely=looks_dated, maybe=is_number),
+        Concern(
+            "a part of the start",
+            "month|year|week$|(mon|tue|wed|thu|fri|sat|sun)(s|sday|nesday|rsday|urday|day)?$|"
+            "hour|minute|second|ampm|tz$|timezone|utc|offset",
+            cure="Give each trip a row, with its whole date in one column and its whole time in one.",
+            surely=lambda text: text.casefold() in ("am", "pm"),
+        ),
+        Concern("a unit", "$^", cure="Put the unit in the header.", surely=n.TIME_UNITS.get),
+        Concern("a date", "date|day|week", n.DATE, surely=looks_dated, maybe=is_number),
         Concern(
             "a time",
-            "time|hour|min$|minute|second|clock|start|depart|earliest|tz$|utc|offset|ampm",
+            "time|min$|clock|start|depart|earliest",
             n.START,
-            cure="One column holds the whole time of day.",
-            surely=lambda text: looks_timed(text) or text.casefold() in ("am", "pm"),
+            surely=looks_timed,
         ),
         Concern(
             "a route",
@@ -53,11 +62,9 @@ TRIPS = Kind(
             cure="A route is all its nodes, joined by `>`.",
             surely=lambda text: ">" in text,
         ),
-        Concern(
-            "a direction or a count",
-            "dir$|direct|return|roundtrip|count$|trucks|vehicles|trips|repeat|freq|cancel|status",
-            cure="Each row is one trip of one truck, from its origin to its destination.",
-        ),
+        Concern("a direction", "dir$|direct|return|roundtrip", cure=_ONE_TRIP),
+        Concern("a number of trips", "count$|trucks|vehicles|trips|repeat|freq", cure=_ONE_TRIP),
+        Concern("a mark on trips that are not made", "cancel|status|active", cure=_ONE_TRIP),
     ),
 )
 
@@ -81,23 +88,25 @@ def load_trucks(
         check_number("demand.day_start_hour", day_start_hour, high=24)
     faults, renames = Faults(), Renames("demand.columns", columns, TRIPS.roles)
     ends, source = Ends(network, places), Source(existing(path, "demand.path"))
-    table = source.table(TRIPS, renames, faults)
+    required = [role for role in TRIPS.required if role is not n.FLEET or not renames.lacks(role)]
+    table = source.table(TRIPS._replace(required=required), renames, faults)
     check_count(table.name, len(table.rows), MAX_TRUCKS, "trucks")
-    names, fleets = table.need(n.TRUCK), table.need(n.FLEET)
+    names, fleets = table.need(n.TRUCK), table.use(n.FLEET)
     routes = _routes(table, network, ends)
     starts, budgets = read_starts(table, day_start_hour), _budgets(table, budget_min)
     for row, _ in table.unique(names, "truck"):
-        table.name_in(row, fleets)
+        if fleets:
+            table.name_in(row, fleets)
     faults.raise_any()
     if not table.rows:
         raise InputError(f"{table.name} has a header and no trips.")
     source.finish(table)
     renames.check_met()
-    warn_of_twins(table.name, table.cells(fleets), "fleets")
+    warn_of_twins(table.name, table.cells(fleets) if fleets else (), "fleets")
     return [
         Truck(
             table.text(row, names),
-            table.text(row, fleets),
+            table.text(row, fleets) or "f1",
             routes[row.line],
             starts[row.line],
             budgets.get(row.line, round(budget_min * MS_PER_MIN)),
@@ -115,7 +124,9 @@ def _budgets(table: Table, budget_min: float) -> dict[int, int]:
 
 def _routes(table: Table, network: Network, ends: Ends) -> dict[int, tuple[str, ...]]:
     columns = table.need(n.ORIGIN, ends.share), table.need(n.DESTINATION, ends.share)
-    ends.settle(table.name, columns[0].name, (c for k in columns for c in table.cells(k)), "nodes")
+    ends.settle(
+        table.name, (k.name for k in columns), (c for k in columns for c in table.cells(k)), "nodes"
+    )
     given = table.use(n.ROUTE, lambda text: ">" in text)
     routes: dict[int, tuple[str, ...]] = {}
     wanted: list[tuple[Row, tuple[str, str]]] = []

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
+from platoon_exp.inputs.tables.columns import Rank
 from platoon_exp.inputs.tables.names import ACCESS, HIGHWAY
-from platoon_exp.inputs.tables.table import Row, Table
+from platoon_exp.inputs.tables.table import Row, Table, yes_or_no
 
-NOT_FOR_TRUCKS = "they are not for trucks"
+NOT_FOR_TRUCKS = "they are not for trucks, by their uses, kind or access tags"
 
-_NO_ROAD = set("construction proposed planned abandoned disused razed dismantled no".split())
+_NO_ROAD = set("construction proposed planned abandoned disused razed dismantled".split())
 _OTHER_TRAFFIC = set(
     "footway sidewalk crosswalk pedestrian path steps cycleway bikeway bridleway corridor elevator "
     "escalator platform busway bus_guideway bus_stop raceway via_ferrata railway aeroway".split()
@@ -29,6 +30,10 @@ def _values(text: str) -> set[str]:
     return set(re.findall(r"[\w+]+", text.casefold()))
 
 
+def _answers(text: str) -> set[str]:
+    return {True: {"yes"}, False: {"no"}, None: _values(text)}[yes_or_no(text)]
+
+
 def is_road(kind: str) -> bool:
     """Whether a `highway` or `facility_type` is one that trucks drive by default."""
     return (_NO_ROAD | _OTHER_TRAFFIC).isdisjoint(_values(kind))
@@ -37,19 +42,21 @@ def is_road(kind: str) -> bool:
 def open_by_tags(table: Table) -> Callable[[Row], bool]:
     """A test of a row. The narrowest tag that has a value decides, so hgv=yes beats access=no."""
     highway = table.use(HIGHWAY)
-    tags = []
+    tags, roles = [], []
     for role in ACCESS:
         for column in table.candidates(role)[:1]:
-            if any(_values(cell) & (_BARRED | _ADMITTED) for cell in set(table.cells(column))):
+            answers = (_answers(cell) & (_BARRED | _ADMITTED) for cell in set(table.cells(column)))
+            if column.rank == Rank.GIVEN or any(answers):
                 tags.append(table.take(role, column))
+                roles.append(role.name)
 
     @cache
     def is_open(kind: str, *answers: str) -> bool:
-        for column, values in zip(tags, map(_values, answers), strict=True):
+        for role, values in zip(roles, map(_answers, answers), strict=True):
             if values & _BARRED or _NO_ROAD & _values(kind):
                 return False
             if values & _ADMITTED:  # Access for all does not make a road of a footway.
-                return is_road(kind) or column.name.casefold() in ("hgv", "motor_vehicle")
+                return is_road(kind) or role in ("hgv", "motor_vehicle")
         return is_road(kind)
 
     return lambda row: is_open(table.text(row, highway), *(table.text(row, tag) for tag in tags))

@@ -180,6 +180,6 @@ class Draft:
                 )
             going_by = f"network.length_unit={given}." if given else f"{unit}.{hint}"
             account.warn(self.name, f"{doubt} Going by {going_by}")
-        elif given and self.unit and given != self.unit:
-            account.warn(self.name, f"it states {self.unit}. Going by network.length_unit={given}.")
+        elif given and (stated := self.unit or self.likely_unit) and given != stated:
+            account.warn(self.name, f"it says {stated}. Going by network.length_unit={given}.")
         return unit

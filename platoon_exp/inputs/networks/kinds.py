@@ -2,6 +2,7 @@
 
 import re
 
+from platoon_exp.inputs.networks.access import is_road
 from platoon_exp.inputs.tables import names as n
 from platoon_exp.inputs.tables.table import Kind, is_flag
 from platoon_exp.inputs.tables.unused import Concern, is_number
@@ -24,12 +25,16 @@ _ON_EVERY_LINK = (
     ),
     Concern(
         "a rule on who may drive there",
-        "closed|open$|allow|access|restrict|ban|permit|truck|hgv|max(weight|height|length)",
+        "closed|open$|allow|access|restrict|ban|permit|truck|hgv|max(weight|height|length)|status",
+        surely=lambda text: (
+            text.casefold() in ("open", "closed", "road", "rail") or not is_road(text)
+        ),
         cure="Remove the roads that trucks may not drive, or give them `no` in a column hgv.",
     ),
     Concern(
         "a hub flag", "hub|ishub", cure="Hubs come from a table of nodes, or from network.hubs."
     ),
+    Concern("a unit", "units?$", cure="Give all lengths in one unit.", surely=n.LENGTH_UNITS.get),
     Concern("a length", "len|dist|km$|mile|met(er|re)s?$", n.LENGTH, maybe=is_number),
     Concern("a reward factor", "reward|factor", n.REWARD_FACTOR, maybe=_is_factor),
 )

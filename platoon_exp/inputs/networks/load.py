@@ -49,9 +49,22 @@ def load_network(
     else:
         found = existing(path, "network.path")
         draft = _read_folder(found, renames) if found.is_dir() else _read_file(found, renames)
+        if hubs is None and draft.hubs is None:
+            _warn_of_hub_files(found if found.is_dir() else found.parent, draft)
     chosen = named_hubs(hubs, set(draft.all_nodes()), renames)
     renames.check_met()
     return draft.build(chosen, unit)
+
+
+def _warn_of_hub_files(folder: Path, draft: Draft) -> None:
+    for path in sorted(folder.iterdir()):
+        is_named = "hub" in path.stem.lower() or ("nodes" in path.stem.lower() and not draft.nodes)
+        if is_named and path.suffix.lower() in SUFFIXES and not draft.name.startswith(str(path)):
+            account.warn(
+                path,
+                "it is not read, so every node is a hub. To use it, give it as network.hubs, or "
+                f"name it nodes{path.suffix} if it lists every node. Else set network.hubs=all.",
+            )
 
 
 def _unit(length_unit: object) -> str | None:

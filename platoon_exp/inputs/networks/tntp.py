@@ -128,8 +128,11 @@ def _columns(text: str) -> tuple[list[str], int]:
     """The fields' names, and the place of the length, from the header or else the standard."""
     for header in reversed(re.findall(r"(?m)^\s*~(.*)", text[:20_000])):
         names = [name for cell in header.split("\t") if (name := cell.strip(" ;"))]
+        if len(names) == 1 and " node " not in f"{header.lower()} ":
+            names = names[0].split()
         places = [k for k, name in enumerate(names[:9]) if name.lower().startswith("length")]
-        if places and places[0] >= 2:
+        is_header = "\t" in header or re.match(r"(?i)\s*(init|tail|from)", header)
+        if is_header and places and places[0] >= 2:
             return names, places[0]
     return _FIELDS, _FIELDS.index("length")
 

@@ -93,6 +93,10 @@ class Renames:
     def name_for(self, role: Role) -> str | None:
         return self._given.get(role.name, ("", None))[1]
 
+    def lacks(self, role: Role) -> bool:
+        """Whether the user has said that no column serves as `role`."""
+        return role.name in self._given and self.name_for(role) is None
+
     def is_ignored(self, cell: str) -> bool:
         found = [name for name in self.ignored if _same(name, cell)]
         self._met.update(f"{IGNORE}:{name}" for name in found)

@@ -33,6 +33,12 @@ def read_durations(table: Table, role: Role) -> dict[int, int]:
     for row in (row for row in table.rows if table.text(row, column)):
         if (ms := _stated_ms(table.text(row, column), column.name)) is not None:
             durations[row.line] = ms
+        elif _CLOCK.fullmatch(text := table.text(row, column)):
+            table.fault(
+                row,
+                f"{column.name} is {text!r}, which could end in minutes or in seconds. Write "
+                "hours, minutes and seconds, or put (hh:mm) in the header.",
+            )
         elif column.unit is None:
             table.fault(row, f"{column.name} states no unit. Name it {key}.")
         else:

@@ -183,7 +183,7 @@ USE_GROUP, USES = Role("use_group"), Role("uses")
 
 # Graphs, with OpenStreetMap's tags. The tags on access stand from the narrowest to the widest.
 EDGE_LENGTH = replace(LENGTH, own=("length_km",))
-HIGHWAY = Role("highway")
+HIGHWAY = Role("highway", usual=("fclass",))
 ACCESS = tuple(map(Role, ("hgv", "motor_vehicle", "vehicle", "access")))
 
 BYSTANDERS = frozenset(
@@ -209,6 +209,6 @@ DESCRIPTIVE = frozenset(
     "id no nr number index unnamed name ref reference code note notes comment comments remark "
     "remarks description driver customer order cargo goods commodity load weight tonnes tons kg "
     "pallets trailer phone zip postcode country county region population elevation lanes capacity "
-    "invoice".split()
+    "invoice price cost revenue temp temperature trailers axles".split()
 )
 """Words of a header that say that its numbers describe a row, and are no setting."""

@@ -35,6 +35,15 @@ class DecimalMarks:
                 marks |= set(grouped["mark"] or {".": ",", ",": "."}.get(grouped["group"], ""))
         return marks or {"," if self._delimiter == ";" else "."}
 
+    def doubtful(self) -> str | None:
+        """A number such as 1.200 that only the delimiter makes a decimal, where all others are whole."""
+        if self._delimiter in (",", None):
+            return None
+        either = [cell for cell in self._cells if _EITHER.fullmatch(cell)]
+        others = set(self._cells).difference(either, [""])
+        is_read = either and self._marks == {either[0][-4]}
+        return either[0] if is_read and others and all(map(str.isdecimal, others)) else None
+
     def parse(self, text: str) -> float:
         """The value, or a ValueError whose message follows the column's name."""
         text = text.replace("\u2212", "-")

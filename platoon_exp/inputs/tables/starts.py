@@ -27,6 +27,7 @@ from platoon_exp.model.network import MS_PER_HOUR
 MAX_MS = 10**14
 _DAY_MS = 24 * MS_PER_HOUR
 _CURE = "Write it as 2026-04-03 08:30, or as 08:30."
+_CLOCK_LIKE = re.compile(r"[0-2]?\d[0-5]\d|.*\d:\d\d.*")
 _DAY_NUMBER = re.compile(r"(?i)(?:day ?)?([0-9]{1,5})")
 
 
@@ -39,6 +40,13 @@ class _Start(NamedTuple):
 def read_starts(table: Table, day_start_hour: float | None) -> dict[int, int]:
     """Each line's start, in milliseconds since the midnight before the first start."""
     column, dates = _columns(table)
+    if (
+        column.unit == "h"
+        and column.rank > Rank.OWN
+        and mostly(_CLOCK_LIKE.fullmatch, table.cells(column))
+    ):
+        column = column._replace(unit=None)  # As in `Departure (hrs)` over 0630.
+        table.reading.columns[START.name] = table.reading.columns.pop("start_h")
     if column.unit in MS_PER_UNIT:
         if day_start_hour is not None:
             raise InputError(
@@ -55,7 +63,11 @@ def read_starts(table: Table, day_start_hour: float | None) -> dict[int, int]:
         days = _day_numbers(table, column, [(s.row, s.day) for s in starts if s.day])
         _check_dates_beside(table, column, starts)
         return _on_one_clock(starts, days)
-    dates = dates or table.use(DATE, fits=lambda text: looks_dated(text) or _DAY_NUMBER.match(text))
+    dates = dates or table.use(
+        DATE,
+        lambda text: looks_dated(text) or _DAY_NUMBER.match(text),
+        lambda cells: not all(map(is_weekday, set(cells))),
+    )
     for other in table.candidates(DATE) if dates else ():
         if all(map(is_weekday, set(table.cells(other)))):
             table.pass_over(other)
@@ -123,7 +135,9 @@ def _parsed(table: Table, column: Column) -> list[_Start]:
                 starts.append(_Start(row, day, time))
             except ValueError as error:
                 cure = (
-                    _CURE if not re.fullmatch(r"[\d.,-]+", text) else _numbers_cure(table, column)
+                    _CURE
+                    if not re.fullmatch(r"-?\d*[.,]?\d+", text)
+                    else _numbers_cure(table, column)
                 )
                 table.fault(row, f"{column.name} is {text[:60]!r}, {error} {cure}")
     if not starts or not _are_clock_times(table, column, starts):
@@ -176,7 +190,9 @@ def _days_in(table: Table, column: Column) -> dict[int, int]:
     numbers = {line: _DAY_NUMBER.fullmatch(text) for line, text in cells.items() if text}
     if all(numbers.values()):
         table.note(f"{column.name!r} is read as the number of the day.")
-        return {line: int(found[1]) for line, found in numbers.items() if found}
+        return _unwrapped(
+            table, column, {k: int(found[1]) for k, found in numbers.items() if found}
+        )
     days = []
     aside = f"Write it as 2026-04-03, or add {table.renames.advice(IGNORE, column.name)}."
     for row in table.rows:
@@ -192,11 +208,22 @@ def _days_in(table: Table, column: Column) -> dict[int, int]:
     return _day_numbers(table, column, days)
 
 
+def _unwrapped(table: Table, column: Column, days: dict[int, int]) -> dict[int, int]:
+    """`days`, with a warning if they run on past the end of a week or a month."""
+    falls = [line for (_, a), (line, b) in pairwise(days.items()) if b < a]
+    if len(falls) == 1 and days[max(days)] <= days[min(days)]:
+        table.warn(
+            f"{column.name!r} goes back on line {falls[0]}, and those days are taken to come "
+            "first. If they are in the next week or month, write whole dates."
+        )
+    return days
+
+
 def _day_numbers(table: Table, column: Column, days: list[tuple[Row, Day]]) -> dict[int, int]:
     """Settle one order of day, month and year for the whole column."""
     if days and all(day.weekday is not None for _, day in days):
         table.note(f"{column.name!r} is read as one week, from Monday to Sunday.")
-        return {row.line: day.weekday or 0 for row, day in days}
+        return _unwrapped(table, column, {row.line: day.weekday or 0 for row, day in days})
     orders = set(ORDERS)
     for row, day in days:
         if orders.isdisjoint(day.dates):

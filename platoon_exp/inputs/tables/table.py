@@ -153,6 +153,8 @@ class Table:
                 self._passed[other.place] = None
         elif other.rank == chosen.rank:
             cure = f"Choose one, as in {self.renames.advice(role.name, chosen.name)}."
+            if chosen.unit != other.unit and chosen.unit and other.unit:
+                cure += " If they are parts of one value, join them in one column."
             raise self.refusal(
                 f"two columns could be {role.name}: {chosen.name!r} and {other.name!r}. "
                 + ("Rename or remove one." if chosen.name == other.name else cure)
@@ -251,7 +253,12 @@ class Table:
     def parse(self, row: Row, column: Column) -> float:
         """The cell's number, or a ValueError whose message follows the column's name."""
         if column.place not in self._marks:
-            self._marks[column.place] = DecimalMarks(self.cells(column), self._delimiter)
+            marks = self._marks[column.place] = DecimalMarks(self.cells(column), self._delimiter)
+            if doubtful := marks.doubtful():
+                self.warn(
+                    f"{column.name} is {doubtful} among whole numbers, and is read as a decimal. "
+                    f"If that mark groups thousands, write {doubtful[:-4]}{doubtful[-3:]}."
+                )
         return self._marks[column.place].parse(row.cells[column.place])
 
     def number(
@@ -311,8 +318,9 @@ def lacking(missing: Sequence[Role], header: Sequence[str], renames: Renames) ->
         if theirs := renames.name_for(role):
             return f"the header lacks {theirs!r}, which {renames.key} gives for {role.name}. {has}"
     names = [role.own[0] if role.own else role.name for role in missing]
-    mapping = ",".join(f"{name}:NAME" for name in names)
+    mapping = ",".join(f"{role.name}:NAME" for role in missing)
+    alone = " fleet:null there puts all trucks in one fleet." * ("fleet" in names)
     return (
         f"the header lacks {', '.join(names)}. {has} Say which column is which, with "
-        f'"{renames.key}={{{mapping}}}".'
+        f'"{renames.key}={{{mapping}}}".{alone}'
     )
