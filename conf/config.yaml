@@ -42,4 +42,4 @@ hydra:
     subdir: ${hydra.job.num}
   callbacks:
     sweep:
-      _target_: platoon_exp.experiment.sweep.Watcher
+      _target_: platoon_exp.experiment.launch.Watcher

@@ -34,6 +34,9 @@ def run(
     strategy = Pareto() if strategy is None else strategy
     solver = CbcSolver() if solver is None else solver
     check_parts(strategy, solver)
+    if scenario.coordination.origin_notice_min is not None:
+        if all(map(scenario.first_stop, range(len(scenario.trucks)))):
+            log.warning("coordination.origin_notice_min has no effect: no trip starts at a hub.")
     _ = scenario.segments  # Cutting the routes is preparation, and is not timed.
     calls, began = solver.calls, perf_counter()
     with _old_objects_frozen():
@@ -57,8 +60,8 @@ def run(
         )
     if schedule.fallbacks:
         log.warning(
-            "The solver failed in %d instances, which got the single-fleet decision (fallbacks). "
-            "The results understate the strategy.",
+            "This run is degraded: the solver failed in %d instances, which got a simpler decision "
+            "(fallbacks). Its results may understate the strategy.",
             schedule.fallbacks,
         )
     if reason := result.summary.get("no_platoon_reason"):

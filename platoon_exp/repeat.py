@@ -5,12 +5,13 @@ import logging
 import sys
 from pathlib import Path
 
-from omegaconf import OmegaConf
-
 from platoon_exp.commands import guarded
 from platoon_exp.experiment import signals
+from platoon_exp.experiment.config import changed
 from platoon_exp.experiment.job import Job, JobState
-from platoon_exp.experiment.sweep import Launch, conclude, new_sweep_id
+from platoon_exp.experiment.launch import Launch, new_sweep_id
+from platoon_exp.experiment.sweep import conclude
+from platoon_exp.redaction import hide, without_secrets
 from platoon_exp.results.saved import RUNS, SavedRun
 
 
@@ -23,20 +24,15 @@ def main() -> int:
     logging.basicConfig(format="%(levelname)s: %(message)s")
     signals.interrupt_on_signals()
 
-    def config() -> dict[str, object]:
-        saved = earlier.record["config"] | {"resume": False}
-        if arguments.changes:
-            changed = OmegaConf.create(saved)
-            OmegaConf.set_struct(changed, True)
-            changed.merge_with_dotlist(arguments.changes)
-            saved = OmegaConf.to_container(changed)
-        return saved
-
+    changes = without_secrets(
+        [f"{k}={hide(v)}" for k, _, v in (c.partition("=") for c in arguments.changes)]
+    )
+    config = changed(earlier.record["config"], arguments.changes) | {"resume": False}
     sweep = new_sweep_id()
     folder = Path(RUNS, sweep).absolute()
     folder.mkdir(parents=True)
-    state = JobState(sweep, 0, [*earlier.record["overrides"], *arguments.changes])
-    Job(folder, state, folder, on_cluster=False).run(config)
+    state = JobState(sweep, 0, [*without_secrets(earlier.record["overrides"]), *changes])
+    Job(folder, state, folder, on_cluster=False).run(lambda: config)
     return conclude(sweep, Launch(folder, False), False) or _compare(earlier, SavedRun.open(folder))
 
 

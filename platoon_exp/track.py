@@ -10,6 +10,7 @@ from platoon_exp.experiment.config import Tracking
 from platoon_exp.experiment.store import restore_experiment, store_uri
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.model.errors import InputError
+from platoon_exp.redaction import scrub
 from platoon_exp.results.saved import COMPARISON, REPORT, RUNS, SavedRun, find_runs
 
 
@@ -38,7 +39,7 @@ def main() -> int:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"Logging to MLflow failed: {str(error).strip()[:300]}") from None
+        raise InputError(f"Logging to MLflow failed: {scrub(str(error)).strip()[:300]}") from None
     print(f"{added[True]} runs added, {added[False]} already there.")
     return 0
 

@@ -2,14 +2,16 @@
 
 import json
 import random
+import time
 from pathlib import Path
 
 import pandas as pd
 from hydra import compose, initialize_config_dir
 
 import platoon_exp as px
-from platoon_exp.experiment.cli import CONF
 from platoon_exp.experiment.config import build, resolve
+from platoon_exp.results.settings import CONF
+from platoon_exp.solvers.cbc import find_cbc
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"
@@ -76,6 +78,19 @@ def mlflow_runs(uri, experiment="platoon_exp"):
 
     client = MlflowClient(uri if isinstance(uri, str) else f"sqlite:///{uri}/runs/mlflow.db")
     return client, client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def cbc_that(path, body):
+    """A CBC that solves the trial at the start, and does `body` with every later model."""
+    passed = f'case "$*" in *trial.lp*|*-quit*|-stop) exec {find_cbc(None)} "$@";; esac'
+    return script(path, f"{passed}\n{body}")
 
 
 def script(path, body):

@@ -4,16 +4,16 @@ from support import ROOT
 
 # Each may import only from those before it.
 ORDER = [
-    "model", "commands", "solvers", "coordination", "simulation", "planning", "inputs", "results", "api",
-    "report", "experiment",
+    "model", "redaction", "commands", "solvers", "coordination", "simulation", "planning", "inputs",
+    "results", "api", "report", "experiment",
 ]  # fmt: skip
 
 
 def test_imports_point_one_way():
-    for path in (ROOT / "platoon_exp").glob("*/*.py"):
+    for path in (ROOT / "platoon_exp").glob("*/**/*.py"):
         if path.name == "__main__.py":
             continue
-        text, own = path.read_text(encoding="utf-8"), path.parent.name
+        text, own = path.read_text(encoding="utf-8"), path.relative_to(ROOT).parts[1]
         for used in re.findall(r"^\s*from platoon_exp\.(\w+)", text, re.MULTILINE):
             assert ORDER.index(used) <= ORDER.index(own), path
         if own != "experiment":

@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import hydra
@@ -13,17 +14,17 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from platoon_exp.commands import guarded
+from platoon_exp import redaction
+from platoon_exp.commands import guarded, make_output_safe
 from platoon_exp.experiment import signals, slurm
-from platoon_exp.experiment.arguments import check_config_dir, quoted
+from platoon_exp.experiment.arguments import check_config_dir, prepared
 from platoon_exp.experiment.config import Config, resolve
 from platoon_exp.experiment.job import Job, JobState
-from platoon_exp.experiment.sweep import SWEEP_VARIABLE, Watcher, conclude, new_sweep_id
+from platoon_exp.experiment.launch import SWEEP_VARIABLE, Refusal, Watcher, new_sweep_id
+from platoon_exp.experiment.sweep import conclude
 from platoon_exp.model.errors import InputError
+from platoon_exp.results.settings import CONF
 
-# A wheel holds conf/ inside the package, and a checkout beside it.
-_PACKAGE = Path(__file__).resolve().parents[1]
-CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 _LAUNCHER_VARIABLE = "PLATOON_EXP_LAUNCHER_PID"
 
 _HINTS = {
@@ -44,7 +45,11 @@ def task(composed: DictConfig) -> float:
     is_sweep = context.mode == RunMode.MULTIRUN
     on_cluster = is_sweep and slurm.uses_slurm(context.launcher)
     if int(os.environ[_LAUNCHER_VARIABLE]) != os.getpid() or on_cluster:
-        signals.interrupt_on_signals()
+        make_output_safe()
+        if "submitit" in str(context.launcher.get("_target_")):
+            signals.yield_to_submitit()
+        else:
+            signals.interrupt_on_signals()
         signals.die_with(int(os.environ[_LAUNCHER_VARIABLE]))
 
     def config() -> Config:
@@ -57,30 +62,53 @@ def task(composed: DictConfig) -> float:
         return resolve(composed, context.runtime.choices)
 
     folder = Path(context.runtime.output_dir)
+    _mask_hydras_files(composed, folder / str(context.output_subdir))
     number = OmegaConf.select(context.job, "num", default=0)  # type: ignore[arg-type]
-    state = JobState(os.environ[SWEEP_VARIABLE], int(number), list(context.overrides.task))
-    sweep_folder = Path(context.sweep.dir).absolute() if is_sweep else folder
-    profit = Job(folder, state, sweep_folder, on_cluster).run(config)
+    overrides = redaction.without_secrets(OmegaConf.to_container(context.overrides.task))
+    state = JobState(os.environ[SWEEP_VARIABLE], int(number), overrides)
+    sweep_folder = Path(os.path.abspath(context.sweep.dir)) if is_sweep else folder
+    try:
+        profit = Job(folder, state, sweep_folder, on_cluster).run(config)
+    except signals.Preempted as preempted:
+        raise (preempted.__cause__ or preempted) from None
     return -math.inf if profit is None else profit
+
+
+def _mask_hydras_files(composed: DictConfig, folder: Path) -> None:
+    """Hydra has just saved the job's config, which may have an address from a user's YAML file."""
+    redaction.without_secrets(OmegaConf.to_container(composed))  # Its addresses are now known.
+    for path in folder.glob("*.yaml"):
+        with suppress(OSError):
+            if (clean := redaction.scrub(text := path.read_text("utf-8"))) != text:
+                path.write_text(clean, "utf-8")
 
 
 def main() -> int:
     """Run the command line, and return the exit code."""
+    try:
+        return guarded(_run)
+    finally:
+        Watcher.release()
+
+
+def _run() -> int:
     sweep = new_sweep_id()
     os.environ[_LAUNCHER_VARIABLE] = str(os.getpid())
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, to be worded here.
     signals.interrupt_on_signals()
     code, interrupted = 0, False
+    if "${" in os.getcwd():
+        raise InputError("Hydra reads the ${ in this folder's path as a variable. Work in another.")
     try:
         check_config_dir(sys.argv[1:], CONF)
-        # Hydra refuses overrides on both sides of -m.
-        sys.argv[1:] = sorted(
-            map(quoted, sys.argv[1:]), key=lambda word: word not in ("-m", "--multirun")
-        )
+        sys.argv[1:] = prepared(sys.argv[1:])
         _launch()
     except KeyboardInterrupt as interrupt:
         signals.ignore_signals()
         code, interrupted = 128 + getattr(interrupt, "number", 2), True
+    except Refusal as refusal:
+        print(f"Error: {refusal}", file=sys.stderr)
+        return 2
     except (InputError, HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         print(f"Error: {_explain(error)}", file=sys.stderr)
         return 2
@@ -94,7 +122,12 @@ def main() -> int:
         return code
     if interrupted and launch.on_cluster:
         slurm.cancel(launch.folder)
-    outcome = guarded(lambda: conclude(sweep, launch, interrupted))
+    for path in launch.folder.glob(
+        ".submitit/*/*.pkl"
+    ):  # They hold every config file that was read.
+        if redaction.scrub(text := path.read_text("latin-1")) != text:
+            path.unlink()
+    outcome = conclude(sweep, launch, interrupted)
     return code or outcome
 
 
@@ -117,7 +150,9 @@ def _explain(error: Exception) -> str:
         )
     if text.startswith("Could not override '"):
         key = text.split("'")[1]
-        hint = _HINTS.get(key, "python -m platoon_exp --help lists those of the chosen options.")
+        hint = _HINTS.get(key, "python -m platoon_exp --cfg job lists those of the chosen options.")
+        if "." in key:
+            hint += f" For an option that only a sweep chooses, write ++{key}."
         return f"{key} is not a setting here. {hint}"
     if text.startswith("Ambiguous value for argument"):
         return f"{text.splitlines()[0]}. To run each of several values, add -m to the command."

@@ -1,20 +1,25 @@
 """From a composed config to checked objects."""
 
+import copy
 import inspect
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import yaml
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.api import check_parts
 from platoon_exp.inputs.account import Account, recording
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
+from platoon_exp.redaction import hide
+from platoon_exp.results.settings import shipped
 from platoon_exp.solvers.base import Solver
 
 log = logging.getLogger(__name__)
@@ -51,6 +56,34 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
     return {"choices": {group: choices[group] for group in GROUPS if choices.get(group)}, **config}
 
 
+def changed(saved: Config, changes: Sequence[str]) -> Config:
+    """A saved config with some `key=value` changed. A group may get another built-in option."""
+    config = copy.deepcopy(saved)
+    for change in sorted(changes, key=lambda change: "." in change.partition("=")[0]):
+        key, equals, value = change.lstrip("+").partition("=")
+        if not equals:
+            raise InputError(f"{change!r} cannot be read. Write key=value.")
+        if key in GROUPS:
+            if (option := shipped(key, value)) is None:
+                raise InputError(
+                    f"{key} has no built-in option {value!r}. For one of your own, run it with "
+                    "python -m platoon_exp."
+                )
+            config["choices"][key], config[key] = value, copy.deepcopy(option)
+            config["n_trucks"] = None if change == "demand=trips" else config["n_trucks"]
+            continue
+        try:
+            config = OmegaConf.to_container(
+                OmegaConf.merge(config, OmegaConf.from_dotlist([change.lstrip("+")]))
+            )  # type: ignore[assignment]
+        except (OmegaConfBaseException, yaml.YAMLError) as error:
+            raise InputError(
+                f"{change!r} cannot be applied: {str(error).splitlines()[0]}"
+            ) from None
+    choices = config.pop("choices")
+    return resolve(OmegaConf.create(config), choices)
+
+
 @dataclass(frozen=True)
 class Tracking:
     """Where a run is logged."""
@@ -65,6 +98,8 @@ class Tracking:
             raise InputError(f"tracking.experiment must be a name, not {self.experiment!r}.")
         if not isinstance(self.uri, str | None):
             raise InputError(f"tracking.uri must be an address or null, not {self.uri!r}.")
+        if self.uri:
+            object.__setattr__(self, "uri", hide(self.uri))
 
 
 def tracking_of(config: Config) -> Tracking | None:

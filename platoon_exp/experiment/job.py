@@ -19,19 +19,30 @@ from tqdm import tqdm
 
 from platoon_exp.api import run
 from platoon_exp.experiment.config import Config, Setup, Tracking, build, tracking_of
+from platoon_exp.experiment.earlier import RUN_FILES, bring_back, move
 from platoon_exp.experiment.provenance import describe, now
-from platoon_exp.experiment.store import sqlite_path, store_uri
+from platoon_exp.experiment.signals import Preempted
+from platoon_exp.experiment.store import mended, sqlite_path, store_uri
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.model.errors import InputError
+from platoon_exp.redaction import MASK, scrub
 from platoon_exp.results.folder import (
-    SUMMARY,
     TABLE_FILES,
     read_json,
     save_result,
     write_json,
     write_text,
 )
-from platoon_exp.results.saved import CONFIG, EARLIER, JOB, RECORD, RUNS, SavedRun, run_folders
+from platoon_exp.results.saved import (
+    CONFIG,
+    EARLIER,
+    JOB,
+    RECORD,
+    RUNS,
+    SavedRun,
+    run_folders,
+    shown_path,
+)
 from platoon_exp.simulation.engine import Progress
 
 log = logging.getLogger(__name__)
@@ -50,6 +61,7 @@ class JobState:
     made: list[str] = field(default_factory=list)
     reused: list[str] = field(default_factory=list)
     """These two list run folders, relative to the job's."""
+    reused_uids: list[str] = field(default_factory=list)
     report: bool = False
     tracking: dict[str, Any] | None = None
     untracked: bool = False
@@ -65,6 +77,9 @@ class Job:
         self.folder, self.state = folder, state
         self._sweep_folder, self._on_cluster = sweep_folder, on_cluster
         self._tracking: Tracking | None = None
+        self._is_requeued = False
+        with suppress(InputError):
+            self._is_requeued = read_json(folder / JOB).get("sweep") == state.sweep
 
     def run(self, get_config: Callable[[], Config]) -> float | None:
         """The mean total profit over the job's seeds, or None if it failed."""
@@ -88,6 +103,9 @@ class Job:
         except KeyboardInterrupt:
             self._stop("killed", "It was interrupted.")
             raise
+        except Preempted:
+            self._stop("killed", "It was preempted, or ran out of its time on the cluster.")
+            raise
         except (InputError, OmegaConfBaseException) as error:
             self._stop("failed", str(error))
         except OSError as error:
@@ -98,7 +116,7 @@ class Job:
         return None
 
     def _stop(self, state: str, error: str) -> None:
-        self.state.state, self.state.error = state, error
+        self.state.state, self.state.error = state, scrub(error)
         if uid := self.state.open_uid:
             self._track(lambda tracker: tracker.end(uid, state.upper()), quiet=True)
         with suppress(OSError):
@@ -112,14 +130,16 @@ class Job:
         setup = build(config)
         record = describe(config, setup, state.sweep, state.number, state.overrides)
         saved = None
-        if config["resume"]:
+        if config["resume"] or self._is_requeued:
             self._track(lambda tracker: tracker.end_abandoned(record["key"]))
-            saved = _finished(record["key"], folder, Path(RUNS).absolute(), self._sweep_folder)
+            roots = (self._sweep_folder, Path(RUNS).absolute()) if config["resume"] else ()
+            saved = _finished(record["key"], folder, *roots)
         if saved:
             log.info("%s: already finished in %s", record["name"], shown_path(saved.folder))
-            if saved.folder != folder:
-                _set_aside(folder)
+            if saved.folder.is_relative_to(self._sweep_folder / EARLIER):
+                saved = bring_back(saved, folder)
             state.reused.append(os.path.relpath(saved.folder, self.folder))
+            state.reused_uids.append(saved.record["uid"])
         else:
             saved = self._simulate(setup, record, folder)
             state.made.append(os.path.relpath(folder, self.folder))
@@ -136,14 +156,15 @@ class Job:
             result = run(setup.scenario, setup.strategy, setup.solver, progress=progress)
         record["finished"] = now()
         folder.mkdir(exist_ok=True)
-        _set_aside(folder)
+        _clear(folder)
         write_text(folder / CONFIG, OmegaConf.to_yaml(record["config"]))
         write_json(folder / RECORD, json.loads(json.dumps(record), parse_constant=str))
         save_result(result, folder)
         summary = result.summary
         log.info(
-            "%s: profit $%s, fuel saving %.2f%%, simulated in %.1f s",
+            "%s%s: profit $%s, fuel saving %.2f%%, simulated in %.1f s",
             record["name"],
+            " (DEGRADED)" * bool(summary["fallbacks"]),
             f"{summary['profit_total_usd']:,.2f}",
             summary["fuel_saving_pct"],
             summary["simulation_s"],
@@ -168,51 +189,43 @@ class Job:
 def tracking_failure(error: Exception, folder: Path, tracking: Tracking) -> str:
     """Says what went wrong, and how to log the runs later."""
     command = ["python", "-m", "platoon_exp.track", shown_path(folder)]
-    if tracking.uri:
-        command += ["--uri", tracking.uri]
-    cause = str(error).strip().partition("\n")[0][:300] or type(error).__name__
+    address, where = tracking.uri or store_uri(None), ""
+    if MASK in address:
+        where = ", with the whole address in MLFLOW_TRACKING_URI"
+    elif tracking.uri or mended(address) != address:
+        command += ["--uri", mended(address)]
+    cause = scrub(str(error)).strip().partition("\n")[0][:400] or type(error).__name__
     return (
         f"Logging to MLflow failed: {cause}\n"
-        f"The run's files are written all the same. To log them later: {shlex.join(command)}"
+        f"The run's files are written all the same. To log them later{where}: {shlex.join(command)}"
     )
 
 
-def shown_path(path: Path) -> str:
-    """Relative to the working directory, if it lies below that."""
-    path = path.absolute()
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-
-
 def _finished(key: str, own: Path, *roots: Path) -> SavedRun | None:
-    """A finished run with this key. Its own folder is looked at first."""
+    """A sound, finished run with this key. Its own folder is looked at first."""
     for folder in (own, *(folder for root in roots for folder in _index(root).get(key, []))):
         with suppress(InputError):
             saved = SavedRun.open(folder)
             if saved.record.get("key") == key and all((folder / f).is_file() for f in TABLE_FILES):
-                return saved
+                if not saved.is_degraded:
+                    return saved
     return None
 
 
 @cache
 def _index(root: Path) -> dict[str, list[Path]]:
     index: dict[str, list[Path]] = {}
-    for folder in run_folders(root):
+    for folder in run_folders(root, with_earlier=True):
         with suppress(InputError):
             index.setdefault(read_json(folder / RECORD).get("key", ""), []).append(folder)
     return index
 
 
-def _set_aside(folder: Path) -> None:
-    """Keep what an earlier run left in a folder that is used again."""
-    found = [name for name in (SUMMARY, RECORD, CONFIG, *TABLE_FILES) if (folder / name).exists()]
-    if found:
-        number = 1
-        while (target := folder / EARLIER / str(number)).exists():
-            number += 1
-        target.mkdir(parents=True)
-        for name in found:
-            (folder / name).rename(target / name)
-        log.warning("The files of an earlier run were moved to %s.", shown_path(target))
+def _clear(folder: Path) -> None:
+    """Keep what an attempt before a preemption left."""
+    if found := [folder / name for name in RUN_FILES if (folder / name).exists()]:
+        if (folder / RECORD).exists():
+            move(folder, found)
 
 
 @contextmanager

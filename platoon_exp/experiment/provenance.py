@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from platoon_exp.experiment.config import Config, Setup
-from platoon_exp.results.saved import flat_settings
+from platoon_exp.redaction import without_secrets
+from platoon_exp.results.settings import flat_settings
 
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = (
@@ -34,6 +35,7 @@ def describe(
         if read.hashes
     }
     sources |= _plugin_sources(config)
+    config, overrides = without_secrets(config), without_secrets(overrides)
     settings, versions = flat_settings(config), _versions()
     trucks = [(t.name, t.fleet, t.route, t.start_ms, t.budget_ms) for t in setup.scenario.trucks]
     return {

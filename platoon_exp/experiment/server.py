@@ -11,7 +11,7 @@ import time
 from contextlib import closing
 
 from platoon_exp.experiment import signals
-from platoon_exp.experiment.store import QUIET, open_client, sqlite_path, store_uri
+from platoon_exp.experiment.store import QUIET, check_address, open_client, sqlite_path, store_uri
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.saved import ARTIFACTS
 
@@ -30,6 +30,7 @@ def main() -> int:
     signals.interrupt_on_signals()
     uri = store_uri(arguments.uri)
     database = sqlite_path(uri)
+    check_address(uri)
     if database is None:
         raise InputError(
             f"The store {uri} is not a local SQLite file. An MLflow server has its own UI."

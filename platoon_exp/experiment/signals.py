@@ -6,6 +6,7 @@ import threading
 import time
 from contextlib import suppress
 from functools import cache
+from typing import Any
 
 import psutil
 
@@ -26,6 +27,27 @@ def interrupt_on_signals() -> None:
 
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, handle)
+
+
+class Preempted(BaseException):
+    """Submitit's handler has requeued the job or given it up, and `__cause__` is how it meant to leave."""
+
+
+def yield_to_submitit() -> None:
+    """Its handlers stay, since Slurm sends SIGTERM before the signal on which a job is requeued.
+
+    What that handler raises would pass for a failure of the solver or of a user's class.
+    """
+    for number in (signal.SIGUSR1, signal.SIGUSR2):
+        if callable(theirs := signal.getsignal(number)):
+
+            def handle(number: int, frame: Any, theirs: Any = theirs) -> None:
+                try:
+                    theirs(number, frame)
+                except (Exception, SystemExit) as leaving:
+                    raise Preempted from leaving
+
             signal.signal(number, handle)
 
 

@@ -1,5 +1,6 @@
 """The Slurm jobs of a sweep, once Hydra's launcher has stopped waiting for them."""
 
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -10,6 +11,12 @@ from omegaconf import DictConfig
 
 def uses_slurm(launcher: DictConfig) -> bool:
     return str(launcher.get("_target_")).endswith("SlurmLauncher")
+
+
+def largest_array() -> int:
+    """The most jobs that one array may hold. A larger sweep is submitted as several, in turn."""
+    found = re.search(rb"MaxArraySize\s*=\s*(\d+)", _ask("scontrol", "show", "config"))
+    return max(int(found[1]) - 1, 1) if found else 1000
 
 
 def cancel(sweep_folder: Path) -> None:

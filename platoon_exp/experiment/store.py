@@ -1,15 +1,20 @@
 """Opening an MLflow store safely. MLflow is slow to import, so it is loaded on first use."""
 
+import glob
 import logging
 import os
+import re
+import shlex
 import sqlite3
 from contextlib import closing
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from filelock import FileLock
 
+from platoon_exp import redaction
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.saved import ARTIFACTS, RUNS
 
@@ -29,14 +34,42 @@ _IMPATIENT = {
 
 
 def store_uri(uri: str | None) -> str:
-    """`uri`, else MLFLOW_TRACKING_URI, else the database under runs/."""
+    """`uri`, else MLFLOW_TRACKING_URI, else the database under runs/. Any secret in it is masked."""
     uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or f"{_SQLITE}{RUNS}/mlflow.db"
-    database = sqlite_path(uri)
-    return f"{_SQLITE}{database.as_posix()}" if database else uri
+    if database := sqlite_path(uri):
+        query = re.search(r"\?\w+=[^/]*$", uri)
+        return _sqlite_uri(database) + (query[0] if query else "")
+    return redaction.hide(uri)
+
+
+def mended(uri: str) -> str:
+    """`uri`, or what was probably meant if it is a bare path, which MLflow refuses."""
+    if re.match(r"[\w+.-]{2,}:|databricks", uri) or os.environ.get("MLFLOW_ALLOW_FILE_STORE"):
+        return uri
+    return f"{_SQLITE}{uri}" + "/mlflow.db" * (not Path(uri).suffix or Path(uri).is_dir())
+
+
+def check_address(uri: str) -> None:
+    if (meant := mended(uri)) != uri:
+        raise InputError(f"{uri} is not an address. Write {meant} for a database there.")
 
 
 def sqlite_path(uri: str) -> Path | None:
-    return Path(uri.removeprefix(_SQLITE)).absolute() if uri.startswith(_SQLITE) else None
+    """A path counts as it is typed if its folder exists. Otherwise %20 and ? are a URI's."""
+    if not uri.startswith(_SQLITE):
+        return None
+    typed = Path(uri.removeprefix(_SQLITE))
+    is_literal = typed.parent.is_dir() and not re.search(r"\?|%[0-9A-F]{2}", typed.name)
+    return (typed if is_literal else Path(unquote(str(typed).partition("?")[0]))).absolute()
+
+
+def _sqlite_uri(database: Path) -> str:
+    """SQLAlchemy decodes %20 and cuts at ?, from release 2.1. It knows how to write its own form."""
+    if not re.search(r"[%?]", str(database)):
+        return f"{_SQLITE}{database.as_posix()}"
+    from sqlalchemy import URL
+
+    return URL.create("sqlite", database=database.as_posix()).render_as_string()
 
 
 def _lock(database: Path) -> FileLock:
@@ -46,6 +79,18 @@ def _lock(database: Path) -> FileLock:
 @cache
 def open_client(uri: str) -> Any:
     """A client for the store. A local database is created, or mended after a move, first."""
+    check_address(uri)
+    if (real := redaction.reveal(uri)) is None:
+        raise InputError(
+            f"The secret in {uri} was not saved. Give the whole address in MLFLOW_TRACKING_URI."
+        )
+    if (
+        real.startswith("http")
+        and f"{redaction.MASK}@" in uri
+        and re.match(r"\w+://.*[/?#].*@", real)
+    ):
+        # The request would go to whatever stands before that character, with the rest of the secret.
+        raise InputError(f"In the secret of {uri}, write / as %2F, ? as %3F and # as %23.")
     os.environ.update(QUIET)
     for name, value in _IMPATIENT.items():
         os.environ.setdefault(name, value)
@@ -53,13 +98,23 @@ def open_client(uri: str) -> Any:
 
     database = sqlite_path(uri)
     if database is None:
-        return MlflowClient(uri)
+        return MlflowClient(real)
     database.parent.mkdir(parents=True, exist_ok=True)
     with _lock(database):
         if not database.exists():
             _create(database)
-        _follow_move(database)
-        return MlflowClient(uri)
+        try:
+            _follow_move(database)
+            return MlflowClient(uri)
+        except Exception as error:
+            if "out-of-date database schema" not in str(error):
+                raise InputError(
+                    f"{database} cannot be opened as an MLflow store: {error}"
+                ) from None
+            raise InputError(
+                f"{database} was made by another release of MLflow. If that was an older one, copy "
+                f"the file for safety, and run: mlflow db upgrade {shlex.quote(uri)}"
+            ) from None
 
 
 def _create(database: Path) -> None:
@@ -67,10 +122,10 @@ def _create(database: Path) -> None:
     from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
 
     partial = database.with_name(f".{database.name}.{os.getpid()}.partial")
-    for stale in database.parent.glob(f".{database.name}.*.partial*"):
+    for stale in database.parent.glob(f".{glob.escape(database.name)}.*.partial*"):
         stale.unlink()
     artifacts = (database.parent / ARTIFACTS).as_uri()
-    SqlAlchemyStore(f"{_SQLITE}{partial.as_posix()}", artifacts).engine.dispose()
+    SqlAlchemyStore(_sqlite_uri(partial), artifacts).engine.dispose()
     partial.replace(database)
 
 

@@ -1,59 +1,22 @@
 """The end of a sweep, or of a single run: what finished, what failed, and how they compare."""
 
 import os
-import secrets
 import shlex
 import sys
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import asdict, dataclass
-from datetime import datetime
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any, ClassVar
-
-from hydra.experimental.callback import Callback
-from omegaconf import DictConfig
 
 from platoon_exp.experiment.config import Tracking
-from platoon_exp.experiment.job import JobState, shown_path, tracking_failure
-from platoon_exp.experiment.slurm import uses_slurm
+from platoon_exp.experiment.earlier import BEST_TRIAL
+from platoon_exp.experiment.job import JobState, tracking_failure
+from platoon_exp.experiment.launch import Launch
 from platoon_exp.experiment.tracking import Tracker
-from platoon_exp.model.errors import InputError
 from platoon_exp.report.comparison import Comparison
 from platoon_exp.report.console import console_table
-from platoon_exp.results.folder import SUMMARY, read_json, write_json
-from platoon_exp.results.saved import JOB, SavedRun
-
-SWEEP_VARIABLE = "PLATOON_EXP_SWEEP"
-
-
-def new_sweep_id() -> str:
-    """Names this command's folder. Workers get it through the environment."""
-    sweep = os.environ[SWEEP_VARIABLE] = (
-        f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{secrets.token_hex(3)}"
-    )
-    return sweep
-
-
-@dataclass(frozen=True)
-class Launch:
-    folder: Path
-    is_sweep: bool
-    on_cluster: bool = False
-
-
-class Watcher(Callback):
-    """Learns where Hydra puts the jobs. Hydra skips its closing callbacks after a failure."""
-
-    launch: ClassVar[Launch | None] = None
-
-    def on_run_start(self, config: DictConfig, **kwargs: Any) -> None:
-        Watcher.launch = Launch(Path(str(config.hydra.run.dir)).absolute(), False)
-
-    def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
-        Watcher.launch = Launch(
-            Path(str(config.hydra.sweep.dir)).absolute(), True, uses_slurm(config.hydra.launcher)
-        )
+from platoon_exp.results.folder import SUMMARY, write_json
+from platoon_exp.results.saved import JOB, SavedRun, shown_path
 
 
 def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:
@@ -75,6 +38,8 @@ def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:
         runs[_tracking(job)] += [SavedRun.open(p) for p in places if (p / SUMMARY).is_file()]
     finished = [run for some in runs.values() for run in some]
     report = False
+    if len(failed) == len(jobs):
+        (launch.folder / BEST_TRIAL).unlink(missing_ok=True)
     if finished:
         comparison = Comparison(finished)
         if launch.is_sweep or len(finished) > 1:
@@ -111,11 +76,7 @@ def _report(comparison: Comparison, folder: Path) -> bool:
 
 
 def _jobs(sweep: str, launch: Launch) -> list[tuple[Path, JobState]]:
-    jobs = []
-    for path in launch.folder.rglob(JOB) if launch.is_sweep else launch.folder.glob(JOB):
-        with suppress(InputError):
-            if (content := read_json(path)).get("sweep") == sweep:
-                jobs.append((path.parent, JobState(**content)))
+    jobs = [(folder, JobState(**content)) for folder, content in launch.jobs(sweep)]
     return sorted(jobs, key=lambda job: job[1].number)
 
 

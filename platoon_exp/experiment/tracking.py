@@ -14,9 +14,10 @@ import psutil
 
 from platoon_exp.experiment.config import Tracking
 from platoon_exp.experiment.store import experiment_id, open_client, store_uri
-from platoon_exp.report.comparison import is_number, shown
+from platoon_exp.redaction import scrub
 from platoon_exp.results.folder import SUMMARY, TABLE_FILES
-from platoon_exp.results.saved import COMPARISON, CONFIG, RECORD, REPORT, SavedRun, flat_settings
+from platoon_exp.results.saved import COMPARISON, CONFIG, EXTRAS, RECORD, REPORT, SavedRun
+from platoon_exp.results.settings import flat_settings, is_number, shown
 
 _MAX_POINTS = 5000
 _RUNS_WITH_REPORT = 24
@@ -82,14 +83,21 @@ class Tracker:
         # With a fixed time stamp, logging again after an interruption adds nothing twice.
         ended = _ms(run.record["finished"])
         renamed = [fleet for fleet in run.summary["fleets"] if safe_key(fleet) != fleet]
+        tags = {f"fleet/{safe_key(fleet)}": fleet[:5000] for fleet in renamed}
+        tags["degraded"] = shown(run.is_degraded)
+        if run.is_degraded:
+            tags["mlflow.runName"] = f"DEGRADED: {run.record['name']}"
         self._client.log_batch(
             run_id,
             metrics=[Metric(key, value, ended, step) for key, value, step in _metrics(run)],
             params=[Param(*param) for param in _params(run.record)],
-            tags=[RunTag(f"fleet/{safe_key(fleet)}", fleet[:5000]) for fleet in renamed],
+            tags=[RunTag(name, value) for name, value in tags.items()],
         )
-        for name in (*TABLE_FILES, SUMMARY, CONFIG, RECORD):
-            self._client.log_artifact(run_id, str(run.folder / name))
+        for name in (*TABLE_FILES, *EXTRAS, SUMMARY):
+            if name not in EXTRAS or (run.folder / name).exists():
+                self._client.log_artifact(run_id, str(run.folder / name))
+        for name in (CONFIG, RECORD):  # Earlier releases saved a password in these.
+            self._client.log_text(run_id, scrub((run.folder / name).read_text("utf-8")), name)
         self._client.set_terminated(run_id, "FINISHED", ended)
         return True
 

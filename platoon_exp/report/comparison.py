@@ -1,111 +1,81 @@
-"""Groups runs that differ in their seed alone, and pairs each with its baseline."""
+"""The table of runs, grouped by scenario and strategy, with each run beside those it is set against."""
 
-import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 from platoon_exp.model.text import natural_key
+from platoon_exp.report.runs import fingerprint, label, naming_keys, run_table, varied_keys
 from platoon_exp.report.statistics import Estimate, estimate, percent_of
 from platoon_exp.results.saved import SavedRun
+from platoon_exp.results.settings import group_of
 
-Settings = Mapping[str, Any]
+Row = dict[str, Any]
+"""A row of the table of runs."""
 
-STRATEGIES = ("single", "pareto", "sysmax", "rolling", "lookahead", "global")
-
-
-def is_about(key: str, *groups: str) -> bool:
-    return key.partition(".")[0] in groups
-
-
-def _fingerprint(settings: Settings, *without: str) -> str:
-    kept = {k: _plain(v) for k, v in settings.items() if not is_about(k, *without)}
-    return json.dumps(kept, sort_keys=True)
+DEGRADED = " [degraded]"
+HALF_A_CENT = 0.005
 
 
-def _plain(value: object) -> object:
-    """So that 20 and 20.0 are one setting."""
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def shown(value: object) -> str:
-    """A setting's value as it is typed on the command line."""
-    if isinstance(value, list):
-        return f"[{','.join(map(shown, value))}]"
-    return value if isinstance(value, str) else json.dumps(_plain(value))
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def _order(key: str, value: object) -> tuple[Any, ...]:
-    if key == "strategy" and value in STRATEGIES:
-        return (1, STRATEGIES.index(str(value)))
-    return (
-        (0,)
-        if value is None
-        else (1, value)
-        if is_number(value)
-        else (2, natural_key(shown(value)))
-    )
-
-
-def distinguishing(all_settings: Sequence[Settings], keys: Iterable[str]) -> list[str]:
-    """Those of `keys` that tell the settings apart, less any that only follows earlier ones."""
-    chosen: list[str] = []
-    kinds = 1
-    for key in keys:
-        seen = {tuple(shown(s.get(k)) for k in (*chosen, key)) for s in all_settings}
-        if len(seen) > kinds:
-            chosen.append(key)
-            kinds = len(seen)
-    return chosen
-
-
-def value_of(run: SavedRun, metric: str, fleet: str | None = None) -> float | None:
-    """A figure of the summary, for all trucks or for one fleet."""
+def value_of(row: Row, metric: str, fleet: str | None = None) -> float | None:
+    """A figure of the run, for all trucks or for one fleet."""
     if fleet is not None:
-        return run.summary["fleets"].get(fleet, {}).get(metric)
-    return run.summary.get("profit_total_usd" if metric == "profit_usd" else metric)
+        return row["fleets"].get(fleet, {}).get(metric)
+    value = row.get("profit_total_usd" if metric == "profit_usd" else metric)
+    return None if value != value else value  # NaN: only other runs have this figure.
+
+
+def draw_of(row: Row) -> Hashable:
+    """Runs of one scenario can be paired if this is equal: they had the same trucks and delays."""
+    return row["seed"], row["run"].record["trucks_sha256"]
 
 
 @dataclass(eq=False)
 class Group:
-    """Runs with the same settings, one for each seed."""
+    """The runs of one strategy in one scenario, one for each seed."""
 
-    settings: dict[str, Any]
-    runs: list[SavedRun]
-    case: str = ""
-    """The varied settings outside the strategy, as a label."""
-    strategy: str = ""
-    """The strategy, with those of its own settings that vary."""
-    baselines: list[tuple[SavedRun, SavedRun]] = field(default_factory=list)
+    case: str
+    strategy: str
+    rows: list[Row]
+    baselines: list[tuple[Row, Row]] = field(default_factory=list)
     """Each run that has one, with the `single` run on the same trucks."""
-    bounds: list[tuple[SavedRun, SavedRun]] = field(default_factory=list)
+    bounds: list[tuple[Row, Row]] = field(default_factory=list)
     """Each run that has one, with the run that gives its scenario's upper bound."""
 
     @property
+    def settings(self) -> dict[str, Any]:
+        return self.rows[0]["settings"]
+
+    @property
+    def runs(self) -> list[SavedRun]:
+        return [row["run"] for row in self.rows]
+
+    @property
+    def degraded_runs(self) -> int:
+        return sum(row["degraded"] for row in self.rows)
+
+    @property
+    def name(self) -> str:
+        """The strategy, as tables and sentences give it."""
+        return self.strategy + DEGRADED * bool(self.degraded_runs)
+
+    @property
     def label(self) -> str:
-        return f"{self.strategy}, {self.case}" if self.case else self.strategy
+        return f"{self.name}, {self.case}" if self.case else self.name
 
     @cached_property
     def fleets(self) -> list[str]:
-        return sorted({f for run in self.runs for f in run.summary["fleets"]}, key=natural_key)
+        return sorted({fleet for row in self.rows for fleet in row["fleets"]}, key=natural_key)
 
     def mean(self, metric: str, fleet: str | None = None) -> Estimate | None:
-        return self.mean_of(lambda run: value_of(run, metric, fleet))
-
-    def mean_of(self, value: Callable[[SavedRun], float | None]) -> Estimate | None:
-        values = [v for run in self.runs if (v := value(run)) is not None]
+        values = [v for row in self.rows if (v := value_of(row, metric, fleet)) is not None]
         return estimate(values) if values else None
 
     def paired(self, fleet: str | None) -> tuple[list[float], list[float]]:
         """For each seed, the profit over that of `single`, and that of `single`."""
-        both = [[value_of(run, "profit_usd", fleet) for run in pair] for pair in self.baselines]
+        both = [[value_of(row, "profit_usd", fleet) for row in pair] for pair in self.baselines]
         known = [(own, base) for own, base in both if own is not None and base is not None]
         return [own - base for own, base in known], [base for _, base in known]
 
@@ -119,12 +89,9 @@ class Group:
 
     def share_of_bound(self) -> Estimate | None:
         """The total profit in percent of the ceiling on any schedule's."""
-        profits = [run.summary["profit_total_usd"] for run, _ in self.bounds]
-        return (
-            percent_of(profits, [r.summary["upper_bound_usd"] for _, r in self.bounds])
-            if profits
-            else None
-        )
+        profits = [row["profit_total_usd"] for row, _ in self.bounds]
+        bounds = [ceiling["upper_bound_usd"] for _, ceiling in self.bounds]
+        return percent_of(profits, bounds) if profits else None
 
     def gain_text(self, fleet: str | None = None) -> str:
         """The gain in percent, or in dollars where the baseline is zero or negative."""
@@ -134,113 +101,146 @@ class Group:
         return usd.text(2, sign=True, unit=" USD") if usd else "–"
 
 
+class Difference(NamedTuple):
+    """Two strategies of one scenario, on the seeds that both were run on. `ahead` has the higher mean."""
+
+    ahead: Group
+    behind: Group
+    pairs: list[tuple[Row, Row]]
+
+    @property
+    def usd(self) -> Estimate:
+        return estimate([a["profit_total_usd"] - b["profit_total_usd"] for a, b in self.pairs])
+
+    @property
+    def pct(self) -> Estimate | None:
+        bases = [b["profit_total_usd"] for _, b in self.pairs]
+        return percent_of(
+            [a["profit_total_usd"] - b["profit_total_usd"] for a, b in self.pairs], bases
+        )
+
+    @property
+    def verdict(self) -> str:
+        """`lead` only if it can be neither chance nor a failed solver's doing."""
+        if any(row["degraded"] for pair in self.pairs for row in pair):
+            return "degraded"
+        if all(
+            abs(a["profit_total_usd"] - b["profit_total_usd"]) < HALF_A_CENT for a, b in self.pairs
+        ):
+            return "same"
+        mean, margin, _ = self.usd
+        if margin is None:
+            return "lead" if self.pairs[0][0]["seed"] is None else "one seed"
+        return "lead" if mean > margin else "may be chance"
+
+
+def difference(a: Group, b: Group) -> Difference | None:
+    """None if they share no seed."""
+    theirs = {draw_of(row): row for row in b.rows}
+    pairs = [(row, theirs[draw_of(row)]) for row in a.rows if draw_of(row) in theirs]
+    if not pairs:
+        return None
+    found = Difference(a, b, pairs)
+    return found if found.usd.mean >= 0 else Difference(b, a, [(y, x) for x, y in pairs])
+
+
 class Comparison:
     """All that can be said across some runs. Different settings are never averaged."""
 
     def __init__(self, runs: Sequence[SavedRun]) -> None:
-        self.notes: list[str] = []
-        by_settings: dict[str, dict[object, SavedRun]] = {}
-        for run in sorted(runs, key=lambda run: run.record["started"]):
-            seed = run.settings["seed"] if run.record["seeded"] else None
-            by_settings.setdefault(_fingerprint(_settings(run), "seed"), {})[seed] = run
-        self.groups = []
-        for by_seed in by_settings.values():
-            kept = sorted(by_seed.values(), key=lambda run: run.settings["seed"])
-            settings = {k: v for k, v in _settings(kept[0]).items() if k != "seed"}
-            self.groups.append(Group(settings, kept))
-        self._label()
-        self._pair()
-        self.runs = [run for group in self.groups for run in group.runs]
-        self._note(len(runs))
-
-    def _label(self) -> None:
+        self.table = run_table(runs)
+        rows: dict[tuple[str, str], list[Row]] = {}
+        for row in self.table.to_dict("records"):
+            rows.setdefault((row["scenario"], row["strategy"]), []).append(row)
+        self.groups = [Group(*names, own) for names, own in rows.items()]
+        self.runs: list[SavedRun] = list(self.table["run"])
         everything = [group.settings for group in self.groups]
-        keys = list(dict.fromkeys(key for settings in everything for key in settings))
-        keys.sort(key=lambda key: (key.endswith("sha256"), "." in key))
-        self.varied = [k for k in keys if len({shown(s.get(k)) for s in everything}) > 1]
-        self.case_keys = distinguishing(
-            everything, (k for k in keys if not is_about(k, "strategy"))
-        )
-        self.strategy_keys = distinguishing(
-            everything, (k for k in keys if is_about(k, "strategy"))
-        )
+        self.varied, named = varied_keys(everything), naming_keys(everything)
+        self.case_keys = [key for key in named if group_of(key) != "strategy"]
+        self.strategy_keys = [key for key in named if group_of(key) == "strategy"]
+        self.cases: dict[str, list[Group]] = {}
+        """The groups of each scenario, by its label."""
         for group in self.groups:
-            settings = group.settings
-            group.case = label(settings, self.case_keys)
-            own = label(settings, [k for k in self.strategy_keys if k != "strategy"])
-            name = str(settings["strategy"])
-            group.strategy = f"{name} ({own.replace('strategy.', '')})" if own else name
-        order = [*self.case_keys, *self.strategy_keys]
-        self.groups.sort(key=lambda g: [_order(key, g.settings.get(key)) for key in order])
+            self.cases.setdefault(group.case, []).append(group)
+        self._pair()
+        self.notes = self._notes(len(runs))
+
+    def differences(self, case: str) -> list[Difference]:
+        """Each two strategies of a scenario that share a seed."""
+        return list(filter(None, (difference(*two) for two in combinations(self.cases[case], 2))))
 
     def _pair(self) -> None:
-        def scenario(run: SavedRun, *also_free: str) -> tuple[str, str]:
-            settings = _settings(run) | ({} if _has_random_travel(run) else {"seed": None})
-            return run.record["trucks_sha256"], _fingerprint(settings, "strategy", *also_free)
+        """Every solver forms the same platoons, and the bound holds whatever the batches are.
 
-        singles: dict[tuple[str, str], SavedRun] = {}
-        bounded: dict[tuple[str, str], SavedRun] = {}
-        for run in (run for group in self.groups for run in group.runs):
-            if run.settings["strategy"] == "single":
-                singles[scenario(run)] = run
-                singles.setdefault(scenario(run, "solver"), run)
-            if (bound := run.summary.get("upper_bound_usd")) is not None:
-                rival = bounded.setdefault(scenario(run, "solver", "batch"), run)
-                if bound < rival.summary["upper_bound_usd"]:
-                    bounded[scenario(run, "solver", "batch")] = run
+        So `single` under another solver stands in for a missing one, and the least bound serves all.
+        """
+
+        def key(row: Row, *free: str) -> Hashable:
+            return draw_of(row), free, fingerprint(row["settings"], "strategy", *free)
+
+        singles: dict[Hashable, Row] = {}
+        bounded: dict[Hashable, Row] = {}
+        for row in sorted((r for g in self.groups for r in g.rows), key=lambda r: r["degraded"]):
+            if row["settings"]["strategy"] == "single":
+                singles.setdefault(key(row), row)
+                singles.setdefault(key(row, "solver"), row)
+            if (bound := value_of(row, "upper_bound_usd")) is not None:
+                if bound < bounded.setdefault(key(row, "solver", "batch"), row)["upper_bound_usd"]:
+                    bounded[key(row, "solver", "batch")] = row
         for group in self.groups:
-            for run in group.runs:
-                base = singles.get(scenario(run)) or singles.get(scenario(run, "solver"))
-                if base and run.settings["strategy"] != "single":
-                    group.baselines.append((run, base))
-                if ceiling := bounded.get(scenario(run, "solver", "batch")):
-                    group.bounds.append((run, ceiling))
+            for row in group.rows:
+                base = singles.get(key(row)) or singles.get(key(row, "solver"))
+                if base and row["settings"]["strategy"] != "single":
+                    group.baselines.append((row, base))
+                if ceiling := bounded.get(key(row, "solver", "batch")):
+                    group.bounds.append((row, ceiling))
 
-    def _note(self, given: int) -> None:
+    def _notes(self, given: int) -> list[str]:
+        notes = []
         if repeats := given - len(self.runs):
-            self.notes.append(
+            notes.append(
                 f"{repeats} of the runs repeat another's settings and random draws. "
-                "Only the newest of each is counted."
+                "Only the newest sound one of each is counted."
             )
         if len({run.record["versions"]["code_sha256"] for run in self.runs}) > 1:
-            self.notes.append("The runs were made with different versions of platoon_exp's code.")
-        for group in self.groups:
-            if 0 < len(group.baselines) < len(group.runs):
-                self.notes.append(
-                    f"{group.label}: gains rest on the {len(group.baselines)} of its "
-                    f"{len(group.runs)} seeds that were also run under single."
-                )
-            if fallbacks := sum(run.summary["fallbacks"] for run in group.runs):
-                self.notes.append(
-                    f"{group.label}: the solver failed in {fallbacks} instances, which got the "
-                    "single-fleet decision."
-                )
-            for key, lead in (
-                ("no_platoon", "no platoon formed"),
-                ("no_bound", "there is no bound"),
-            ):
-                reasons = [r for run in group.runs if (r := run.summary.get(f"{key}_reason"))]
-                if reasons:
-                    where = f" on {len(reasons)} of {len(group.runs)} seeds" * (len(group.runs) > 1)
-                    self.notes.append(f"{group.label}: {lead}{where}: {reasons[0]}.")
-
-    @cached_property
-    def cases(self) -> dict[str, list[Group]]:
-        """The groups of each scenario, by its label."""
-        cases: dict[str, list[Group]] = {}
-        for group in self.groups:
-            cases.setdefault(group.case, []).append(group)
-        return cases
+            notes.append("The runs were made with different versions of platoon_exp's code.")
+        seeds = {frozenset(r["seed"] for r in g.rows) for g in self.groups} - {frozenset([None])}
+        if len(seeds) > 1:
+            notes.append(
+                "Not all were run on the same seeds, so the means are not alike in their luck. "
+                "Gains and differences use only the seeds that both sides share."
+            )
+        return notes + [
+            f"{group.label}: {note}" for group in self.groups for note in _notes_on(group)
+        ]
 
 
-def label(settings: Settings, keys: Iterable[str]) -> str:
-    return ", ".join(f"{key}={shown(settings[key])}" for key in keys if key in settings)
-
-
-def _has_random_travel(run: SavedRun) -> bool:
-    return bool(run.settings.get("travel.spread_pct"))
-
-
-def _settings(run: SavedRun) -> dict[str, Any]:
-    """A run's settings, and the content of the files behind them: an edited file is another setting."""
-    return run.settings | {f"{group}.sha256": h[:8] for group, h in run.record["sources"].items()}
+def _notes_on(group: Group) -> list[str]:
+    notes, seeds = [], len(group.rows)
+    for what, pairs, other in (
+        ("gains rest", group.baselines, "were also run under single"),
+        ("the share of the bound rests", group.bounds, "have a bound"),
+    ):
+        if 0 < len(pairs) < seeds:
+            notes.append(f"{what} on the {len(pairs)} of its {seeds} seeds that {other}.")
+    for base in {
+        b["scenario"]: b for r, b in group.baselines if b["scenario"] != r["scenario"]
+    }.values():
+        keys = [
+            k for k in varied_keys([group.settings, base["settings"]]) if group_of(k) == "solver"
+        ]
+        notes.append(f"gains are over single with {label(base['settings'], keys)}.")
+    if any(base["degraded"] for _, base in group.baselines):
+        notes.append("gains are over a degraded run of single, and may be too high.")
+    if group.degraded_runs:
+        fallbacks = sum(row["fallbacks"] for row in group.rows)
+        notes.append(
+            f"the solver failed in {fallbacks:,} instances, in {group.degraded_runs} of {seeds} runs, "
+            "so the results may be too low. resume=true runs those again."
+        )
+    for key, lead in (("no_platoon", "no platoon formed"), ("no_bound", "there is no bound")):
+        reasons = [reason for run in group.runs if (reason := run.summary.get(f"{key}_reason"))]
+        for reason in dict.fromkeys(reasons):
+            where = f" on {reasons.count(reason)} of {seeds} seeds" * (seeds > 1)
+            notes.append(f"{lead}{where}: {reason}.")
+    return notes

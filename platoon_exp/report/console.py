@@ -1,7 +1,8 @@
 """The table that ends a sweep."""
 
 from platoon_exp.model.text import natural_key
-from platoon_exp.report.comparison import Comparison, Group, shown
+from platoon_exp.report.comparison import Comparison, Group
+from platoon_exp.results.settings import shown
 
 _FLEETS_ACROSS = 6
 
@@ -25,7 +26,7 @@ def console_table(comparison: Comparison) -> str:
     rows = [header]
     for group in groups:
         row = [shown(group.settings[key]) if key in group.settings else "–" for key in keys]
-        row += [group.strategy, str(len(group.runs))]
+        row += [group.name, str(len(group.runs))]
         row += [_mean(group, m) for m in metrics.values()]
         rows.append(row + ([group.gain_text(fleet) for fleet in (None, *across)] if paired else []))
     text = _aligned(rows, len(keys) + 1)

@@ -10,15 +10,16 @@ from typing import Any
 import matplotlib.style
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from platoon_exp.report import distributions, outcomes
-from platoon_exp.report.comparison import Comparison, Group, shown
-from platoon_exp.report.corridor import time_distance
-from platoon_exp.report.road_map import road_map
-from platoon_exp.report.style import RC, Chart, View
+from platoon_exp.report.comparison import Comparison, Group
+from platoon_exp.report.figures import distributions, outcomes
+from platoon_exp.report.figures.corridor import time_distance
+from platoon_exp.report.figures.road_map import road_map
+from platoon_exp.report.figures.style import RC, Chart, View
+from platoon_exp.report.findings import findings
 from platoon_exp.report.tidy import tidy_table
-from platoon_exp.report.verdicts import findings
 from platoon_exp.results.folder import atomic, write_csv, write_text
 from platoon_exp.results.saved import COMPARISON, FIGURES, REPORT
+from platoon_exp.results.settings import shown
 
 # The heading, the summary's key and the decimals of each column.
 _TOTALS = (
@@ -45,6 +46,9 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
     with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figures = [_save(chart, folder / FIGURES) for chart in charts(comparison)]
+    for path in (folder / FIGURES).glob("against_*.p[nd][gf]"):  # They belong to other runs.
+        if all(path.stem != figure["name"] for figure in figures):
+            path.unlink()
     pages = Environment(
         loader=PackageLoader("platoon_exp.report", "."),
         autoescape=True,
@@ -61,8 +65,10 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
         totals={case: _totals(groups) for case, groups in comparison.cases.items()},
         fleets={case: _fleets(groups) for case, groups in comparison.cases.items()},
         figures=figures,
+        varied=_varied(comparison),
+        is_degraded=any(group.degraded_runs for group in comparison.groups),
         fixed={key: shown(value) for key, value in first.items() if key not in comparison.varied},
-        seeds=", ".join(map(str, sorted({run.settings["seed"] for run in comparison.runs}))),
+        seeds=", ".join(map(str, sorted(set(comparison.table["seed"].dropna())))),
     )
     write_text(folder / REPORT, html)
     return folder / REPORT
@@ -111,6 +117,23 @@ def _save(chart: Chart, folder: Path) -> dict[str, str]:
     return {"name": chart.name, "title": chart.title, "caption": chart.caption, "png": data}
 
 
+def _varied(comparison: Comparison) -> dict[str, Any]:
+    """Every setting that differs, for each scenario and strategy."""
+    return {
+        "header": ["Seeds", *comparison.varied],
+        "rows": [
+            [
+                ", ".join(str(row["seed"]) for row in group.rows if row["seed"] is not None) or "–",
+                *(
+                    shown(group.settings[k]) if k in group.settings else "–"
+                    for k in comparison.varied
+                ),
+            ]
+            for group in comparison.groups
+        ],
+    }
+
+
 def _cell(group: Group, metric: str, digits: int, fleet: str | None = None) -> str:
     mean = group.mean(metric, fleet)
     if mean and metric == "n_trucks":
@@ -133,7 +156,7 @@ def _totals(groups: list[Group]) -> dict[str, Any]:
     for heading, metric, digits in _TOTALS:
         columns[heading] = [_cell(group, metric, digits) for group in groups]
     return {
-        "header": ["", *(g.strategy for g in groups)],
+        "header": ["", *(g.name for g in groups)],
         "rows": [[name, *cells] for name, cells in columns.items()],
     }
 
@@ -142,7 +165,7 @@ def _fleets(groups: list[Group]) -> dict[str, Any]:
     rows = [
         [
             fleet,
-            group.strategy,
+            group.name,
             *(_cell(group, m, d, fleet) for _, m, d in _OF_FLEET),
             group.gain_text(fleet),
         ]

@@ -1,11 +1,12 @@
 """comparison.csv: one row for each group of runs, fleet and metric."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from platoon_exp.report.comparison import Comparison, Group, is_number, shown
+from platoon_exp.report.comparison import Comparison, Group, Row, value_of
 from platoon_exp.report.statistics import Estimate
+from platoon_exp.results.settings import is_number, shown
 
 
 def tidy_table(comparison: Comparison) -> pd.DataFrame:
@@ -14,24 +15,29 @@ def tidy_table(comparison: Comparison) -> pd.DataFrame:
     for group in comparison.groups:
         values = [group.settings.get(key, "") for key in keys]
         settings = [value if is_number(value) else shown(value) for value in values]
-        for fleet, metric, found in _estimates(group):
+        for fleet, metric, found, basis in _estimates(group):
             if found:
                 mean, margin = found.mean, found.margin
                 interval = (None, None) if margin is None else (mean - margin, mean + margin)
-                rows.append([*settings, fleet, metric, found.n, mean, *interval])
-    columns = [*keys, "fleet", "metric", "n_seeds", "mean", "ci95_low", "ci95_high"]
-    return pd.DataFrame(rows, columns=columns, dtype=object)
+                degraded = sum(row["degraded"] for row in basis)
+                rows.append([*settings, fleet, metric, found.n, mean, *interval, degraded])
+    columns = ["fleet", "metric", "n_seeds", "mean", "ci95_low", "ci95_high", "n_degraded"]
+    return pd.DataFrame(rows, columns=[*keys, *columns], dtype=object)
 
 
-def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None]]:
-    summary = group.runs[0].summary
-    for metric, value in summary.items():
-        if is_number(value) and metric != "format_version":
-            yield None, metric, group.mean(metric)
-    yield None, "share_of_bound_pct", group.share_of_bound()
+def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None, Sequence[Row]]]:
+    """Each with the runs that it rests on."""
+    metrics = (key for run in group.runs for key, value in run.summary.items() if is_number(value))
+    for metric in dict.fromkeys(metrics):
+        basis = [row for row in group.rows if value_of(row, metric) is not None]
+        yield None, metric, group.mean(metric), basis
+    yield None, "share_of_bound_pct", group.share_of_bound(), [row for row, _ in group.bounds]
     for fleet in (None, *group.fleets):
-        if fleet is not None:
-            for metric in next(iter(summary["fleets"].values())):
-                yield fleet, metric, group.mean(metric, fleet)
-        yield fleet, "gain_over_single_usd", group.gain_usd(fleet)
-        yield fleet, "gain_over_single_pct", group.gain_pct(fleet)
+        own = [row for row in group.rows if fleet in row["fleets"]]
+        for metric in dict.fromkeys(key for row in own for key in row["fleets"][fleet]):
+            yield fleet, metric, group.mean(metric, fleet), own
+        both = [
+            r for pair in group.baselines for r in pair if fleet is None or fleet in r["fleets"]
+        ]
+        yield fleet, "gain_over_single_usd", group.gain_usd(fleet), both
+        yield fleet, "gain_over_single_pct", group.gain_pct(fleet), both

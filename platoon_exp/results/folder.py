@@ -34,7 +34,8 @@ def atomic(path: Path) -> Iterator[Path]:
 
 def write_text(path: Path, text: str) -> None:
     with atomic(path) as partial:
-        partial.write_text(text, encoding="utf-8")
+        # A file name that is not UTF-8 holds lone surrogates, which JSON can only escape.
+        partial.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
 def write_json(path: Path, content: object) -> None:
@@ -53,7 +54,9 @@ def write_csv(path: Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
                 safe[column] = table[column].map(lambda value, to=changed: to.get(value, value))
     safe.columns = pd.Index([guard(str(column)) for column in table.columns])
     with atomic(path) as partial:
-        safe.to_csv(partial, index=False, encoding=encoding, lineterminator="\n")
+        safe.to_csv(
+            partial, index=False, encoding=encoding, errors="backslashreplace", lineterminator="\n"
+        )
 
 
 def save_result(result: Result, folder: str | os.PathLike[str]) -> None:

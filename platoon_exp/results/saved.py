@@ -1,9 +1,12 @@
 """Finding saved runs, and reading what they say about themselves."""
 
+import logging
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,9 @@ import pandas as pd
 
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.folder import SUMMARY, load_summary, load_table, read_json
+from platoon_exp.results.settings import flat_settings
+
+log = logging.getLogger(__name__)
 
 RUNS = "runs"
 RECORD = "run.json"
@@ -21,9 +27,9 @@ EARLIER = "earlier"
 REPORT = "report.html"
 COMPARISON = "comparison.csv"
 FIGURES = "figures"
-
-# These say how a run is carried out or shown, and never change its tables.
-NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
+PAGES = (REPORT,)
+EXTRAS: tuple[str, ...] = ()
+"""Tables that only some runs have."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,40 +49,53 @@ class SavedRun:
     def settings(self) -> dict[str, Any]:
         return flat_settings(self.record["config"])
 
+    @property
+    def is_degraded(self) -> bool:
+        """Whether the solver failed in it, so that it may understate its strategy."""
+        return bool(self.summary["fallbacks"])
+
     def table(self, name: str) -> pd.DataFrame:
         return load_table(self.folder, name)
 
 
-def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
-    """A resolved config under the keys of the command line, such as strategy and reward.usd_per_100km."""
-    flat: dict[str, Any] = {}
-
-    def add(key: str, value: object) -> None:
-        if isinstance(value, Mapping):
-            for name, inner in value.items():
-                add(f"{key}.{name}", inner)
-        elif not (key.endswith("._target_") and str(value).startswith("platoon_exp.")):
-            flat[key] = value
-
-    for key, value in config.items():
-        if key not in (*NOT_SETTINGS, "choices"):
-            if key in config["choices"]:
-                flat[key] = config["choices"][key]
-            add(key, value)
-    return flat
+def shown_path(path: Path) -> str:
+    """Relative to the working directory, if it lies below that."""
+    path = path.absolute()
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def run_folders(root: Path) -> Iterator[Path]:
+def run_folders(root: Path, with_earlier: bool = False) -> Iterator[Path]:
     """The finished runs in and below `root`, and those that a resumed sweep there stood on."""
+    passed = (ARTIFACTS,) if with_earlier else (ARTIFACTS, EARLIER)
     for here, folders, files in os.walk(root):
         folder = Path(here)
-        folders[:] = sorted(f for f in folders if f[0] != "." and f not in (ARTIFACTS, EARLIER))
+        folders[:] = sorted(f for f in folders if f[0] != "." and f not in passed)
         if SUMMARY in files and RECORD in files:
             yield folder
-        if JOB in files:
-            for reused in read_json(folder / JOB).get("reused", []):
-                if (folder / reused / SUMMARY).is_file():
-                    yield Path(os.path.normpath(folder / reused))
+        if JOB in files and not with_earlier:
+            yield from reused_folders(folder, read_json(folder / JOB))
+
+
+def reused_folders(folder: Path, job: Mapping[str, Any]) -> Iterator[Path]:
+    """Where the runs now are that the job in `folder` took over. Either may have moved to earlier/."""
+    homes = [folder, Path(re.sub(rf"/{EARLIER}/\d+(?=/|$)", "", folder.absolute().as_posix()))]
+    for place, uid in zip_longest(job.get("reused", []), job.get("reused_uids", [])):
+        places = [Path(os.path.normpath(home / place)) for home in homes]
+        moved = [
+            earlier / own.relative_to(above)
+            for own in places
+            for above in (own, *own.parents[:3])
+            for earlier in sorted(above.glob(f"{EARLIER}/*/"), reverse=True)
+        ]
+        for found in (*places, *moved):
+            if (found / SUMMARY).is_file() and (found / RECORD).is_file():
+                record = read_json(found / RECORD)
+                # Format 1 may lack the uid. A sweep's name starts with its time.
+                if record["uid"] == uid if uid else record["sweep"][:19] <= job["sweep"][:19]:
+                    yield found
+                    break
+        else:
+            log.warning("%s stands on the run in %s, which is no longer there.", folder, places[0])
 
 
 def find_runs(roots: Iterable[Path]) -> list[SavedRun]:

@@ -1,6 +1,8 @@
 """A run's headline figures, from its tables."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -9,6 +11,7 @@ from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.text import natural_key
 
 FORMAT_VERSION = 1
+_MORE = "More trucks, or a higher waiting.budget_min, would give more chances"
 
 
 def summarise(
@@ -53,6 +56,20 @@ def _totals(trucks: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def _could_meet(scenario: Scenario) -> bool:
+    """Whether two trucks for one road could be at its hub at once, by the usual driving times."""
+    windows = defaultdict(list)
+    for number, (truck, segments) in enumerate(
+        zip(scenario.trucks, scenario.segments, strict=True)
+    ):
+        earliest = truck.start_ms
+        for leg, segment in enumerate(segments):
+            if leg >= scenario.first_stop(number):
+                windows[segment.roads[0]].append((earliest, earliest + truck.budget_ms))
+            earliest += segment.duration_ms
+    return any(b[0] <= a[1] for own in windows.values() for a, b in pairwise(sorted(own)))
+
+
 def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> str:
     instances = tables["instances"]
     if tables["visits"].empty:
@@ -62,6 +79,8 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> s
         )
     if scenario.coordination.max_platoon_size == 1:
         return "coordination.max_platoon_size is 1"
+    if not _could_meet(scenario):
+        return f"no two trucks for the same road could meet within their budgets. {_MORE}"
     notice_s = (tables["visits"]["arrival_s"] - tables["visits"]["announced_s"]).median()
     if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:
         return (
@@ -71,10 +90,7 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> s
     if len(instances) and (instances["feasible_platoons"] == instances["batch_trucks"]).all():
         if scenario.batch.max_trucks == 1 or scenario.batch.max_platoons in (1, 2):
             return "the batch limits leave no room for two trucks that could drive together"
-        return (
-            "no hub knew of two trucks for the same road that could meet within their budgets. "
-            "More trucks, or a higher waiting.budget_min, would give more chances"
-        )
+        return f"no hub knew of two trucks for the same road that could meet within their budgets. {_MORE}"
     if (instances["status"] == "fallback").any():
         return "the solver failed, and no fleet gained by a platoon of its own trucks"
     return (

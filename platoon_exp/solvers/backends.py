@@ -11,9 +11,16 @@ from typing import Any, Protocol
 
 import psutil
 
-from platoon_exp.model.errors import InputError, check_number
+from platoon_exp.model.errors import InputError, check_number, similar
 from platoon_exp.solvers.base import SolverFailure
-from platoon_exp.solvers.cbc import EXACT, cbc_version, find_cbc, kill_tree, run_bounded
+from platoon_exp.solvers.cbc import (
+    EXACT,
+    cbc_version,
+    find_cbc,
+    kill_tree,
+    run_bounded,
+    scratch_folder,
+)
 
 TIME_LIMIT_S = 120
 # Objectives are in units of 1/SCALE dollars, so that solvers can tell the tie charges apart.
@@ -47,6 +54,30 @@ def _quiet_pyomo() -> Iterator[None]:
         logger.setLevel(level)
 
 
+@contextmanager
+def _pyomo_scratch() -> Iterator[None]:
+    from pyomo.common.tempfiles import TempfileManager
+
+    before, TempfileManager.tempdir = TempfileManager.tempdir, scratch_folder()
+    try:
+        yield
+    finally:
+        TempfileManager.tempdir = before
+
+
+def _check_highs_options(options: Mapping[str, Any]) -> None:
+    """HiGHS passes over an option that it does not know, or whose value it does not take."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.silent()
+    for name, value in options.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            known = [option for option in dir(highs.getOptions()) if option[0] != "_"]
+            why = f"cannot be {value!r}" if name in known else f"is unknown{similar(name, known)}"
+            raise InputError(f"solver.options.{name} {why} in HiGHS.")
+
+
 class PyomoBackend:
     """Any solver that Pyomo's SolverFactory knows, through its standard interface."""
 
@@ -67,6 +98,25 @@ class PyomoBackend:
             if not available:
                 cure = "pip install highspy" if "highs" in name else "see `pyomo help --solvers`"
                 raise InputError(f"solver: Pyomo cannot find the solver {name!r} ({cure}).")
+            if name.endswith("highs"):
+                _check_highs_options(options)
+            self._try_out()
+
+    def _try_out(self) -> None:
+        import pyomo.environ as pyo
+
+        model = pyo.ConcreteModel()
+        model.x = pyo.Var([0, 1], domain=pyo.Binary)
+        model.profit = pyo.Objective(expr=2 * model.x[0] + 3 * model.x[1], sense=pyo.maximize)
+        model.one = pyo.Constraint(expr=model.x[0] + model.x[1] <= 1)
+        limit_s, self._limit_s = self._limit_s, TIME_LIMIT_S
+        try:
+            self.solve(model)
+            if (model.x[1].value or 0) < 0.5:
+                raise SolverFailure("its answer is wrong")
+        except SolverFailure as failure:
+            raise InputError(f"solver: {self._name} fails on a tiny model ({failure}).") from None
+        self._limit_s = limit_s
 
     def version(self) -> str:
         import pyomo.environ as pyo
@@ -80,7 +130,7 @@ class PyomoBackend:
         import pyomo.environ as pyo
 
         try:
-            with _quiet_pyomo(), self._watched():
+            with _quiet_pyomo(), _pyomo_scratch(), self._watched():
                 solver = pyo.SolverFactory(self._name, **self._arguments)
                 solver.options.update(self._options)
                 results = solver.solve(model, timelimit=self._limit_s, load_solutions=False)
@@ -127,7 +177,7 @@ class CbcBackend:
         return cbc_version(self._executable)
 
     def solve(self, model: Any) -> None:
-        with tempfile.TemporaryDirectory(prefix="platoon_exp_") as folder:
+        with tempfile.TemporaryDirectory(prefix="platoon_exp_", dir=scratch_folder()) as folder:
             problem, solution = Path(folder, "model.lp"), Path(folder, "model.soln")
             with problem.open("w") as file:
                 symbols = self._writer.write(model, file).symbol_map.bySymbol

@@ -5,12 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
 from platoon_exp.model.batch import Batch, Platoon
+from platoon_exp.model.errors import InputError
 from platoon_exp.solvers.components import fleet_components
 from platoon_exp.solvers.shortcuts import best_effort
 
 log = logging.getLogger(__name__)
 
 FLOOR_SLACK_USD = 1e-6
+_MOST_FAILURES = 10
 Floors = dict[str, float]
 
 
@@ -30,13 +32,15 @@ class Solver(ABC):
     """Solves the paper's three programs for a batch, or for the trucks `among` it.
 
     An answer lists the platoons of two or more. If the solver fails, the answer is the
-    single-fleet one, which meets every floor, and `fallbacks` goes up.
+    single-fleet one, which meets every floor, and `fallbacks` goes up. If it keeps failing,
+    the run does.
     """
 
     def __init__(self) -> None:
         self.problems = 0
         self.calls = 0
         self.fallbacks = 0
+        self._failures_in_a_row = 0
 
     def single(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
         """Each fleet's most profitable platoons of its own trucks."""
@@ -82,14 +86,26 @@ class Solver(ABC):
     ) -> list[Platoon]:
         trucks = range(len(batch)) if among is None else sorted(set(among))
         self.problems += 1
+        calls = self.calls
         try:
-            return sorted(solve(batch, trucks))
+            platoons = sorted(solve(batch, trucks))
         except SolverFailure as failure:
             self.fallbacks += 1
+            self._failures_in_a_row += 1
+            if self._failures_in_a_row >= _MOST_FAILURES:
+                self._failures_in_a_row = 0
+                raise InputError(
+                    f"The solver failed {_MOST_FAILURES} times in a row ({failure}). Check "
+                    "solver.executable and the free space for temporary files, or raise "
+                    "solver.time_limit_s."
+                ) from None
             if self.fallbacks <= 3:
                 log.warning("The solver failed (%s). Using the single-fleet decision.", failure)
             parts = fleet_components(batch, trucks)
             return sorted(platoon for part in parts for platoon in best_effort(batch, part))
+        if self.calls > calls:
+            self._failures_in_a_row = 0
+        return platoons
 
 
 def check_answer(batch: Batch, platoons: Sequence[Platoon], floors: Floors) -> None:

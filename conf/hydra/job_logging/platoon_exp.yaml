@@ -3,6 +3,7 @@ formatters:
   console:
     format: "%(levelname)s: %(message)s"
   file:
+    class: platoon_exp.redaction.Formatter
     format: "%(asctime)s %(levelname)s %(message)s"
 handlers:
   console:
@@ -13,6 +14,7 @@ handlers:
     class: logging.FileHandler
     formatter: file
     encoding: utf-8
+    errors: backslashreplace
     filename: ${hydra.runtime.output_dir}/run.log
 root:
   level: WARNING

@@ -1,0 +1,89 @@
+"""Keeping passwords and tokens out of every file, log and message.
+
+An address is masked where it enters, and only its mask travels on. The real one stays in the
+environment, which workers inherit and nothing saves.
+"""
+
+import json
+import logging
+import os
+import re
+from typing import Any
+from urllib.parse import quote, unquote
+
+MASK = "***"
+_VARIABLE = "PLATOON_EXP_SECRETS"
+_SECRET_NAME = r"[\w-]*(?:password|passwd|pwd|secret|token|key|signature)|sig|auth|odbc_connect"
+_SERVER = r"(?!sqlite|file)\b[a-z][\w+.-]*://"
+# A password may hold any character, so it reaches to the last @. Over HTTP a lone name is a token.
+_IN_ADDRESS = (
+    re.compile(rf"(?is)^({_SERVER}[^:/@]*:)(?!\d+(?:/|$)).+(?=@)"),
+    re.compile(r"(?is)^(https?://)[^:/@]+(?=:?@)"),
+    re.compile(rf"(?is)([?&;](?:{_SECRET_NAME})=)[^&]+"),
+)
+_IN_TEXT = re.compile(rf"(?i){_SERVER}[^\s\"']+")
+
+
+def is_secret_key(key: str) -> bool:
+    return bool(re.search(r"(?i)(password|passwd|secret|token|api_?key)$", key))
+
+
+def _masked(address: str) -> tuple[str, list[str]]:
+    """The address with masks, and what stood in their places."""
+    secrets: list[str] = []
+
+    def mask(found: re.Match[str]) -> str:
+        secrets.append(found[0].removeprefix(found[1]))
+        return found[1] + MASK
+
+    for pattern in _IN_ADDRESS if re.match(_SERVER, address, re.IGNORECASE) else ():
+        address = pattern.sub(mask, address)
+    return address, [secret for secret in secrets if secret != MASK]
+
+
+def _known() -> dict[str, str]:
+    """The real addresses, by their masks."""
+    outer = os.environ.get("MLFLOW_TRACKING_URI", "")
+    mask, secrets = _masked(outer)
+    return ({mask: outer} if secrets else {}) | json.loads(os.environ.get(_VARIABLE, "{}"))
+
+
+def hide(address: str) -> str:
+    """The masked address, from which `reveal` gives it back in this process and its children."""
+    mask, secrets = _masked(address)
+    if secrets:
+        os.environ[_VARIABLE] = json.dumps(_known() | {mask: address})
+    return mask
+
+
+def reveal(address: str) -> str | None:
+    """The real address, or None if it is masked and its secret is not known here."""
+    return _known().get(address) or (None if MASK in address else address)
+
+
+def scrub(text: str) -> str:
+    """Any text, without the secrets that are known or that stand in an address."""
+    for mask, address in _known().items():
+        text = text.replace(address, mask)
+        for secret in _masked(address)[1]:
+            forms = {secret, unquote(secret), quote(secret, safe=""), secret.replace("'", "''")}
+            for form in forms:  # A short one could be any word, unless it stands in its place.
+                place = "{}" if len(form) > 7 else r"(?<=[:=/]){}(?=[@&])"
+                text = re.sub(place.format(re.escape(form)), MASK, text)
+    return _IN_TEXT.sub(lambda found: _masked(found[0])[0], text) if "://" in text else text
+
+
+def without_secrets(value: Any, key: str = "") -> Any:
+    """A config or a record, with its addresses and its secret keys masked."""
+    if isinstance(value, dict):
+        return {name: without_secrets(inner, str(name)) for name, inner in value.items()}
+    if isinstance(value, list):
+        return [without_secrets(item) for item in value]
+    if not isinstance(value, str):
+        return value
+    return MASK if is_secret_key(key) else scrub(hide(value))
+
+
+class Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return scrub(super().format(record))

@@ -1,0 +1,157 @@
+"""Figures of single instances, platoons and trucks, pooled over the seeds of each group."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from platoon_exp.report.comparison import Group
+from platoon_exp.report.figures.style import (
+    Chart,
+    View,
+    finish,
+    legend_text,
+    line_style,
+    panels,
+    plain_log,
+)
+
+_MAX_POINTS = 1500
+_AXES = {
+    "feasible_platoons": "Feasible platoons in the batch",
+    "batch_trucks": "Batch size (trucks)",
+    "compute_ms": "Compute time (ms)",
+}
+_SCATTERS = (
+    (
+        "compute_vs_platoons",
+        "Compute time against feasible platoons",
+        "feasible_platoons",
+        "compute_ms",
+    ),
+    ("compute_vs_batch", "Compute time against batch size", "batch_trucks", "compute_ms"),
+    (
+        "platoons_vs_batch",
+        "Feasible platoons against batch size",
+        "batch_trucks",
+        "feasible_platoons",
+    ),
+)
+# Matplotlib's log axes overflow near the largest float.
+_LARGEST = 1e100
+
+
+def _pooled(group: Group, table: str, *columns: str) -> pd.DataFrame:
+    return pd.concat([run.table(table)[list(columns)] for run in group.runs], ignore_index=True)
+
+
+def instance_scatters(view: View) -> list[Chart]:
+    cases, note = view.cases(
+        [g for g in view.comparison.groups if g.runs[0].summary["n_instances"]], 4
+    )
+    if not cases:
+        return []
+
+    @cache
+    def points(group: Group) -> tuple[pd.DataFrame, bool]:
+        table = _pooled(group, "instances", "feasible_platoons", "batch_trucks", "compute_s")
+        table["compute_ms"] = 1000 * table["compute_s"]
+        table["feasible_platoons"] = table["feasible_platoons"].astype(float).clip(upper=_LARGEST)
+        step = -(-len(table) // _MAX_POINTS)
+        return table.sort_values("compute_ms", ascending=False).iloc[::step], step > 1
+
+    drawn = [points(group) for own in cases.values() for group in own]
+    if any(thinned for _, thinned in drawn):
+        note += f" Up to {_MAX_POINTS:,} of each strategy's instances are drawn, the slowest among them."
+    if any(table["feasible_platoons"].max() >= _LARGEST for table, _ in drawn):
+        note += f" Counts above {_LARGEST:g} are drawn at that value."
+    charts = []
+    for name, title, x, y in _SCATTERS:
+        figure, axes = panels(list(cases), share=True)
+        for panel, own in zip(axes, cases.values(), strict=True):
+            for group in own:
+                table, series = points(group)[0], group.strategy
+                panel.plot(
+                    table[x], table[y], view.marker[series], ms=3, mew=0, alpha=0.45,
+                    color=view.colour[series], label=legend_text(series),
+                )  # fmt: skip
+        _scales(axes[0], x, y, pd.concat([table for table, _ in drawn]))
+        finish(figure, _AXES[x], _AXES[y])
+        charts.append(Chart(name, title, f"One point for each instance.{note}", figure))
+    return charts
+
+
+def _scales(panel: Axes, x: str, y: str, table: pd.DataFrame) -> None:
+    """The panels share their axes, so setting one sets all."""
+    for axis, column, scale, limit in (
+        (panel.xaxis, x, panel.set_xscale, panel.set_xlim),
+        (panel.yaxis, y, panel.set_yscale, panel.set_ylim),
+    ):
+        low, high = max(table[column].min(), 1e-3), table[column].max()
+        if column == "batch_trucks":
+            limit(0, high * 1.05 + 1)
+            axis.set_major_locator(MaxNLocator(6, integer=True))
+        else:
+            scale("log")
+            if high < 100 * low:  # Show two labelled ticks at least.
+                low, high = 10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high * 1.01))
+            limit(low / 1.5, high * 2)
+            plain_log(axis)
+
+
+def platoon_sizes(view: View) -> Chart | None:
+    def curve(group: Group) -> tuple[pd.Index, pd.Series]:
+        sizes = _pooled(group, "platoons", "size")["size"]
+        shares = sizes.value_counts(normalize=True).reindex(range(2, sizes.max() + 1), fill_value=0)
+        return shares.index, 100 * shares
+
+    groups = [g for g in view.comparison.groups if any(run.summary["n_platoons"] for run in g.runs)]
+    return _curves(
+        view, groups, curve, "platoon_sizes", "Platoon sizes", "Platoons as they leave a hub.",
+        ("Platoon size (trucks)", "Share of platoons (%)"), dots=True,
+    )  # fmt: skip
+
+
+def waiting(view: View) -> Chart | None:
+    def curve(group: Group) -> tuple[pd.Index, pd.Series]:
+        minutes = np.sort(_pooled(group, "trucks", "waited_s")["waited_s"].to_numpy() / 60)
+        steps = np.linspace(0, max(minutes[-1], 1), 200)
+        return pd.Index(steps), pd.Series(
+            100 * np.searchsorted(minutes, steps, "right") / len(minutes)
+        )
+
+    return _curves(
+        view, view.comparison.groups, curve, "waiting", "Waiting",
+        "The share of trucks that wait no longer than this over their whole trip.",
+        ("Total wait (min)", "Share of trucks (%)"), dots=False,
+    )  # fmt: skip
+
+
+def _curves(
+    view: View,
+    groups: list[Group],
+    curve: Callable[[Group], tuple[pd.Index, pd.Series]],
+    name: str,
+    title: str,
+    caption: str,
+    labels: tuple[str, str],
+    dots: bool,
+) -> Chart | None:
+    cases, note = view.cases(groups)
+    if not cases:
+        return None
+    figure, axes = panels(list(cases), height_in=2.2)
+    for panel, own in zip(axes, cases.values(), strict=True):
+        for rank, group in enumerate(own):
+            series = group.strategy
+            panel.plot(
+                *curve(group), marker=view.marker[series], markevery=1 if dots else 25,
+                color=view.colour[series], label=legend_text(series), **line_style(rank, len(own)),
+            )  # fmt: skip
+        panel.set_ylim(0, panel.get_ylim()[1] * 1.03)
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=dots, min_n_ticks=1))
+    finish(figure, *labels)
+    return Chart(name, title, caption + note, figure)

@@ -1,0 +1,176 @@
+"""What all figures share: colours, sizes, panels and legends."""
+
+import textwrap
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from platoon_exp.report.comparison import Comparison, Group
+from platoon_exp.report.runs import STRATEGIES
+
+T = TypeVar("T")
+
+WIDTH_IN = 6.5
+MAX_PANELS = 6
+MAX_SERIES = 8
+RC: dict[Any, Any] = {
+    "text.parse_math": False,  # A fleet named $a_1$ stays text.
+    "text.usetex": False,
+    "font.size": 9.5,
+    "axes.titlesize": 9.5,
+    "figure.labelsize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-6, 9),
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "legend.columnspacing": 1.2,
+    "legend.handletextpad": 0.5,
+    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+}
+
+# Okabe and Ito's palette for the built-in strategies, and Paul Tol's muted one for users' own.
+_COLOURS = dict(
+    zip(STRATEGIES, ("#7f7f7f", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00"), strict=True)
+)
+_MARKERS = dict(zip(STRATEGIES, "so^Dv*", strict=True))
+_SPARE = ("#332288", "#88ccee", "#882255", "#999933", "#44aa99", "#000000")
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure, with the name of its files and the words that go with it."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+def spread(items: Sequence[T], most: int) -> list[T]:
+    """At most `most` of the items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(k * (len(items) - 1) / (most - 1))] for k in range(most)]
+
+
+def short(text: str, width: int, lines: int = 1) -> str:
+    """Text that fits its place."""
+    wrapped = textwrap.wrap(text, width) if lines > 1 else [text]
+    if len(wrapped) > lines or len(wrapped[-1] if wrapped else "") > width:
+        wrapped[lines - 1 :] = [f"{wrapped[lines - 1][: width - 1]}…"]
+    return "\n".join(wrapped)
+
+
+class View:
+    """The part of a comparison that fits in a figure, and the look of each strategy."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison = comparison
+        names = {group.strategy: str(group.settings["strategy"]) for group in comparison.groups}
+        self.series = spread(list(names), MAX_SERIES)
+        self._all_series = len(names)
+        base = dict(_COLOURS)
+        for name in sorted(set(names.values()) - base.keys()):
+            first = zlib.crc32(name.encode()) % len(_SPARE)
+            turn = _SPARE[first:] + _SPARE[:first]
+            base[name] = next((c for c in turn if c not in base.values()), turn[0])
+        self.base_colour = base
+        self.colour, self.marker = {}, {}
+        for label, name in names.items():
+            variants = [other for other in names if names[other] == name]
+            paler = 0.65 * variants.index(label) / len(variants)
+            red, green, blue = (c + (1 - c) * paler for c in to_rgb(base[name]))
+            self.colour[label], self.marker[label] = to_hex((red, green, blue)), marker_of(name)
+
+    def cases(
+        self, groups: Sequence[Group], most: int = MAX_PANELS
+    ) -> tuple[dict[str, list[Group]], str]:
+        """The groups to draw, by case, and a sentence on any that are left out."""
+        cases: dict[str, list[Group]] = {}
+        for group in groups:
+            if group.strategy in self.series:
+                cases.setdefault(group.case, []).append(group)
+        kept = dict(spread(list(cases.items()), most))
+        left_out = [
+            f"{drawn} of the {total} {what}"
+            for drawn, total, what in (
+                (len(kept), len(cases), "scenarios"),
+                (len(self.series), self._all_series, "strategies"),
+            )
+            if drawn < total
+        ]
+        return kept, f" It shows {' and '.join(left_out)}; the tables have all." if left_out else ""
+
+
+def marker_of(strategy: str) -> str:
+    return _MARKERS.get(strategy, "P")
+
+
+def line_style(rank: int, count: int) -> dict[str, Any]:
+    """Earlier lines are wider, so that one which lies under another still shows."""
+    lead = (count - 1 - rank) / max(count - 1, 1)
+    return {"linewidth": 1.0 + 1.8 * lead, "markersize": 3.5 + 4 * lead}
+
+
+def panels(
+    titles: Sequence[str], height_in: float = 2.5, share: bool = False
+) -> tuple[Figure, list[Axes]]:
+    """One panel for each title, two to a row."""
+    columns = min(len(titles), 2)
+    rows = -(-len(titles) // columns)
+    figure = Figure((WIDTH_IN, rows * height_in + 0.8), layout="constrained")
+    axes: list[Axes] = []
+    for k, title in enumerate(titles):
+        first = axes[0] if axes and share else None
+        axes.append(figure.add_subplot(rows, columns, k + 1, sharex=first, sharey=first))
+        axes[-1].set_title(short(title, 76 // columns, 4))
+        axes[-1].grid(axis="y")
+    return figure, axes
+
+
+def finish(figure: Figure, x: str = "", y: str = "") -> None:
+    """Label the axes, and put one legend above all panels."""
+    if len(figure.axes) == 1:
+        figure.axes[0].set(xlabel=x, ylabel=y)
+    else:
+        if x:
+            figure.supxlabel(x)
+        if y:
+            figure.supylabel(y)
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= {
+            label: h for h, label in zip(handles, labels, strict=True) if label not in entries
+        }
+    if entries:
+        labels = [short(label.strip(), 72, 2) for label in entries]
+        in_one_row = sum(len(label) + 7 for label in labels) <= 84
+        columns = len(labels) if in_one_row else max(1, 80 // (max(map(len, labels)) + 7))
+        legend = figure.legend(entries.values(), labels, loc="outside upper center", ncols=columns)
+        for handle in filter(None, legend.legend_handles):
+            handle.set_alpha(1)
+        lines = -(-sum(label.count("\n") + 1 for label in labels) // columns)
+        figure.set_figheight(figure.get_figheight() + 0.2 * (lines - 1))
+
+
+def legend_text(label: str) -> str:
+    """Matplotlib would hide a label that starts with an underscore."""
+    return f" {label}"
+
+
+def plain_log(axis: Axis) -> None:
+    """Ticks for a log scale that need no maths typesetting."""
+    axis.set_major_locator(LogLocator(numticks=6))
+    axis.set_major_formatter(FuncFormatter(lambda v, _: f"{v:,.0f}" if 1 <= v < 1e5 else f"{v:g}"))
+    axis.set_minor_formatter(NullFormatter())

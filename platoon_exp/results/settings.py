@@ -1,0 +1,67 @@
+"""A run's settings under the keys of the command line, whichever release saved them."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+# A wheel holds conf/ inside the package, and a checkout beside it.
+_PACKAGE = Path(__file__).resolve().parents[1]
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+# These say how a run is carried out or shown, and never change its tables.
+NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
+
+
+def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
+    """A resolved config under keys such as strategy and reward.usd_per_100km."""
+    flat: dict[str, Any] = {}
+
+    def add(key: str, value: object) -> None:
+        if isinstance(value, Mapping):
+            for name, inner in value.items():
+                add(f"{key}.{name}", inner)
+        elif not (key.endswith("._target_") and str(value).startswith("platoon_exp.")):
+            flat[key] = value
+
+    for key, value in config.items():
+        if key not in (*NOT_SETTINGS, "choices"):
+            if key in config["choices"]:
+                flat[key] = config["choices"][key]
+            add(key, value)
+    return flat
+
+
+@cache
+def shipped(group: str, option: str) -> dict[str, Any] | None:
+    """What the file of a built-in option holds for its group. None for a user's own option."""
+    if f"{option}.yaml" not in {path.name for path in (CONF / group).glob("*.yaml")}:
+        return None
+    text = (CONF / group / f"{option}.yaml").read_text(encoding="utf-8")
+    content = yaml.safe_load(text) or {}
+    return content[group] if text.startswith("# @package _global_") else content
+
+
+def group_of(key: str) -> str:
+    return key.partition(".")[0]
+
+
+def plain(value: object) -> object:
+    """So that 20 and 20.0 are one setting."""
+    if isinstance(value, list):
+        return [plain(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def shown(value: object) -> str:
+    """A setting's value as it is typed on the command line."""
+    if isinstance(value, list):
+        return f"[{','.join(map(shown, value))}]"
+    return value if isinstance(value, str) else json.dumps(plain(value))
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)

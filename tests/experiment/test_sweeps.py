@@ -1,0 +1,266 @@
+"""Parallel, failing, interrupted and resumed sweeps, through the real command."""
+
+import errno
+import json
+import os
+import signal
+import socket
+import urllib.request
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+from support import QUICK, assert_same_tables, cbc_that, config_of, mlflow_runs, summaries, until
+
+import platoon_exp as px
+from platoon_exp.experiment.job import Job, JobState
+from platoon_exp.results import folder as run_folder
+
+SMALL = ("n_trucks=60", "solver=fast", "report=false")
+JOBLIB = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+
+# Under gate=true it stops at its first instance, until the file `open` appears.
+GATED = """
+import os, pathlib, time
+
+class Gated:
+    def __init__(self, gate):
+        self.gate = gate
+
+    def decide(self, batch, solver):
+        if self.gate == "crash":
+            raise ZeroDivisionError("a bug of mine")
+        while self.gate and not os.path.exists("open"):
+            pathlib.Path(f"{os.getpid()}.pid").touch()
+            pathlib.Path("waiting").touch()
+            time.sleep(0.05)
+        return solver.pareto(batch)
+"""
+
+
+@pytest.fixture
+def gated(tmp_path):
+    (tmp_path / "gated.py").write_text(GATED)
+    (tmp_path / "mine/strategy").mkdir(parents=True)
+    (tmp_path / "mine/strategy/gated.yaml").write_text("_target_: gated.Gated\ngate: false\n")
+    return ("-m", "--config-dir", "mine", "strategy=gated", *SMALL)
+
+
+def is_gone(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def statuses(store):
+    return sorted(run.info.status for run in mlflow_runs(store)[1])
+
+
+def test_four_processes_start_at_once_on_an_empty_store(start, tmp_path):
+    for process in [start(*SMALL) for _ in range(4)]:
+        output = process.communicate()[0]
+        assert process.returncode == 0 and "WARNING" not in output, output
+    assert len(summaries(tmp_path)) == 4
+    assert statuses(tmp_path) == ["FINISHED"] * 4
+
+
+@pytest.mark.parametrize(
+    "launcher", [JOBLIB, ("hydra/launcher=submitit_local",)], ids=["joblib", "submitit"]
+)
+def test_a_launcher_gives_the_serial_results_and_lists_failures(cli, tmp_path, launcher):
+    done = cli(
+        "-m",
+        "n_trucks=60,-1",
+        "strategy=single,pareto",
+        *QUICK,
+        *launcher,
+        "hydra.sweep.dir=out",
+        ok=False,
+        env={},
+    )
+    assert "gain over single" in done.stdout and "2 of 4 runs did not finish" in done.stderr
+    network = px.sweden()
+    scenario = px.Scenario(network, px.uniform_trucks(network, 60))
+    for number, strategy in enumerate([px.Single(), px.Pareto()]):
+        assert_same_tables(
+            px.load_result(tmp_path / f"out/{number}"), px.run(scenario, strategy, px.FastSolver())
+        )
+
+
+def test_a_crash_stops_no_other_run(cli, gated, tmp_path):
+    done = cli(*gated, "strategy.gate=crash,false", "report=true", ok=False)
+    assert "#0" in done.stderr and "ZeroDivisionError: a bug of mine" in done.stderr
+    assert len(summaries(tmp_path)) == len(list(tmp_path.glob("runs/2*/report.html"))) == 1
+    assert statuses(tmp_path) == ["FAILED", "FINISHED"]
+
+
+def test_a_killed_sweep_resumes(cli, start, gated, tmp_path):
+    sweep = (*gated, "strategy.gate=false,true", "seed=0,1")
+    process = start(*sweep)
+    until((tmp_path / "waiting").exists)
+    process.kill()
+    process.wait()
+    assert len(summaries(tmp_path)) == 2
+    (tmp_path / "open").touch()
+    resumed = cli(*sweep, "resume=true")
+    assert resumed.stderr.count("already finished") == 2
+    assert statuses(tmp_path) == ["FINISHED"] * 4 + ["KILLED"]
+    finished = [run for run in mlflow_runs(tmp_path)[1] if run.info.status == "FINISHED"]
+    assert len({run.data.tags["key"] for run in finished}) == 4
+
+    whole = cli(*sweep, "tracking=disabled", "hydra.sweep.dir=whole")
+
+    def table(done):
+        return [
+            line.rsplit("  ", 1)[0].split()[:9]
+            for line in done.stdout.splitlines()
+            if line.startswith("gated")
+        ]
+
+    assert table(resumed) == table(whole) != []
+    for number, path in enumerate(
+        sorted(tmp_path.glob("runs/2*/*/summary.json"), key=lambda p: p.parent.name)
+    ):
+        assert_same_tables(
+            px.load_result(path.parent), px.load_result(tmp_path / f"whole/{number}")
+        )
+
+    (tmp_path / "gated.py").write_text(GATED + "# Edited.\n")
+    assert "already finished" not in cli(*gated, "resume=true", "tracking=disabled").stderr
+
+
+def test_resume_notices_changed_input_and_repeat_compares(cli, tmp_path):
+    trips = tmp_path / "trips.csv"
+    trips.write_text(
+        "truck,fleet,origin,destination,start_min\na,f,Malmö,Mora,0\nb,f,Malmö,Mora,1\n", "utf-8"
+    )
+    command = ("demand=trips", "demand.path=trips.csv", "resume=true", *QUICK)
+    cli(*command, "hydra.run.dir=first")
+    assert "already finished" in cli(*command, "hydra.run.dir=first").stderr
+    assert "The tables are the same" in cli("first", module="platoon_exp.repeat").stdout
+    trips.write_text(trips.read_text("utf-8").replace(",1\n", ",2\n"), "utf-8")
+    assert "already finished" not in cli(*command).stderr
+    changed = cli("first", module="platoon_exp.repeat", ok=False).stdout
+    assert "files behind demand have changed" in changed and "These tables differ" in changed
+
+
+@pytest.mark.parametrize(
+    ("launcher", "number", "to_group"),
+    [((), signal.SIGTERM, False), (JOBLIB, signal.SIGTERM, False), (JOBLIB, signal.SIGINT, True)],
+    ids=["SIGTERM", "SIGTERM under joblib", "Ctrl-C under joblib"],
+)
+def test_an_interrupt_leaves_no_process_and_a_killed_run(
+    start, tmp_path, launcher, number, to_group
+):
+    hanging = cbc_that(tmp_path / "cbc", "touch waiting; sleep 600")
+    process = start("-m", "n_trucks=200", f"solver.executable={hanging}", *launcher)
+    until((tmp_path / "waiting").exists)
+    children = psutil.Process(process.pid).children(recursive=True)
+    (os.killpg if to_group else os.kill)(process.pid, number)
+    output = process.communicate(timeout=120)[0]
+    assert process.returncode == 128 + number and "resume=true" in output
+    until(lambda: all(map(is_gone, children)))
+    assert statuses(tmp_path) == ["KILLED"] and summaries(tmp_path) == []
+
+
+def test_a_busy_worker_does_not_outlive_a_killed_launcher(start, gated, tmp_path):
+    process = start(*gated, "strategy.gate=true", "tracking=disabled", *JOBLIB)
+    until((tmp_path / "waiting").exists)
+    worker = psutil.Process(int(next(tmp_path.glob("*.pid")).stem))
+    assert worker.pid != process.pid
+    process.kill()
+    until(lambda: is_gone(worker))
+
+
+def test_a_full_disk_leaves_nothing_that_looks_finished(tmp_path, monkeypatch):
+    real = Path.write_text
+
+    def write_text(path, text, **options):
+        real(path, text[:40] if "summary" in path.name else text, **options)
+        if "summary" in path.name:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Path, "write_text", write_text)
+    Job(tmp_path, JobState("s", 0, []), tmp_path, False).run(
+        lambda: config_of("n_trucks=20", *QUICK)
+    )
+    assert "No space left" in run_folder.read_json(tmp_path / "job.json")["error"]
+    assert (tmp_path / "trucks.csv").exists() and not list(tmp_path.glob("*summary*"))
+
+
+def test_a_server_and_the_same_server_stopped(cli, start, gated, tmp_path):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    uri, store = f"http://127.0.0.1:{port}", f"sqlite:///{tmp_path}/server.db"
+    local = {"NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}
+    server = start(
+        "server", "--backend-store-uri", store, "--host", "127.0.0.1", "--port", str(port), "--workers", "1",
+        module="mlflow", env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_MODEL_CATALOG_URI": ""},
+    )  # fmt: skip
+
+    def is_up():
+        with suppress(OSError):
+            return (
+                urllib.request.build_opener(urllib.request.ProxyHandler({}))
+                .open(f"{uri}/health")
+                .status
+            )
+
+    until(is_up)
+    sweep = start(
+        *gated,
+        "strategy.gate=false,true",
+        "hydra.sweep.dir=out",
+        env=local | {"MLFLOW_TRACKING_URI": uri},
+    )
+    until((tmp_path / "waiting").exists)
+    os.killpg(server.pid, signal.SIGKILL)
+    (tmp_path / "open").touch()
+    output = sweep.communicate()[0]
+    assert sweep.returncode == 0 and "python -m platoon_exp.track out" in output
+    assert len(summaries(tmp_path / "out")) == 2 and not (tmp_path / "runs").exists()
+    assert statuses(store) == ["FINISHED", "RUNNING"]
+    assert list((tmp_path / "mlartifacts").rglob("trucks.csv"))
+    assert "2 runs added, 0 already" in cli("out", module="platoon_exp.track").stdout
+    assert "0 runs added, 2 already" in cli("out", module="platoon_exp.track").stdout
+
+
+def test_a_deleted_experiment_and_a_moved_store(cli, tmp_path):
+    cli(*SMALL)
+    client, (run,) = mlflow_runs(tmp_path)
+    client.delete_experiment(run.info.experiment_id)
+    assert "platoon_exp.track --restore" in cli(*SMALL, "seed=1").stderr
+    moved = tmp_path / "new place å"
+    moved.mkdir()
+    (tmp_path / "runs").rename(moved / "runs")
+    done = cli(
+        moved / "runs",
+        "--restore",
+        "--uri",
+        f"sqlite:///{moved}/runs/mlflow.db",
+        module="platoon_exp.track",
+    )
+    assert "1 runs added, 1 already" in done.stdout and not (tmp_path / "runs").exists()
+    client, runs = mlflow_runs(moved)
+    assert [len(client.list_artifacts(run.info.run_id)) for run in runs] == [9, 9]
+
+
+def test_the_slurm_config_composes(cli):
+    launcher = cli("hydra/launcher=slurm", "--cfg", "hydra", "-p", "hydra.launcher").stdout
+    assert "SlurmLauncher" in launcher and "array_parallelism: 100" in launcher
+
+
+def test_tuning_maximises_the_mean_over_seeds(cli, tmp_path):
+    cli(
+        "experiment=tune",
+        "n_trucks=80",
+        "n_seeds=2",
+        "hydra.sweeper.n_trials=3",
+        "tracking=disabled",
+        "hydra.sweep.dir=out",
+    )
+    profits = [summary["profit_total_usd"] for summary in summaries(tmp_path)]
+    best = (tmp_path / "out/optimization_results.yaml").read_text().rpartition("best_value: ")[2]
+    assert json.loads(best) == pytest.approx(max(sum(profits[k : k + 2]) / 2 for k in (0, 2, 4)))

@@ -1,0 +1,239 @@
+import math
+import random
+import re
+from itertools import product
+from pathlib import Path
+
+import pytest
+from scipy import stats
+from support import config_of
+
+from platoon_exp.report.comparison import Comparison
+from platoon_exp.report.console import console_table
+from platoon_exp.report.figures.outcomes import against_numbers
+from platoon_exp.report.figures.style import View
+from platoon_exp.report.findings import findings
+from platoon_exp.report.statistics import estimate, percent_of
+from platoon_exp.report.tidy import tidy_table
+from platoon_exp.results.saved import SavedRun
+
+T_2_DEGREES = 4.302653  # The 97.5% point of Student's t, from a table.
+CONFIG = config_of()
+
+
+def saved(strategy, seed, profits, sources=None, seeded=True, **settings):
+    config = (
+        CONFIG | settings | {"seed": seed, "choices": CONFIG["choices"] | {"strategy": strategy}}
+    )
+    record = {
+        "config": config, "seeded": seeded, "sources": sources or {}, "started": "",
+        "trucks_sha256": str(seed * seeded), "versions": {"code_sha256": ""},
+    }  # fmt: skip
+    fleets = {fleet: {"profit_usd": usd} for fleet, usd in zip("ab", profits, strict=False)}
+    return SavedRun(
+        Path(), record, {"profit_total_usd": sum(profits), "fallbacks": 0, "fleets": fleets}
+    )
+
+
+def test_an_interval_by_hand():
+    # 10, 12 and 17 have the mean 13 and the variance (9 + 1 + 16) / 2 = 13.
+    assert estimate([10, 12, 17]) == pytest.approx((13, T_2_DEGREES * (13 / 3) ** 0.5, 3))
+    assert estimate([10]).margin is None
+
+
+def test_no_percentage_of_a_base_that_is_not_positive():
+    assert percent_of([5], [0]) is None
+    assert percent_of([5, 5], [-3, 1]) is None
+
+
+def test_gains_are_paired_by_seed():
+    runs = [saved("single", seed, [usd]) for seed, usd in ((0, 100), (1, 200), (2, 300), (3, 999))]
+    runs += [saved("pareto", seed, [usd]) for seed, usd in ((2, 317), (0, 110), (1, 212), (4, 0))]
+    comparison = Comparison(runs)
+    pareto = comparison.groups[1]
+    assert pareto.gain_usd("a") == pytest.approx((13, T_2_DEGREES * (13 / 3) ** 0.5, 3))
+    # The ratio is 13 / 200. The gains less 6.5% of their bases are 3.5, -1 and -2.5: variance 9.75.
+    assert pareto.gain_pct() == pytest.approx((6.5, T_2_DEGREES * (9.75 / 3) ** 0.5 / 2, 3))
+    assert "3 of its 4 seeds" in comparison.notes[1]
+    table = tidy_table(comparison).query("metric == 'gain_over_single_usd' and fleet == 'a'")
+    assert table[["mean", "ci95_low", "ci95_high"]].iloc[0].tolist() == pytest.approx(
+        [13, 4.04333, 21.95667], abs=1e-4
+    )
+
+
+def test_different_settings_are_never_averaged_or_paired():
+    runs = [
+        saved("single", 0, [10]),
+        saved("pareto", 0, [20], speed_kmh=80.0),
+        saved("pareto", 1, [40], speed_kmh=90),
+        saved("pareto", 0, [80], sources={"network": "edited"}),
+    ]
+    comparison = Comparison(runs)
+    assert sorted(group.mean("profit_usd").mean for group in comparison.groups) == [10, 20, 40, 80]
+    assert [group.gain_usd().mean for group in comparison.groups if group.baselines] == [10]
+    assert comparison.case_keys == ["speed_kmh", "network.sha256"]
+
+
+def test_repeats_are_not_taken_for_seeds():
+    comparison = Comparison([saved("pareto", seed, [7], seeded=False) for seed in range(3)])
+    assert comparison.groups[0].mean("profit_usd") == (7, None, 1)
+    assert "2 of the runs repeat" in comparison.notes[0]
+
+
+def test_the_words_name_who_lost_and_how_sure_the_lead_is():
+    runs = [saved("single", seed, [10, 0]) for seed in range(2)]
+    runs += [saved("sysmax", 0, [8, 9]), saved("sysmax", 1, [11, 9])]
+    comparison = Comparison(runs)
+    lead, losers = findings(comparison)[""]
+    assert "cannot be told apart" in lead and "may be chance" in lead
+    assert (
+        "1 of 2 fleets ended worse off than under single: a (on 1 of 2 seeds, by up to 2.00 USD)"
+        in losers
+    )
+    assert "+9.00 ± 0.00 USD" in console_table(comparison)
+
+
+def test_each_pair_is_compared_on_the_seeds_that_it_shares():
+    runs = [saved("single", seed, [50]) for seed in (2, 6)]
+    runs += [saved("pareto", seed, [100 + seed]) for seed in range(10)]
+    runs += [
+        saved("sysmax", seed, [99 + seed if seed in (2, 6) else 150 + seed]) for seed in range(10)
+    ]
+    assert findings(Comparison(runs))[""][1].startswith("sysmax leads pareto by 39.80 ± ")
+
+
+def test_settings_that_move_together_are_all_named_and_get_no_line():
+    waiting = CONFIG["waiting"] | {"budget_min": 1}
+    runs = [
+        saved("pareto", 0, [3], n_trucks=300),
+        saved("pareto", 0, [4], n_trucks=400, waiting=waiting),
+    ]
+    comparison = Comparison(runs)
+    assert list(comparison.cases) == [
+        "n_trucks=300, waiting.budget_min=20",
+        "n_trucks=400, waiting.budget_min=1",
+    ]
+    assert "waiting.budget_min" in console_table(comparison)
+    assert against_numbers(View(comparison)) == []
+    (chart,) = against_numbers(View(Comparison([*runs, saved("pareto", 0, [5], n_trucks=400)])))[:1]
+    assert list(chart.figure.axes[0].lines[0].get_ydata()) == [3, 5]
+
+
+def interval(values):
+    mean = sum(values) / len(values)
+    if len(values) == 1:
+        return mean, None
+    spread = math.sqrt(sum((v - mean) ** 2 for v in values) / (len(values) - 1) / len(values))
+    return mean, stats.t.ppf(0.975, len(values) - 1) * spread
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_findings_and_rows_equal_a_plain_computation(seed):
+    draw = random.Random(seed)
+    every = [(n, speed) for n in (300, 400) for speed in (70, 80)]
+    profits = {}  # By (n_trucks, speed_kmh), strategy and seed: the profits of the fleets a and b.
+    for case in draw.sample(every, draw.randint(1, 3)):
+        for name in draw.sample(["single", "pareto", "sysmax", "mine"], draw.randint(1, 4)):
+            level, noise = draw.choice([0, 0, 30]), draw.choice([0, 2, 20])
+            profits.setdefault(case, {})[name] = {
+                k: [10 * k + level + draw.gauss(0, noise), 5 + draw.gauss(0, noise)]
+                for k in draw.sample(range(6), draw.randint(1, 5))
+            }
+    runs = [
+        saved(name, k, fleets, n_trucks=case[0], speed_kmh=case[1])
+        for case, own in profits.items() for name in own for k, fleets in own[name].items()
+    ]  # fmt: skip
+    comparison = Comparison(draw.sample(runs, len(runs)))
+
+    expected = {}
+    for case, own in profits.items():
+        for name, (fleet, pick) in product(
+            own, {"": sum, "a": lambda f: f[0], "b": lambda f: f[1]}.items()
+        ):
+            values = [pick(fleets) for fleets in own[name].values()]
+            expected[*case, name, fleet, "profit_usd" if fleet else "profit_total_usd"] = (
+                len(values),
+                *interval(values),
+            )
+            if not fleet:
+                expected[*case, name, "", "fallbacks"] = (len(values), *interval([0] * len(values)))
+            if name != "single" and (shared := own[name].keys() & own.get("single", {}).keys()):
+                bases = [pick(own["single"][k]) for k in shared]
+                gains = [pick(own[name][k]) - base for k, base in zip(shared, bases, strict=True)]
+                expected[*case, name, fleet, "gain_over_single_usd"] = (
+                    len(shared),
+                    *interval(gains),
+                )
+                if (total := sum(bases)) > 0:
+                    ratio = sum(gains) / total
+                    _, margin = interval([g - ratio * b for g, b in zip(gains, bases, strict=True)])
+                    scaled = margin and 100 * margin * len(bases) / total
+                    expected[*case, name, fleet, "gain_over_single_pct"] = (
+                        len(shared),
+                        100 * ratio,
+                        scaled,
+                    )
+    fixed = dict(zip(("n_trucks", "speed_kmh"), next(iter(profits)), strict=True))
+    rows = [fixed | row for row in tidy_table(comparison).to_dict("records")]
+    assert len(rows) == len(expected)
+    for row in rows:
+        key = (
+            row["n_trucks"],
+            row["speed_kmh"],
+            row["strategy"],
+            row["fleet"] or "",
+            row["metric"],
+        )
+        margin = None if row["ci95_high"] is None else row["ci95_high"] - row["mean"]
+        assert (row["n_seeds"], row["mean"], margin) == pytest.approx(
+            expected[key], rel=1e-9, abs=1e-7
+        )
+
+    for case, own in profits.items():
+        named = [
+            f"{key}={value}"
+            for k, (key, value) in enumerate(zip(fixed, case, strict=True))
+            if len({c[k] for c in profits}) > 1
+        ]
+        assert ", ".join(named) in comparison.cases
+        for sentence in findings(comparison).get(", ".join(named), []):
+            check(sentence, own)
+
+
+def check(sentence, own):
+    def gaps(a, b):
+        return [sum(own[a][k]) - sum(own[b][k]) for k in own[a].keys() & own[b].keys()]
+
+    def leads(a, b):
+        return len(gaps(a, b)) > 1 and interval(gaps(a, b))[0] > interval(gaps(a, b))[1] + 1e-9
+
+    if found := re.fullmatch(r"(\w+) earns most\.", sentence):
+        assert all(leads(found[1], other) for other in own if other != found[1])
+    elif found := re.fullmatch(
+        r"(\w+) leads (\w+) by (\S+) ± (\S+) USD, on their (\d) shared seeds\.", sentence
+    ):
+        assert leads(found[1], found[2]) and int(found[5]) == len(gaps(found[1], found[2]))
+        assert (float(found[3]), float(found[4])) == pytest.approx(
+            interval(gaps(found[1], found[2])), abs=0.006
+        )
+    elif found := re.match(r"(\w+) and (\w+) cannot be told apart.* of (\S+) ±", sentence):
+        assert not leads(found[1], found[2]) and not leads(found[2], found[1])
+        assert float(found[3]) == pytest.approx(interval(gaps(found[1], found[2]))[0], abs=0.006)
+    elif found := re.match(
+        r"(\w+) earned (\S+) USD more than (\w+) on their one shared seed, which may", sentence
+    ):
+        assert gaps(found[1], found[3]) == [pytest.approx(float(found[2]), abs=0.006)]
+    elif found := re.match(r"(\w+) and (\w+) earn the same", sentence):
+        assert max(map(abs, gaps(found[1], found[2]))) < 0.005
+    elif found := re.match(r"(\w+) shares no seed with (.*)\.", sentence):
+        assert not any(gaps(found[1], other) for other in found[2].split(" or "))
+    elif sentence.startswith("No two strategies"):
+        assert not any(gaps(a, b) for a in own for b in own if a != b)
+    elif found := re.match(r"Under (\w+), (no|\d) ", sentence):
+        shared, mine = own[found[1]].keys() & own["single"].keys(), own[found[1]]
+        lost = [f for f in (0, 1) if any(mine[k][f] < own["single"][k][f] - 0.005 for k in shared)]
+        assert found[2] == (str(len(lost)) if lost else "no") and all(
+            f" {'ab'[f]} (" in sentence for f in lost
+        )
+    else:
+        assert sentence.startswith("Whether a fleet is worse off") and "single" not in own

@@ -1,0 +1,62 @@
+choices:
+  network: file
+  demand: trips
+  fleets: paper
+  reward: proportional
+  waiting: linear
+  batch: paper
+  travel: exact
+  strategy: single
+  solver: fast
+  tracking: mlflow
+n_trucks: null
+seed: 0
+n_seeds: 1
+speed_kmh: 80
+resume: false
+report: false
+coordination:
+  trigger_min: 5
+  origin_notice_min: null
+  max_platoon_size: null
+fuel:
+  litres_per_100km: 35
+  co2_kg_per_litre: 2.68
+network:
+  _target_: platoon_exp.load_network
+  path: pair
+  length_unit: null
+  hubs: null
+demand:
+  _target_: platoon_exp.load_trucks
+  path: pair/trips.csv
+  day_start_hour: null
+fleets:
+  _target_: platoon_exp.given_shares
+  shares:
+  - 0.4
+  - 0.3
+  - 0.2
+  - 0.1
+reward:
+  _target_: platoon_exp.ProportionalReward
+  usd_per_100km: 5.25
+  fuel_saving_pct: 10
+waiting:
+  _target_: platoon_exp.LinearWaiting
+  usd_per_hour: 20
+  budget_min: 20
+batch:
+  max_trucks: 25
+  max_platoons: 6000
+travel:
+  _target_: platoon_exp.ExactTravel
+strategy:
+  _target_: platoon_exp.Single
+solver:
+  _target_: platoon_exp.FastSolver
+  time_limit_s: 120
+  executable: null
+tracking:
+  experiment: platoon_exp
+  uri: null
