@@ -185,8 +185,10 @@ def test_findings_and_rows_equal_a_plain_computation(seed):
             row["metric"],
         )
         margin = None if row["ci95_high"] is None else row["ci95_high"] - row["mean"]
-        assert (row["n_seeds"], row["mean"], margin) == pytest.approx(
-            expected[key], rel=1e-9, abs=1e-7
+        n, mean, half = expected[key]
+        assert (margin is None) == (half is None)
+        assert (row["n_seeds"], row["mean"], margin or 0) == pytest.approx(
+            (n, mean, half or 0), rel=1e-9, abs=1e-7
         )
 
     for case, own in profits.items():
