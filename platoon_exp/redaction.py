@@ -8,12 +8,15 @@ import json
 import logging
 import os
 import re
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
 MASK = "***"
 _VARIABLE = "PLATOON_EXP_SECRETS"
 _SECRET_NAME = r"[\w-]*(?:password|passwd|pwd|secret|token|key|signature)|sig|auth|odbc_connect"
+_SECRET_KEY = "(?:password|passwd|secret|token|api_?key)"
 _SERVER = r"(?!sqlite|file)\b[a-z][\w+.-]*://"
 # A password may hold any character, so it reaches to the last @. Over HTTP a lone name is a token.
 _IN_ADDRESS = (
@@ -25,7 +28,7 @@ _IN_TEXT = re.compile(rf"(?i){_SERVER}[^\s\"']+")
 
 
 def is_secret_key(key: str) -> bool:
-    return bool(re.search(r"(?i)(password|passwd|secret|token|api_?key)$", key))
+    return bool(re.search(rf"(?i){_SECRET_KEY}$", key))
 
 
 def _masked(address: str) -> tuple[str, list[str]]:
@@ -71,6 +74,20 @@ def scrub(text: str) -> str:
                 place = "{}" if len(form) > 7 else r"(?<=[:=/]){}(?=[@&])"
                 text = re.sub(place.format(re.escape(form)), MASK, text)
     return _IN_TEXT.sub(lambda found: _masked(found[0])[0], text) if "://" in text else text
+
+
+def scrub_yaml(path: Path) -> None:
+    """Mask the secrets in a file that Hydra has written, if it is there."""
+    with suppress(OSError):
+        text = path.read_text("utf-8")
+        clean = re.sub(
+            rf"(?im)^( *\w*{_SECRET_KEY}: )(?!\$\{{|null$|[\d.]{{1,3}}$).+$",
+            rf"\1'{MASK}'",
+            scrub(text),
+        )
+        if clean != text:
+            (partial := path.with_name(f".{path.name}.{os.getpid()}")).write_text(clean, "utf-8")
+            partial.replace(path)
 
 
 def without_secrets(value: Any, key: str = "") -> Any:

@@ -11,6 +11,7 @@ from platoon_exp.experiment.config import changed
 from platoon_exp.experiment.job import Job, JobState
 from platoon_exp.experiment.launch import Launch, new_sweep_id
 from platoon_exp.experiment.sweep import conclude
+from platoon_exp.model.errors import InputError
 from platoon_exp.redaction import hide, without_secrets
 from platoon_exp.results.saved import RUNS, SavedRun
 
@@ -21,6 +22,9 @@ def main() -> int:
     parser.add_argument("changes", nargs="*", metavar="KEY=VALUE", help="such as a file's new path")
     arguments = parser.parse_args()
     earlier = SavedRun.open(arguments.folder)
+    for change in arguments.changes:
+        if change.startswith(("resume=", "n_seeds=")):
+            raise InputError(f"{change} cannot be used here: repeat makes one run again.")
     logging.basicConfig(format="%(levelname)s: %(message)s")
     signals.interrupt_on_signals()
 

@@ -42,6 +42,8 @@ def _hidden(argument: str) -> str:
         name = "PLATOON_EXP_" + re.sub(r"\W", "_", key).upper()
         os.environ[name] = bare
         return f"{key}=${{oc.env:{name}}}"
+    if value.startswith(("choice(", "'", '"')) and re.search(r"['\"],|\(", value):
+        return re.sub(r"""(['"])(.*?)\1""", lambda m: m[1] + redaction.hide(m[2]) + m[1], argument)
     addresses = re.split(r",(?=[\w+]+://)", bare)
     masks = list(map(redaction.hide, addresses))
     return argument if masks == addresses else f"{key}={','.join(map(_quote, masks))}"
@@ -74,6 +76,8 @@ def quoted(argument: str) -> str:
         return argument
     key_is_path = key.lstrip("+") in _PATHS
     if (key_is_path or key == "network.hubs") and os.path.exists(os.path.expanduser(value)):
+        return f"{key}={_quote(os.path.expanduser(value))}"
+    if key.startswith("hydra.") and key_is_path:  # These cannot be swept, so a comma is text.
         return f"{key}={_quote(os.path.expanduser(value))}"
     if key_is_path:
         return f"{key}={','.join(_quote(os.path.expanduser(part)) for part in value.split(','))}"

@@ -19,6 +19,7 @@ from platoon_exp.commands import guarded, make_output_safe
 from platoon_exp.experiment import signals, slurm
 from platoon_exp.experiment.arguments import check_config_dir, prepared
 from platoon_exp.experiment.config import Config, resolve
+from platoon_exp.experiment.earlier import SWEEP_RECORD
 from platoon_exp.experiment.job import Job, JobState
 from platoon_exp.experiment.launch import SWEEP_VARIABLE, Refusal, Watcher, new_sweep_id
 from platoon_exp.experiment.sweep import conclude
@@ -62,11 +63,17 @@ def task(composed: DictConfig) -> float:
         return resolve(composed, context.runtime.choices)
 
     folder = Path(context.runtime.output_dir)
-    _mask_hydras_files(composed, folder / str(context.output_subdir))
     number = OmegaConf.select(context.job, "num", default=0)  # type: ignore[arg-type]
     overrides = redaction.without_secrets(OmegaConf.to_container(context.overrides.task))
     state = JobState(os.environ[SWEEP_VARIABLE], int(number), overrides)
     sweep_folder = Path(os.path.abspath(context.sweep.dir)) if is_sweep else folder
+    # Hydra has just saved the config, which may have a secret from a user's YAML file.
+    redaction.without_secrets(OmegaConf.to_container(composed))  # Its addresses are now known.
+    for path in (
+        *(folder / str(context.output_subdir)).glob("*.yaml"),
+        sweep_folder / SWEEP_RECORD,
+    ):
+        redaction.scrub_yaml(path)
     try:
         profit = Job(folder, state, sweep_folder, on_cluster).run(config)
     except signals.Preempted as preempted:
@@ -74,20 +81,13 @@ def task(composed: DictConfig) -> float:
     return -math.inf if profit is None else profit
 
 
-def _mask_hydras_files(composed: DictConfig, folder: Path) -> None:
-    """Hydra has just saved the job's config, which may have an address from a user's YAML file."""
-    redaction.without_secrets(OmegaConf.to_container(composed))  # Its addresses are now known.
-    for path in folder.glob("*.yaml"):
-        with suppress(OSError):
-            if (clean := redaction.scrub(text := path.read_text("utf-8"))) != text:
-                path.write_text(clean, "utf-8")
-
-
 def main() -> int:
     """Run the command line, and return the exit code."""
     try:
         return guarded(_run)
     finally:
+        if Watcher.launch:
+            redaction.scrub_yaml(Watcher.launch.folder / SWEEP_RECORD)
         Watcher.release()
 
 

@@ -26,20 +26,22 @@ _COMMAND_FILES = (
 )  # fmt: skip
 
 
-def set_aside(folder: Path, inputs: Iterable[Path] = ()) -> Path | None:
+def set_aside(folder: Path, for_sweep: bool, inputs: Iterable[Path] = ()) -> Path | None:
     """Move the last command's files into earlier/, and return where. Users' own files stay.
 
     `inputs` that would move are copied back, so a run's trucks.csv can feed the next one there.
     """
     was_sweep = (folder / SWEEP_RECORD).exists()
-    if not (was_sweep or (folder / JOB).exists() or (folder / SUMMARY).exists()):
-        return None
-    found = [folder / name for name in _COMMAND_FILES]
+    was_used = was_sweep or (folder / JOB).exists() or (folder / SUMMARY).exists()
+    found = [folder / name for name in _COMMAND_FILES if was_used]
     found += [folder / name for name in RUN_FILES if _is_run(folder)]
-    found += [folder / FIGURES] if (folder / COMPARISON).exists() else []
+    found += [folder / FIGURES] if was_used and (folder / COMPARISON).exists() else []
     for child in sorted(folder.glob("*/")):
-        if child.name != EARLIER and (_holds_jobs(child) if was_sweep else _is_seed(child)):
-            found.append(child)
+        is_in_the_way = for_sweep and child.name.isdecimal() and any(child.rglob(JOB))
+        is_own = child.name != EARLIER and (_holds_jobs(child) if was_sweep else _is_seed(child))
+        found += [child] if is_own or is_in_the_way else []
+    if not found:
+        return None
     needed = [path for path in inputs if any(path.is_relative_to(own) for own in found)]
     if any(path.parent != folder for path in needed):
         raise InputError(

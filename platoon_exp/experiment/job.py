@@ -222,10 +222,10 @@ def _index(root: Path) -> dict[str, list[Path]]:
 
 
 def _clear(folder: Path) -> None:
-    """Keep what an attempt before a preemption left."""
+    """Keep any file that has the name of an output: a user's own, or one from before a preemption."""
     if found := [folder / name for name in RUN_FILES if (folder / name).exists()]:
-        if (folder / RECORD).exists():
-            move(folder, found)
+        names = ", ".join(path.name for path in found)
+        log.warning("Moved to %s, to make room: %s.", shown_path(move(folder, found)), names)
 
 
 @contextmanager

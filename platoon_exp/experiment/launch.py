@@ -81,12 +81,13 @@ class Watcher(Callback):
                     _warn(f"{override} has no effect without -m. One run goes to hydra.run.dir.")
             folder = config.hydra.sweep.dir if is_sweep else config.hydra.run.dir
             launch = Launch(Path(os.path.abspath(str(folder))), is_sweep, on_cluster)
-            self._claim(launch.folder, config)
+            self._claim(launch, config)
         except (InputError, OSError, OmegaConfBaseException) as error:
             raise Refusal(error) from None
         Watcher.launch = launch
 
-    def _claim(self, folder: Path, config: DictConfig) -> None:
+    def _claim(self, launch: Launch, config: DictConfig) -> None:
+        folder = launch.folder
         folder.mkdir(parents=True, exist_ok=True)
         try:
             with suppress(NotImplementedError):  # Some shared disks have no locks.
@@ -99,7 +100,9 @@ class Watcher(Callback):
         keys = ("demand.path", "network.path", "network.hubs")
         values = [OmegaConf.select(config, key, throw_on_resolution_failure=False) for key in keys]
         inputs = [Path(os.path.abspath(value)) for value in values if isinstance(value, str)]
-        if target := set_aside(folder, [path for path in inputs if path.is_file()]):
+        if target := set_aside(
+            folder, launch.is_sweep, [path for path in inputs if path.is_file()]
+        ):
             _warn(f"What an earlier command left here was moved to {shown_path(target)}.")
 
     @classmethod
@@ -116,7 +119,13 @@ def _warn(text: str) -> None:
 
 
 def _hide_address(config: DictConfig) -> None:
-    """For an address from a config file or a variable. Hydra is about to save this config."""
+    """For an address from a config file or a variable. Hydra is about to save this config.
+
+    What the jobs' environment says of MLflow must hold in this process too, which logs last.
+    """
+    for name, value in config.hydra.job.env_set.items():
+        if name.startswith("MLFLOW_"):
+            os.environ[name] = str(value)
     uri = OmegaConf.select(config, "tracking.uri", throw_on_resolution_failure=False)
     if isinstance(uri, str) and (mask := redaction.hide(uri)) != uri:
         config.tracking.uri = mask
@@ -146,6 +155,8 @@ def _check_sweep(config: DictConfig) -> None:
     raw: Any = OmegaConf.to_container(config.hydra.sweep)
     is_numbered = any(key in str(raw["subdir"]) for key in ("job.num", "job.id"))
     fixed_place = "${" not in str(raw["dir"]) or SWEEP_VARIABLE in raw["dir"]
+    if any(part.startswith(".") or part == EARLIER for part in str(raw["subdir"]).split("/")):
+        raise InputError(f"hydra.sweep.subdir may not start with a dot, or be {EARLIER}.")
     if not _is_basic(config):
         if not is_numbered:
             raise InputError("hydra.sweep.subdir must hold ${hydra.job.num} under this sweeper.")

@@ -108,6 +108,7 @@ def find_runs(roots: Iterable[Path]) -> list[SavedRun]:
         if not found:
             raise InputError(
                 f"{root} holds no finished run (a folder with {SUMMARY} and {RECORD})."
+                + f" Those of earlier commands are in {root / EARLIER}." * (root / EARLIER).is_dir()
             )
         for run in found:
             runs.setdefault(run.record["uid"], run)

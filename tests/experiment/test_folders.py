@@ -135,3 +135,13 @@ def test_a_second_command_cannot_take_a_folder_in_use(cli, start, tmp_path):
     until(lambda: list(tmp_path.glob("*.pid")))
     assert "Another command" in cli(*SMALL, "hydra.run.dir=out", ok=False).stderr
     assert json.loads((tmp_path / "out/job.json").read_text())["state"] == "running"
+
+
+def test_a_users_files_and_another_commands_run_are_moved_and_never_mixed_in(cli, tmp_path):
+    (out := tmp_path / "a,b").mkdir()
+    (out / "places.csv").write_text("mine")
+    cli(*SMALL, "hydra.run.dir=a,b")
+    assert (out / "earlier/1/places.csv").read_text() == "mine"
+    cli(*SMALL, "n_seeds=2", "seed=7", "hydra.run.dir=out/0")
+    cli("-m", *SMALL, "seed=0,1", "hydra.sweep.dir=out")
+    assert (seeds(tmp_path / "out"), seeds(tmp_path / "out/earlier/1")) == ([0, 1], [7, 8])

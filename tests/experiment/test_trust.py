@@ -81,6 +81,18 @@ def test_no_secret_is_stored_or_printed(way, cli, tmp_path):
     ]
 
 
+def test_no_secret_stays_in_hydras_own_files(cli, tmp_path):
+    (tmp_path / "mine/experiment").mkdir(parents=True)
+    (tmp_path / "mine/experiment/own.yaml").write_text(
+        "# @package _global_\nhydra:\n  job:\n    env_set:\n      MLFLOW_TRACKING_PASSWORD: s3cr3t\n"
+        "      MLFLOW_TRACKING_URI: http://me:s3cr3t@127.0.0.1:1\n"
+    )
+    swept = "+hydra.job.env_set.MY_TOKEN=s3cr3t", "+fuel.x=choice('http://me:s3cr3t@127.0.0.1:1')"
+    done = cli("-m", "-cd", "mine", "experiment=own", *SMALL, *swept, ok=False)
+    texts = [path.read_text("utf-8") for path in tmp_path.glob("runs/**/*") if path.is_file()]
+    assert len(texts) > 4 and "s3cr3t" not in "".join([*texts, done.stdout, done.stderr])
+
+
 def test_a_secret_that_would_change_the_host_is_refused(monkeypatch):
     monkeypatch.setenv("PLATOON_EXP_SECRETS", "{}")
     with pytest.raises(InputError, match="write / as %2F"):

@@ -74,6 +74,13 @@ def test_different_settings_are_never_averaged_or_paired():
     assert comparison.case_keys == ["speed_kmh", "network.sha256"]
 
 
+def test_a_seed_without_platoons_has_no_platoon_size():
+    runs = [saved("single", seed, [1]) for seed in range(2)]
+    for run, count in zip(runs, (5, 0), strict=True):
+        run.summary.update(n_platoons=count, platoon_size_mean=2 * bool(count))
+    assert Comparison(runs).groups[0].mean("platoon_size_mean") == (2, None, 1)
+
+
 def test_repeats_are_not_taken_for_seeds():
     comparison = Comparison([saved("pareto", seed, [7], seeded=False) for seed in range(3)])
     assert comparison.groups[0].mean("profit_usd") == (7, None, 1)
