@@ -4,25 +4,36 @@ import gc
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from inspect import signature
 from time import perf_counter
 
-from platoon_exp.coordination.strategies import Pareto, Strategy
+from platoon_exp.coordination.control import Coordinator
+from platoon_exp.coordination.hubs.coordinator import Hubs
+from platoon_exp.coordination.hubs.strategies import Pareto, Strategy
+from platoon_exp.coordination.live import Live
+from platoon_exp.idle import idle_settings
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.planning.planner import Global
+from platoon_exp.model.schedule import Progress, Schedule
+from platoon_exp.model.travel import RandomTravel
+from platoon_exp.planning.global_plan import Global
+from platoon_exp.planning.planner import Bounded, Planner
 from platoon_exp.results.checker import check
 from platoon_exp.results.summary import summarise
 from platoon_exp.results.tables import Result, tabulate
-from platoon_exp.simulation.engine import Progress, simulate
+from platoon_exp.simulation.engine import simulate
+from platoon_exp.simulation.following import follow
 from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.reduced import CbcSolver
 
 log = logging.getLogger(__name__)
 
+AnyStrategy = Strategy | Coordinator | Planner
+
 
 def run(
     scenario: Scenario,
-    strategy: Strategy | Global | None = None,
+    strategy: AnyStrategy | None = None,
     solver: Solver | None = None,
     *,
     progress: Progress | None = None,
@@ -34,35 +45,36 @@ def run(
     strategy = Pareto() if strategy is None else strategy
     solver = CbcSolver() if solver is None else solver
     check_parts(strategy, solver)
-    if scenario.coordination.origin_notice_min is not None:
-        if all(map(scenario.first_stop, range(len(scenario.trucks)))):
-            log.warning("coordination.origin_notice_min has no effect: no trip starts at a hub.")
-    _ = scenario.segments  # Cutting the routes is preparation, and is not timed.
-    calls, began = solver.calls, perf_counter()
+    for warning in idle_settings(scenario, strategy):
+        log.warning("%s", warning)
+    _ = scenario.segments  # Cutting the routes and loading compiled code are not timed.
+    if isinstance(strategy, Global | Live):
+        strategy.prepare()
+    calls, failures, began = solver.calls, solver.fallbacks, perf_counter()
     with _old_objects_frozen():
-        if isinstance(strategy, Global):
-            schedule, bound = strategy.plan(scenario, solver, progress)
-        else:
-            schedule, bound = simulate(scenario, strategy, solver, progress), {}
+        schedule, figures = _schedule(scenario, strategy, solver, progress)
+    fallbacks = sum(instance.status == "fallback" for instance in schedule.instances)
+    fallbacks = fallbacks or solver.fallbacks - failures
     measured = {
         "simulation_s": perf_counter() - began,
         "solver_calls": solver.calls - calls,
-        "fallbacks": schedule.fallbacks,
+        "fallbacks": fallbacks,
         "platoons_broken_pct": 100 * schedule.broken_platoons / (schedule.committed_platoons or 1),
-        **bound,
+        **figures,
     }
     tables = tabulate(scenario, schedule)
-    result = Result(**tables, summary=summarise(scenario, tables, measured))
+    by_hubs = isinstance(strategy, Strategy)
+    result = Result(**tables, summary=summarise(scenario, tables, measured, by_hubs))
     if faults := check(scenario, result):
         raise RuntimeError(
             "The result failed the schedule checker. A reward or waiting cost must depend on its "
             f"arguments alone; otherwise this is a bug. {' '.join(faults[:5])}"
         )
-    if schedule.fallbacks:
+    if fallbacks:
         log.warning(
             "This run is degraded: the solver failed in %d instances, which got a simpler decision "
             "(fallbacks). Its results may understate the strategy.",
-            schedule.fallbacks,
+            fallbacks,
         )
     if reason := result.summary.get("no_platoon_reason"):
         log.warning("No platoon formed: %s.", reason)
@@ -71,11 +83,30 @@ def run(
     return result
 
 
+def _schedule(
+    scenario: Scenario, strategy: AnyStrategy, solver: Solver, progress: Progress | None
+) -> tuple[Schedule, dict[str, float | str]]:
+    if isinstance(strategy, Strategy):
+        strategy = Hubs(strategy, solver, scenario.waiting, scenario.batch, scenario.coordination)
+    if isinstance(strategy, Coordinator):
+        return simulate(scenario, strategy, progress), {}
+    who = f"The planner {type(strategy).__name__}"
+    if isinstance(scenario.travel, RandomTravel):
+        raise InputError(
+            f"{who} fixes every departure in advance, and cannot follow travel=random. "
+            "Use travel=exact, or a real-time strategy such as live."
+        )
+    offered, taken = {"solver": solver, "progress": progress}, signature(strategy.plan).parameters
+    plan = strategy.plan(scenario, **{name: offered[name] for name in offered if name in taken})
+    return follow(scenario, plan, who), plan.figures if isinstance(plan, Bounded) else {}
+
+
 def check_parts(strategy: object, solver: object) -> None:
     """Refuse a strategy or a solver that is not one."""
-    if isinstance(strategy, type) or not isinstance(strategy, Strategy | Global):
+    if isinstance(strategy, type) or not isinstance(strategy, AnyStrategy):
         raise InputError(
-            f"strategy must be an object with the method decide(batch, solver), not {strategy!r}."
+            "strategy must be an object with the method decide(batch, solver), start(control) or "
+            f"plan(scenario), not {strategy!r}."
         )
     if not isinstance(solver, Solver):
         raise InputError(f"solver must be an object such as CbcSolver(), not {solver!r}.")

@@ -3,10 +3,10 @@ import re
 from support import ROOT
 
 # Each may import only from those before it.
-ORDER = [
-    "model", "redaction", "commands", "solvers", "coordination", "simulation", "planning", "inputs",
-    "results", "api", "report", "experiment",
-]  # fmt: skip
+ORDER = """
+model redaction commands solvers search coordination simulation inputs results planning idle api
+studies report experiment
+""".split()
 
 
 def test_imports_point_one_way():

@@ -1,5 +1,5 @@
 # @package _global_
-# Every strategy against the upper bound. docs/strategies.md has the results.
+# The hub strategies against the upper bound, in light and in dense traffic.
 defaults:
   - override /solver: fast
 

@@ -1,1 +1,1 @@
-"""One hub: it takes announcements, selects batches and lets a strategy decide."""
+"""Real-time strategies. Each is a Coordinator, which tells the simulator who leaves when."""

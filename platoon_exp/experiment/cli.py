@@ -3,7 +3,6 @@
 import math
 import os
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import hydra

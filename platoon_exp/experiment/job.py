@@ -25,6 +25,7 @@ from platoon_exp.experiment.signals import Preempted
 from platoon_exp.experiment.store import mended, sqlite_path, store_uri
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.schedule import Progress
 from platoon_exp.redaction import MASK, scrub
 from platoon_exp.results.folder import (
     TABLE_FILES,
@@ -43,7 +44,6 @@ from platoon_exp.results.saved import (
     run_folders,
     shown_path,
 )
-from platoon_exp.simulation.engine import Progress
 
 log = logging.getLogger(__name__)
 

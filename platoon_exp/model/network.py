@@ -39,6 +39,8 @@ class Segment:
 
     def __init__(self, roads: Sequence[Road], speed_kmh: float) -> None:
         self.roads = tuple(roads)
+        self.shared_roads = self.roads
+        """Those that it can drive in a platoon."""
         self.times_ms = tuple(road.drive_ms(speed_kmh) for road in roads)
         self.source = roads[0].source
         self.target = roads[-1].target
@@ -52,7 +54,9 @@ class Segment:
         Two trucks that leave together share a road exactly if they have an entry in common.
         """
         offsets = accumulate(self.times_ms, initial=0)
-        return tuple((r.source, r.target, at) for r, at in zip(self.roads, offsets, strict=False))
+        return tuple(
+            (r.source, r.target, at) for r, at in zip(self.shared_roads, offsets, strict=False)
+        )
 
 
 class Network:

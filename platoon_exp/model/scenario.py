@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from platoon_exp.model.economics import LinearWaiting, ProportionalReward, Reward, WaitingCost
 from platoon_exp.model.errors import InputError, check_number, check_whole
-from platoon_exp.model.network import Network, Segment
+from platoon_exp.model.network import MS_PER_MIN, Network, Segment
 from platoon_exp.model.travel import ExactTravel, RandomTravel
+from platoon_exp.model.trip import Leg, Trip
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,7 +109,7 @@ class Scenario:
             routes.add(route)
 
     @cached_property
-    def segments(self) -> list[tuple[Segment, ...]]:
+    def legs(self) -> list[tuple[Leg, ...]]:
         """Each truck's route, cut at the hubs. Equal segments are one object."""
         hubs, roads = self.network.hubs, self.network.roads
         known: dict[tuple[str, ...], Segment] = {}
@@ -118,19 +119,56 @@ class Scenario:
                 known[nodes] = Segment([roads[pair] for pair in pairwise(nodes)], self.speed_kmh)
             return known[nodes]
 
-        def cut(route: tuple[str, ...]) -> tuple[Segment, ...]:
+        def cut(route: tuple[str, ...]) -> tuple[Leg, ...]:
             last = len(route) - 1
             cuts = [0, *(k for k in range(1, last) if route[k] in hubs), last]
-            return tuple(segment(route[a : b + 1]) for a, b in pairwise(cuts))
+            segments = [segment(route[a : b + 1]) for a, b in pairwise(cuts)]
+            offsets = accumulate((own.duration_ms for own in segments), initial=0)
+            return tuple(map(Leg, segments, offsets))
 
         routes = [tuple(truck.route) for truck in self.trucks]
         cuts = {route: cut(route) for route in dict.fromkeys(routes)}
         return [cuts[route] for route in routes]
 
+    @cached_property
+    def segments(self) -> list[tuple[Segment, ...]]:
+        """The segments of each truck's legs."""
+        own = {id(legs): legs for legs in self.legs}
+        known = {key: tuple(leg.segment for leg in legs) for key, legs in own.items()}
+        return [known[id(legs)] for legs in self.legs]
+
+    @cached_property
+    def budgets_ms(self) -> list[int]:
+        """How long each truck may wait in all."""
+        return [truck.budget_ms for truck in self.trucks]
+
+    def published_ms(self, truck: int) -> int:
+        """When a real-time strategy first hears of a trip."""
+        notice_min = self.coordination.origin_notice_min
+        return self.trucks[truck].start_ms - (round(notice_min * MS_PER_MIN) if notice_min else 0)
+
+    def trip(self, truck: int) -> Trip:
+        """A truck, by its place in `trucks`, as it is published."""
+        own = self.trucks[truck]
+        return Trip(
+            truck, own.name, own.fleet, own.start_ms, self.budgets_ms[truck], self.legs[truck],
+            self.first_stop(truck), self.waiting,
+        )  # fmt: skip
+
+    def trips(self) -> list[Trip]:
+        """Every truck's trip, before it starts."""
+        return list(map(self.trip, range(len(self.trucks))))
+
     def first_stop(self, truck: int) -> int:
         """The first of a truck's segments before which it is coordinated: 0 at its origin, else 1."""
         at_hub = self.trucks[truck].route[0] in self.network.hubs
         return 0 if at_hub and self.coordination.origin_notice_min is not None else 1
+
+    def drive_ms(self, segment: Segment, departure_ms: int) -> int:
+        """How long the whole segment really takes."""
+        if type(self.travel) is ExactTravel:
+            return segment.duration_ms
+        return sum(self.drive_times_ms(segment, departure_ms))
 
     def drive_times_ms(self, segment: Segment, departure_ms: int) -> Sequence[int]:
         """How long each road of the segment really takes a truck that leaves at `departure_ms`."""

@@ -1,7 +1,20 @@
 """What happened: who left which hub, when and with whom."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from platoon_exp.model.trip import Stop
+
+Progress = Callable[[int, int], None]
+"""Called with the work done and the work in all."""
+
+
+class Departure(NamedTuple):
+    """Trucks that leave one hub together, or one that leaves alone."""
+
+    time_ms: int
+    stops: Sequence[Stop]
 
 
 @dataclass(slots=True)
@@ -12,6 +25,8 @@ class Visit:
     leg: int
     announced_ms: int
     arrival_ms: int
+    ready_ms: int
+    """The end of a driver's stop, else the arrival. Waiting starts here."""
     latest_ms: int
     departure_ms: int = 0
     platoon: int | None = None
@@ -19,13 +34,13 @@ class Visit:
 
 
 class Instance(NamedTuple):
-    """One decision of one hub. `profit_usd` is what the platoons that it committed should earn."""
+    """One decision. `profit_usd` is what its platoons should earn, or None for what they did earn."""
 
     hub: str
     time_ms: int
     batch_trucks: int
     feasible_platoons: int
-    profit_usd: float
+    profit_usd: float | None
     status: str
     compute_s: float
 
@@ -37,8 +52,6 @@ class Schedule:
     visits: list[list[Visit]]
     """For each truck, its visits in the order of its route."""
     instances: list[Instance] = field(default_factory=list)
-    fallbacks: int = 0
-    """The instances in which the solver failed."""
     committed_platoons: int = 0
     broken_platoons: int = 0
     """Those of the committed platoons that did not leave with all their members."""

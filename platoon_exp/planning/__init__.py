@@ -1,1 +1,1 @@
-"""The global plan, which knows every trip in advance, and the ceiling on any schedule."""
+"""Strategies that know every trip in advance. Each is a Planner."""

@@ -16,7 +16,17 @@ from platoon_exp.results.settings import group_of, is_number, plain, shipped, sh
 
 Settings = Mapping[str, Any]
 
-STRATEGIES = ("single", "pareto", "sysmax", "rolling", "lookahead", "global")
+STRATEGIES = (
+    "single",
+    "pareto",
+    "sysmax",
+    "rolling",
+    "lookahead",
+    "timetable",
+    "bai",
+    "live",
+    "global",
+)
 
 
 def settings_of(run: SavedRun) -> dict[str, Any]:

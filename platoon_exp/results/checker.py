@@ -108,9 +108,6 @@ class _Audit:
             (row.hub, row.departure_s)
         }:
             yield "does not leave together"
-        # In random traffic, a platoon may have waited in vain for one more.
-        if not self.traffic and row.departure_s != max(visit.arrival_s for _, visit, _ in members):
-            yield "does not leave when its last member arrives"
         if row.n_fleets != len({truck.fleet for truck, _, _ in members}):
             yield "has the wrong number of fleets"
         ways = {frozenset(entries) for _, _, entries in members}

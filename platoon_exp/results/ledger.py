@@ -46,7 +46,7 @@ class Ledger:
                     self._reward(platoon, road, trucks)
 
     def _charge(self, visit: Visit) -> None:
-        waiting, wait_ms = self._scenario.waiting, visit.departure_ms - visit.arrival_ms
+        waiting, wait_ms = self._scenario.waiting, visit.departure_ms - visit.ready_ms
         usd = finite(waiting.usd(wait_ms / 1000), waiting) if wait_ms else 0.0
         self.trucks[visit.truck].waiting_cost_usd += usd
         if visit.platoon is not None:

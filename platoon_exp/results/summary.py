@@ -9,13 +9,17 @@ import pandas as pd
 
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.text import natural_key
+from platoon_exp.model.travel import RandomTravel
 
 FORMAT_VERSION = 1
 _MORE = "More trucks, or a higher waiting.budget_min, would give more chances"
 
 
 def summarise(
-    scenario: Scenario, tables: Mapping[str, pd.DataFrame], measured: Mapping[str, object]
+    scenario: Scenario,
+    tables: Mapping[str, pd.DataFrame],
+    measured: Mapping[str, object],
+    by_hubs: bool,
 ) -> dict[str, Any]:
     """The content of summary.json. `measured` holds what the tables cannot show, such as timings."""
     trucks, platoons, instances = tables["trucks"], tables["platoons"], tables["instances"]
@@ -24,9 +28,7 @@ def summarise(
     summary["profit_total_usd"] = summary.pop("profit_usd")
     litres = summary["fuel_saved_km"] * scenario.fuel.litres_per_100km / 100
     summary |= {
-        "profit_planned_usd": float(
-            (instances if len(instances) else platoons)["profit_usd"].sum()
-        ),
+        "profit_planned_usd": float((instances if by_hubs else trucks)["profit_usd"].sum()),
         "fuel_saved_litres": litres,
         "co2_saved_kg": litres * scenario.fuel.co2_kg_per_litre,
         "n_platoons": len(platoons),
@@ -37,8 +39,10 @@ def summarise(
     for name, share in {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1.0}.items():
         summary[f"compute_{name}_s"] = float(seconds.quantile(share)) if len(seconds) else 0.0
     summary |= measured
+    if not by_hubs and isinstance(scenario.travel, RandomTravel):  # Only hubs commit to a plan.
+        del summary["profit_planned_usd"], summary["platoons_broken_pct"]
     if platoons.empty:
-        summary["no_platoon_reason"] = _why_no_platoon(scenario, tables)
+        summary["no_platoon_reason"] = _why_no_platoon(scenario, tables, by_hubs)
     fleets = {str(fleet): _totals(own) for fleet, own in trucks.groupby("fleet")}
     summary["fleets"] = {fleet: fleets[fleet] for fleet in sorted(fleets, key=natural_key)}
     return summary
@@ -70,7 +74,7 @@ def _could_meet(scenario: Scenario) -> bool:
     return any(b[0] <= a[1] for own in windows.values() for a, b in pairwise(sorted(own)))
 
 
-def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> str:
+def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_hubs: bool) -> str:
     instances = tables["instances"]
     if tables["visits"].empty:
         return (
@@ -81,6 +85,8 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame]) -> s
         return "coordination.max_platoon_size is 1"
     if not _could_meet(scenario):
         return f"no two trucks for the same road could meet within their budgets. {_MORE}"
+    if not by_hubs:
+        return "the strategy found none that it would wait for"
     notice_s = (tables["visits"]["arrival_s"] - tables["visits"]["announced_s"]).median()
     if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:
         return (

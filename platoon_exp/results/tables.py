@@ -61,7 +61,7 @@ def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:
         "trucks": _trucks(scenario, schedule, ledger),
         "visits": _visits(scenario, schedule),
         "platoons": _platoons(scenario, ledger),
-        "instances": _instances(schedule),
+        "instances": _instances(schedule, ledger),
         "road_use": sorted(
             (road.source, road.target, road.length_km, count, ledger.road_followers[road])
             for road, count in ledger.road_trucks.items()
@@ -95,7 +95,7 @@ def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> Rows:
             truck.start_ms / 1000,
             (last_departure + sum(scenario.drive_times_ms(segments[-1], last_departure))) / 1000,
             truck.budget_ms / 1000,
-            sum(visit.departure_ms - visit.arrival_ms for visit in visits) / 1000,
+            sum(visit.departure_ms - visit.ready_ms for visit in visits) / 1000,
             account.profit_usd,
             account.reward_usd,
             account.waiting_cost_usd,
@@ -136,13 +136,18 @@ def _platoons(scenario: Scenario, ledger: Ledger) -> Rows:
         )
 
 
-def _instances(schedule: Schedule) -> Rows:
+def _instances(schedule: Schedule, ledger: Ledger) -> Rows:
+    earned = [0.0] * len(schedule.instances)
+    for platoon, visits in ledger.members.items():
+        if numbers := [visit.instance for visit in visits if visit.instance is not None]:
+            earned[max(numbers)] += ledger.platoons[platoon].profit_usd
     for number, (hub, time_ms, size, count, profit, status, seconds) in enumerate(
         schedule.instances
     ):
         # An unlimited batch can have more feasible platoons than any number type holds.
         feasible = count if count < 2**63 else float(count) if count < 2**1023 else math.inf
-        yield number, hub, time_ms / 1000, size, feasible, profit, status, seconds
+        profit = earned[number] if profit is None else profit
+        yield number, hub or None, time_ms / 1000, size, feasible, profit, status, seconds
 
 
 def _places(scenario: Scenario, ledger: Ledger) -> Rows:

@@ -1,1 +1,1 @@
-"""The event loop."""
+"""Moves the trucks, and enforces routes, budgets and the size limit."""

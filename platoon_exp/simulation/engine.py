@@ -1,224 +1,303 @@
-"""The event-triggered simulation: it moves the trucks, and carries messages to and from the hubs."""
+"""The event loop. It tells a coordinator what has happened, and is told who leaves when."""
 
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from heapq import heapify, heappop, heappush
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any
 
-from platoon_exp.coordination.hub import Hub
-from platoon_exp.coordination.strategies import Strategy
-from platoon_exp.model.batch import Announcement
-from platoon_exp.model.errors import check_whole
+from platoon_exp.coordination.control import Control, Coordinator, Order
+from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import Schedule, Visit
-from platoon_exp.model.tariff import Tariff
+from platoon_exp.model.schedule import Progress, Schedule
 from platoon_exp.model.travel import RandomTravel
-from platoon_exp.solvers.base import Solver
+from platoon_exp.model.trip import Trip
+from platoon_exp.simulation.driving import Journey
+from platoon_exp.simulation.rules import named, platoon_fault
 
 # The kinds of event, in the order in which they happen within one millisecond.
-_START, _ARRIVE, _GIVE_UP, _TRIGGER = range(4)
-
-Progress = Callable[[int, int], None]
-"""Called with the work done and the work in all."""
-
-
-@dataclass(slots=True)
-class _Commitment:
-    """Trucks that a hub has told to leave together."""
-
-    trucks: list[int]
-    time_ms: int
-    instance: int
-    present: list[int] = field(default_factory=list)
-    deadline_ms: int | None = None
-    """When those who are present stop waiting for the others."""
+_START, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(5)
+_EVENTS = ("on_publish", "on_depart", "on_arrive", "on_ready", "on_missed")
+_MOST_TIMERS_AT_ONCE = 5_000_000
 
 
-@dataclass(slots=True)
-class _Approach:
-    """A truck on its way to a hub, or waiting there."""
+class _Truck:
+    __slots__ = ("instance", "is_ready", "journey", "leave_ms", "platoon", "trip")
 
-    visit: Visit
-    hub: int
-    told: Announcement
-    is_pending: bool = False
-    """Whether the hub holds its announcement, and has yet to commit it."""
-    commitment: _Commitment | None = None
-    has_arrived: bool = False
+    def __init__(self, trip: Trip, journey: Journey) -> None:
+        self.trip, self.journey, self.is_ready = trip, journey, False
+        self.platoon: _Platoon | None = None
+        self.leave_ms: int | None = None
+        """Its order is the one or the other."""
+        self.instance: int | None = None
+
+
+class _Platoon:
+    """Trucks that have been told to leave together."""
+
+    __slots__ = ("deadline_ms", "instance", "planned_ms", "present", "trucks")
+
+    def __init__(self, trucks: list[_Truck], planned_ms: int, instance: int | None) -> None:
+        self.trucks, self.planned_ms, self.instance = trucks, planned_ms, instance
+        self.present: list[_Truck] = []
+        self.deadline_ms: int | None = None
+        """When those who are present stop waiting for the others."""
 
 
 def simulate(
-    scenario: Scenario, strategy: Strategy, solver: Solver, progress: Progress | None = None
+    scenario: Scenario, coordinator: Coordinator, progress: Progress | None = None
 ) -> Schedule:
     """Drive every truck to its destination."""
-    return _Simulation(scenario, strategy, solver, progress).run()
+    return _Simulation(scenario, coordinator, progress).run()
 
 
 class _Simulation:
     def __init__(
-        self, scenario: Scenario, strategy: Strategy, solver: Solver, progress: Progress | None
+        self, scenario: Scenario, coordinator: Coordinator, progress: Progress | None
     ) -> None:
-        self.scenario, self.progress = scenario, progress
-        self.trucks, self.segments = scenario.trucks, scenario.segments
-        self.further = getattr(strategy, "further_segments", 0)
-        check_whole("The strategy's further_segments", self.further)
-        rules = scenario.coordination
-        names = sorted({segment.source for route in set(self.segments) for segment in route})
-        names = [name for name in names if name in scenario.network.hubs]
-        self.hub_number = {name: number for number, name in enumerate(names)}
-        self.hubs = [
-            Hub(
-                name,
-                strategy,
-                solver,
-                Tariff(scenario.reward, scenario.waiting),
-                scenario.batch,
-                rules,
-            )
-            for name in names
-        ]
-        self.alarm_ms: list[int | None] = [None] * len(names)
-        count = len(self.trucks)
-        self.schedule = Schedule([[] for _ in range(count)])
-        self.approaches: dict[int, _Approach] = {}
-        self.traffic = scenario.travel if isinstance(scenario.travel, RandomTravel) else None
-        self.margin_ms = round(self.traffic.margin_min * MS_PER_MIN) if self.traffic else 0
-        self.platoons = self.finished = 0
-        notice_ms = round((rules.origin_notice_min or 0) * MS_PER_MIN)
-        self.events = [
-            (truck.start_ms - (0 if scenario.first_stop(i) else notice_ms), _START, i)
-            for i, truck in enumerate(self.trucks)
-        ]
-        heapify(self.events)
+        self.scenario, self.progress, self.coordinator = scenario, progress, coordinator
+        self.who = f"The coordinator {type(coordinator).__name__}"
+        for name in dir(coordinator):
+            if (
+                name.startswith("on_")
+                and name not in _EVENTS
+                and callable(getattr(coordinator, name))
+            ):
+                raise InputError(f"{self.who} has {name}, and the events are {', '.join(_EVENTS)}.")
+        self.on_publish, self.on_depart, self.on_arrive, self.on_ready, self.on_missed = (
+            getattr(coordinator, name, lambda trip: None) for name in _EVENTS
+        )
+        travel = scenario.travel
+        self.is_random = isinstance(travel, RandomTravel)
+        minutes = (
+            (travel.patience_min, travel.margin_min) if isinstance(travel, RandomTravel) else (0, 0)
+        )
+        self.patience_ms, margin_ms = (round(own * MS_PER_MIN) for own in minutes)
+        self.max_size = scenario.coordination.max_platoon_size
+        self.control = Control(scenario.reward, self.max_size, margin_ms)
+        self.schedule = Schedule([[] for _ in scenario.trucks], self.control.instances)
+        self.under_way: dict[int, _Truck] = {}
+        self.touched: deque[_Platoon] = deque()
+        """Platoons that may have become whole."""
+        self.leaving: dict[int, list[_Truck]] = {}
+        self.now = self.platoons = self.finished = self.timers_now = 0
+        self.serial = count()
+        # Trips enter the queue one by one, which keeps it as short as the traffic.
+        self.unpublished = sorted(range(len(scenario.trucks)), key=scenario.published_ms)[::-1]
+        self.events: list[tuple[Any, ...]] = []
+        self.queue_next_trip()
 
     def run(self) -> Schedule:
-        events, handlers = self.events, (self.start, self.arrive, self.give_up, self.trigger)
-        while events:
-            now, kind, who = heappop(events)
-            handlers[kind](now, who)
+        events, control = self.events, self.control
+        handlers: tuple[Callable[..., None], ...] = (
+            self.start, self.arrive, self.give_up, self.ring, self.leave_on_time,
+        )  # fmt: skip
+        # The clock starts where the coordinator can learn nothing from it, and timers wait for a trip.
+        self.now = control.now_ms = min(0, events[0][0])
+        self.coordinator.start(control)
+        self.take_answers()
+        while self.finished < len(self.scenario.trucks):
+            event = heappop(events)
+            if event[0] != self.now:
+                self.now = control.now_ms = event[0]
+                self.timers_now = 0
+            handlers[event[1]](event[-1])
+            if control.orders or control.timers or self.touched:
+                self.take_answers()
         return self.schedule
 
-    def start(self, now: int, truck: int) -> None:
-        trip = self.trucks[truck]
-        if self.scenario.first_stop(truck):
-            self.drive(now, truck, 0, trip.budget_ms)
-        else:
-            self.head_for(now, truck, 0, trip.start_ms, trip.start_ms, trip.budget_ms)
+    def queue_next_trip(self) -> None:
+        if self.unpublished:
+            number = self.unpublished.pop()
+            heappush(self.events, (self.scenario.published_ms(number), _START, number))
 
-    def drive(self, now: int, truck: int, leg: int, budget_ms: int) -> None:
-        """The truck sets out on a segment."""
-        segments = self.segments[truck]
-        if leg + 1 == len(segments):
-            self.finished += 1
-            return
-        expected = arrival = now + segments[leg].duration_ms
-        if self.traffic:
-            arrival = now + sum(self.scenario.drive_times_ms(segments[leg], now))
-        self.head_for(now, truck, leg + 1, expected, arrival, budget_ms)
-
-    def head_for(
-        self, now: int, truck: int, leg: int, expected: int, arrival: int, budget_ms: int
-    ) -> None:
-        """The truck announces itself to the hub at which segment `leg` begins.
-
-        The hub is told when it is `expected`, and never when it will really arrive.
-        """
-        segments = self.segments[truck]
-        visit = Visit(truck, leg, now, arrival, arrival + budget_ms)
-        self.schedule.visits[truck].append(visit)
-        latest = expected + max(budget_ms - self.margin_ms, 0)
-        further = segments[leg + 1 : leg + 1 + self.further]
-        told = Announcement(
-            expected, truck, latest, self.trucks[truck].fleet, segments[leg], further
-        )
-        approach = self.approaches[truck] = _Approach(
-            visit, self.hub_number[segments[leg].source], told
-        )
-        heappush(self.events, (arrival, _ARRIVE, truck))
-        self.announce(now, approach)
-
-    def announce(self, now: int, approach: _Approach) -> None:
-        approach.is_pending = True
-        self.hubs[approach.hub].announce(approach.told)
-        self.set_alarm(now, approach.hub)
-
-    def set_alarm(self, now: int, hub: int) -> None:
-        due = self.hubs[hub].next_trigger_ms()
-        if due is not None:
-            due, alarm = max(due, now), self.alarm_ms[hub]
-            if alarm is None or due < alarm:
-                self.alarm_ms[hub] = due
-                heappush(self.events, (due, _TRIGGER, hub))
-
-    def trigger(self, now: int, hub: int) -> None:
-        if self.alarm_ms[hub] != now:
-            return
-        self.alarm_ms[hub] = None
-        due = self.hubs[hub].next_trigger_ms()
-        if due is not None and due <= now:
-            departures, instance = self.hubs[hub].coordinate(now)
-            number = len(self.schedule.instances)
-            self.schedule.instances.append(instance)
-            self.schedule.fallbacks += instance.status == "fallback"
-            for trucks, time_ms in departures:
-                self.commit(now, _Commitment(trucks, time_ms, number))
-            if self.progress:
-                self.progress(self.finished, len(self.trucks))
-        self.set_alarm(now, hub)
-
-    def commit(self, now: int, commitment: _Commitment) -> None:
-        self.schedule.committed_platoons += len(commitment.trucks) > 1
-        for truck in commitment.trucks:
-            approach = self.approaches[truck]
-            approach.commitment, approach.is_pending = commitment, False
-            if approach.has_arrived:
-                self.join(now, approach, commitment)
-
-    def arrive(self, now: int, truck: int) -> None:
-        approach = self.approaches[truck]
-        approach.has_arrived, told = True, approach.told
-        if approach.commitment:
-            self.join(now, approach, approach.commitment)
-        elif now != told.arrival_ms or not approach.is_pending:
-            # It is early, or its platoon has left. It announces that it is here, and is due at once.
-            if approach.is_pending:
-                self.hubs[approach.hub].withdraw(told)
-            approach.told = told._replace(
-                arrival_ms=now, latest_ms=now + told.latest_ms - told.arrival_ms
+    def start(self, number: int) -> None:
+        """A trip is published, and later, or at once, it starts."""
+        if (truck := self.under_way.get(number)) is None:
+            self.queue_next_trip()
+            trip = self.scenario.trip(number)
+            truck = self.under_way[number] = _Truck(
+                trip, Journey(self.scenario, number, trip.stops)
             )
-            self.announce(now, approach)
+            self.schedule.visits[number] = truck.journey.visits
+            starts_at_stop, start_ms = trip.stops and trip.stops[0].leg == 0, trip.start_ms
+            self.on_publish(trip)
+            if starts_at_stop or start_ms > self.now:
+                heappush(self.events, (start_ms, _ARRIVE if starts_at_stop else _START, number))
+                return
+        truck.journey.drive(self.now)
+        self.head_on(truck, self.now - self.scenario.trucks[number].start_ms)
 
-    def join(self, now: int, approach: _Approach, commitment: _Commitment) -> None:
-        """A committed truck is at the hub. Its platoon leaves once all are, or at its deadline."""
-        commitment.present.append(approach.visit.truck)
-        if len(commitment.present) == len(commitment.trucks):
-            self.leave(now, commitment)
-        elif self.traffic:
-            deadline = commitment.deadline_ms
-            if deadline is None:
-                deadline = max(commitment.time_ms, now) + round(
-                    self.traffic.patience_min * MS_PER_MIN
-                )
-            commitment.deadline_ms = min(deadline, approach.visit.latest_ms)
-            heappush(self.events, (commitment.deadline_ms, _GIVE_UP, approach.visit.truck))
+    def head_on(self, truck: _Truck, delay_ms: int) -> None:
+        """The truck has set out, this much later than planned. The trip tells when it is expected."""
+        trip, journey = truck.trip, truck.journey
+        trip.passed, trip.is_ready = journey.passed, False
+        if journey.passed < len(journey.stops):
+            visit = journey.visit
+            trip.ready_ms = journey.stops[journey.passed].earliest_ms + delay_ms
+            trip.latest_ms = trip.ready_ms + visit.latest_ms - visit.ready_ms
+            heappush(self.events, (visit.arrival_ms, _ARRIVE, journey.truck))
+        else:
+            del self.under_way[journey.truck]
+            self.finished += 1
+            if self.progress:
+                self.progress(self.finished, len(self.scenario.trucks))
+        self.on_depart(trip)
 
-    def give_up(self, now: int, truck: int) -> None:
-        commitment = self.approaches[truck].commitment
-        if commitment is None or commitment.deadline_ms != now:
+    def arrive(self, number: int) -> None:
+        """It comes to its stop, and later, or at once, it is ready."""
+        truck = self.under_way[number]
+        trip, visit = truck.trip, truck.journey.visit
+        trip.ready_ms, trip.latest_ms = visit.ready_ms, visit.latest_ms
+        if visit.ready_ms > self.now:
+            heappush(self.events, (visit.ready_ms, _ARRIVE, number))
+            self.on_arrive(trip)
+            return
+        truck.is_ready = trip.is_ready = True
+        if truck.platoon:
+            self.present(truck, truck.platoon)
+        else:
+            self.send_off(truck)
+        self.on_ready(trip)
+
+    def send_off(self, truck: _Truck) -> None:
+        """A ready truck leaves at its time, as far as its budget goes, or else at the end of this moment."""
+        time_ms = self.now
+        if truck.leave_ms is not None:
+            time_ms = truck.leave_ms = max(
+                min(truck.leave_ms, truck.journey.visit.latest_ms), time_ms
+            )
+        if time_ms not in self.leaving:
+            heappush(self.events, (time_ms, _LEAVE, time_ms))
+        self.leaving.setdefault(time_ms, []).append(truck)
+
+    def leave_on_time(self, time_ms: int) -> None:
+        lanes: dict[object, list[_Truck]] = {}
+        for truck in dict.fromkeys(self.leaving.pop(time_ms)):
+            if truck.is_ready and not truck.platoon and truck.leave_ms in (None, time_ms):
+                road = truck.journey.stops[truck.journey.passed].segment.roads[0]
+                lanes.setdefault(truck if truck.leave_ms is None else road, []).append(truck)
+        for trucks in lanes.values():
+            size = self.max_size or len(trucks)
+            for k in range(0, len(trucks), size):
+                self.schedule.committed_platoons += len(trucks[k : k + size]) > 1
+                self.leave(trucks[k : k + size])
+
+    def present(self, truck: _Truck, platoon: _Platoon) -> None:
+        platoon.present.append(truck)
+        self.touched.append(platoon)
+
+    def give_up(self, number: int) -> None:
+        platoon = self.under_way[number].platoon if number in self.under_way else None
+        if platoon is None or platoon.deadline_ms != self.now:
             return
         self.schedule.broken_platoons += 1
-        for late in (late for late in commitment.trucks if late not in commitment.present):
-            approach = self.approaches[late]
-            approach.commitment = None
-            if approach.told.arrival_ms > now:  # Otherwise nobody knows when it will come.
-                self.announce(now, approach)
-        self.leave(now, commitment)
+        for late in (truck for truck in platoon.trucks if truck not in platoon.present):
+            late.platoon = late.instance = None
+            self.on_missed(late.trip)
+        self.schedule.committed_platoons += 1
+        self.leave(platoon.present)
 
-    def leave(self, now: int, commitment: _Commitment) -> None:
-        platoon, commitment.deadline_ms = None, None
-        if len(commitment.present) > 1:
-            platoon, self.platoons = self.platoons, self.platoons + 1
-        for truck in commitment.present:
-            visit = self.approaches[truck].visit
-            visit.departure_ms, visit.platoon, visit.instance = now, platoon, commitment.instance
-            self.drive(now, truck, visit.leg, visit.latest_ms - now)
+    def ring(self, action: Callable[[], object]) -> None:
+        self.timers_now += 1
+        if self.timers_now > _MOST_TIMERS_AT_ONCE:
+            raise InputError(f"{self.who} keeps setting timers for the present moment.")
+        action()
+
+    def leave(self, trucks: list[_Truck]) -> None:
+        number, now = None, self.now
+        if len(trucks) > 1:
+            number, self.platoons = self.platoons, self.platoons + 1
+        for truck in trucks:
+            journey = truck.journey
+            delay_ms = now - journey.stops[journey.passed].earliest_ms
+            journey.leave(now, number, truck.instance)
+            truck.platoon = truck.leave_ms = truck.instance = None
+            truck.is_ready = False
+            self.head_on(truck, delay_ms)
+
+    def take_answers(self) -> None:
+        """Apply the orders, and let each platoon go that is whole, which may bring further orders."""
+        control = self.control
+        while True:
+            if control.orders:
+                orders, control.orders = control.orders, []
+                for order in orders:
+                    self.apply(order)
+            if not self.touched:
+                break
+            platoon = self.touched.popleft()
+            if not platoon.present or platoon.present[0].platoon is not platoon:
+                continue
+            if len(platoon.present) == len(platoon.trucks):
+                self.schedule.committed_platoons += len(platoon.trucks) > 1
+                self.leave(platoon.present)
+            elif self.is_random:
+                if platoon.deadline_ms is None:
+                    platoon.deadline_ms = max(platoon.planned_ms, self.now) + self.patience_ms
+                latest_ms = min(truck.journey.visit.latest_ms for truck in platoon.present)
+                platoon.deadline_ms = min(platoon.deadline_ms, latest_ms)
+                heappush(
+                    self.events, (platoon.deadline_ms, _GIVE_UP, platoon.present[-1].journey.truck)
+                )
+        for time_ms, rank, action in control.timers:
+            if time_ms < self.now:
+                raise InputError(f"{self.who} set a timer for {time_ms} ms, at {self.now} ms.")
+            heappush(self.events, (time_ms, _TIMER, rank, next(self.serial), action))
+        control.timers.clear()
+
+    def apply(self, order: Order) -> None:
+        trucks = list(map(self.truck_of, order.trips))
+        if len(trucks) > 1 or order.time_ms is not None:
+            self.check(order, trucks)
+        if order.instance is not None and order.instance not in range(len(self.control.instances)):
+            raise InputError(
+                f"{self.who} gave the instance {order.instance!r}, which record did not return."
+            )
+        platoon = None
+        if order.time_ms is None and trucks:
+            platoon = _Platoon(trucks, max(trip.ready_ms for trip in order.trips), order.instance)
+        for truck in trucks:
+            if old := truck.platoon:
+                old.trucks = [other for other in old.trucks if other is not truck]
+                old.present = [other for other in old.present if other is not truck]
+                self.touched.append(old)
+            truck.platoon, truck.leave_ms, truck.instance = platoon, order.time_ms, order.instance
+            if truck.is_ready and platoon:
+                self.present(truck, platoon)
+            elif truck.is_ready:
+                self.send_off(truck)
+
+    def truck_of(self, trip: Trip) -> _Truck:
+        if not isinstance(trip, Trip):
+            raise InputError(f"{self.who} gave an order for {trip!r}, which is not a Trip.")
+        truck = self.under_way.get(trip.truck)
+        if (
+            truck is None
+            or truck.trip is not trip
+            or truck.journey.passed == len(truck.journey.stops)
+        ):
+            raise InputError(
+                f"{self.who} gave an order for {trip.name!r}, which has no stop ahead."
+            )
+        return truck
+
+    def check(self, order: Order, trucks: list[_Truck]) -> None:
+        """By what the coordinator was told. Under random travel the budgets are enforced later too."""
+        stops = [truck.journey.stops[truck.journey.passed] for truck in trucks]
+        fault = platoon_fault(stops, self.max_size)
+        time_ms = (
+            max(trip.ready_ms for trip in order.trips) if order.time_ms is None else order.time_ms
+        )
+        for truck in trucks:
+            known = truck.journey.visit if truck.is_ready else truck.trip
+            if not fault and time_ms > known.latest_ms:
+                fault = f"the budget of {truck.trip.name!r} ends at {known.latest_ms} ms"
+        if not fault and order.time_ms is not None and order.time_ms < self.now:
+            fault = f"it is {self.now} ms by now"
+        if fault:
+            names = named([trip.name for trip in order.trips])
+            raise InputError(
+                f"{self.who} told {names} to leave {stops[0].hub!r} at {time_ms} ms, but {fault}."
+            )

@@ -41,6 +41,7 @@ CHANGES = {
     "strategy.budget_usd_per_hour": (50, *AHEAD),
     "strategy.effort": (0.1, "strategy=global", "strategy.effort=0.01"),
     "solver.time_limit_s": (1e-9, *HIGHS, "solver.options.presolve=off"),
+    "strategy.period_min": (5, "strategy=timetable"),
     "solver.executable": ("missing",), "solver.backend": ("missing", *HIGHS),
     "solver.options": ("{time_limit:1e-9,presolve:off}", *HIGHS),
 }  # fmt: skip

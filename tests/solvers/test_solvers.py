@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from support import MIN, assert_same_tables, random_scenario, sweden
 
 import platoon_exp as px
-from platoon_exp.coordination.selection import select
+from platoon_exp.coordination.hubs.selection import select
 from platoon_exp.model.batch import tie_weights
 from platoon_exp.solvers import columns, fast, formulations, reduced
 

@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 WIDTH_IN = 6.5
 MAX_PANELS = 6
-MAX_SERIES = 8
+MAX_SERIES = 10
 RC: dict[Any, Any] = {
     "text.parse_math": False,  # A fleet named $a_1$ stays text.
     "text.usetex": False,
@@ -38,12 +38,11 @@ RC: dict[Any, Any] = {
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
 
-# Okabe and Ito's palette for the built-in strategies, and Paul Tol's muted one for users' own.
-_COLOURS = dict(
-    zip(STRATEGIES, ("#7f7f7f", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00"), strict=True)
-)
-_MARKERS = dict(zip(STRATEGIES, "so^Dv*", strict=True))
-_SPARE = ("#332288", "#88ccee", "#882255", "#999933", "#44aa99", "#000000")
+# Okabe and Ito's palette, and then Paul Tol's muted one.
+_PALETTE = "#7f7f7f #0072b2 #e69f00 #009e73 #cc79a7 #999933 #56b4e9 #d55e00 #000000".split()
+_COLOURS = dict(zip(STRATEGIES, _PALETTE, strict=True))
+_MARKERS = dict(zip(STRATEGIES, "so^Dv<>X*", strict=True))
+_SPARE = ("#332288", "#882255", "#44aa99", "#aa4499", "#117733", "#ddcc77")
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from platoon_exp.coordination.outlook import Outlook
+from platoon_exp.coordination.hubs.outlook import Outlook
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import check_number, check_whole
 from platoon_exp.solvers.base import FLOOR_SLACK_USD, Solver

@@ -1,14 +1,14 @@
-"""A hub's coordinator. It takes announcements and returns departures, and sees nothing else."""
+"""One hub. It takes announcements and returns departures, and sees nothing else."""
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
 from itertools import islice
 from numbers import Integral
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any
 
-from platoon_exp.coordination.selection import select
-from platoon_exp.coordination.strategies import Strategy
+from platoon_exp.coordination.hubs.selection import select
+from platoon_exp.coordination.hubs.strategies import Strategy
 from platoon_exp.model.batch import Announcement, Batch, Platoon
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import MS_PER_MIN
@@ -16,13 +16,6 @@ from platoon_exp.model.scenario import BatchLimits, Coordination
 from platoon_exp.model.schedule import Instance
 from platoon_exp.model.tariff import Tariff
 from platoon_exp.solvers.base import Solver
-
-
-class Departure(NamedTuple):
-    """Trucks that are committed to leave together, or one that is to leave alone."""
-
-    trucks: list[int]
-    time_ms: int
 
 
 class Hub:
@@ -58,8 +51,11 @@ class Hub:
         """When the first uncommitted truck is due, which may be in the past."""
         return self._pending[0].arrival_ms - self._trigger_ms if self._pending else None
 
-    def coordinate(self, now_ms: int) -> tuple[list[Departure], Instance]:
-        """Run one instance. The first truck is always committed, if it is due."""
+    def coordinate(self, now_ms: int) -> tuple[list[list[int]], Instance]:
+        """Run one instance. The first truck is always committed, if it is due.
+
+        Each list holds trucks that are to leave together, or one that is to leave alone.
+        """
         began = perf_counter()
         solver = self._solver
         problems, fallbacks = solver.problems, solver.fallbacks
@@ -69,10 +65,7 @@ class Hub:
         platoons = self._checked(batch, self._strategy.decide(batch, solver))
         compute_s = perf_counter() - began
 
-        departures = [
-            Departure([trucks[i].truck for i in platoon], batch.arrival[platoon[-1]])
-            for platoon in platoons
-        ]
+        departures = [[trucks[i].truck for i in platoon] for platoon in platoons]
         placed = {i for platoon in platoons for i in platoon}
         kept = []
         for i, truck in enumerate(trucks):
@@ -80,7 +73,7 @@ class Hub:
                 continue
             is_spent = truck.latest_ms == truck.arrival_ms and not self._replans
             if truck.arrival_ms <= batch.due_by_ms or is_spent:
-                departures.append(Departure([truck.truck], truck.arrival_ms))
+                departures.append([truck.truck])
             else:
                 kept.append(truck)
         end = bisect_left(self._pending, trucks[-1]) + 1

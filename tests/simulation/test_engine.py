@@ -1,8 +1,10 @@
 """Late trucks, size limits and waiting at the origin."""
 
+import random
 from dataclasses import replace
 from statistics import fmean, stdev
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,7 +13,16 @@ from support import MIN, assert_same_tables, random_scenario, sweden, two_way
 import platoon_exp as px
 
 FAST = px.FastSolver()
-REAL_TIME = [px.Single(), px.Pareto(), px.SysMax(), px.Rolling(), px.Lookahead()]
+REAL_TIME = [
+    px.Single(),
+    px.Pareto(),
+    px.SysMax(),
+    px.Rolling(),
+    px.Lookahead(),
+    px.Live(),
+    px.Bai(),
+    px.Timetable(),
+]
 TRAVELS = [
     px.ExactTravel(),
     px.RandomTravel(10),
@@ -131,3 +142,47 @@ def test_a_truck_waits_at_its_origin_for_one_that_has_announced(notice, profit):
         px.Network([px.Road("H", "B", 200)]), trucks, coordination=px.Coordination(5, notice)
     )
     assert px.run(scenario, solver=FAST).summary["profit_total_usd"] == pytest.approx(profit)
+
+
+@pytest.mark.parametrize("strategy", REAL_TIME, ids=lambda strategy: type(strategy).__name__)
+@settings(max_examples=25)
+@given(st.integers(0, 10**6), st.sampled_from(TRAVELS), rules, st.integers(5, 200))
+def test_no_departure_depends_on_trips_that_are_not_yet_published(
+    strategy, seed, travel, rules, minute
+):
+    base, draw = random_scenario(seed, 40, travel=travel, coordination=rules), random.Random(seed)
+    trucks = [replace(t, start_ms=t.start_ms * 5 + draw.randrange(2) * 777) for t in base.trucks]
+    notice_ms, moment_ms = (rules.origin_notice_min or 0) * MIN, minute * MIN
+
+    def other(truck):
+        if truck.start_ms - notice_ms < moment_ms:
+            return truck
+        twin = replace(
+            draw.choice(trucks), name=truck.name, start_ms=truck.start_ms + draw.randrange(9)
+        )
+        return draw.choice([None, twin, replace(twin, budget_ms=90 * MIN)])
+
+    def early(trucks):
+        visits = px.run(replace(base, trucks=trucks), strategy, FAST).visits
+        return visits[visits["departure_s"] < moment_ms / 1000].reset_index(drop=True)
+
+    if changed := list(filter(None, map(other, trucks))):
+        pd.testing.assert_frame_equal(early(trucks), early(changed))
+
+
+@pytest.mark.parametrize("strategy", REAL_TIME, ids=lambda strategy: type(strategy).__name__)
+@settings(max_examples=10)
+@given(st.integers(0, 10**6), st.integers(40, 150))
+def test_no_departure_depends_on_a_delay_that_has_not_happened(strategy, seed, minute):
+    class Jam(px.RandomTravel):
+        """Any road that would end after the moment ends up to 10 minutes later still."""
+
+        def drive_ms(self, road, entry_ms, usual_ms):
+            real_ms = super().drive_ms(road, entry_ms, usual_ms)
+            return real_ms + (entry_ms + real_ms >= minute * MIN) * (entry_ms % 11) * MIN
+
+    def early(travel):
+        visits = px.run(random_scenario(seed, travel=travel), strategy, FAST).visits
+        return visits[visits["departure_s"] < 60 * minute].reset_index(drop=True)
+
+    pd.testing.assert_frame_equal(early(px.RandomTravel(10)), early(Jam(10)))

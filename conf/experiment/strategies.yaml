@@ -1,0 +1,13 @@
+# @package _global_
+# Every strategy on one network. docs/strategies.md has the results, and the command for other networks.
+defaults:
+  - override /solver: fast
+
+n_trucks: 2500
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      strategy: single,pareto,sysmax,rolling,lookahead,timetable,bai,live,global
+      seed: range(5)

@@ -1,0 +1,2 @@
+_target_: platoon_exp.Timetable
+period_min: 10

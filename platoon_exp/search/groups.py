@@ -1,0 +1,290 @@
+"""A plan in arrays: every stop is in a group, which leaves a hub on one road at one time.
+
+A lone truck is a group of one. A truck's *delay* at a stop is its group's time less the stop's
+earliest. A plan is feasible if no truck's delay falls along its trip or passes its `most_ms`.
+These functions are compiled, so they take the arrays and no objects.
+"""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+NONE = -1
+_STAMP = zlib.crc32(Path(__file__).read_bytes())
+BUCKET_MS = 1 << 19
+"""Groups are found by road and by this span of time, about 9 minutes: half a usual budget."""
+
+TRUCK = np.dtype([
+    ("first", "i8"), ("end", "i8"),  # Its stops that are still ahead.
+    ("most_ms", "i8"), ("worth_ms", "i8"),  # The longest that it may wait, and that could ever pay.
+    ("usd_per_ms", "f8"), ("usd_per_ms2", "f8"),
+    ("curve", "i8"),  # For any other waiting cost: its row in `curves`.
+    ("is_planned", "?"), ("is_ready", "?"),
+], align=True)  # fmt: skip
+STOP = np.dtype([
+    ("earliest_ms", "i8"), ("truck", "i8"), ("lane", "i8"),
+    ("path", "i8"), ("roads", "i8"),  # Its segment's first row in `paths` and `gains`, and their number.
+    ("group", "i8"), ("next", "i8"),  # The next member of that group.
+], align=True)  # fmt: skip
+GROUP = np.dtype([
+    ("time_ms", "i8"), ("lane", "i8"), ("size", "i8"), ("head", "i8"),
+    ("path", "i8"),  # That of all its members, or NONE if they may differ.
+    ("next", "i8"),  # In its bucket, or among the free groups.
+], align=True)  # fmt: skip
+
+
+class Plan(NamedTuple):
+    trucks: Array
+    stops: Array
+    groups: Array
+    buckets: Array
+    """The first group of each. Their number is a power of two, and one more holds the free groups."""
+    paths: Array
+    """For each road of each segment, an id of the way from the hub to its end."""
+    gains: Array
+    """[road, n - 1]: what a truck adds to n others, from the hub to the end of that road."""
+    curves: Array
+    """[curve, 0] is a step in ms, and [curve, k] the cost of a wait of k - 1 steps."""
+    max_size: int
+    discount: Array
+    """[now_ms, span_ms]: a gain that lies t ms ahead counts span / (span + t) times."""
+
+
+def compiled(function: Function, **options: Any) -> Function:
+    """For functions that allocate nothing: counting references to the arrays would take most of their time.
+
+    Numba's cache notices a change in a function's own file only, so its name carries this file's hash.
+    """
+    function.__qualname__ += f"_{_STAMP}"
+    return njit(cache=True, error_model="numpy", _nrt=False, **options)(function)  # type: ignore[call-overload]
+
+
+@compiled
+def bucket_of(plan: Plan, lane: int, span: int) -> int:
+    return (lane * 40503 + span) & (len(plan.buckets) - 2)
+
+
+@compiled
+def link(plan: Plan, group: int) -> None:
+    own = plan.groups[group]
+    bucket = bucket_of(plan, own["lane"], own["time_ms"] // BUCKET_MS)
+    own["next"], plan.buckets[bucket] = plan.buckets[bucket], group
+
+
+@compiled
+def unlink(plan: Plan, group: int) -> None:
+    own = plan.groups[group]
+    bucket = bucket_of(plan, own["lane"], own["time_ms"] // BUCKET_MS)
+    before = plan.buckets[bucket]
+    if before == group:
+        plan.buckets[bucket] = own["next"]
+        return
+    while plan.groups[before]["next"] != group:
+        before = plan.groups[before]["next"]
+    plan.groups[before]["next"] = own["next"]
+
+
+@compiled
+def open_group(plan: Plan, lane: int, time_ms: int) -> int:
+    group = plan.buckets[-1]
+    own = plan.groups[group]
+    plan.buckets[-1] = own["next"]
+    own["time_ms"], own["lane"], own["size"], own["head"] = time_ms, lane, 0, NONE
+    link(plan, group)
+    return group
+
+
+@compiled
+def close_if_empty(plan: Plan, group: int) -> None:
+    own = plan.groups[group]
+    if own["size"] == 0:
+        unlink(plan, group)
+        own["size"] = NONE
+        own["next"], plan.buckets[-1] = plan.buckets[-1], group
+
+
+@compiled
+def join(plan: Plan, stop: int, group: int) -> None:
+    new, own = plan.stops[stop], plan.groups[group]
+    own["path"] = new["path"] if own["size"] == 0 or own["path"] == new["path"] else NONE
+    new["group"], new["next"] = group, own["head"]
+    own["head"] = stop
+    own["size"] += 1
+
+
+@compiled
+def leave(plan: Plan, stop: int) -> None:
+    """The group stays open, and the stop still names it, so that this can be undone."""
+    own = plan.groups[plan.stops[stop]["group"]]
+    own["size"] -= 1
+    before = own["head"]
+    if before == stop:
+        own["head"] = plan.stops[stop]["next"]
+        return
+    while plan.stops[before]["next"] != stop:
+        before = plan.stops[before]["next"]
+    plan.stops[before]["next"] = plan.stops[stop]["next"]
+
+
+@compiled
+def gain_usd(plan: Plan, stop: int, group: int) -> float:
+    """What the stop adds to the reward of a group that it is not in."""
+    ahead_ms = max(plan.groups[group]["time_ms"] - plan.discount[0], 0.0)
+    return _sure_gain_usd(plan, stop, group) / (1 + ahead_ms / plan.discount[1])
+
+
+@compiled
+def _sure_gain_usd(plan: Plan, stop: int, group: int) -> float:
+    new, own, columns = plan.stops[stop], plan.groups[group], plan.gains.shape[1]
+    if own["size"] == 0:
+        return 0.0
+    if own["path"] == new["path"]:
+        return plan.gains[new["path"] + new["roads"] - 1, min(own["size"], columns) - 1]
+    # The members part from it one by one. Between two such places it drives with the same number.
+    usd, reached = 0.0, 0
+    while True:
+        count, nearest, farthest, member = 0, new["roads"], 0, own["head"]
+        while member != NONE:
+            common = _common_roads(plan, stop, member)
+            if common > reached:
+                count += 1
+                nearest, farthest = min(nearest, common), max(farthest, common)
+            member = plan.stops[member]["next"]
+        if count == 0:
+            return usd
+        if columns == 1:
+            return plan.gains[new["path"] + farthest - 1, 0]
+        column = min(count, columns) - 1
+        usd += plan.gains[new["path"] + nearest - 1, column]
+        if reached:
+            usd -= plan.gains[new["path"] + reached - 1, column]
+        reached = nearest
+
+
+@compiled
+def _common_roads(plan: Plan, a: int, b: int) -> int:
+    one, other = plan.stops[a], plan.stops[b]
+    low, high = 1, min(one["roads"], other["roads"])
+    while low < high:
+        middle = (low + high + 1) // 2
+        if plan.paths[one["path"] + middle - 1] == plan.paths[other["path"] + middle - 1]:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+@compiled
+def wait_usd(plan: Plan, truck: int, wait_ms: int) -> float:
+    own = plan.trucks[truck]
+    if own["curve"] == NONE or wait_ms == 0:
+        return wait_ms * (own["usd_per_ms"] + wait_ms * own["usd_per_ms2"])
+    steps = wait_ms / plan.curves[own["curve"], 0]
+    k = min(int(steps), plan.curves.shape[1] - 3)
+    low, high = plan.curves[own["curve"], k + 1], plan.curves[own["curve"], k + 2]
+    return low + (high - low) * (steps - k)
+
+
+@compiled
+def take_out(plan: Plan, truck: int) -> float:
+    """Returns the profit that the truck added."""
+    own, usd, before = plan.trucks[truck], 0.0, 0
+    for stop in range(own["first"], own["end"]):
+        group = plan.stops[stop]["group"]
+        leave(plan, stop)
+        delay = plan.groups[group]["time_ms"] - plan.stops[stop]["earliest_ms"]
+        usd += gain_usd(plan, stop, group) - wait_usd(plan, truck, delay - before)
+        before = delay
+    return usd
+
+
+@compiled
+def drop(plan: Plan, truck: int) -> None:
+    """Take a truck out for good."""
+    own = plan.trucks[truck]
+    if own["is_planned"]:
+        own["is_planned"] = False
+        for stop in range(own["first"], own["end"]):
+            leave(plan, stop)
+            close_if_empty(plan, plan.stops[stop]["group"])
+
+
+@compiled
+def profit_usd(plan: Plan, trucks: Array) -> float:
+    """Of these trucks, which must be all that are planned."""
+    usd = 0.0
+    for truck in trucks:
+        usd += take_out(plan, truck)
+    for truck in trucks:
+        for stop in range(plan.trucks[truck]["first"], plan.trucks[truck]["end"]):
+            join(plan, stop, plan.stops[stop]["group"])
+    return usd
+
+
+@compiled
+def tighten(plan: Plan, groups: Array) -> None:
+    """Let each of `groups`, which are in order of time, leave as soon as its last member can."""
+    for group in groups:
+        own = plan.groups[group]
+        time_ms, member = -(1 << 62), own["head"]
+        while member != NONE:
+            stop = plan.stops[member]
+            ready_ms = stop["earliest_ms"]
+            if member > plan.trucks[stop["truck"]]["first"]:
+                before = plan.stops[member - 1]
+                ready_ms += plan.groups[before["group"]]["time_ms"] - before["earliest_ms"]
+            time_ms, member = max(time_ms, ready_ms), stop["next"]
+        if time_ms != own["time_ms"]:
+            unlink(plan, group)
+            own["time_ms"] = time_ms
+            link(plan, group)
+
+
+@compiled
+def regroup(plan: Plan, n_stops: int, old_groups: Array) -> None:
+    """Build the groups of a plan whose stops still name those of `old_groups`, which is spent."""
+    for stop in range(n_stops):
+        if plan.trucks[plan.stops[stop]["truck"]]["is_planned"]:
+            old = old_groups[plan.stops[stop]["group"]]
+            if old["size"] != NONE:
+                old["size"], old["head"] = NONE, open_group(plan, old["lane"], old["time_ms"])
+            join(plan, stop, old["head"])
+
+
+@compiled
+def members(plan: Plan, truck: int, trucks: Array) -> tuple[int, int]:
+    """Put into `trucks` those of its next group. Returns the group's time, and their number."""
+    own = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]
+    member = own["head"]
+    for k in range(own["size"]):
+        trucks[k], member = plan.stops[member]["truck"], plan.stops[member]["next"]
+    return own["time_ms"], own["size"]
+
+
+@compiled
+def find_whole(plan: Plan, trucks: Array) -> tuple[int, int]:
+    """Move to the front those of `trucks` whose next group has every member ready at its hub.
+
+    Returns the time of the first other group, and their number.
+    """
+    first_ms, count = 1 << 62, 0
+    for k in range(len(trucks)):
+        own = plan.groups[plan.stops[plan.trucks[trucks[k]]["first"]]["group"]]
+        member = own["head"]
+        while member != NONE:
+            other = plan.trucks[plan.stops[member]["truck"]]
+            if not other["is_ready"] or other["first"] != member:
+                break
+            member = plan.stops[member]["next"]
+        if member == NONE:
+            trucks[count], count = trucks[k], count + 1
+        else:
+            first_ms = min(first_ms, own["time_ms"])
+    return first_ms, count

@@ -1,0 +1,111 @@
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+from batches import REWARDS, WAITING
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from optimum import best_possible
+from support import MIN, assert_same_tables, case, sweden
+
+import platoon_exp as px
+
+FAST, QUICK_PLAN = px.FastSolver(), px.Global(effort=0.15)
+routes = st.sampled_from(["AHKJB", "AHKJC", "AHK", "HKJB"])
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 25 * MIN), st.integers(0, 20 * MIN), routes),
+        min_size=2,
+        max_size=4,
+    ),
+    st.sampled_from(REWARDS),
+    st.sampled_from(WAITING[:4]),
+    st.sampled_from([None, 2]),
+    st.sampled_from([None, 5]),
+)
+def test_the_bound_is_never_below_the_optimum(trips, reward, waiting, max_size, notice):
+    roads = [
+        px.Road(*pair, km)
+        for pair, km in zip([*pairwise("AHKJB"), "JC"], (3.3, 91.7, 50.1, 77.7, 9), strict=True)
+    ]
+    trucks = [
+        px.Truck(str(k), "f", tuple(route), start, budget)
+        for k, (start, budget, route) in enumerate(trips)
+    ]
+    rules = px.Coordination(origin_notice_min=notice, max_platoon_size=max_size)
+    scenario = px.Scenario(
+        px.Network(roads, "HK"), trucks, reward=reward, waiting=waiting, coordination=rules
+    )
+    summary, optimum = px.run(scenario, QUICK_PLAN, FAST).summary, best_possible(scenario)
+    assert summary["profit_total_usd"] - 1e-6 <= optimum <= summary["upper_bound_usd"] + 1e-9
+
+
+def test_global_beats_pareto_repeats_and_is_near_its_bound():
+    scenario = sweden(200)
+    plan = px.run(scenario, px.Global(0.3), FAST)
+    profit = plan.summary["profit_total_usd"]
+    assert (
+        px.run(scenario, solver=FAST).summary["profit_total_usd"]
+        < profit
+        < plan.summary["upper_bound_usd"]
+        < 1.1 * profit
+    )
+    assert plan.visits["instance"].isna().all() and plan.instances.empty
+    assert_same_tables(px.run(scenario, px.Global(0.3), FAST), plan)
+
+
+def test_a_users_waiting_cost_gets_a_bound_only_if_it_can_be_checked(caplog):
+    class Subsidy:
+        def usd(self, wait_s):
+            return wait_s / 180 - 0.1
+
+    scenario = replace(case("pair"), waiting=WAITING[4])
+    assert px.run(scenario, QUICK_PLAN, FAST).summary["upper_bound_usd"] >= best_possible(scenario)
+    assert (
+        "upper_bound_usd"
+        not in px.run(replace(scenario, waiting=Subsidy()), QUICK_PLAN, FAST).summary
+    )
+    assert "no upper bound: the waiting cost is negative" in caplog.text
+
+
+@pytest.mark.parametrize("waiting", [px.LinearWaiting(), px.QuadraticWaiting()])
+@pytest.mark.parametrize("offset_ms", range(0, 20_000, 2_500))
+def test_the_bound_holds_for_a_truck_that_meets_a_partner_at_each_of_two_hubs(waiting, offset_ms):
+    """Under the linear cost it keeps its delay from H to K. Under the quadratic one it waits at both."""
+    network = px.Network([px.Road("A", "H", 80), px.Road("H", "K", 100.3), px.Road("K", "B", 100)])
+    second = 5 if type(waiting) is px.LinearWaiting else 10
+    at_h, on_to_k = 60 * MIN + offset_ms, network.roads["H", "K"].drive_ms(80)
+    trucks = [
+        px.Truck("both", "f", tuple("AHKB"), offset_ms, 20 * MIN),
+        px.Truck("first", "f", ("H", "K"), at_h + 5 * MIN, 0),
+        px.Truck("second", "f", ("K", "B"), at_h + on_to_k + second * MIN, 0),
+    ]
+    scenario = px.Scenario(network, trucks, waiting=waiting, coordination=px.Coordination(5, 0))
+    optimum = 200.3 * 0.0525 - (second // 5) * waiting.usd(300)
+    summary = px.run(scenario, px.Global(), FAST).summary
+    assert summary["profit_total_usd"] == pytest.approx(optimum)
+    assert optimum <= summary["upper_bound_usd"] < 1.1 * optimum
+
+
+def test_a_wait_that_pays_only_over_several_roads_is_found():
+    network = px.Network([px.Road(a, b, 20) for a, b in pairwise("AHIJKB")])
+    trucks = [px.Truck(str(k), "f", tuple("AHIJKB"), 9 * k * MIN, 20 * MIN) for k in range(2)]
+    for strategy in (px.Global(), px.Live(), px.Bai()):
+        summary = px.run(px.Scenario(network, trucks), strategy, FAST).summary
+        assert summary["profit_total_usd"] == pytest.approx(4 * 1.05 - 3)
+
+
+def test_one_truck_far_from_the_others_changes_nothing():
+    scenario = sweden(500)
+    late = replace(
+        scenario.trucks[0], name="late", start_ms=7 * 1440 * MIN, budget_ms=48 * 60 * MIN
+    )
+    a, b = (
+        px.run(own, px.Global(), FAST).summary
+        for own in (scenario, replace(scenario, trucks=[*scenario.trucks, late]))
+    )
+    for key in ("profit_total_usd", "upper_bound_usd"):
+        assert b[key] == pytest.approx(a[key], rel=0.005)
