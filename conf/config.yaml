@@ -8,6 +8,7 @@ defaults:
   - waiting: linear
   - batch: paper
   - travel: exact
+  - drivers: none
   - strategy: pareto
   - solver: cbc
   - tracking: mlflow

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from inspect import signature
+from math import ceil
 from time import perf_counter
 
 from platoon_exp.coordination.control import Coordinator
@@ -47,6 +48,7 @@ def run(
     check_parts(strategy, solver)
     for warning in idle_settings(scenario, strategy):
         log.warning("%s", warning)
+    _warn_of_tight_trips(scenario)
     _ = scenario.segments  # Cutting the routes and loading compiled code are not timed.
     if isinstance(strategy, Global | Live):
         strategy.prepare()
@@ -83,6 +85,31 @@ def run(
     return result
 
 
+def _warn_of_tight_trips(scenario: Scenario) -> None:
+    trucks = scenario.trucks
+    limits = {
+        "miss their deadlines": {
+            k: t.deadline_ms for k, t in enumerate(trucks) if t.deadline_ms is not None
+        },
+        "overlap their vehicles' next trips": {
+            k: trucks[n].start_ms for k, n in scenario.next_trips.items()
+        },
+    }
+    for what, own in limits.items():
+        over = {
+            k: ms for k, limit_ms in own.items() if (ms := scenario.usual_end_ms(k) - limit_ms) > 0
+        }
+        if worst := sorted(over, key=lambda k: -over[k])[:5]:
+            names = [f"{trucks[k].name!r} by {ceil(over[k] / 60_000):,} min" for k in worst]
+            listed = ", ".join(names) + ", ..." * (len(over) > len(worst))
+            log.warning(
+                "%d of the trips %s even without waiting, and get no budget: %s.",
+                len(over),
+                what,
+                listed,
+            )
+
+
 def _schedule(
     scenario: Scenario, strategy: AnyStrategy, solver: Solver, progress: Progress | None
 ) -> tuple[Schedule, dict[str, float | str]]:
@@ -103,7 +130,17 @@ def _schedule(
 
 def check_parts(strategy: object, solver: object) -> None:
     """Refuse a strategy or a solver that is not one."""
-    if isinstance(strategy, type) or not isinstance(strategy, AnyStrategy):
+    if isinstance(strategy, type):
+        raise InputError(f"strategy must be an object, not a class. Write {strategy.__name__}().")
+    if (
+        not isinstance(strategy, Strategy)
+        and isinstance(strategy, Coordinator)
+        and isinstance(strategy, Planner)
+    ):
+        raise InputError(
+            f"{type(strategy).__name__} has both start and plan. Keep the one of its kind."
+        )
+    if not isinstance(strategy, AnyStrategy):
         raise InputError(
             "strategy must be an object with the method decide(batch, solver), start(control) or "
             f"plan(scenario), not {strategy!r}."

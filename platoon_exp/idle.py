@@ -21,6 +21,11 @@ def idle_settings(scenario: Scenario, strategy: object) -> Iterator[str]:
     ):
         effect = "has no effect" if is_hubs else "only publishes the trips earlier"
         yield f"coordination.origin_notice_min {effect}: no trip starts at a hub."
+    if not scenario.takes_prices and any(scenario.price_of(t) is not None for t in scenario.trucks):
+        yield (
+            f"The trips' and fleets' own prices of waiting have no effect: {type(scenario.waiting).__name__} "
+            "is not a dataclass with the field usd_per_hour."
+        )
     changed = {
         "batch": not is_hubs and scenario.batch != BatchLimits(),
         "coordination.trigger_min": not is_hubs and rules.trigger_min != Coordination.trigger_min,

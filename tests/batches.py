@@ -3,6 +3,7 @@
 import math
 import random
 from collections import defaultdict
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import platoon_exp as px
@@ -72,7 +73,11 @@ def random_batch(seed, most=7):
             Announcement(arrival, truck, latest, draw.choice(fleets), draw.choice(segments))
         )
     tariff = Tariff(draw.choice(REWARDS), draw.choice(WAITING))
-    return px.Batch(sorted(trucks), tariff, draw.choice([None, None, None, 2, 3]))
+    max_size = draw.choice([None, None, None, 2, 3])
+    if isinstance(tariff.waiting, px.LinearWaiting) and draw.random() < 0.5:
+        prices = [None, *(replace(tariff.waiting, usd_per_hour=usd) for usd in (0, 4, 70))]
+        trucks = [truck._replace(waiting=draw.choice(prices)) for truck in trucks]
+    return px.Batch(sorted(trucks), tariff, max_size)
 
 
 def entries(truck):
@@ -99,7 +104,9 @@ def fleet_profits(batch, platoons):
         leaves = max(truck.arrival_ms for truck in trucks)
         for truck in trucks:
             if leaves > truck.arrival_ms:
-                profits[truck.fleet] -= batch.tariff.waiting.usd((leaves - truck.arrival_ms) / 1000)
+                profits[truck.fleet] -= (truck.waiting or batch.tariff.waiting).usd(
+                    (leaves - truck.arrival_ms) / 1000
+                )
             for entry in entries(truck):
                 size = sum(entry in entries(other) for other in trucks)
                 if size > 1:

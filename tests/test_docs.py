@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, summaries
 
 import platoon_exp as px
-from platoon_exp.results.tables import COLUMNS
+from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -40,6 +40,17 @@ def test_the_example_of_inputs_runs(cli, tmp_path):
     assert pareto > single > 0
 
 
+def test_the_week_runs_in_an_empty_folder(cli, tmp_path):
+    command = blocks("week.md", "sh")[0].replace("\\\n", " ")
+    assert (
+        "WARNING" not in cli(*shlex.split(command)[3:], "tracking=disabled", "report=false").stderr
+    )
+    assert [summary["n_late"] for summary in summaries(tmp_path)] == [0, 0, 0]
+    assert "T17,Söderlast,T17#2,Tue,2026-04-14 06:10:00,start" in next(
+        tmp_path.rglob("dispatch.csv")
+    ).read_text("utf-8")
+
+
 def test_the_example_of_the_api_runs(tmp_path):
     code = blocks("api.md", "python")[0]
     assert "f4" in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
@@ -47,8 +58,10 @@ def test_the_example_of_the_api_runs(tmp_path):
 
 def test_the_public_names_and_the_columns_are_documented():
     assert [name for name in px.__all__ if f"`{name}" not in page("api.md")] == []
-    columns = [column for table in COLUMNS.values() for column in table]
-    assert [column for column in columns if f"`{column}`" not in page("outputs.md")] == []
+    columns = [column for table in (COLUMNS | EXTRA_COLUMNS).values() for column in table]
+    assert [
+        column for column in columns if f"`{column}`" not in page("outputs.md") + page("week.md")
+    ] == []
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

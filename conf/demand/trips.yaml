@@ -6,3 +6,4 @@ demand:
   day_start_hour: null
   columns: null
   places: null
+  max_snap_km: 50

@@ -5,7 +5,7 @@ from numbers import Integral
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from platoon_exp.model.economics import Reward, finite
-from platoon_exp.model.errors import InputError
+from platoon_exp.model.errors import InputError, check_number, check_whole
 from platoon_exp.model.network import Segment
 from platoon_exp.model.schedule import Instance
 from platoon_exp.model.trip import Trip
@@ -66,6 +66,8 @@ class Control:
 
     def leave_together(self, trips: Iterable[Trip], instance: int | None = None) -> None:
         """These trucks, and no others, leave their next stop as soon as all are ready there."""
+        if isinstance(trips, Trip):
+            raise InputError("leave_together needs a list of trips.")
         self.orders.append(Order(list(trips), None, instance))
 
     def set_timer(
@@ -81,11 +83,15 @@ class Control:
 
     def record(self, compute_s: float, trucks: int, hub: str = "") -> int:
         """Add a decision on so many trucks to instances.csv. Its number can go with its orders."""
+        check_number("The compute_s of record", compute_s)
+        check_whole("The number of trucks of record", trucks)
         self.instances.append(Instance(hub, self.now_ms, trucks, 0, None, "custom", compute_s))
         return len(self.instances) - 1
 
     def reward_usd(self, segment: Segment, size: int) -> float:
         """What `size` trucks earn in all by driving the segment together."""
+        if not isinstance(segment, Segment):
+            raise InputError(f"reward_usd needs a segment, such as stop.segment, not {segment!r}.")
         if size < 2:
             return 0.0
         return sum(

@@ -14,6 +14,7 @@ from platoon_exp.results.settings import group_of
 
 _PATHS = ("network.path", "demand.path", "solver.executable", "hydra.run.dir", "hydra.sweep.dir")
 _COLUMNS = ("network.columns", "demand.columns")
+_PRICES = "waiting.fleet_usd_per_hour"
 _QUOTED = r"'(?:\\.|[^'])*'"
 # In {ours:theirs,ignore:[theirs,theirs]}. A name may hold a unit in brackets, as in Length [km].
 _THEIR_NAME = re.compile(
@@ -85,6 +86,15 @@ def quoted(argument: str) -> str:
         quoted_names = f"{key}={_THEIR_NAME.sub(lambda found: _item(found[1].strip()), value)}"
         # With ++, a second such argument may add keys to the first.
         return f"++{quoted_names.lstrip('+')}" if _parses(quoted_names) else argument
+    if key == _PRICES and not _parses(argument):  # Hydra has no quotes for the keys of a dict.
+        pairs = re.findall(r"""[{,]\s*['"]?(.+?)['"]?\s*:\s*([\d.]+)\s*(?=[,}])""", value)
+        return (
+            f"{key}=[{','.join(f'[{_quote(name)},{usd}]' for name, usd in pairs)}]"
+            if len(pairs) == value.count(":")
+            else argument
+        )
+    if key.rpartition(".")[0] == _PRICES:
+        return f"++{argument}"
     if key.rpartition(".")[0] in _COLUMNS:  # One entry, which Hydra would refuse as a new key.
         return f"++{key}={value if value[0] == '[' else _quote(value)}"
     if key != "network.hubs" and _parses(argument):

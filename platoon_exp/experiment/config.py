@@ -19,7 +19,7 @@ from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
 from platoon_exp.redaction import hide
-from platoon_exp.results.settings import shipped
+from platoon_exp.results.settings import shipped, upgraded
 from platoon_exp.solvers.base import Solver
 
 log = logging.getLogger(__name__)
@@ -28,11 +28,13 @@ Config = dict[str, Any]
 
 GROUPS = (
     "network", "demand", "fleets", "reward", "waiting", "batch", "travel", "strategy", "solver",
-    "tracking",
+    "drivers", "tracking",
 )  # fmt: skip
 SECTIONS = ("coordination", "fuel")
 KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "resume", "report", *SECTIONS)
 DEFAULT_BUDGET_MIN = 20
+
+OmegaConf.register_new_resolver("times", lambda a, b: round(a * b, 12), replace=True)
 
 
 def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
@@ -41,6 +43,8 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
         group = key.partition(".")[0]
         raise InputError(f"{group}={choices.get(group)} needs {key}. Add {key}=... to the command.")
     config: Any = OmegaConf.to_container(composed, resolve=True)
+    config = upgraded({"choices": dict(choices), **config})
+    choices = config.pop("choices")
     for key in config:
         if key not in (*GROUPS, *KEYS):
             raise InputError(f"{key} is not a setting{similar(key, (*GROUPS, *KEYS))}.")
@@ -125,9 +129,12 @@ def build(config: Config) -> Setup:
     waiting = dict(config["waiting"])
     budget_min = waiting.pop("budget_min", DEFAULT_BUDGET_MIN)
     check_number("waiting.budget_min", budget_min)
+    prices = _fleet_prices(waiting.pop("fleet_usd_per_hour", None))
     travel = _make("travel", config["travel"], **_taken("travel", config, seed=config["seed"]))
     rules = {
         "travel": travel,
+        "fleet_usd_per_hour": prices,
+        "drivers": _make("drivers", config["drivers"]) if config["drivers"] else None,
         "speed_kmh": config["speed_kmh"],
         "reward": _make("reward", config["reward"]),
         "waiting": _make("waiting", waiting),
@@ -152,6 +159,16 @@ def build(config: Config) -> Setup:
     return Setup(
         scenario, strategy, solver, {"network": network_files, "demand": demand_files}, seeded
     )
+
+
+def _fleet_prices(given: Any) -> dict[str, Any]:
+    """From {fleet: price}, or from [[fleet, price]], which Hydra takes for any name."""
+    try:
+        return {str(fleet): usd for fleet, usd in dict(given or {}).items()}
+    except (TypeError, ValueError):
+        raise InputError(
+            f"waiting.fleet_usd_per_hour must read {{f1:30,f2:15}}, not {given!r}."
+        ) from None
 
 
 def _refuse_beside_trips(config: Config, shares: list[float]) -> None:

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from platoon_exp.model.errors import InputError
-from platoon_exp.results.folder import SUMMARY, TABLE_FILES
+from platoon_exp.results.folder import EXTRA_FILES, SUMMARY, TABLE_FILES
 from platoon_exp.results.saved import (
     COMPARISON,
     CONFIG,
     EARLIER,
-    EXTRAS,
     FIGURES,
     JOB,
     PAGES,
@@ -20,7 +19,7 @@ from platoon_exp.results.saved import (
 
 SWEEP_RECORD = "multirun.yaml"
 BEST_TRIAL = "optimization_results.yaml"
-RUN_FILES = (RECORD, CONFIG, *TABLE_FILES, *EXTRAS, SUMMARY)
+RUN_FILES = (RECORD, CONFIG, *TABLE_FILES, *EXTRA_FILES, SUMMARY)
 _COMMAND_FILES = (
     *PAGES, COMPARISON, JOB, SWEEP_RECORD, BEST_TRIAL, "run.log", ".hydra", ".submitit",
 )  # fmt: skip

@@ -15,8 +15,8 @@ import psutil
 from platoon_exp.experiment.config import Tracking
 from platoon_exp.experiment.store import experiment_id, open_client, store_uri
 from platoon_exp.redaction import scrub
-from platoon_exp.results.folder import SUMMARY, TABLE_FILES
-from platoon_exp.results.saved import COMPARISON, CONFIG, EXTRAS, RECORD, REPORT, SavedRun
+from platoon_exp.results.folder import EXTRA_FILES, SUMMARY, TABLE_FILES
+from platoon_exp.results.saved import COMPARISON, CONFIG, RECORD, REPORT, SavedRun
 from platoon_exp.results.settings import flat_settings, is_number, shown
 
 _MAX_POINTS = 5000
@@ -93,8 +93,8 @@ class Tracker:
             params=[Param(*param) for param in _params(run.record)],
             tags=[RunTag(name, value) for name, value in tags.items()],
         )
-        for name in (*TABLE_FILES, *EXTRAS, SUMMARY):
-            if name not in EXTRAS or (run.folder / name).exists():
+        for name in (*TABLE_FILES, *EXTRA_FILES, SUMMARY):
+            if name not in EXTRA_FILES or (run.folder / name).exists():
                 self._client.log_artifact(run_id, str(run.folder / name))
         for name in (CONFIG, RECORD):  # Earlier releases saved a password in these.
             self._client.log_text(run_id, scrub((run.folder / name).read_text("utf-8")), name)

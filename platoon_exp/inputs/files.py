@@ -12,6 +12,7 @@ from platoon_exp.model.errors import InputError, similar
 MAX_FILE_BYTES = 1_000_000_000
 MAX_NODES = 2_000_000
 MAX_TRUCKS = 2_000_000
+_PACKAGE = Path(__file__).resolve().parents[1]
 
 PathLike = str | os.PathLike[str]
 
@@ -35,6 +36,9 @@ def existing(path: object, key: str) -> Path:
     for spelling in (text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))):
         if os.path.exists(spelling):
             return Path(spelling)
+    for home in (_PACKAGE, _PACKAGE.parent):  # The examples come with a wheel, and with a checkout.
+        if text.startswith("examples/") and (home / text).exists():
+            return home / text
     folder = os.path.dirname(text) or "."
     beside = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
     raise InputError(f"{key}: {text} does not exist{similar(os.path.basename(text), beside)}.")

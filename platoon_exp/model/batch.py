@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from platoon_exp.model.economics import WaitingCost
 from platoon_exp.model.network import Segment
 from platoon_exp.model.tariff import Stretch, Tariff
 
@@ -24,6 +25,8 @@ class Announcement(NamedTuple):
     segment: Segment
     further: tuple[Segment, ...] = ()
     """The segments after that one, as far as the strategy asks for them."""
+    waiting: WaitingCost | None = None
+    """Its waiting cost, if that has a price of its own."""
 
 
 def mask_of(trucks: Iterable[int]) -> int:
@@ -80,7 +83,9 @@ class Batch:
         self.tangled = tariff.tangled
         self.family = [""] * len(trucks) if self.tangled else first
         """Trucks of different families share no road. Within one, all do, unless `tangled`."""
-        self._wait_usd = tariff.wait_usd
+        self._wait_usd = [
+            tariff.cost_of(t.waiting) if t.waiting else tariff.wait_usd for t in trucks
+        ]
         self.tie = tie_weights(len(trucks))
         self._stretches: dict[str, list[tuple[int, Stretch]]] = {}
         self._sharers: dict[int, int] = {}
@@ -162,7 +167,7 @@ class Batch:
     def wait_usd(self, truck: int, last: int) -> float:
         """What it costs `truck` to wait for the arrival of `last`."""
         wait_ms = self.arrival[last] - self.arrival[truck]
-        return self._wait_usd(wait_ms / 1000) if wait_ms else 0.0
+        return self._wait_usd[truck](wait_ms / 1000) if wait_ms else 0.0
 
     def truck_profits(self, platoon: Platoon) -> list[float]:
         """Each member's share of the reward on the next segment, less its waiting cost."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -34,17 +35,28 @@ class Road:
         return round(self.length_km * MS_PER_HOUR / speed_kmh)
 
 
+class Pause(NamedTuple):
+    """A driver's break or rest on the road with this place in a segment, after so much of its usual time."""
+
+    road: int
+    after_ms: int
+    ms: int
+    kind: str
+
+
 class Segment:
     """The roads from one hub, or an origin, to the next hub or the destination."""
 
-    def __init__(self, roads: Sequence[Road], speed_kmh: float) -> None:
-        self.roads = tuple(roads)
-        self.shared_roads = self.roads
-        """Those that it can drive in a platoon."""
+    def __init__(
+        self, roads: Sequence[Road], speed_kmh: float, pauses: tuple[Pause, ...] = ()
+    ) -> None:
+        self.roads, self.pauses = tuple(roads), pauses
+        self.shared_roads = self.roads[: pauses[0].road] if pauses else self.roads
+        """Those that it can drive in a platoon: all before the first on which the driver stops."""
         self.times_ms = tuple(road.drive_ms(speed_kmh) for road in roads)
         self.source = roads[0].source
         self.target = roads[-1].target
-        self.duration_ms = sum(self.times_ms)
+        self.duration_ms = sum(self.times_ms) + sum(pause.ms for pause in pauses)
         self.length_km = sum(road.length_km for road in roads)
 
     @cached_property
@@ -92,6 +104,8 @@ class Network:
         self.terminals = self._known("terminal", terminals)
         self.positions = dict(positions or {})
         self.geographic = geographic
+        self.crs = ""
+        """The projection of the positions, if they are not degrees and it is known."""
         self.cut_off_zones: frozenset[str] = frozenset()
         """Zones of the file that are not in `zones`, as they and the others do not reach each other."""
         self.zone_nodes: Mapping[str, Sequence[str]] = {}

@@ -1,30 +1,50 @@
 """Everything that a strategy is tried on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import accumulate, pairwise
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cache, cached_property
+from itertools import pairwise, repeat
 
+from platoon_exp.model.clock import Clock
+from platoon_exp.model.drivers import Drivers
 from platoon_exp.model.economics import LinearWaiting, ProportionalReward, Reward, WaitingCost
-from platoon_exp.model.errors import InputError, check_number, check_whole
-from platoon_exp.model.network import MS_PER_MIN, Network, Segment
+from platoon_exp.model.errors import InputError, check_number, check_whole, nearest
+from platoon_exp.model.network import MS_PER_MIN, Network, Pause, Segment
 from platoon_exp.model.travel import ExactTravel, RandomTravel
 from platoon_exp.model.trip import Leg, Trip
+
+_MAX_MS = 10**14
 
 
 @dataclass(frozen=True, slots=True)
 class Truck:
-    """One trip. `budget_ms` is how long the truck may wait in all."""
+    """One trip. `budget_ms` is the longest that it may wait in all.
+
+    Trips of one fleet that have the same `vehicle` follow each other. It defaults to the trip's
+    `name`. `usd_per_hour` is its own price of waiting.
+    """
 
     name: str
     fleet: str
     route: tuple[str, ...]
     start_ms: int
     budget_ms: int
+    _: KW_ONLY
+    vehicle: str | None = None
+    deadline_ms: int | None = None
+    usd_per_hour: float | None = None
+    clock: Clock | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        check_whole(f"start_ms of truck {self.name!r}", self.start_ms, -(10**14), 10**14)
-        check_whole(f"budget_ms of truck {self.name!r}", self.budget_ms, 0, 10**14)
+        for key, value, low in (
+            ("start_ms", self.start_ms, -_MAX_MS),
+            ("budget_ms", self.budget_ms, 0),
+            ("deadline_ms", 0 if self.deadline_ms is None else self.deadline_ms, -_MAX_MS),
+        ):
+            if type(value) is not int or not low <= value <= _MAX_MS:
+                check_whole(f"{key} of truck {self.name!r}", value, low, _MAX_MS)
+        if self.usd_per_hour is not None:
+            check_number(f"usd_per_hour of truck {self.name!r}", self.usd_per_hour, high=1e6)
 
 
 @dataclass(frozen=True)
@@ -82,6 +102,8 @@ class Scenario:
     coordination: Coordination = field(default=Coordination(), kw_only=True)
     travel: ExactTravel | RandomTravel = field(default=ExactTravel(), kw_only=True)
     fuel: Fuel = field(default=Fuel(), kw_only=True)
+    drivers: Drivers | None = field(default=None, kw_only=True)
+    fleet_usd_per_hour: Mapping[str, float] = field(default_factory=dict, kw_only=True, hash=False)
 
     def __post_init__(self) -> None:
         check_number("speed_kmh", self.speed_kmh, 0.1, 10_000)
@@ -98,6 +120,9 @@ class Scenario:
         object.__setattr__(self, "trucks", tuple(self.trucks))
         if not self.trucks:
             raise InputError("The scenario has no trucks.")
+        if not isinstance(self.drivers, Drivers | None):
+            raise InputError(f"drivers must be Drivers() or None, not {self.drivers!r}.")
+        self._check_prices()
         names, routes = set(), set()
         for truck in self.trucks:
             if truck.name in names:
@@ -108,27 +133,40 @@ class Scenario:
                 raise InputError(f"Truck {truck.name!r}: {fault}.")
             routes.add(route)
 
+    def _check_prices(self) -> None:
+        key, prices = "waiting.fleet_usd_per_hour", self.fleet_usd_per_hour
+        if not isinstance(prices, Mapping):
+            raise InputError(f"{key} must give a price for each of some fleets, not {prices!r}.")
+        fleets = {truck.fleet for truck in self.trucks} if prices else set()
+        for fleet, usd in prices.items():
+            check_number(f"{key} of {fleet!r}", usd, high=1e6)
+            if fleet not in fleets:
+                raise InputError(
+                    f"{key}: no truck is of the fleet {fleet!r}{nearest(fleet, fleets)}."
+                )
+
     @cached_property
     def legs(self) -> list[tuple[Leg, ...]]:
         """Each truck's route, cut at the hubs. Equal segments are one object."""
         hubs, roads = self.network.hubs, self.network.roads
-        known: dict[tuple[str, ...], Segment] = {}
 
-        def segment(nodes: tuple[str, ...]) -> Segment:
-            if nodes not in known:
-                known[nodes] = Segment([roads[pair] for pair in pairwise(nodes)], self.speed_kmh)
-            return known[nodes]
+        @cache
+        def segment(nodes: tuple[str, ...], pauses: tuple[Pause, ...]) -> Segment:
+            return Segment([roads[pair] for pair in pairwise(nodes)], self.speed_kmh, pauses)
 
+        @cache
         def cut(route: tuple[str, ...]) -> tuple[Leg, ...]:
             last = len(route) - 1
             cuts = [0, *(k for k in range(1, last) if route[k] in hubs), last]
-            segments = [segment(route[a : b + 1]) for a, b in pairwise(cuts)]
-            offsets = accumulate((own.duration_ms for own in segments), initial=0)
-            return tuple(map(Leg, segments, offsets))
+            parts, legs, offset_ms = [route[a : b + 1] for a, b in pairwise(cuts)], [], 0
+            times = [segment(nodes, ()).times_ms for nodes in parts]
+            stops = self.drivers.stops(times) if self.drivers else repeat(("", 0, ()))
+            for nodes, (kind, rest_ms, pauses) in zip(parts, stops, strict=False):
+                legs.append(Leg(segment(nodes, pauses), offset_ms + rest_ms, rest_ms, kind))
+                offset_ms = legs[-1].offset_ms + legs[-1].segment.duration_ms
+            return tuple(legs)
 
-        routes = [tuple(truck.route) for truck in self.trucks]
-        cuts = {route: cut(route) for route in dict.fromkeys(routes)}
-        return [cuts[route] for route in routes]
+        return [cut(tuple(truck.route)) for truck in self.trucks]
 
     @cached_property
     def segments(self) -> list[tuple[Segment, ...]]:
@@ -137,10 +175,60 @@ class Scenario:
         known = {key: tuple(leg.segment for leg in legs) for key, legs in own.items()}
         return [known[id(legs)] for legs in self.legs]
 
+    def usual_end_ms(self, truck: int) -> int:
+        """When it arrives if it never waits, and takes the usual times."""
+        last = self.legs[truck][-1]
+        return self.trucks[truck].start_ms + last.offset_ms + last.segment.duration_ms
+
+    @cached_property
+    def next_trips(self) -> dict[int, int]:
+        """For each trip that is not its vehicle's last: the one that starts next."""
+        if not any(truck.vehicle for truck in self.trucks):
+            return {}
+        turns = sorted(
+            ((t.fleet, t.vehicle or t.name), t.start_ms, k) for k, t in enumerate(self.trucks)
+        )
+        return {a[2]: b[2] for a, b in pairwise(turns) if a[0] == b[0]}
+
     @cached_property
     def budgets_ms(self) -> list[int]:
-        """How long each truck may wait in all."""
-        return [truck.budget_ms for truck in self.trucks]
+        """How long each truck may wait in all, and still make its deadline and its next start."""
+        budgets = [truck.budget_ms for truck in self.trucks]
+        deadlines = (
+            (k, t.deadline_ms) for k, t in enumerate(self.trucks) if t.deadline_ms is not None
+        )
+        starts = ((k, self.trucks[following].start_ms) for k, following in self.next_trips.items())
+        for k, limit_ms in (*deadlines, *starts):
+            budgets[k] = max(min(budgets[k], limit_ms - self.usual_end_ms(k)), 0)
+        return budgets
+
+    def price_of(self, truck: Truck) -> float | None:
+        """Its own price of waiting, else its fleet's, if either is given."""
+        return (
+            self.fleet_usd_per_hour.get(truck.fleet)
+            if truck.usd_per_hour is None
+            else truck.usd_per_hour
+        )
+
+    @property
+    def takes_prices(self) -> bool:
+        """Whether the waiting cost is a dataclass with the field usd_per_hour, as the built-in ones are."""
+        return "usd_per_hour" in getattr(self.waiting, "__dataclass_fields__", ())
+
+    @cached_property
+    def waiting_costs(self) -> list[WaitingCost]:
+        """Each truck's. Equal ones are one object."""
+
+        @cache
+        def priced(usd: float | None) -> WaitingCost:
+            is_usual = (
+                usd is None
+                or not self.takes_prices
+                or usd == getattr(self.waiting, "usd_per_hour", None)
+            )
+            return self.waiting if is_usual else replace(self.waiting, usd_per_hour=usd)  # type: ignore[type-var]
+
+        return [priced(self.price_of(truck)) for truck in self.trucks]
 
     def published_ms(self, truck: int) -> int:
         """When a real-time strategy first hears of a trip."""
@@ -152,7 +240,7 @@ class Scenario:
         own = self.trucks[truck]
         return Trip(
             truck, own.name, own.fleet, own.start_ms, self.budgets_ms[truck], self.legs[truck],
-            self.first_stop(truck), self.waiting,
+            self.first_stop(truck), self.waiting_costs[truck],
         )  # fmt: skip
 
     def trips(self) -> list[Trip]:
@@ -171,11 +259,24 @@ class Scenario:
         return sum(self.drive_times_ms(segment, departure_ms))
 
     def drive_times_ms(self, segment: Segment, departure_ms: int) -> Sequence[int]:
-        """How long each road of the segment really takes a truck that leaves at `departure_ms`."""
-        if isinstance(self.travel, ExactTravel):
+        """How long each road really takes a truck that leaves at `departure_ms`, with its driver's stops."""
+        if isinstance(self.travel, ExactTravel) and not segment.pauses:
             return segment.times_ms
         times: list[int] = []
-        for road, usual_ms in zip(segment.roads, segment.times_ms, strict=True):
-            times.append(self.travel.drive_ms(road, departure_ms, usual_ms))
+        for k, (road, ms) in enumerate(zip(segment.roads, segment.times_ms, strict=True)):
+            if isinstance(self.travel, RandomTravel):
+                ms = self.travel.drive_ms(road, departure_ms, ms)
+            times.append(ms + sum(pause.ms for pause in segment.pauses if pause.road == k))
             departure_ms += times[-1]
         return times
+
+    def end_ms(self, truck: int, last_departure_ms: int) -> int:
+        """When it really arrives, if it sets out on its last segment then."""
+        return last_departure_ms + self.drive_ms(self.legs[truck][-1].segment, last_departure_ms)
+
+    def end_alone_ms(self, truck: int) -> int:
+        """When it would really arrive if it never waited."""
+        now_ms = self.trucks[truck].start_ms
+        for leg in self.legs[truck]:
+            now_ms += leg.rest_ms + self.drive_ms(leg.segment, now_ms + leg.rest_ms)
+        return now_ms

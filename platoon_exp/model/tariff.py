@@ -56,15 +56,17 @@ class Tariff:
     def __init__(self, reward: Reward, waiting: WaitingCost) -> None:
         self.reward, self.waiting = reward, waiting
         self.waiting_is_convex = is_known_convex(waiting)
-        self.wait_usd: Callable[[float], float] = (
-            waiting.usd if self.waiting_is_convex else lambda s: finite(waiting.usd(s), waiting)
-        )
+        self.wait_usd = self.cost_of(waiting)
         self.tangled = False
         """Whether two segments were seen that start on different roads and share a later one."""
         self._first_road: dict[Segment, str] = {}
         self._reached_by: dict[tuple[str, str, int], str] = {}
         self._stretches: dict[tuple[Segment, int, int, float], Stretch] = {}
         self._shared: dict[tuple[tuple[Segment, ...], float], list[tuple[int, Stretch]]] = {}
+
+    def cost_of(self, waiting: WaitingCost) -> Callable[[float], float]:
+        """The function of this hub's waiting cost, or of the same at another price."""
+        return waiting.usd if self.waiting_is_convex else lambda s: finite(waiting.usd(s), waiting)
 
     def first_road(self, segment: Segment) -> str:
         """Names the road on which `segment` leaves the hub, and updates `tangled`."""

@@ -15,6 +15,7 @@ class Leg(NamedTuple):
     """From the trip's start until it is ready to set out on the segment, if it never waits."""
     rest_ms: int = 0
     """The driver's stop before that."""
+    rest_kind: str = ""
 
 
 class Stop(NamedTuple):
@@ -52,7 +53,7 @@ class Trip:
         self.start_ms, self.budget_ms, self.legs = start_ms, budget_ms, legs
         self.stops = tuple(
             Stop(truck, k, segment.source, segment, start_ms + offset_ms)
-            for k, (segment, offset_ms, _) in enumerate(legs)
+            for k, (segment, offset_ms, _, _) in enumerate(legs)
             if k >= first_leg and segment.shared_roads
         )
         self.passed = 0
@@ -73,4 +74,4 @@ class Trip:
 
     def wait_usd(self, wait_ms: int) -> float:
         """What one wait at one hub costs it."""
-        return finite(self.waiting.usd(wait_ms / 1000), self.waiting) if wait_ms else 0.0
+        return finite(self.waiting.usd(wait_ms / 1000), self.waiting) if wait_ms > 0 else 0.0

@@ -13,10 +13,16 @@ import pandas as pd
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import guard, unguard
 from platoon_exp.results.summary import FORMAT_VERSION
-from platoon_exp.results.tables import COLUMNS, TEXT, Result
+from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS, TEXT, Result
 
 SUMMARY = "summary.json"
 TABLE_FILES = [f"{name}.csv" for name in COLUMNS]
+EXTRA_FILES = [f"{name}.csv" for name in EXTRA_COLUMNS]
+# Columns that the first release did not write, with the column that each then equalled.
+_ADDED: dict[str, dict[str, str | None]] = {
+    "trucks": {"vehicle": "truck", "deadline_s": None, "usd_per_hour": None},
+    "visits": {"ready_s": "arrival_s"},
+}
 
 
 @contextmanager
@@ -55,7 +61,12 @@ def write_csv(path: Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
     safe.columns = pd.Index([guard(str(column)) for column in table.columns])
     with atomic(path) as partial:
         safe.to_csv(
-            partial, index=False, encoding=encoding, errors="backslashreplace", lineterminator="\n"
+            partial,
+            sep=table.attrs.get("delimiter", ","),
+            index=False,
+            encoding=encoding,
+            errors="backslashreplace",
+            lineterminator="\n",
         )
 
 
@@ -67,13 +78,18 @@ def save_result(result: Result, folder: str | os.PathLike[str]) -> None:
         raise InputError(f"{target} already holds a finished run. Choose another folder.")
     for name in COLUMNS:
         write_csv(target / f"{name}.csv", getattr(result, name))
+    for name in EXTRA_COLUMNS:
+        if (table := getattr(result, name)) is not None:
+            # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
+            write_csv(target / f"{name}.csv", table, "utf-8-sig" if name == "dispatch" else "utf-8")
     write_json(target / SUMMARY, result.summary)
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Read a finished run's folder."""
     summary = load_summary(Path(folder))
-    return Result(**{name: load_table(Path(folder), name) for name in COLUMNS}, summary=summary)
+    names = [*COLUMNS, *(name for name in EXTRA_COLUMNS if Path(folder, f"{name}.csv").exists())]
+    return Result(**{name: load_table(Path(folder), name) for name in names}, summary=summary)
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -101,15 +117,19 @@ def load_summary(folder: Path) -> dict[str, Any]:
 
 def load_table(folder: Path, name: str) -> pd.DataFrame:
     """One table, with names such as NA and 007 kept as text."""
-    path = folder / f"{name}.csv"
-    types = {
-        column: kind for column, kind in COLUMNS[name].items() if column != "feasible_platoons"
-    }
+    path, columns = folder / f"{name}.csv", (COLUMNS | EXTRA_COLUMNS)[name]
+    types = {column: kind for column, kind in columns.items() if column != "feasible_platoons"}
     try:
-        table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
+        with path.open(encoding="utf-8-sig") as file:
+            delimiter = ";" if ";" in file.readline() else ","
+        table = pd.read_csv(path, sep=delimiter, dtype=types, keep_default_na=False, na_values=[""])
+        table.attrs = {"delimiter": delimiter} if name == "dispatch" else {}
+        for column, source in _ADDED.get(name, {}).items():
+            if column not in table:
+                table[column] = table[source] if source else float("nan")
         for column in (column for column, kind in types.items() if kind == TEXT):
             if table[column].str.startswith("'").any():
-                table[column] = table[column].map(unguard)
+                table[column] = table[column].map(unguard, na_action="ignore")
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} cannot be read: {error}.") from None
-    return table.astype(COLUMNS[name]) if table.empty else table
+    return table.astype(columns) if table.empty else table

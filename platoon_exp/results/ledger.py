@@ -46,7 +46,10 @@ class Ledger:
                     self._reward(platoon, road, trucks)
 
     def _charge(self, visit: Visit) -> None:
-        waiting, wait_ms = self._scenario.waiting, visit.departure_ms - visit.ready_ms
+        waiting, wait_ms = (
+            self._scenario.waiting_costs[visit.truck],
+            visit.departure_ms - visit.ready_ms,
+        )
         usd = finite(waiting.usd(wait_ms / 1000), waiting) if wait_ms else 0.0
         self.trucks[visit.truck].waiting_cost_usd += usd
         if visit.platoon is not None:
@@ -63,7 +66,7 @@ class Ledger:
             times = accumulate(
                 self._scenario.drive_times_ms(segment, visits[0].departure_ms), initial=0
             )
-            for entry in dict.fromkeys(zip(segment.roads, times, strict=False)):
+            for entry in dict.fromkeys(zip(segment.shared_roads, times, strict=False)):
                 groups[entry] += trucks
         return groups
 

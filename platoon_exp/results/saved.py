@@ -14,7 +14,7 @@ import pandas as pd
 
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.folder import SUMMARY, load_summary, load_table, read_json
-from platoon_exp.results.settings import flat_settings
+from platoon_exp.results.settings import flat_settings, upgraded
 
 log = logging.getLogger(__name__)
 
@@ -28,8 +28,6 @@ REPORT = "report.html"
 COMPARISON = "comparison.csv"
 FIGURES = "figures"
 PAGES = (REPORT,)
-EXTRAS: tuple[str, ...] = ()
-"""Tables that only some runs have."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +41,8 @@ class SavedRun:
     @classmethod
     def open(cls, folder: Path) -> "SavedRun":
         summary = load_summary(folder)
-        return cls(folder, read_json(folder / RECORD), summary)
+        record = read_json(folder / RECORD)
+        return cls(folder, record | {"config": upgraded(record["config"])}, summary)
 
     @cached_property
     def settings(self) -> dict[str, Any]:

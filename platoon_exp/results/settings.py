@@ -16,6 +16,31 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
 
 
+# Groups and keys that the first release did not have, with the values under which it ran.
+_ADDED_GROUPS = {"drivers": "none"}
+_ADDED_KEYS: dict[str, object] = {}
+
+
+def upgraded(config: Mapping[str, Any]) -> dict[str, Any]:
+    """A saved config as this release would have written it."""
+    choices = config["choices"] | {
+        g: option for g, option in _ADDED_GROUPS.items() if g not in config
+    }
+    added = {group: {} for group in _ADDED_GROUPS} | _ADDED_KEYS
+    found = {**config, **{k: v for k, v in added.items() if k not in config}, "choices": choices}
+    for (
+        group,
+        option,
+    ) in choices.items():  # A key that an option has gained has the default that it had.
+        if isinstance(own := found.get(group), dict) and "_target_" in own:
+            found[group] = own | {
+                k: v
+                for k, v in (shipped(group, str(option)) or {}).items()
+                if k not in own and v != "???"
+            }
+    return found
+
+
 def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
     """A resolved config under keys such as strategy and reward.usd_per_100km."""
     flat: dict[str, Any] = {}

@@ -12,6 +12,7 @@ from platoon_exp.model.text import natural_key
 from platoon_exp.model.travel import RandomTravel
 
 FORMAT_VERSION = 1
+_COUNTS = ("n_late", "n_late_alone", "n_overlaps", "n_overlaps_alone")
 _MORE = "More trucks, or a higher waiting.budget_min, would give more chances"
 
 
@@ -23,6 +24,7 @@ def summarise(
 ) -> dict[str, Any]:
     """The content of summary.json. `measured` holds what the tables cannot show, such as timings."""
     trucks, platoons, instances = tables["trucks"], tables["platoons"], tables["instances"]
+    trucks = trucks.assign(**_lateness(scenario, trucks))
     sizes, seconds = platoons["size"], instances["compute_s"]
     summary: dict[str, Any] = {"format_version": FORMAT_VERSION, **_totals(trucks)}
     summary["profit_total_usd"] = summary.pop("profit_usd")
@@ -48,6 +50,23 @@ def summarise(
     return summary
 
 
+def _lateness(scenario: Scenario, trucks: pd.DataFrame) -> dict[str, Any]:
+    """Which trips are late for a deadline or for the next trip, and which would be without platooning."""
+    limits = {}
+    if trucks["deadline_s"].notna().any():
+        limits["n_late"] = trucks["deadline_s"]
+    if scenario.next_trips:
+        following = {
+            k: scenario.trucks[other].start_ms / 1000 for k, other in scenario.next_trips.items()
+        }
+        limits["n_overlaps"] = pd.Series(following, index=trucks.index, dtype=float)
+    alone = pd.Series(
+        [scenario.end_alone_ms(k) / 1000 for k in range(len(trucks))] if limits else []
+    )
+    marks = {name: trucks["end_s"] > limit for name, limit in limits.items()}
+    return marks | {f"{name}_alone": alone > limit for name, limit in limits.items()}
+
+
 def _totals(trucks: pd.DataFrame) -> dict[str, float]:
     summed = ("profit_usd", "reward_usd", "waiting_cost_usd", "distance_km", "follower_km")
     totals = {column: float(trucks[column].sum()) for column in (*summed, "fuel_saved_km")}
@@ -57,20 +76,18 @@ def _totals(trucks: pd.DataFrame) -> dict[str, float]:
         **totals,
         "fuel_saving_pct": 100 * totals["fuel_saved_km"] / distance if distance else 0.0,
         "waited_mean_s": float(trucks["waited_s"].mean()),
+        **{name: int(trucks[name].sum()) for name in _COUNTS if name in trucks},
     }
 
 
 def _could_meet(scenario: Scenario) -> bool:
     """Whether two trucks for one road could be at its hub at once, by the usual driving times."""
     windows = defaultdict(list)
-    for number, (truck, segments) in enumerate(
-        zip(scenario.trucks, scenario.segments, strict=True)
-    ):
-        earliest = truck.start_ms
-        for leg, segment in enumerate(segments):
-            if leg >= scenario.first_stop(number):
-                windows[segment.roads[0]].append((earliest, earliest + truck.budget_ms))
-            earliest += segment.duration_ms
+    for trip in scenario.trips():
+        for stop in trip.stops:
+            windows[stop.segment.roads[0]].append(
+                (stop.earliest_ms, stop.earliest_ms + trip.budget_ms)
+            )
     return any(b[0] <= a[1] for own in windows.values() for a, b in pairwise(sorted(own)))
 
 
@@ -86,7 +103,12 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_h
     if not _could_meet(scenario):
         return f"no two trucks for the same road could meet within their budgets. {_MORE}"
     if not by_hubs:
-        return "the strategy found none that it would wait for"
+        has_waited = tables["trucks"]["waited_s"].any()
+        return (
+            "trucks waited, but no two left together"
+            if has_waited
+            else "the strategy let no truck wait"
+        )
     notice_s = (tables["visits"]["arrival_s"] - tables["visits"]["announced_s"]).median()
     if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:
         return (

@@ -11,6 +11,7 @@ import pandas as pd
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Schedule
 from platoon_exp.model.text import join_route
+from platoon_exp.results.dispatch import breaks_of, dispatch_rows
 from platoon_exp.results.ledger import Ledger
 
 TEXT, REAL, WHOLE, OPTIONAL = "str", "float64", "int64", "Int64"
@@ -20,11 +21,11 @@ COLUMNS = {
         "truck": TEXT, "fleet": TEXT, "origin": TEXT, "destination": TEXT, "route": TEXT,
         "start_s": REAL, "end_s": REAL, "budget_s": REAL, "waited_s": REAL, "profit_usd": REAL,
         "reward_usd": REAL, "waiting_cost_usd": REAL, "distance_km": REAL, "follower_km": REAL,
-        "fuel_saved_km": REAL,
+        "fuel_saved_km": REAL, "vehicle": TEXT, "deadline_s": REAL, "usd_per_hour": REAL,
     },
     "visits": {
         "truck": TEXT, "hub": TEXT, "announced_s": REAL, "arrival_s": REAL, "latest_s": REAL,
-        "departure_s": REAL, "platoon": OPTIONAL, "instance": OPTIONAL,
+        "departure_s": REAL, "platoon": OPTIONAL, "instance": OPTIONAL, "ready_s": REAL,
     },
     "platoons": {
         "platoon": WHOLE, "hub": TEXT, "departure_s": REAL, "size": WHOLE, "n_fleets": WHOLE,
@@ -39,6 +40,17 @@ COLUMNS = {
     },
     "places": {"node": TEXT, "is_hub": WHOLE, "lon": REAL, "lat": REAL, "x": REAL, "y": REAL},
 }  # fmt: skip
+# Only some runs have these.
+EXTRA_COLUMNS = {
+    "breaks": {
+        "truck": TEXT, "kind": TEXT, "node": TEXT, "towards": TEXT, "km": REAL, "driven_s": REAL,
+        "start_s": REAL, "end_s": REAL,
+    },
+    "dispatch": {
+        "vehicle": TEXT, "fleet": TEXT, "truck": TEXT, "day": TEXT, "time": TEXT, "event": TEXT,
+        "place": TEXT, "until": TEXT, "minutes": OPTIONAL, "leaves_with": TEXT, "note": TEXT,
+    },
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,8 @@ class Result:
     road_use: pd.DataFrame
     places: pd.DataFrame
     summary: dict[str, Any]
+    breaks: pd.DataFrame | None = None
+    dispatch: pd.DataFrame | None = None
 
 
 def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:
@@ -68,12 +82,21 @@ def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:
         ),
         "places": _places(scenario, ledger),
     }
+    if scenario.drivers:
+        rows["breaks"] = (
+            s for k, own in enumerate(schedule.visits) for s in breaks_of(scenario, k, own)
+        )
+    if clock := scenario.trucks[0].clock:
+        rows["dispatch"] = dispatch_rows(scenario, schedule, ledger)
     tables = {}
-    for name, types in COLUMNS.items():
+    for name in rows:
+        types = (COLUMNS | EXTRA_COLUMNS)[name]
         table = pd.DataFrame(list(rows[name]), columns=list(types), dtype=object)
         if name == "instances" and any(isinstance(n, float) for n in table["feasible_platoons"]):
             types = types | {"feasible_platoons": REAL}
         tables[name] = table.astype(types)
+    if clock:  # A spreadsheet that saved semicolons expects them back.
+        tables["dispatch"].attrs["delimiter"] = ";" if clock.delimiter == ";" else ","
     return tables
 
 
@@ -82,8 +105,8 @@ Rows = Iterable[tuple[object, ...]]
 
 def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> Rows:
     route_text = cache(join_route)
-    for truck, segments, visits, account in zip(
-        scenario.trucks, scenario.segments, schedule.visits, ledger.trucks, strict=True
+    for number, (truck, segments, visits, account) in enumerate(
+        zip(scenario.trucks, scenario.segments, schedule.visits, ledger.trucks, strict=True)
     ):
         last_departure = visits[-1].departure_ms if visits else truck.start_ms
         yield (
@@ -93,8 +116,8 @@ def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> Rows:
             truck.route[-1],
             route_text(tuple(truck.route)),
             truck.start_ms / 1000,
-            (last_departure + sum(scenario.drive_times_ms(segments[-1], last_departure))) / 1000,
-            truck.budget_ms / 1000,
+            scenario.end_ms(number, last_departure) / 1000,
+            scenario.budgets_ms[number] / 1000,
             sum(visit.departure_ms - visit.ready_ms for visit in visits) / 1000,
             account.profit_usd,
             account.reward_usd,
@@ -102,6 +125,9 @@ def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> Rows:
             sum(segment.length_km for segment in segments),
             account.follower_km,
             account.fuel_saved_km,
+            truck.vehicle or truck.name,
+            math.nan if truck.deadline_ms is None else truck.deadline_ms / 1000,
+            scenario.price_of(truck) if scenario.takes_prices else None,
         )
 
 
@@ -119,6 +145,7 @@ def _visits(scenario: Scenario, schedule: Schedule) -> Rows:
                 visit.departure_ms / 1000,
                 visit.platoon,
                 visit.instance,
+                visit.ready_ms / 1000,
             )
 
 

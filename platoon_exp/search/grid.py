@@ -91,8 +91,8 @@ class Grid:
         trucks, self._owner = np.unique(owner[kept], return_inverse=True)
         self.stops: list[Stop] = [stops[k] for k in kept.tolist()]
         self._earliest, self._block = earliest[kept], block
-        costs, self.doubt = waiting_envelope([trips[k] for k in trucks.tolist()], proven)
-        self._linear, self._square = np.array(costs).reshape(-1, 2).T.copy()
+        costs, self.doubt = waiting_envelope(trips, proven)
+        self._linear, self._square = np.array(costs).reshape(-1, 2)[trucks].T.copy()
         openings = np.bincount(self._owner[self._stop], self._opening, len(trucks))
         with np.errstate(divide="ignore", invalid="ignore"):
             worth = np.fmin(openings / self._linear, np.sqrt(openings / self._square))
@@ -105,7 +105,9 @@ class Grid:
     def slot_ms(self, per_budget: int) -> int:
         """So many slots to the typical budget, as far as memory allows."""
         budgets = self._budget[self._budget > 0]
-        usual = float(np.median(budgets)) / per_budget if len(budgets) else 1.0
+        usual = (
+            max(float(np.median(budgets)), self._most.mean()) / per_budget if len(budgets) else 1
+        )
         room = _MAX_USES - 2 * len(self._stop)
         if room < (_MIN_SLOTS - 2) * len(self._stop):
             raise InputError(

@@ -142,11 +142,13 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
             best = work.open_ways[side, k]
     usd = 0.0
     for stop in range(own["end"] - 1, own["first"] - 1, -1):
-        way = ways[best]
+        way, group = ways[best], NONE
         if way["stop"] == stop:
             group, best = way["group"], way["before"]
-            usd += gain_usd(plan, stop, group)
             usd -= wait_usd(plan, truck, way["delay_ms"] - ways[best]["delay_ms"])
+        # A loop of roads without length can bring it to the same group twice.
+        if group != NONE and plan.stops[plan.groups[group]["head"]]["truck"] != truck:
+            usd += gain_usd(plan, stop, group)
         else:
             time_ms = plan.stops[stop]["earliest_ms"] + way["delay_ms"]
             group = open_group(plan, plan.stops[stop]["lane"], time_ms)

@@ -20,6 +20,11 @@ class Journey:
             start_ms = scenario.trucks[truck].start_ms
             self._reach(scenario.published_ms(truck), start_ms).departure_ms = start_ms
 
+    @property
+    def stop(self) -> Stop:
+        """The one that it is at, or on its way to."""
+        return self.stops[self.passed]
+
     def _reach(self, announced_ms: int, arrival_ms: int) -> Visit:
         ready_ms = arrival_ms + self._scenario.legs[self.truck][self._leg].rest_ms
         self.visit = Visit(

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from heapq import heappop, heappush
+from inspect import isgeneratorfunction
 from itertools import count
 from typing import Any
 
@@ -19,7 +20,7 @@ from platoon_exp.simulation.rules import named, platoon_fault
 # The kinds of event, in the order in which they happen within one millisecond.
 _START, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(5)
 _EVENTS = ("on_publish", "on_depart", "on_arrive", "on_ready", "on_missed")
-_MOST_TIMERS_AT_ONCE = 5_000_000
+_MOST_TIMERS_AT_ONCE = 100_000
 
 
 class _Truck:
@@ -65,6 +66,10 @@ class _Simulation:
                 and callable(getattr(coordinator, name))
             ):
                 raise InputError(f"{self.who} has {name}, and the events are {', '.join(_EVENTS)}.")
+            if name in _EVENTS and isgeneratorfunction(getattr(coordinator, name)):
+                raise InputError(
+                    f"{self.who} yields from {name}. Give orders to the control instead."
+                )
         self.on_publish, self.on_depart, self.on_arrive, self.on_ready, self.on_missed = (
             getattr(coordinator, name, lambda trip: None) for name in _EVENTS
         )
@@ -135,7 +140,7 @@ class _Simulation:
         trip.passed, trip.is_ready = journey.passed, False
         if journey.passed < len(journey.stops):
             visit = journey.visit
-            trip.ready_ms = journey.stops[journey.passed].earliest_ms + delay_ms
+            trip.ready_ms = journey.stop.earliest_ms + delay_ms
             trip.latest_ms = trip.ready_ms + visit.latest_ms - visit.ready_ms
             heappush(self.events, (visit.arrival_ms, _ARRIVE, journey.truck))
         else:
@@ -159,7 +164,10 @@ class _Simulation:
             self.present(truck, truck.platoon)
         else:
             self.send_off(truck)
-        self.on_ready(trip)
+        if (answer := self.on_ready(trip)) is not None:
+            raise InputError(
+                f"{self.who} returned {answer!r} from on_ready. Give orders to the control instead."
+            )
 
     def send_off(self, truck: _Truck) -> None:
         """A ready truck leaves at its time, as far as its budget goes, or else at the end of this moment."""
@@ -176,9 +184,16 @@ class _Simulation:
         lanes: dict[object, list[_Truck]] = {}
         for truck in dict.fromkeys(self.leaving.pop(time_ms)):
             if truck.is_ready and not truck.platoon and truck.leave_ms in (None, time_ms):
-                road = truck.journey.stops[truck.journey.passed].segment.roads[0]
+                road = truck.journey.stop.segment.roads[0]
                 lanes.setdefault(truck if truck.leave_ms is None else road, []).append(truck)
-        for trucks in lanes.values():
+        # Those on a road without length go first, since they can still meet the others at its end.
+        first = [own for own in lanes.values() if not own[0].journey.stop.segment.duration_ms]
+        if first and len(first) < len(lanes):
+            self.leaving[time_ms] = [
+                truck for own in lanes.values() if own not in first for truck in own
+            ]
+            heappush(self.events, (time_ms, _LEAVE, time_ms))
+        for trucks in first or lanes.values():
             size = self.max_size or len(trucks)
             for k in range(0, len(trucks), size):
                 self.schedule.committed_platoons += len(trucks[k : k + size]) > 1
@@ -201,8 +216,10 @@ class _Simulation:
 
     def ring(self, action: Callable[[], object]) -> None:
         self.timers_now += 1
-        if self.timers_now > _MOST_TIMERS_AT_ONCE:
-            raise InputError(f"{self.who} keeps setting timers for the present moment.")
+        if self.timers_now > _MOST_TIMERS_AT_ONCE + 100 * len(self.under_way):
+            raise InputError(
+                f"{self.who} keeps setting timers for the present, so the clock stands still."
+            )
         action()
 
     def leave(self, trucks: list[_Truck]) -> None:
@@ -211,7 +228,7 @@ class _Simulation:
             number, self.platoons = self.platoons, self.platoons + 1
         for truck in trucks:
             journey = truck.journey
-            delay_ms = now - journey.stops[journey.passed].earliest_ms
+            delay_ms = now - journey.stop.earliest_ms
             journey.leave(now, number, truck.instance)
             truck.platoon = truck.leave_ms = truck.instance = None
             truck.is_ready = False
@@ -285,7 +302,7 @@ class _Simulation:
 
     def check(self, order: Order, trucks: list[_Truck]) -> None:
         """By what the coordinator was told. Under random travel the budgets are enforced later too."""
-        stops = [truck.journey.stops[truck.journey.passed] for truck in trucks]
+        stops = [truck.journey.stop for truck in trucks]
         fault = platoon_fault(stops, self.max_size)
         time_ms = (
             max(trip.ready_ms for trip in order.trips) if order.time_ms is None else order.time_ms

@@ -49,8 +49,8 @@ def follow(scenario: Scenario, departures: Iterable[Departure], who: str) -> Sch
 def _checked(
     departures: Iterable[Departure], known: set[Stop], who: str
 ) -> list[tuple[int, list[Stop]]]:
-    if not isinstance(departures, Iterable):
-        raise InputError(f"{who} returned {departures!r}, not a list of departures.")
+    if not isinstance(departures, Iterable) or isinstance(departures, Departure):
+        raise InputError(f"{who} returned {repr(departures)[:200]}, not a list of departures.")
     found = []
     for departure in departures:
         try:

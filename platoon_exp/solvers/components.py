@@ -84,12 +84,13 @@ def is_one_lane(part: Sequence[int], stretches: list[tuple[int, Stretch]]) -> bo
 def staying_behind(batch: Batch, part: Sequence[int]) -> dict[int, int]:
     """For each truck, the mask of later ones that do not leave before it in the best partition.
 
-    These are the trucks of its kind that can wait as long. If one left first, the two could swap
+    These are the trucks of its kind and price that can wait as long. If one left first, the two could swap
     platoons, which keeps every size, and so any reward. With a convex waiting cost that is no worse.
     """
     if not batch.tariff.waiting_is_convex:
         return dict.fromkeys(part, 0)
-    kind, latest = batch.kind, batch.latest
+    latest = batch.latest
+    kind = [(own, truck.waiting) for own, truck in zip(batch.kind, batch.trucks, strict=True)]
     return {
         i: mask_of(k for k in part[place + 1 :] if kind[k] == kind[i] and latest[k] >= latest[i])
         for place, i in enumerate(part)

@@ -161,6 +161,31 @@ def test_an_order_holds_until_it_is_changed_and_the_size_limit_is_kept():
         px.run(alone, Scripted(act), FAST)
 
 
+@pytest.mark.parametrize("strategy", [px.Global(), px.Live(), px.Bai()])
+def test_a_loop_without_length_and_budgets_of_a_millisecond(strategy):
+    network = px.Network([px.Road("A", "B", 0), px.Road("B", "A", 0), px.Road("B", "C", 80)])
+    trucks = [
+        px.Truck(str(k), "f", tuple("ABABABC"), 1000 * k, [20 * MIN, 1, 1][k]) for k in range(3)
+    ]
+    for reward in (REWARDS[0], REWARDS[5]):
+        assert (
+            px.run(
+                px.Scenario(network, trucks, reward=reward, coordination=px.Coordination(5, 1)),
+                strategy,
+                FAST,
+            ).summary["profit_total_usd"]
+            > 3
+        )
+
+
+def test_a_clock_that_stands_still_is_named():
+    def again(control, *_):
+        control.set_timer(control.now_ms, lambda: again(control))
+
+    with pytest.raises(px.InputError, match="clock stands still"):
+        px.run(THREE, Scripted(again), FAST)
+
+
 def test_a_misspelt_event_is_refused():
     class Typo(Scripted):
         def on_arrival(self, trip):

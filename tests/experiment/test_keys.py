@@ -12,6 +12,7 @@ from platoon_exp.results.settings import CONF, flat_settings
 
 VALLEY = ROOT / "examples" / "valley"
 ZONES = ROOT / "tests" / "inputs" / "faults" / "gmns_zones"
+EU = ("drivers=eu",)
 FILE = ("network=file", f"network.path='{VALLEY}'")
 TRIPS = (*FILE, "demand=trips", f"demand.path='{VALLEY}/trips.csv'", "n_trucks=null")
 RANDOM, AHEAD, HIGHS = ("travel=random",), ("strategy=lookahead",), ("solver=highs", "n_trucks=40")
@@ -41,6 +42,9 @@ CHANGES = {
     "strategy.budget_usd_per_hour": (50, *AHEAD),
     "strategy.effort": (0.1, "strategy=global", "strategy.effort=0.01"),
     "solver.time_limit_s": (1e-9, *HIGHS, "solver.options.presolve=off"),
+    "drivers.break_after_h": (2, *EU), "drivers.break_min": (5, *EU), "drivers.rest_after_h": (5, *EU),
+    "drivers.rest_h": (1, *EU), "waiting.fleet_usd_per_hour": ("{f1:5}",),
+    "demand.max_snap_km": (0, "demand=trips", f"demand.path='{CASES}/by_coordinates.csv'", "n_trucks=null"),
     "strategy.period_min": (5, "strategy=timetable"),
     "solver.executable": ("missing",), "solver.backend": ("missing", *HIGHS),
     "solver.options": ("{time_limit:1e-9,presolve:off}", *HIGHS),
@@ -74,6 +78,7 @@ def test_a_key_has_an_effect(key):
         "solver.executable": "not a program",
         "solver.backend": "cannot find",
         "demand.path": "unknown",
+        "demand.max_snap_km": "from the nearest node",
         "solver.time_limit_s": "failed 10 times",
         "solver.options": "fails on a tiny model",
     }

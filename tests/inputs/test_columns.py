@@ -60,7 +60,6 @@ DATES = {
 EXTRA = [
     "Notes",
     "Weight (t)",
-    "Deadline",
     "Arrival",
     "Vehicle",
     "Distance (mi)",
@@ -125,7 +124,7 @@ def test_renamed_reordered_split_and_added_columns(tmp_path):
             try:
                 outcome, text = "clean" if load(tmp_path) == clean else "warned", said.warnings
             except px.InputError as error:
-                outcome, text = "refused", [str(error)]
+                outcome, text = "refused", [str(error), *said.warnings]
         outcomes[outcome] += 1
         assert outcome == "clean" or any(name in line for name in touched for line in text), (
             seed,
@@ -184,10 +183,10 @@ def test_one_carrier_needs_no_column_of_fleets(tmp_path):
 
 
 def test_a_column_is_set_aside_and_a_harmless_one_needs_no_warning(tmp_path):
-    extra = {"Deadline": ["18:00"] * 3, "Weight (t)": ["7", "9", "12"], "Kund": ["a", "b", "c"]}
+    extra = {"Arrival": ["18:00"] * 3, "Weight (t)": ["7", "9", "12"], "Kund": ["a", "b", "c"]}
     _, (warning,) = trips_with(tmp_path, ["budget_min"], **extra)
-    assert "'Deadline'" in warning and '"demand.columns={ignore:Deadline}"' in warning
-    assert not trips_with(tmp_path, columns={"ignore": "Deadline"}, **extra)[1]
+    assert "'Arrival'" in warning and '"demand.columns={ignore:Arrival}"' in warning
+    assert not trips_with(tmp_path, columns={"ignore": "Arrival"}, **extra)[1]
     trucks, _ = trips_with(tmp_path, columns={"ignore": ["budget_min", "route"]})
     assert (trucks[0].budget_ms, trucks[2].route) == (20 * MIN, ("Mine", "Port"))
 

@@ -145,7 +145,7 @@ def test_faults_are_reported_together(tmp_path):
     with pytest.raises(px.InputError) as caught:
         px.load_trucks(network, path)
     expected = [
-        "2: the node 'Lnud' is unknown (nearest: 'Lund')", "3: the truck 'a' is a duplicate of line 2",
+        "2: the node 'Lnud' is unknown (nearest: 'Lund')", 
         "4: the route is not connected", "5: the destination 'Lund' is unreachable",
         "6: origin and destination are both", "7: the route must lead from", "7: fleet is missing",
     ]  # fmt: skip

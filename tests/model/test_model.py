@@ -68,7 +68,7 @@ def test_other_fleets_or_hubs_keep_the_trips():
 
 def test_the_tables_of_a_pair():
     result = px.run(case("pair"), solver=FAST)
-    assert result.visits.iloc[0].tolist() == ["t1", "H", 0, 3600, 4800, 3960, 0, 0]
+    assert result.visits.iloc[0].tolist() == ["t1", "H", 0, 3600, 4800, 3960, 0, 0, 3600]
     assert result.platoons.iloc[0].tolist() == [0, "H", 3960, 2, 2, 200, 8.5]
     assert result.instances.iloc[0].tolist()[:7] == [0, "H", 3300, 2, 3, 8.5, "optimal"]
     assert result.trucks["end_s"].tolist() == [12960, 12960]
@@ -109,7 +109,7 @@ def test_an_announcement_comes_before_a_trigger_at_the_same_moment():
     [
         (lambda: case("pareto_refuses"), "no fleet may lose"),
         (lambda: case("pair", batch=px.BatchLimits(1)), "batch limits"),
-        (lambda: sweden(1), "no hub knew of two trucks"),
+        (lambda: sweden(1), "no two trucks for the same road could meet"),
         (lambda: px.Scenario(px.sweden([]), sweden(9).trucks), "no route passes a hub"),
     ],
 )

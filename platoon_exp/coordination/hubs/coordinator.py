@@ -69,6 +69,7 @@ class Hubs:
         told = Announcement(
             trip.ready_ms, truck, latest_ms, trip.fleet, segment,
             tuple(own.segment for own in further) if further else (),
+            None if trip.waiting is self._waiting else trip.waiting,
         )  # fmt: skip
         self._pending[truck] = trip, told
         if name not in self._hubs:

@@ -22,7 +22,9 @@ class Outlook(Batch):
     def wait_usd(self, truck: int, last: int) -> float:
         wait_ms = self.arrival[last] - self.arrival[truck]
         return (
-            self._wait_usd(wait_ms / 1000) + self._usd_per_ms[truck] * wait_ms if wait_ms else 0.0
+            self._wait_usd[truck](wait_ms / 1000) + self._usd_per_ms[truck] * wait_ms
+            if wait_ms
+            else 0.0
         )
 
     def _cut(self, trucks: list[int]) -> list[tuple[int, Stretch]]:

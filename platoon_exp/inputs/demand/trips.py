@@ -1,36 +1,49 @@
 """Trucks from a table of trips."""
 
+from collections import defaultdict
+from itertools import chain, product
+
 from platoon_exp.inputs.demand.ends import Ends
+from platoon_exp.inputs.demand.routes import read_routes
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import MAX_TRUCKS, PathLike, check_count, existing
 from platoon_exp.inputs.places import warn_of_twins
 from platoon_exp.inputs.tables import names as n
-from platoon_exp.inputs.tables.columns import ColumnNames, Renames
+from platoon_exp.inputs.tables.columns import Column, ColumnNames, Rank, Renames
 from platoon_exp.inputs.tables.durations import read_durations
 from platoon_exp.inputs.tables.moments import looks_dated, looks_timed
 from platoon_exp.inputs.tables.source import Source
-from platoon_exp.inputs.tables.starts import read_starts
-from platoon_exp.inputs.tables.table import Kind, Row, Table
+from platoon_exp.inputs.tables.table import Kind, Table
+from platoon_exp.inputs.tables.times import read_times
 from platoon_exp.inputs.tables.unused import Concern, is_number
 from platoon_exp.model.errors import InputError, check_number
 from platoon_exp.model.network import MS_PER_MIN, Network
-from platoon_exp.model.routing import Router
 from platoon_exp.model.scenario import Truck
-from platoon_exp.model.text import split_route
-
-_BY_BUDGET = "A trip is limited by its budget alone, so put its slack in a column budget_min."
 
 _ONE_TRIP = "Each row is one trip of one truck, from its origin to its destination."
 
 TRIPS = Kind(
     "trips",
     (n.TRUCK, n.FLEET, n.ORIGIN, n.DESTINATION, n.START),
-    (n.DATE, n.BUDGET, n.ROUTE),
+    (
+        n.DATE,
+        n.BUDGET,
+        n.ROUTE,
+        n.DEADLINE,
+        n.DEADLINE_DATE,
+        n.PRICE,
+        n.VEHICLE,
+        *chain(*n.END_POINTS),
+    ),
     (
         Concern(
-            "a deadline",
-            "deadline|due|latest|arriv|deliver|eta$|until|end$|window",
-            cure=_BY_BUDGET,
+            "a deadline", "deadline|due|latest|arriv|deliver|eta$|until|end$|window", n.DEADLINE
+        ),
+        Concern(
+            "a price of waiting",
+            ".*(perh|hourly)|(wait|waiting)(cost|price|rate)|rate$",
+            n.PRICE,
+            cure="It must be in dollars for each hour.",
         ),
         Concern(
             "a limit on waiting",
@@ -77,88 +90,99 @@ def load_trucks(
     day_start_hour: float | None = None,
     columns: ColumnNames = None,
     places: str | None = None,
+    max_snap_km: float = 50,
 ) -> list[Truck]:
     """Read trips. `budget_min` is for those that give none, and a missing route is the shortest.
 
     Clock times before `day_start_hour` count as the next day's. `columns` gives the file's name
-    for any of ours, and `places` says whether origins and destinations are nodes or zones.
+    for any of ours, and `places` says whether origins and destinations are nodes or zones. One
+    that is given by coordinates may lie `max_snap_km` from its node.
     """
     check_number("waiting.budget_min", budget_min)
+    check_number("demand.max_snap_km", max_snap_km)
     if day_start_hour is not None:
         check_number("demand.day_start_hour", day_start_hour, high=24)
     faults, renames = Faults(), Renames("demand.columns", columns, TRIPS.roles)
     ends, source = Ends(network, places), Source(existing(path, "demand.path"))
-    required = [role for role in TRIPS.required if role is not n.FLEET or not renames.lacks(role)]
-    table = source.table(TRIPS._replace(required=required), renames, faults)
+    table = _find(source, renames, faults)
     check_count(table.name, len(table.rows), MAX_TRUCKS, "trucks")
-    names, fleets = table.need(n.TRUCK), table.use(n.FLEET)
-    routes = _routes(table, network, ends)
-    starts, budgets = read_starts(table, day_start_hour), _budgets(table, budget_min)
-    for row, _ in table.unique(names, "truck"):
-        if fleets:
-            table.name_in(row, fleets)
+    fleet_column = table.use(n.FLEET)
+    fleets = [
+        table.name_in(row, fleet_column) or "" if fleet_column else "f1" for row in table.rows
+    ]
+    named, routes = _vehicle_columns(table), read_routes(table, network, ends, max_snap_km)
+    times, budgets = read_times(table, day_start_hour), read_durations(table, n.BUDGET)
+    price_column = table.use(n.PRICE, is_number)
+    prices = {
+        r.line: table.number(r, price_column, high=1e6)
+        for r in table.rows
+        if table.text(r, price_column)
+    }
     faults.raise_any()
     if not table.rows:
         raise InputError(f"{table.name} has a header and no trips.")
     source.finish(table)
     renames.check_met()
-    warn_of_twins(table.name, table.cells(fleets) if fleets else (), "fleets")
+    if len(budgets) == len(table.rows) and budget_min != 20:
+        table.warn("waiting.budget_min has no effect: every trip has its own.")
+    warn_of_twins(table.name, fleets, "fleets")
+    names = _names(table, *named, fleets, [times.starts[row.line] for row in table.rows])
     return [
         Truck(
-            table.text(row, names),
-            table.text(row, fleets) or "f1",
-            routes[row.line],
-            starts[row.line],
-            budgets.get(row.line, round(budget_min * MS_PER_MIN)),
+            name, fleet, routes[line], times.starts[line], budgets.get(line, round(budget_min * MS_PER_MIN)),
+            vehicle=None if vehicle == name else vehicle, deadline_ms=times.deadlines.get(line),
+            usd_per_hour=prices.get(line), clock=times.clocks[line],
         )
-        for row in table.rows
+        for (line, _, _), fleet, (name, vehicle) in zip(table.rows, fleets, names, strict=True)
+    ]  # fmt: skip
+
+
+def _find(source: Source, renames: Renames, faults: Faults) -> Table:
+    """Each end of a trip has a name, or else coordinates."""
+    known = [n.TRUCK, *([] if renames.lacks(n.FLEET) else [n.FLEET])]
+    kinds = [
+        TRIPS._replace(required=[*known, *origin, *destination, n.START], optional=TRIPS.roles)
+        for origin, destination in product(
+            *zip([(n.ORIGIN,), (n.DESTINATION,)], n.END_POINTS, strict=True)
+        )
     ]
+    found = (source.with_columns(kind, renames, faults) for kind in kinds)
+    return next(filter(None, found), None) or source.table(kinds[0], renames, faults)
 
 
-def _budgets(table: Table, budget_min: float) -> dict[int, int]:
-    budgets = read_durations(table, n.BUDGET)
-    if budgets and len(budgets) == len(table.rows) and budget_min != 20:
-        table.warn("waiting.budget_min has no effect: every trip has its own.")
-    return budgets
+def _vehicle_columns(table: Table) -> tuple[Column, Column | None]:
+    """`vehicle` beside `truck` could be a type. It is read if the user says so, or a run wrote it."""
+    is_ours = "waited_s" in table.header.cells and "truck" in table.header.cells
+    found = [
+        column for column in table.candidates(n.VEHICLE) if is_ours or column.rank == Rank.GIVEN
+    ]
+    vehicles = table.take(n.VEHICLE, found[0]) if found else None
+    names = table.need(n.TRUCK)
+    for row in [row for row, _ in table.unique(names, "truck")] if vehicles else table.rows:
+        table.name_in(row, vehicles or names)
+    return names, vehicles
 
 
-def _routes(table: Table, network: Network, ends: Ends) -> dict[int, tuple[str, ...]]:
-    columns = table.need(n.ORIGIN, ends.share), table.need(n.DESTINATION, ends.share)
-    ends.settle(
-        table.name, (k.name for k in columns), (c for k in columns for c in table.cells(k)), "nodes"
-    )
-    given = table.use(n.ROUTE, lambda text: ">" in text)
-    routes: dict[int, tuple[str, ...]] = {}
-    wanted: list[tuple[Row, tuple[str, str]]] = []
-    for row in table.rows:
-        origin, destination = (table.place_in(row, k, ends.places, ends.advice) for k in columns)
-        if not (origin and destination):
-            continue
-        if text := table.text(row, given):
-            nodes = [
-                table.place(row, name, ends.nodes, "It is in a route.")
-                for name in split_route(text)
-            ]
-            route = routes[row.line] = tuple(filter(None, nodes))
-            if len(route) < len(nodes):
-                continue
-            if fault := network.route_fault(route):
-                table.fault(row, f"{fault}.")
-            elif route[0] not in ends.nodes_of(origin) or route[-1] not in ends.nodes_of(
-                destination
-            ):
-                table.fault(row, f"the route must lead from {origin!r} to {destination!r}.")
-        elif origin == destination:
-            table.fault(
-                row, f"origin and destination are both {origin!r}. A round trip needs a route."
-            )
-        else:
-            wanted.append((row, (ends.nodes_of(origin)[0], ends.nodes_of(destination)[0])))
-    shortest = Router(network).routes(pair for _, pair in wanted) if wanted else {}
-    for row, pair in wanted:
-        if pair in shortest:
-            routes[row.line] = shortest[pair]
-        else:
-            table.fault(row, f"the destination {pair[1]!r} is unreachable from {pair[0]!r}.")
-    table.note(*ends.notes())
-    return routes
+def _names(
+    table: Table, column: Column, vehicles: Column | None, fleets: list[str], starts: list[int]
+) -> list[tuple[str, str]]:
+    """Each trip's name and vehicle. Where a name repeats, its trips are T17#1, T17#2 and so on."""
+    cells = table.cells(column)
+    if vehicles:
+        return list(zip(cells, table.cells(vehicles), strict=True))
+    rows: dict[str, list[int]] = defaultdict(list)
+    for k, cell in enumerate(cells):
+        rows[cell].append(k)
+    if len(rows) == len(cells):
+        return list(zip(cells, cells, strict=True))
+    warn_of_twins(table.name, rows, "vehicles")
+    if shared := [name for name, own in rows.items() if len({fleets[k] for k in own}) > 1]:
+        table.warn(
+            f"{len(shared):,} names of vehicles, such as {shared[0]!r}, stand under several fleets. "
+            "Each fleet's is taken for a vehicle of its own."
+        )
+    mark, names = "#" * (1 + max(cell.count("#") for cell in rows)), list(cells)
+    for vehicle, own in rows.items():
+        for turn, k in enumerate(sorted(own, key=starts.__getitem__) if own[1:] else (), 1):
+            names[k] = f"{vehicle}{mark}{turn}"
+    return list(zip(names, cells, strict=True))

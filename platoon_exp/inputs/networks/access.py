@@ -5,10 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
 from platoon_exp.inputs.tables.columns import Rank
-from platoon_exp.inputs.tables.names import ACCESS, HIGHWAY
+from platoon_exp.inputs.tables.names import ACCESS, ALLOWED_USES, FACILITY_TYPE, HIGHWAY
 from platoon_exp.inputs.tables.table import Row, Table, yes_or_no
-
-NOT_FOR_TRUCKS = "they are not for trucks, by their uses, kind or access tags"
 
 _NO_ROAD = set("construction proposed planned abandoned disused razed dismantled".split())
 _OTHER_TRAFFIC = set(
@@ -23,6 +21,13 @@ _CAR_USE = re.compile(r"(cars?|[sh]ov\d*\+?|taxi|motorcycle)$")
 _OTHER_USES = set(
     "walk ped pedestrian foot bike bicycle cycle bus transit rail railway tram aeroway none".split()
 )
+
+
+def not_for_trucks(table: Table) -> str:
+    """The reason for leaving links out, with the columns that it rests on."""
+    roles = {role.name for role in (*ACCESS, HIGHWAY, ALLOWED_USES, FACILITY_TYPE)}
+    names = [repr(name) for role, name in table.reading.columns.items() if role in roles]
+    return f"they are not for trucks, by {' or '.join(names)}"
 
 
 def _values(text: str) -> set[str]:

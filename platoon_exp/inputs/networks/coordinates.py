@@ -17,6 +17,7 @@ class Coordinates:
     """Whether a position is (longitude, latitude)."""
     km_per_unit: tuple[float, ...] = (1.0,)
     """What a unit of `straight_line` may be. Empty if the coordinates could be anything."""
+    projection: str = ""
     are_certain: bool = True
     """False if they could be a sketch, so that they cast doubt on a length but never refute it."""
 
@@ -30,7 +31,7 @@ class Coordinates:
             self.geographic = in_range
         elif crs and (scale := self._scale(where, crs)) is not None:
             self.geographic = in_range and not scale
-            self.km_per_unit = (scale,) if scale else ()
+            self.km_per_unit, self.projection = ((scale,), crs) if scale else ((), "")
         else:
             self.geographic = self._look_like_degrees()
         if self.geographic:

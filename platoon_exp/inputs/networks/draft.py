@@ -91,6 +91,7 @@ class Draft:
             positions=self.coordinates.positions,
             geographic=self.coordinates.geographic,
         )
+        network.crs = self.coordinates.projection
         if self.zones:
             network.cut_off_zones = frozenset(listed - zones)
         if graph and self.zone_members:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.networks import kinds
-from platoon_exp.inputs.networks.access import NOT_FOR_TRUCKS, is_road, open_by_tags, open_by_uses
+from platoon_exp.inputs.networks.access import is_road, not_for_trucks, open_by_tags, open_by_uses
 from platoon_exp.inputs.networks.draft import LOOPS, Draft, Link, unit_named
 from platoon_exp.inputs.networks.nodes import flagged_hubs, read_plane, warn_of_roadless
 from platoon_exp.inputs.places import Places, whole
@@ -118,7 +118,7 @@ def _read_links(table: Table, draft: Draft, groups: dict[str, str]) -> None:
             table.text(row, uses) in admitting if allowed else is_road(table.text(row, facility))
         )
         if not (admits and is_open(row)):
-            draft.left_out[NOT_FOR_TRUCKS] += 1
+            draft.left_out[not_for_trucks(table)] += 1
             continue
         source, target = (
             table.place_in(row, end, places, "It is not in node.csv.") for end in ends

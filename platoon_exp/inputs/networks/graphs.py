@@ -7,7 +7,7 @@ import networkx as nx
 
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import clean
-from platoon_exp.inputs.networks.access import NOT_FOR_TRUCKS, open_by_tags
+from platoon_exp.inputs.networks.access import not_for_trucks, open_by_tags
 from platoon_exp.inputs.networks.draft import Draft, Link
 from platoon_exp.inputs.networks.kinds import EDGES, GRAPH_NODES
 from platoon_exp.inputs.networks.nodes import flagged_hubs, read_positions
@@ -96,7 +96,7 @@ def _read_edges(table: Table, edges: Sequence[Element], draft: Draft, from_osmnx
     )
     for row, edge in zip(table.rows, edges, strict=True):
         if not is_open(row):
-            draft.left_out[NOT_FOR_TRUCKS] += 1
+            draft.left_out[not_for_trucks(table)] += 1
             continue
         source, target = (table.place(row, name, places) for name in edge.names)
         length, factor = table.number(row, lengths), table.number(row, factors, default=1.0)

@@ -1,7 +1,7 @@
 """Networks in plain tables: roads, and optionally nodes."""
 
 from platoon_exp.inputs.faults import Faults
-from platoon_exp.inputs.networks.access import NOT_FOR_TRUCKS, open_by_tags
+from platoon_exp.inputs.networks.access import not_for_trucks, open_by_tags
 from platoon_exp.inputs.networks.draft import Draft, Link
 from platoon_exp.inputs.networks.kinds import NODES, ROADS
 from platoon_exp.inputs.networks.nodes import flagged_hubs, read_positions, warn_of_roadless
@@ -115,7 +115,7 @@ def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places:
         if is_open(row):
             draft.add(Link(source, target, length, factor), two_way=is_two_way)
         else:
-            draft.left_out[NOT_FOR_TRUCKS] += 1
+            draft.left_out[not_for_trucks(table)] += 1
     table.note(*places.notes())
     warn_of_roadless(table, ends, places)
 

@@ -181,7 +181,7 @@ def _index(role: Role) -> dict[str, tuple[Rank, str | None]]:
 
 @lru_cache(maxsize=10_000)
 def _match(role: Role, cell: str) -> tuple[Rank, str | None] | None:
-    index, bare = _index(role), _REMARK.sub("", cell)
+    index, bare = _index(role), _REMARK.sub("", cell).replace("$", " usd ")
     if not (parts := words(bare)):
         return None
     if match := index.get(column_key(cell)) or index.get("".join(parts)):

@@ -5,8 +5,8 @@ from functools import partial
 
 from platoon_exp.inputs.tables.columns import Rank, column_key
 from platoon_exp.inputs.tables.names import MS_PER_UNIT, TIME_UNITS, Role
-from platoon_exp.inputs.tables.starts import MAX_MS
 from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.times import MAX_MS
 from platoon_exp.inputs.tables.unused import is_number, mostly
 
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]+)?))?")

@@ -155,6 +155,39 @@ BUDGET = Role(
     ),
     units=TIME_UNITS,
 )
+DEADLINE = Role(
+    "deadline",
+    own=("deadline", "deadline_min", "deadline_s"),
+    usual=_names(
+        "deadline due due_by latest_arrival latest_delivery arrive_by deliver_by arrival_deadline "
+        "delivery_deadline must_arrive must_arrive_by",
+        "time at",
+    ),
+    units=START.units,
+)
+DEADLINE_DATE = Role("deadline_date", usual=_names("deadline_day due_date due_day"))
+PRICE = Role(
+    "usd_per_hour",
+    usual=tuple(
+        f"{stem}_{unit}"
+        for stem in ("", "waiting", "wait", "waiting_cost", "wait_cost", "waiting_price")
+        for unit in ("usd_per_hour", "usd_per_h", "usd_h", "usd_hour", "per_hour_usd")
+    ),
+)
+VEHICLE = Role("vehicle")
+END_POINTS = [
+    tuple(
+        Role(
+            f"{end}_{axis}",
+            usual=tuple(f"{a}_{b}" for a, b in product(stems.split(), words.split())),
+        )
+        for axis, words in (("lat", "lat latitude"), ("lon", "lon lng long longitude"))
+    )
+    for end, stems in (
+        ("origin", "origin from start orig o pickup"),
+        ("destination", "destination to end dest d delivery dropoff"),
+    )
+]
 ROUTE = Role("route", vague=_names("path itinerary node_sequence"))
 TRIPS = Role(
     "trips",

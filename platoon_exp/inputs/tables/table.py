@@ -67,7 +67,7 @@ class Table:
         delimiter: str | None = None,
     ) -> None:
         self.name, self.kind, self.header = name, kind, header
-        self.renames, self.faults, self._delimiter = renames, faults, delimiter
+        self.renames, self.faults, self.delimiter = renames, faults, delimiter
         self.reading = account.Reading(name, kind.content, 0)
         self._used: dict[str, Column] = {}
         self._claimed: set[int] = set()
@@ -216,6 +216,10 @@ class Table:
                         if place in self._passed
                         else doubt(name, cells, self.kind.concerns, served, self.renames)
                     )
+        places = {column.name: column.place for column in self._used.values()}
+        self.reading.columns = dict(
+            sorted(self.reading.columns.items(), key=lambda own: places[own[1]])
+        )
         account.report(self.reading)
         for warning in filter(None, warnings):
             self.warn(warning)
@@ -253,7 +257,7 @@ class Table:
     def parse(self, row: Row, column: Column) -> float:
         """The cell's number, or a ValueError whose message follows the column's name."""
         if column.place not in self._marks:
-            marks = self._marks[column.place] = DecimalMarks(self.cells(column), self._delimiter)
+            marks = self._marks[column.place] = DecimalMarks(self.cells(column), self.delimiter)
             if doubtful := marks.doubtful():
                 self.warn(
                     f"{column.name} is {doubtful} among whole numbers, and is read as a decimal. "

@@ -1,0 +1,2 @@
+# Trucks drive without a stop, as in the paper.
+{}

@@ -1,0 +1,94 @@
+"""Days as numbers, from dates, weekdays or numbered days."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from platoon_exp.inputs.tables.columns import IGNORE, Column
+from platoon_exp.inputs.tables.moments import (
+    DAY_FIRST,
+    MONTH_FIRST,
+    ORDERS,
+    YEAR_FIRST,
+    Day,
+    parse_moment,
+)
+from platoon_exp.inputs.tables.table import Row, Table
+
+DAY_NUMBER = re.compile(r"(?i)(?:day ?)?([0-9]{1,5})")
+_HINTS = {DAY_FIRST: r"dd.?mm", MONTH_FIRST: r"(?<!y.)(?<!y)mm.?dd", YEAR_FIRST: r"yy.?mm.?dd"}
+
+Written = tuple[Column, Row, Day | int]
+"""A day as a cell gives it."""
+
+
+def days_in(table: Table, column: Column, rows: Sequence[Row]) -> list[Written]:
+    """The days that can be read from a column of days alone."""
+    found: list[Written] = []
+    aside = f"Write it as 2026-04-03, or add {table.renames.advice(IGNORE, column.name)}."
+    for row in rows:
+        if not (text := table.name_in(row, column)):
+            continue
+        try:
+            if number := DAY_NUMBER.fullmatch(text):
+                found.append((column, row, int(number[1])))
+            elif (moment := parse_moment(text)).day is None or (moment.time and moment.time.ms):
+                raise ValueError("which is not a date alone.")
+            else:
+                found.append((column, row, moment.day))
+        except ValueError as error:
+            why = str(error).replace("not a time", "not a date")
+            table.fault(row, f"{column.name} is {text[:60]!r}, {why} {aside}")
+    return found
+
+
+def kind_of(day: Day | int) -> str:
+    return "numbered" if isinstance(day, int) else "dated" if day.dates else "weekly"
+
+
+def numbered(table: Table, days: Sequence[Written]) -> list[int] | None:
+    """A number for each of some days of one kind. All dates have one order of day, month and year."""
+    orders = set(ORDERS)
+    for column, row, day in days:
+        if kind_of(day) != kind_of(days[0][2]):
+            table.fault(
+                row, f"{column.name} is not written like the day on line {days[0][1].line}."
+            )
+            return None
+        if isinstance(day, Day) and day.dates:
+            if orders.isdisjoint(day.dates):
+                table.fault(
+                    row,
+                    f"{column.name} has day and month the other way round. Write every date as YYYY-MM-DD.",
+                )
+                return None
+            orders &= day.dates.keys()
+    names = " ".join({column.name.casefold() for column, _, _ in days})
+    orders = {order for order in orders if re.search(_HINTS[order], names)} or orders
+    numbers = []
+    for column, row, day in days:
+        if isinstance(day, int) or not day.dates:
+            numbers.append(day if isinstance(day, int) else day.weekday or 0)
+        elif len(readings := {day.dates[order] for order in orders}) == 1:
+            numbers.append(readings.pop().toordinal())
+        else:
+            table.fault(
+                row,
+                f"{column.name} is {table.text(row, column)!r}, which is ambiguous: the date could "
+                f"be {' or '.join(map(str, sorted(readings)))}. Write dates in that form, "
+                "YYYY-MM-DD, or put their form in the header, as in `Date (dd/mm/yyyy)`.",
+            )
+            return None
+    return numbers
+
+
+def say_how_read(table: Table, column: Column, kind: str, days: dict[int, int]) -> None:
+    """For days that are no dates. They could run on past the end of a week or a month."""
+    how = "one week, from Monday to Sunday" if kind == "weekly" else "the number of the day"
+    table.note(f"{column.name!r} is read as {how}.")
+    falls = [line for (_, a), (line, b) in pairwise(days.items()) if b < a]
+    if len(falls) == 1 and days[max(days)] <= days[min(days)]:
+        table.warn(
+            f"{column.name!r} goes back on line {falls[0]}, and those days are taken to come "
+            "first. If they are in the next week or month, write whole dates."
+        )

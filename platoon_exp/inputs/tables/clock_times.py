@@ -1,0 +1,117 @@
+"""A column of times of day, each with or without its date."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+from platoon_exp.inputs.tables.columns import Column, Rank
+from platoon_exp.inputs.tables.moments import Day, Time, looks_dated, looks_timed, parse_moment
+from platoon_exp.inputs.tables.names import CLOCK, Role
+from platoon_exp.inputs.tables.table import Row, Table
+from platoon_exp.inputs.tables.unused import mostly
+from platoon_exp.model.clock import DAY_MS
+from platoon_exp.model.network import MS_PER_HOUR
+
+_CLOCK_LIKE = re.compile(r"[0-2]?\d[0-5]\d|.*\d:\d\d.*")
+
+
+class Stamp(NamedTuple):
+    row: Row
+    day: Day | None
+    time: Time
+
+
+def are_dates_only(cells: list[str]) -> bool:
+    try:
+        moments = [parse_moment(text) for text in set(cells) if text]
+    except ValueError:
+        return mostly(looks_dated, cells) and not mostly(looks_timed, cells)
+    return all(day and not (time and time.ms) for day, time in moments)
+
+
+def without_false_unit(table: Table, role: Role, column: Column) -> Column:
+    """`Departure (hrs)` over 0630 is a clock time."""
+    if (
+        column.unit == "h"
+        and column.rank > Rank.OWN
+        and mostly(_CLOCK_LIKE.fullmatch, table.cells(column))
+    ):
+        table.reading.columns[role.name] = table.reading.columns.pop(f"{role.name}_h")
+        return column._replace(unit=None)
+    return column
+
+
+def stamps_in(
+    table: Table, role: Role, column: Column, rows: list[Row], whole_days: bool = False
+) -> list[Stamp]:
+    """Those that can be read. With `whole_days`, a date alone is the end of that day."""
+    stamps = []
+    numbers = (
+        f"If the column holds minutes, add {table.renames.advice(f'{role.name}_min', column.name)}. "
+        f"For hours write {role.name}_h there, and for clock times {role.name}_{CLOCK}."
+    )
+    for row in rows:
+        if text := table.name_in(row, column):
+            try:
+                day, time = parse_moment(
+                    text.zfill(4) if column.unit == CLOCK and text.isdecimal() else text
+                )
+                if time is None and not whole_days:
+                    raise ValueError("which has no time of day.")
+                stamps.append(Stamp(row, day, time or Time(DAY_MS)))
+            except ValueError as error:
+                is_number = re.fullmatch(r"-?\d*[.,]?\d+", text)
+                cure = numbers if is_number else "Write it as 2026-04-03 08:30, or as 08:30."
+                table.fault(row, f"{column.name} is {text[:60]!r}, {error} {cure}")
+    return stamps if _are_clock_times(table, column, stamps, numbers) else []
+
+
+def _are_clock_times(table: Table, column: Column, stamps: list[Stamp], cure: str) -> bool:
+    """06.05 and 0605 are clock times, since no plain number starts so. 605 and 6.50 may be either."""
+    loose = [stamp for stamp in stamps if stamp.time.loose]
+    texts = {stamp.time.loose for stamp in loose}
+    if not loose or column.unit == CLOCK or any(re.fullmatch(r"0\d\.?\d\d", t) for t in texts):
+        return True
+    minutes, first = {text.partition(".")[2] for text in texts}, loose[0].time.loose
+    if "" in minutes or minutes <= {"00", "25", "50"} or all(t.startswith("0.") for t in texts):
+        table.fault(
+            loose[0].row,
+            f"{column.name} is {first!r}, which is ambiguous: it could be a clock "
+            f"time or a plain number. {cure}",
+        )
+        return False
+    table.warn(
+        f"{column.name} is read as clock times, so {first} is {first.replace('.', ':')}. {cure}"
+    )
+    return True
+
+
+def have_one_form(table: Table, column: Column, stamps: list[Stamp]) -> bool:
+    def form(stamp: Stamp) -> tuple[bool, bool]:
+        return stamp.day is None, stamp.time.zone_ms is None
+
+    odd = [stamp for stamp in stamps if form(stamp) != form(stamps[0])]
+    for stamp in odd:
+        table.fault(
+            stamp.row,
+            f"{column.name} differs in form from line {stamps[0].row.line}. "
+            "Give every start a date, or none, and likewise a time zone.",
+        )
+    return not odd
+
+
+def check_midnight(table: Table, column: Column, stamps: list[Stamp]) -> None:
+    """Starts without a day, late in the evening and early in the morning, could be in either order."""
+    times = sorted(
+        s.time.ms - (s.time.zone_ms or 0) + (stamps[0].time.zone_ms or 0) for s in stamps
+    )
+    gap, after = max(((b - a, b) for a, b in pairwise(times)), default=(0, 0))
+    overnight = DAY_MS - (times[-1] - times[0])
+    if times[-1] < DAY_MS and gap > DAY_MS / 2 and overnight <= 6 * MS_PER_HOUR:
+        early = min(stamps, key=lambda stamp: stamp.time.ms)
+        table.fault(
+            early.row,
+            f"{column.name} is {table.text(early.row, column)!r}, which is ambiguous: other trips "
+            "start late in the evening, so this could be the same day or after midnight. Add dates, "
+            f"or set demand.day_start_hour={after // MS_PER_HOUR} (after midnight) or 0 (the same day).",
+        )

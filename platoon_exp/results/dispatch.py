@@ -1,0 +1,124 @@
+"""What each truck does: its driver's stops, and the sheet for a dispatcher."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from platoon_exp.model.clock import Clock
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.schedule import Schedule, Visit
+from platoon_exp.model.text import natural_key
+from platoon_exp.results.ledger import Ledger
+
+
+class Break(NamedTuple):
+    """A driver's stop at the hub `node`, or `km` along the road from there `towards` the next node."""
+
+    truck: str
+    kind: str
+    node: str
+    towards: str | None
+    km: float
+    driven_s: float
+    """The usual driving time from the trip's start."""
+    start_s: float
+    end_s: float
+
+
+def breaks_of(scenario: Scenario, truck: int, visits: list[Visit]) -> Iterator[Break]:
+    own, driven_ms, by_leg = scenario.trucks[truck], 0, {visit.leg: visit for visit in visits}
+    for leg, (segment, _, rest_ms, kind) in enumerate(scenario.legs[truck]):
+        now_ms = by_leg[leg].departure_ms if leg in by_leg else own.start_ms
+        if rest_ms:
+            times = by_leg[leg].arrival_ms / 1000, by_leg[leg].ready_ms / 1000
+            yield Break(own.name, kind, segment.source, None, 0.0, driven_ms / 1000, *times)
+        real = scenario.drive_times_ms(segment, now_ms) if segment.pauses else ()
+        for pause in segment.pauses:
+            road, usual_ms = segment.roads[pause.road], segment.times_ms[pause.road]
+            here = [other for other in segment.pauses if other.road == pause.road]
+            part = pause.after_ms / usual_ms
+            start_ms = (
+                now_ms + sum(real[: pause.road]) + sum(p.ms for p in here[: here.index(pause)])
+            )
+            start_ms += round(part * (real[pause.road] - sum(other.ms for other in here)))
+            yield Break(
+                own.name, pause.kind, road.source, road.target, part * road.length_km,
+                (driven_ms + sum(segment.times_ms[: pause.road]) + pause.after_ms) / 1000,
+                start_ms / 1000, (start_ms + pause.ms) / 1000,
+            )  # fmt: skip
+        driven_ms += sum(segment.times_ms)
+
+
+class _Event(NamedTuple):
+    time_ms: int
+    until_ms: int | None
+    event: str
+    place: str
+    note: str = ""
+    partners: tuple[int, ...] = ()
+
+
+def dispatch_rows(
+    scenario: Scenario, schedule: Schedule, ledger: Ledger
+) -> Iterator[tuple[object, ...]]:
+    """By vehicle and time. A hub that a truck passes without any change has no row."""
+    trucks = scenario.trucks
+    order = sorted(
+        range(len(trucks)),
+        key=lambda k: (
+            natural_key(trucks[k].vehicle or trucks[k].name),
+            trucks[k].fleet,
+            trucks[k].start_ms,
+        ),
+    )
+    for number in order:
+        own, clock = trucks[number], trucks[number].clock or Clock()
+        for event in _events(scenario, number, schedule.visits[number], ledger):
+            has_end = event.until_ms is not None
+            until_ms = event.time_ms if event.until_ms is None else event.until_ms
+            partners = (
+                f"{trucks[k].vehicle or trucks[k].name} ({trucks[k].fleet})" for k in event.partners
+            )
+            yield (
+                own.vehicle or own.name, own.fleet, own.name, *clock.shown(event.time_ms), event.event,
+                event.place, clock.shown(until_ms)[1] if has_end else None,
+                round((until_ms - event.time_ms) / 60_000) if has_end else None,
+                ", ".join(partners) or None, event.note or None,
+            )  # fmt: skip
+
+
+def _events(scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger) -> list[_Event]:
+    own, before = scenario.trucks[truck], tuple[int, ...]()
+    events = [_Event(own.start_ms, None, "start", own.route[0], f"to {own.route[-1]}")]
+    for stop in breaks_of(scenario, truck, visits):
+        place = f"{stop.node} to {stop.towards}, km {stop.km:.0f}" if stop.towards else stop.node
+        note = "on the road, and on alone to the next hub" * bool(stop.towards)
+        events.append(
+            _Event(round(stop.start_s * 1000), round(stop.end_s * 1000), stop.kind, place, note)
+        )
+    for visit in visits:
+        members = () if visit.platoon is None else ledger.members[visit.platoon]
+        partners = tuple(sorted(member.truck for member in members if member.truck != truck))
+        _, _, rest_ms, _ = leg = scenario.legs[truck][visit.leg]
+        if visit.departure_ms > visit.ready_ms:
+            note = "for the platoon" if partners else "leaves alone"
+            events.append(
+                _Event(
+                    visit.ready_ms, visit.departure_ms, "wait", leg.segment.source, note, partners
+                )
+            )
+        elif partners != before or (partners and rest_ms):
+            what = "platoon" if partners else "alone"
+            events.append(_Event(visit.departure_ms, None, what, leg.segment.source, "", partners))
+        before = () if leg.segment.pauses else partners
+    end_ms, note = scenario.end_ms(truck, visits[-1].departure_ms if visits else own.start_ms), ""
+    if own.deadline_ms is not None:
+        day, time = (own.clock or Clock()).shown(own.deadline_ms)
+        minutes = abs(end_ms - own.deadline_ms) / 60_000
+        how = (
+            f"LATE by {max(minutes, 1):.0f} min"
+            if end_ms > own.deadline_ms
+            else f"{minutes // 1:.0f} min early"
+        )
+        note = f"{how}; deadline {'day ' * day[-1].isdigit()}{day} {time}"
+    events.append(_Event(end_ms, None, "arrive", own.route[-1], note))
+    return sorted(events, key=lambda event: event.time_ms)
