@@ -1,6 +1,7 @@
 """What each truck does: its driver's stops, and the sheet for a dispatcher."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 from platoon_exp.model.clock import Clock
@@ -75,15 +76,31 @@ def dispatch_rows(
         for event in _events(scenario, number, schedule.visits[number], ledger):
             has_end = event.until_ms is not None
             until_ms = event.time_ms if event.until_ms is None else event.until_ms
+            (day, time), (last_day, until) = clock.shown(event.time_ms), clock.shown(until_ms)
+            if last_day != day and clock.days != "dated":
+                until = f"{'day ' * last_day.isdigit()}{last_day} {until}"
             partners = (
                 f"{trucks[k].vehicle or trucks[k].name} ({trucks[k].fleet})" for k in event.partners
             )
             yield (
-                own.vehicle or own.name, own.fleet, own.name, *clock.shown(event.time_ms), event.event,
-                event.place, clock.shown(until_ms)[1] if has_end else None,
+                own.vehicle or own.name, own.fleet, own.name, day, time, event.event,
+                event.place, until if has_end else None,
                 round((until_ms - event.time_ms) / 60_000) if has_end else None,
                 ", ".join(partners) or None, event.note or None,
             )  # fmt: skip
+
+
+def _on_the_way(
+    scenario: Scenario, visit: Visit, ledger: Ledger
+) -> Iterator[tuple[int, str, tuple[int, ...]]]:
+    """When and where a platoon's truck enters each further road to its next hub, and with whom."""
+    segment = scenario.segments[visit.truck][visit.leg]
+    if len(segment.roads) > 1 and visit.platoon is not None:
+        groups = ledger.together(ledger.members[visit.platoon])
+        times = accumulate(scenario.drive_times_ms(segment, visit.departure_ms))
+        for k, (road, ms) in enumerate(zip(segment.roads[1:], times, strict=False), 1):
+            trucks = groups[road, ms] if k < len(segment.shared_roads) else []
+            yield visit.departure_ms + ms, road.source, tuple(sorted({*trucks} - {visit.truck}))
 
 
 def _events(scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger) -> list[_Event]:
@@ -109,7 +126,12 @@ def _events(scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger)
         elif partners != before or (partners and rest_ms):
             what = "platoon" if partners else "alone"
             events.append(_Event(visit.departure_ms, None, what, leg.segment.source, "", partners))
-        before = () if leg.segment.pauses else partners
+        before = partners
+        if partners:
+            for time_ms, node, own_partners in _on_the_way(scenario, visit, ledger):
+                if own_partners != before:
+                    what, before = "platoon" if own_partners else "alone", own_partners
+                    events.append(_Event(time_ms, None, what, node, "", before))
     end_ms, note = scenario.end_ms(truck, visits[-1].departure_ms if visits else own.start_ms), ""
     if own.deadline_ms is not None:
         day, time = (own.clock or Clock()).shown(own.deadline_ms)

@@ -41,7 +41,7 @@ class Ledger:
             for visit in visits:
                 self._charge(visit)
         for platoon, visits in self.members.items():
-            for (road, _), trucks in self._together(visits).items():
+            for (road, _), trucks in self.together(visits).items():
                 if len(trucks) > 1:
                     self._reward(platoon, road, trucks)
 
@@ -56,7 +56,7 @@ class Ledger:
             self.members[visit.platoon].append(visit)
             self.platoons[visit.platoon].waiting_cost_usd += usd
 
-    def _together(self, visits: list[Visit]) -> dict[tuple[Road, int], list[int]]:
+    def together(self, visits: list[Visit]) -> dict[tuple[Road, int], list[int]]:
         """The members of a platoon, by the road and the time at which they enter it."""
         on_segment: dict[Segment, list[int]] = defaultdict(list)
         for visit in visits:

@@ -1,7 +1,9 @@
 """A dispatcher's sheet: repeated vehicles, deadlines, prices and coordinates, and dispatch.csv."""
 
 import logging
+from datetime import date, datetime
 
+import openpyxl
 import pytest
 from support import MIN, assert_same_tables
 
@@ -34,6 +36,16 @@ def with_times(tmp_path, header, *cells):
         ("Day;start;deadline", ["Sun;22:00;Mon 02:00"], [1560]),
         ("start;deadline", ["2026-03-29 01:00+01:00;2026-03-29 05:00+02:00"], [240]),
         ("start_min;deadline_min", ["30;200"], [200]),
+        (
+            "start;deadline",
+            ["06:10;08:00-10:00", "06:10;22:00-02:00", "06:10;-"],
+            [600, 1560, None],
+        ),
+        ("start;deadline", ["2026-04-13 06:10;2026-04-14 09:00-11:00"], [2100]),
+        ("start;deadline", ["2026-04-13 06:10:00-07:00;2026-04-13 09:00-07:00"], [540]),
+        ("start;deadline", ["2026-04-13 20:10;2026-04-14 00:00"], [1440]),
+        ("start;deadline", ["2026-04-13 20:10;2026-04-13 00:00"], [1440]),
+        ("Date;Start;Delivery date;Deliver by", ["13.04.2026;06:00;14.04.2026;09:00"], [1980]),
     ],
 )
 def test_deadlines(header, cells, minutes, tmp_path, caplog):
@@ -48,11 +60,48 @@ def test_deadlines(header, cells, minutes, tmp_path, caplog):
         ("start_min;deadline", "30;02:00", "Write both alike"),
         ("start;deadline_min", "22:00;240", "before the start"),
         ("start;deadline", "22:00;soon", "not a time"),
+        ("start;deadline", "06:00;09:00+02:00", "time zone is not clear"),
+        ("start;deadline", "06:00+02:00;09:00-11:00", "time zone is not clear"),
+        ("start;deadline", "2026-04-13 06:00-07:00;", "could be a window"),
     ],
 )
 def test_a_deadline_that_is_not_clear_is_refused(header, cell, message, tmp_path):
     with pytest.raises(px.InputError, match=message):
         with_times(tmp_path, header, cell)
+
+
+def test_a_workbooks_deadline_is_a_date_if_it_is_shown_as_one(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["truck", "fleet", "origin", "destination", "start", "deadline"])
+    for k, due in enumerate([date(2026, 4, 14), datetime(2026, 4, 14), datetime(2026, 4, 13, 15)]):
+        book.active.append([f"t{k}", "f", "Malmö", "Halmstad", datetime(2026, 4, 13, 6), due])
+    book.save(tmp_path / "t.xlsx")
+    trucks = px.load_trucks(SWEDEN, tmp_path / "t.xlsx")
+    assert [t.deadline_ms / MIN for t in trucks] == [2880, 1440, 900]
+
+
+def test_a_vehicle_is_not_counted_twice_in_silence(tmp_path, caplog):
+    header, trip = "truck,fleet,origin,destination,start\n", ",f,Malmö,Halmstad,06:00\n"
+    with pytest.raises(px.InputError, match="this very trip on line 2"):
+        load(tmp_path, f"{header}T1{trip}T1{trip}")
+    load(tmp_path, f"{header}T1{trip}t1{trip}")
+    assert "'T1' and 't1'" in caplog.text
+
+
+def test_coordinates_stand_in_for_a_name_that_the_network_lacks(tmp_path):
+    text = "truck,fleet,from,to,origin_lat,origin_lon,start\nT1,f,Lund DC,Halmstad,55.7,13.19,6:00"
+    assert load(tmp_path, text)[0].route[0] == "Malmö"
+
+
+def test_dispatch_says_where_a_platoon_parts_between_hubs(tmp_path):
+    (tmp_path / "r.csv").write_text("from,to,length_km\nA,H,80\nH,J,80\nJ,X,80\nJ,Y,80")
+    network = px.load_network(tmp_path / "r.csv", hubs=["H"])
+    trucks = load(tmp_path, "truck,fleet,from,to,start\na,f,A,X,06:00\nb,f,A,Y,06:00", network)
+    rows = px.run(px.Scenario(network, trucks), px.Pareto(), px.FastSolver()).dispatch
+    assert rows[["time", "event", "place"]].to_numpy().tolist()[1:3] == [
+        ["07:00:00", "platoon", "H"],
+        ["08:00:00", "alone", "J"],
+    ]
 
 
 def test_a_price_needs_dollars_and_hours(tmp_path, caplog):

@@ -13,10 +13,11 @@ Route = tuple[str, ...]
 
 
 def read_routes(table: Table, network: Network, ends: Ends, max_snap_km: float) -> dict[int, Route]:
-    """By line. A place's name goes before its coordinates."""
+    """By line. A place's name goes before its coordinates, if the network knows it."""
     names = [table.use(role, score=ends.share) for role in (n.ORIGIN, n.DESTINATION)]
     points = [
-        _coordinates(table, name, roles) for name, roles in zip(names, n.END_POINTS, strict=True)
+        _coordinates(table, name, roles, ends)
+        for name, roles in zip(names, n.END_POINTS, strict=True)
     ]
     named = list(filter(None, names))
     ends.settle(
@@ -29,7 +30,9 @@ def read_routes(table: Table, network: Network, ends: Ends, max_snap_km: float) 
 
     def nodes_at(row: Row, end: int) -> list[str]:
         name, point = names[end], points[end]
-        if name and (table.text(row, name) or not point):
+        text = table.text(row, name)
+        is_located = point and all(table.text(row, column) for column in point)
+        if name and (not point or text in ends or (text and not is_located)):
             place = table.place_in(row, name, ends.places, ends.advice)
             return list(ends.nodes_of(place)) if place else []
         return list(filter(None, [snapper.node(row, end, *point)])) if point else []
@@ -76,10 +79,10 @@ def read_routes(table: Table, network: Network, ends: Ends, max_snap_km: float) 
 
 
 def _coordinates(
-    table: Table, names: Column | None, roles: tuple[n.Role, ...]
+    table: Table, names: Column | None, roles: tuple[n.Role, ...], ends: Ends
 ) -> tuple[Column, Column] | None:
     found = [table.candidates(role) for role in roles]
-    if names and (all(table.cells(names)) or not all(found)):
+    if names and (not all(found) or all(map(ends.__contains__, set(table.cells(names))))):
         for column in (column for own in found for column in own):
             table.pass_over(column)
         return None

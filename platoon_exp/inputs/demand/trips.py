@@ -36,6 +36,7 @@ TRIPS = Kind(
         *chain(*n.END_POINTS),
     ),
     (
+        Concern("a deadline's date", "(deadline|due|arriv|deliver).*(date|day)$", n.DEADLINE_DATE),
         Concern(
             "a deadline", "deadline|due|latest|arriv|deliver|eta$|until|end$|window", n.DEADLINE
         ),
@@ -119,6 +120,17 @@ def load_trucks(
         if table.text(r, price_column)
     }
     faults.raise_any()
+    seen: dict[object, int] = {}
+    for row, fleet in zip(table.rows, fleets, strict=True):
+        trip = (
+            table.text(row, named[1] or named[0]),
+            fleet,
+            routes[row.line],
+            times.starts[row.line],
+        )
+        if (line := seen.setdefault(trip, row.line)) != row.line:
+            table.fault(row, f"{trip[0]!r} makes this very trip on line {line} too. Delete one.")
+    faults.raise_any()
     if not table.rows:
         raise InputError(f"{table.name} has a header and no trips.")
     source.finish(table)
@@ -173,9 +185,9 @@ def _names(
     rows: dict[str, list[int]] = defaultdict(list)
     for k, cell in enumerate(cells):
         rows[cell].append(k)
+    warn_of_twins(table.name, rows, "vehicles")
     if len(rows) == len(cells):
         return list(zip(cells, cells, strict=True))
-    warn_of_twins(table.name, rows, "vehicles")
     if shared := [name for name, own in rows.items() if len({fleets[k] for k in own}) > 1]:
         table.warn(
             f"{len(shared):,} names of vehicles, such as {shared[0]!r}, stand under several fleets. "

@@ -97,6 +97,15 @@ def have_one_form(table: Table, column: Column, stamps: list[Stamp]) -> bool:
             f"{column.name} differs in form from line {stamps[0].row.line}. "
             "Give every start a date, or none, and likewise a time zone.",
         )
+    ends = [(stamp.time.ms, stamp.time.until_ms) for stamp in stamps]
+    if not odd and all(end and (end > ms or end > 12 * MS_PER_HOUR) for ms, end in ends):
+        table.fault(
+            stamps[0].row,
+            f"{column.name} is {table.text(stamps[0].row, column)!r}, which is ambiguous: it could "
+            "be a window, or a time with its offset from UTC. Give the window's start alone, and "
+            "its length as budget_min. For an offset, add the seconds: 06:00:00-07:00.",
+        )
+        return False
     return not odd
 
 

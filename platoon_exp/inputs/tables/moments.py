@@ -48,6 +48,8 @@ class Time(NamedTuple):
     zone_ms: int | None = None
     loose: str = ""
     """The digits of 6.05 or 605, which a column of plain numbers could hold too. Else empty."""
+    until_ms: int | None = None
+    """The end of 08:00-10:00, if that is a window and not a time in the zone -10:00."""
 
 
 class Moment(NamedTuple):
@@ -108,7 +110,9 @@ def _time(found: re.Match[str], is_dated: bool) -> Time:
         zone_ms += _ZONE_HOURS[(found["zone"] or "z").lower()] * MS_PER_HOUR
     is_loose = not is_dated and re.fullmatch(r"\d+(\.\d+)?", found[0])
     ms = hours * MS_PER_HOUR + minutes * MS_PER_MIN + round(seconds * 1000)
-    return Time(ms, zone_ms, found[0] if is_loose else "")
+    is_machines = found["s"] or found["zone"] or found[0][0] in "tT"
+    until_ms = -zone_ms if zone_ms and zone_ms < 0 and not is_machines else None
+    return Time(ms, zone_ms, found[0] if is_loose else "", until_ms)
 
 
 @lru_cache(maxsize=10_000)

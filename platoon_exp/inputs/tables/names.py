@@ -165,7 +165,9 @@ DEADLINE = Role(
     ),
     units=START.units,
 )
-DEADLINE_DATE = Role("deadline_date", usual=_names("deadline_day due_date due_day"))
+DEADLINE_DATE = Role(
+    "deadline_date", usual=_names("deadline_day due_date due_day delivery_date delivery_day")
+)
 PRICE = Role(
     "usd_per_hour",
     usual=tuple(

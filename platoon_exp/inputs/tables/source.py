@@ -14,7 +14,7 @@ from platoon_exp.inputs.foreign import refuse_by_name
 from platoon_exp.inputs.tables.columns import Rank, Renames
 from platoon_exp.inputs.tables.names import Role
 from platoon_exp.inputs.tables.table import Kind, Row, Table, lacking
-from platoon_exp.inputs.tables.workbook import NoValue, is_workbook, sheet_rows
+from platoon_exp.inputs.tables.workbook import DateOnly, NoValue, is_workbook, sheet_rows
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import unguard
 
@@ -202,6 +202,8 @@ def _is_named(title: str, kind: Kind) -> bool:
 
 def _cleaned(rows: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
     for line, cells in rows:
-        row = Row(line, [c if isinstance(c, NoValue) else unguard(clean(c)) for c in cells])
+        row = Row(
+            line, [c if isinstance(c, NoValue | DateOnly) else unguard(clean(c)) for c in cells]
+        )
         if any(row.cells):
             yield row

@@ -17,11 +17,13 @@ from platoon_exp.inputs.tables.columns import IGNORE, Column, Rank
 from platoon_exp.inputs.tables.moments import Day, Time, is_weekday, looks_dated, parse_moment
 from platoon_exp.inputs.tables.names import DATE, DEADLINE, DEADLINE_DATE, MS_PER_UNIT, START
 from platoon_exp.inputs.tables.table import Row, Table
+from platoon_exp.inputs.tables.workbook import DateOnly
 from platoon_exp.model.clock import DAY_MS, Clock
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import MS_PER_HOUR
 
 MAX_MS = 10**14
+_NONE = ("", "-", "–", "—", "n/a", "none")
 
 
 @dataclass
@@ -123,11 +125,16 @@ def _due(table: Table, column: Column | None, dates: Column | None) -> list[Due]
     days = {own[1].line: own for own in calendar.days_in(table, dates, rows)} if dates else {}
     found: dict[int, Due] = {line: (*own, Time(DAY_MS)) for line, own in days.items()}
     if column:
-        rows = [row for row in table.rows if table.text(row, column)]
-        whole_days = are_dates_only(table.cells(column))  # A workbook's dates come with 00:00.
+        rows = [row for row in table.rows if table.text(row, column).casefold() not in _NONE]
         for row, day, time in stamps_in(table, DEADLINE, column, rows, whole_days=True):
             own = days[row.line][2] if day is None and row.line in days else day
-            found[row.line] = column, row, own, Time(DAY_MS) if whole_days else time
+            is_date = isinstance(table.text(row, column), DateOnly)
+            found[row.line] = column, row, own, Time(DAY_MS) if is_date else time
+        if len(found) > 1 and all(day and time.ms == 0 for *_, day, time in found.values()):
+            table.warn(
+                f"every deadline in {column.name!r} is at 00:00, and is read so. If the end of the "
+                "day is meant, give the dates without a time."
+            )
     if any(time == Time(DAY_MS) for *_, time in found.values()):
         table.note("A deadline without a time of day is read as the end of its day.")
     return list(found.values())
@@ -174,8 +181,12 @@ def _on_the_clock(
         {},
         {k: clock(zones[k]) for k in local},
     )
-    for _, row, day, time in (own for own in due if own[1].line in local):
+    starts = {row.line: time for row, _, time in stamps}
+    for due_column, row, day, written_time in (own for own in due if own[1].line in local):
         line, start_day = row.line, local[row.line] // DAY_MS
+        time = _due_time(table, due_column, row, written_time, starts[line])
+        if time.ms == 0 and due_days.get(line) == start_day:
+            time = time._replace(ms=DAY_MS)  # No trip is due at the midnight before it starts.
         zone_ms = zones[line] if time.zone_ms is None else time.zone_ms
         ahead, step = 0, DAY_MS
         if isinstance(day, Day) and not day.dates:  # The date with the ordinal 1 is a Monday.
@@ -183,6 +194,22 @@ def _on_the_clock(
         ms = due_days.get(line, start_day + ahead) * DAY_MS + time.ms - zone_ms - zero
         times.deadlines[line] = ms + step * (line not in due_days and ms < times.starts[line])
     return times
+
+
+def _due_time(table: Table, column: Column, row: Row, due: Time, start: Time) -> Time:
+    """A window is due at its end. Only beside a start with a time zone is 08:00-10:00 in one."""
+    if due.zone_ms is None or due.zone_ms == start.zone_ms:
+        return due
+    if due.until_ms and start.zone_ms is None:
+        table.note("A deadline such as 08:00-10:00 is read as the end of that window.")
+        return Time(due.until_ms + DAY_MS * (due.until_ms < due.ms))
+    if start.zone_ms is None or (due.until_ms or 0) > due.ms:
+        table.fault(
+            row,
+            f"{column.name} is {table.text(row, column)!r}, whose time zone is not clear. Give both "
+            "the start and the deadline one, as in 08:00:00-05:00, or neither.",
+        )
+    return due
 
 
 def _days_of_starts(

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,10 @@ class NoValue(str):
         made = cls(text)
         made.why = f"{cell.coordinate}, {why}"
         return made
+
+
+class DateOnly(str):
+    """A date that is shown without its time of day, which is 00:00."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -106,7 +110,8 @@ def _text(cell: Any, typed: Any) -> str:
         if value == int(value):
             return str(int(value)).zfill(len(shown[1]) if shown and not shown[2] else 0)
     if isinstance(value, datetime):
-        return value.isoformat(" ")
+        is_timed = value.time() != time() or "h" in (cell.number_format or "").lower()
+        return (str if is_timed else DateOnly)(value.isoformat(" "))
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
