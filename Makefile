@@ -13,7 +13,8 @@ test-browser: .venv/.dev .venv/.browser
 	$(BIN)/pytest -q -m browser
 
 bench: .venv/.dev
-	$(BIN)/python -m benchmarks $(PARTS)
+	$(BIN)/python -m benchmarks $(PARTS) $(if $(AGAINST),--against $(AGAINST)) \
+		$(if $(FLOWS),--flows "$(FLOWS)") $(if $(TRUCKS),--trucks $(TRUCKS))
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

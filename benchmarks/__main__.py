@@ -1,125 +1,31 @@
-"""python -m benchmarks [PART ...] runs the named parts, or all of them, one run at a time."""
+"""Runs the named parts of the benchmark, or all of them, one run at a time."""
 
-import os
-import sys
-import tempfile
-from collections.abc import Iterator
-from functools import cache
+import argparse
+from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
-from benchmarks.grids import write_grid
-from benchmarks.measure import median_run, print_table, timed
+from benchmarks import within
+from benchmarks.across import Across
+from benchmarks.measure import checked_out
 
-_COLUMNS = ["`simulation_s`", "Slowest instance, s", "Solver calls", "Fallbacks", "Profit, $"]
-
-
-@cache
-def _run(solver: str, *overrides: str) -> dict[str, Any]:
-    return median_run(f"solver={solver}", *overrides, repeats=3 if solver == "fast" else 1)
-
-
-def _cells(run: dict[str, Any]) -> list[str]:
-    return [
-        f"{run['simulation_s']:.2f}",
-        f"{run['compute_max_s']:.3f}",
-        f"{run['solver_calls']:,}",
-        f"{run['fallbacks']:,}",
-        f"{run['profit_total_usd']:,.2f}",
-    ]
-
-
-def _compare(*overrides: str) -> None:
-    def rows() -> Iterator[list[str]]:
-        for solver in ("cbc_plain", "cbc", "highs", "fast"):
-            run = _run(solver, *overrides)
-            ratio = _run("cbc_plain", *overrides)["simulation_s"] / run["simulation_s"]
-            yield [f"`{solver}`", f"{ratio:.1f}", *_cells(run)]
-
-    print_table(["Solver", "Times as fast", *_COLUMNS], rows())
-
-
-def solvers() -> None:
-    """Sweden, pareto, 2,500 trucks."""
-    _compare("n_trucks=2500")
-
-
-def junctions() -> None:
-    """A grid of 400 nodes, 40 of them hubs; pareto, 2,500 trucks."""
-    with tempfile.TemporaryDirectory() as folder:
-        _compare(
-            "n_trucks=2500", "network=file", f"network.path={write_grid(Path(folder), 400, 40)}"
-        )
-
-
-def scale() -> None:
-    """Sweden, pareto, solver=fast."""
-
-    def rows() -> Iterator[list[str]]:
-        base = _run("fast", "n_trucks=2500")["simulation_s"]
-        for batch in ("paper", "unlimited"):
-            for n in (2500, 25_000, 250_000):
-                settings = ("solver=fast", f"n_trucks={n}", f"batch={batch}")
-                if (n, batch) == (2500, "paper"):
-                    run = _run("fast", "n_trucks=2500")
-                else:
-                    run = median_run(*settings, repeats=1 if n > 25_000 else 3)
-                ratio = run["simulation_s"] / base
-                yield [
-                    f"`{batch}`",
-                    f"{n:,}",
-                    f"{ratio:.1f}",
-                    *_cells(run),
-                    f"{run['peak_mb']:,.0f}",
-                ]
-
-    print_table(["Batch", "Trucks", "Times as long", *_COLUMNS, "Peak MB"], rows())
-
-
-def network() -> None:
-    """Grids read from CSV; pareto, solver=fast. The wall time is the whole command's."""
-
-    def rows() -> Iterator[list[str]]:
-        base = 0.0
-        for nodes, hubs, trucks in ((5000, 20, 1000), (50_000, 200, 10_000)):
-            with tempfile.TemporaryDirectory() as folder:
-                grid = ("network=file", f"network.path={write_grid(Path(folder), nodes, hubs)}")
-                run = median_run("solver=fast", f"n_trucks={trucks}", *grid, repeats=1)
-            base = base or run["wall_s"]
-            times = (run["wall_s"], run["wall_s"] / base, run["simulation_s"])
-            yield [
-                *(f"{n:,}" for n in (nodes, hubs, trucks)),
-                *(f"{t:.1f}" for t in times),
-                f"{run['peak_mb']:,.0f}",
-            ]
-
-    print_table(
-        ["Nodes", "Hubs", "Trucks", "Wall time, s", "Times as long", "`simulation_s`", "Peak MB"],
-        rows(),
-    )
-
-
-def parallel() -> None:
-    """24 runs at 2,500 trucks with the default solver, MLflow and the report, as a user runs them."""
-    sweep = ("-m", "n_trucks=2500", "strategy=single,pareto,sysmax", "seed=range(8)")
-
-    def rows() -> Iterator[list[str]]:
-        cores = os.sched_getaffinity(0)  # Linux only. The command inherits it.
-        os.sched_setaffinity(0, [min(cores)])
-        serial = timed(*sweep)["wall_s"]
-        os.sched_setaffinity(0, cores)
-        yield ["Serial, held to one core", f"{serial:.0f}", "1.00"]
-        both = timed(*sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")["wall_s"]
-        yield ["joblib, 2 workers", f"{both:.0f}", f"{serial / both:.2f}"]
-
-    print_table(["Launcher", "Wall time, s", "Times as fast"], rows())
-
-
-PARTS = {part.__name__: part for part in (solvers, junctions, scale, network, parallel)}
+_WITHIN = ("solvers", "junctions", "scale", "size_limit", "network", "parallel")
+_ACROSS = ("simulation", "command", "day", "live")
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - PARTS.keys():
-        raise SystemExit(f"Unknown parts {sorted(unknown)}. The parts are {', '.join(PARTS)}.")
-    for name in sys.argv[1:] or PARTS:
-        print(f"\n## {name}: {PARTS[name].__doc__}")
-        PARTS[name]()
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(_WITHIN + _ACROSS))
+    parser.add_argument("--against", metavar="COMMIT", help=f"also run {', '.join(_ACROSS)} there")
+    parser.add_argument("--flows", type=Path, help="a folder with graph.graphml and traffic.csv")
+    parser.add_argument("--trucks", type=int, default=44_000, help="in a day of those flows")
+    given = parser.parse_args()
+    if unknown := set(given.parts) - {*_WITHIN, *_ACROSS}:
+        parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
+    if not given.flows and {"day", "live"}.intersection(given.parts):
+        parser.error("the parts day and live need --flows")
+    with checked_out(given.against) if given.against else nullcontext() as earlier:
+        across = Across(earlier, given.against, given.flows, given.trucks)
+        for name in given.parts or (*_WITHIN, *(_ACROSS if given.flows else _ACROSS[:2])):
+            part: Callable[[], None] = getattr(within if name in _WITHIN else across, name)
+            print(f"\n## {name}: {part.__doc__}")
+            part()

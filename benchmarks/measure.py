@@ -6,32 +6,52 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+ROOT = Path(__file__).parents[1]
 QUIET = ("tracking=disabled", "report=false")
 
 
-def timed(*arguments: str) -> dict[str, Any]:
-    """The first run's summary, with the command's wall time and peak memory."""
+@contextmanager
+def checked_out(commit: str) -> Iterator[Path]:
+    """The project's files at a commit. They run with the libraries that are installed now."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE)
+        if archive.returncode:
+            raise SystemExit(f"git does not know the commit {commit}.")
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+        yield Path(folder)
+
+
+def timed(*arguments: str, code: Path = ROOT) -> dict[str, Any]:
+    """The first run's summary, if any, with the command's wall time and peak memory."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         command = [sys.executable, "-m", "platoon_exp", *arguments]
-        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(code)},
+            stdout=output,
+            stderr=output,
+        )
         _, status, usage = os.wait4(process.pid, 0)
         wall_s = time.perf_counter() - began
         if status:
             output.seek(0)
             raise SystemExit(f"{' '.join(arguments)} failed:\n{output.read()}")
-        summary = json.loads(min(Path(folder).rglob("summary.json")).read_text(encoding="utf-8"))
+        found = min(Path(folder).rglob("summary.json"), default=None)
+        summary = json.loads(found.read_text(encoding="utf-8")) if found else {}
     peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return summary | {"wall_s": wall_s, "peak_mb": peak_mb}
 
 
-def median_run(*overrides: str, repeats: int = 3) -> dict[str, Any]:
+def median_run(*overrides: str, repeats: int = 3, code: Path = ROOT) -> dict[str, Any]:
     """Of some runs, the one with the median simulation time."""
-    runs = [timed(*overrides, *QUIET) for _ in range(repeats)]
+    runs = [timed(*overrides, *QUIET, code=code) for _ in range(repeats)]
     return sorted(runs, key=lambda run: run["simulation_s"])[repeats // 2]
 
 

@@ -14,7 +14,6 @@ defaults:
   - tracking: mlflow
   - experiment: null
   - override hydra/job_logging: platoon_exp
-  - override hydra/help: platoon_exp
 
 n_trucks: 500
 seed: 0

@@ -1,6 +1,16 @@
 import sys
 
-from platoon_exp.experiment.cli import main
+
+def main() -> int:
+    if asked := {"-h", "--help", "--version"}.intersection(sys.argv[1:]):
+        from platoon_exp.experiment.usage import usage, version
+
+        print(version() if asked == {"--version"} else usage())
+        return 0
+    from platoon_exp.experiment import cli
+
+    return cli.main()
+
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -3,7 +3,7 @@
 import gc
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from inspect import signature
 from math import ceil
 from time import perf_counter
@@ -32,6 +32,18 @@ log = logging.getLogger(__name__)
 AnyStrategy = Strategy | Coordinator | Planner
 
 
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A run makes millions of lasting objects and hardly any cycles, so the collector's passes are wasted."""
+    before = gc.get_threshold()
+    gc.set_threshold(500_000, *before[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
+
+
+@_rare_collections()
 def run(
     scenario: Scenario,
     strategy: AnyStrategy | None = None,
@@ -52,8 +64,10 @@ def run(
     _ = scenario.segments  # Cutting the routes and loading compiled code are not timed.
     if isinstance(strategy, Global | Live):
         strategy.prepare()
+    if isinstance(strategy, Strategy | Global):
+        solver.prepare(sum(map(len, scenario.legs)))
     calls, failures, began = solver.calls, solver.fallbacks, perf_counter()
-    with _old_objects_frozen():
+    with closing(solver):
         schedule, figures = _schedule(scenario, strategy, solver, progress)
     fallbacks = sum(instance.status == "fallback" for instance in schedule.instances)
     fallbacks = fallbacks or solver.fallbacks - failures
@@ -147,16 +161,3 @@ def check_parts(strategy: object, solver: object) -> None:
         )
     if not isinstance(solver, Solver):
         raise InputError(f"solver must be an object such as CbcSolver(), not {solver!r}.")
-
-
-@contextmanager
-def _old_objects_frozen() -> Iterator[None]:
-    """Keep the garbage collector off loaded libraries: one pass over them outlasts any instance."""
-    if gc.get_freeze_count():  # The caller has its own use for freezing.
-        yield
-        return
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()

@@ -6,8 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from platoon_exp.commands import guarded
-from platoon_exp.experiment.config import Tracking
-from platoon_exp.experiment.store import restore_experiment, store_uri
+from platoon_exp.experiment.store import Tracking, restore_experiment, store_uri
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.model.errors import InputError
 from platoon_exp.redaction import scrub

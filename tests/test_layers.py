@@ -4,7 +4,7 @@ from support import ROOT
 
 # Each may import only from those before it.
 ORDER = """
-model redaction commands solvers search coordination simulation inputs results planning idle api
+model compiling redaction commands solvers search coordination simulation inputs results planning idle api
 studies report experiment
 """.split()
 

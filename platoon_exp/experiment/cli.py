@@ -1,5 +1,6 @@
 """The command `python -m platoon_exp`."""
 
+import gc
 import math
 import os
 import sys
@@ -18,6 +19,7 @@ from platoon_exp.commands import guarded, make_output_safe
 from platoon_exp.experiment import signals, slurm
 from platoon_exp.experiment.arguments import check_config_dir, prepared
 from platoon_exp.experiment.config import Config, resolve
+from platoon_exp.experiment.courier import Courier
 from platoon_exp.experiment.earlier import SWEEP_RECORD
 from platoon_exp.experiment.job import Job, JobState
 from platoon_exp.experiment.launch import SWEEP_VARIABLE, Refusal, Watcher, new_sweep_id
@@ -44,7 +46,8 @@ def task(composed: DictConfig) -> float:
     context = HydraConfig.get()
     is_sweep = context.mode == RunMode.MULTIRUN
     on_cluster = is_sweep and slurm.uses_slurm(context.launcher)
-    if int(os.environ[_LAUNCHER_VARIABLE]) != os.getpid() or on_cluster:
+    is_worker = int(os.environ[_LAUNCHER_VARIABLE]) != os.getpid() or on_cluster
+    if is_worker:
         make_output_safe()
         if "submitit" in str(context.launcher.get("_target_")):
             signals.yield_to_submitit()
@@ -74,7 +77,9 @@ def task(composed: DictConfig) -> float:
     ):
         redaction.scrub_yaml(path)
     try:
-        profit = Job(folder, state, sweep_folder, on_cluster).run(config)
+        profit = Job(folder, state, sweep_folder, on_cluster, is_sweep and not is_worker).run(
+            config
+        )
     except signals.Preempted as preempted:
         raise (preempted.__cause__ or preempted) from None
     return -math.inf if profit is None else profit
@@ -87,11 +92,13 @@ def main() -> int:
     finally:
         if Watcher.launch:
             redaction.scrub_yaml(Watcher.launch.folder / SWEEP_RECORD)
+        Courier.finish()
         Watcher.release()
 
 
 def _run() -> int:
     sweep = new_sweep_id()
+    gc.set_threshold(100_000)  # Hydra's many small objects would set off pass after pass.
     os.environ[_LAUNCHER_VARIABLE] = str(os.getpid())
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, to be worded here.
     signals.interrupt_on_signals()
@@ -115,6 +122,7 @@ def _run() -> int:
         print(f"Error: {type(error).__name__}: {error}", file=sys.stderr)
         code = 1
     if code:
+        Courier.finish()
         signals.end_children()
     launch = Watcher.launch
     if launch is None or (code and not launch.folder.is_dir()):

@@ -14,11 +14,11 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.api import check_parts
+from platoon_exp.experiment.store import Tracking
 from platoon_exp.inputs.account import Account, recording
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
-from platoon_exp.redaction import hide
 from platoon_exp.results.settings import shipped, upgraded
 from platoon_exp.solvers.base import Solver
 
@@ -86,24 +86,6 @@ def changed(saved: Config, changes: Sequence[str]) -> Config:
             ) from None
     choices = config.pop("choices")
     return resolve(OmegaConf.create(config), choices)
-
-
-@dataclass(frozen=True)
-class Tracking:
-    """Where a run is logged."""
-
-    experiment: str = "platoon_exp"
-    uri: str | None = None
-
-    def __post_init__(self) -> None:
-        if str(self.experiment).isdecimal():  # Hydra reads 2026 as a number.
-            object.__setattr__(self, "experiment", str(self.experiment))
-        if not isinstance(self.experiment, str) or not 0 < len(self.experiment.strip()) <= 250:
-            raise InputError(f"tracking.experiment must be a name, not {self.experiment!r}.")
-        if not isinstance(self.uri, str | None):
-            raise InputError(f"tracking.uri must be an address or null, not {self.uri!r}.")
-        if self.uri:
-            object.__setattr__(self, "uri", hide(self.uri))
 
 
 def tracking_of(config: Config) -> Tracking | None:

@@ -18,11 +18,12 @@ from omegaconf.errors import OmegaConfBaseException
 from tqdm import tqdm
 
 from platoon_exp.api import run
-from platoon_exp.experiment.config import Config, Setup, Tracking, build, tracking_of
+from platoon_exp.experiment.config import Config, Setup, build, tracking_of
+from platoon_exp.experiment.courier import Courier
 from platoon_exp.experiment.earlier import RUN_FILES, bring_back, move
 from platoon_exp.experiment.provenance import describe, now
 from platoon_exp.experiment.signals import Preempted
-from platoon_exp.experiment.store import mended, sqlite_path, store_uri
+from platoon_exp.experiment.store import Tracking, mended, sqlite_path, store_uri
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.schedule import Progress
@@ -71,9 +72,20 @@ class JobState:
 
 
 class Job:
-    """`on_cluster` keeps the job away from a SQLite store, which the launching process then fills."""
+    """`on_cluster` keeps the job away from a SQLite store, which the launching process then fills.
 
-    def __init__(self, folder: Path, state: JobState, sweep_folder: Path, on_cluster: bool) -> None:
+    `in_turn` says that it is one of a sweep's jobs that the launching process runs itself.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        state: JobState,
+        sweep_folder: Path,
+        on_cluster: bool,
+        in_turn: bool = False,
+    ) -> None:
+        self._in_turn = in_turn
         self.folder, self.state = folder, state
         self._sweep_folder, self._on_cluster = sweep_folder, on_cluster
         self._tracking: Tracking | None = None
@@ -118,7 +130,7 @@ class Job:
     def _stop(self, state: str, error: str) -> None:
         self.state.state, self.state.error = state, scrub(error)
         if uid := self.state.open_uid:
-            self._track(lambda tracker: tracker.end(uid, state.upper()), quiet=True)
+            self._track("end", uid, state.upper())
         with suppress(OSError):
             self._save()
 
@@ -131,7 +143,7 @@ class Job:
         record = describe(config, setup, state.sweep, state.number, state.overrides)
         saved = None
         if config["resume"] or self._is_requeued:
-            self._track(lambda tracker: tracker.end_abandoned(record["key"]))
+            self._track("end_abandoned", record["key"])
             roots = (self._sweep_folder, Path(RUNS).absolute()) if config["resume"] else ()
             saved = _finished(record["key"], folder, *roots)
         if saved:
@@ -144,14 +156,14 @@ class Job:
             saved = self._simulate(setup, record, folder)
             state.made.append(os.path.relpath(folder, self.folder))
         self._save()
-        self._track(lambda tracker: tracker.log(saved))
+        self._track("log", saved)
         state.open_uid = None
         return saved
 
     def _simulate(self, setup: Setup, record: dict[str, Any], folder: Path) -> SavedRun:
         self.state.open_uid = record["uid"]
         self._save()
-        self._track(lambda tracker: tracker.start(record))
+        self._track("start", record)
         with _progress_bar(record["name"]) as progress:
             result = run(setup.scenario, setup.strategy, setup.solver, progress=progress)
         record["finished"] = now()
@@ -171,18 +183,21 @@ class Job:
         )
         return SavedRun(folder, record, summary)
 
-    def _track(self, action: Callable[[Tracker], object], quiet: bool = False) -> None:
+    def _track(self, method: str, *arguments: object) -> None:
         """Tracking never stops a run. What it misses, the launching process tries again."""
         if self._tracking is None or self.state.untracked:
             return
-        if self._on_cluster and sqlite_path(store_uri(self._tracking.uri)):
-            self.state.untracked = True
-            return
+        if sqlite_path(store_uri(self._tracking.uri)):
+            self.state.untracked = self._on_cluster
+            if self._on_cluster or (
+                self._in_turn and Courier.send(self._tracking, method, *arguments)
+            ):
+                return
         try:
-            action(Tracker(self._tracking))
+            getattr(Tracker(self._tracking), method)(*arguments)
         except Exception as error:
             self.state.untracked = True
-            if not quiet:
+            if method != "end":
                 log.warning("%s", tracking_failure(error, self.folder, self._tracking))
 
 

@@ -7,6 +7,7 @@ import re
 import shlex
 import sqlite3
 from contextlib import closing
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,24 @@ _IMPATIENT = {
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """Where a run is logged."""
+
+    experiment: str = "platoon_exp"
+    uri: str | None = None
+
+    def __post_init__(self) -> None:
+        if str(self.experiment).isdecimal():  # Hydra reads 2026 as a number.
+            object.__setattr__(self, "experiment", str(self.experiment))
+        if not isinstance(self.experiment, str) or not 0 < len(self.experiment.strip()) <= 250:
+            raise InputError(f"tracking.experiment must be a name, not {self.experiment!r}.")
+        if not isinstance(self.uri, str | None):
+            raise InputError(f"tracking.uri must be an address or null, not {self.uri!r}.")
+        if self.uri:
+            object.__setattr__(self, "uri", redaction.hide(self.uri))
 
 
 def store_uri(uri: str | None) -> str:

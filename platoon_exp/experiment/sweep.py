@@ -8,10 +8,11 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from platoon_exp.experiment.config import Tracking
+from platoon_exp.experiment.courier import Courier
 from platoon_exp.experiment.earlier import BEST_TRIAL
 from platoon_exp.experiment.job import JobState, tracking_failure
 from platoon_exp.experiment.launch import Launch
+from platoon_exp.experiment.store import Tracking, sqlite_path, store_uri
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.report.comparison import Comparison
 from platoon_exp.report.console import console_table
@@ -47,15 +48,7 @@ def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:
         print(f"Files: {shown_path(launch.folder)}", flush=True)
         report = not interrupted and any(job.report for _, job in jobs)
     written = report and _report(comparison, launch.folder)
-    for tracking, own in runs.items():
-        if tracking:
-            _track(
-                tracking,
-                [job for _, job in jobs if _tracking(job) == tracking],
-                own,
-                launch,
-                written,
-            )
+    _track_all(runs, [job for _, job in jobs], launch.folder, written)
     _list_failures(failed, len(jobs), launch, interrupted)
     return 1 if failed or not jobs or report != written else 0
 
@@ -84,29 +77,37 @@ def _tracking(job: JobState) -> Tracking | None:
     return Tracking(**job.tracking) if job.tracking else None
 
 
-def _track(
-    tracking: Tracking,
+def _track_all(
+    runs: dict[Tracking | None, list[SavedRun]],
     jobs: list[JobState],
-    runs: list[SavedRun],
-    launch: Launch,
+    folder: Path,
     with_report: bool,
 ) -> None:
-    """Log what the jobs could not and the report, and close the runs of jobs that died."""
-    behind = any(job.untracked or job.open_uid for job in jobs)
-    if not (behind or with_report):
-        return
-    try:
-        tracker = Tracker(tracking)
-        for run in runs if behind else ():
-            tracker.log(run)
-        if with_report:
-            tracker.attach_report(runs, launch.folder)
-        for job in jobs:
-            if job.open_uid:
-                tracker.end(job.open_uid, job.state.upper())
-    except Exception as error:
-        if runs:
-            print(tracking_failure(error, launch.folder, tracking), file=sys.stderr)
+    """Log the report and what the jobs could not, and close the runs of jobs that died."""
+    stores = {tracking: own for tracking, own in runs.items() if tracking}
+    sent = set()
+    for tracking, own in stores.items():
+        if with_report and Courier.is_hired() and sqlite_path(store_uri(tracking.uri)):
+            sent.add(tracking)
+            Courier.send(tracking, "attach_report", own, folder)
+    Courier.finish()
+    for tracking, own in stores.items():
+        own_jobs = [job for job in jobs if _tracking(job) == tracking]
+        behind = Courier.has_failed or any(job.untracked or job.open_uid for job in own_jobs)
+        if not (behind or (with_report and tracking not in sent)):
+            continue
+        try:
+            tracker = Tracker(tracking)
+            for run in own if behind else ():
+                tracker.log(run)
+            if with_report:
+                tracker.attach_report(own, folder)
+            for job in own_jobs:
+                if job.open_uid:
+                    tracker.end(job.open_uid, job.state.upper())
+        except Exception as error:
+            if own:
+                print(tracking_failure(error, folder, tracking), file=sys.stderr)
 
 
 def _list_failures(failed: list[JobState], total: int, launch: Launch, interrupted: bool) -> None:

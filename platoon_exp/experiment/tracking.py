@@ -12,8 +12,7 @@ from typing import Any
 
 import psutil
 
-from platoon_exp.experiment.config import Tracking
-from platoon_exp.experiment.store import experiment_id, open_client, store_uri
+from platoon_exp.experiment.store import Tracking, experiment_id, open_client, store_uri
 from platoon_exp.redaction import scrub
 from platoon_exp.results.folder import EXTRA_FILES, SUMMARY, TABLE_FILES
 from platoon_exp.results.saved import COMPARISON, CONFIG, RECORD, REPORT, SavedRun

@@ -74,18 +74,21 @@ class Batch:
         self.trucks, self.tariff, self.due_by_ms = trucks, tariff, due_by_ms
         self.memory = {} if memory is None else memory
         self.max_size = min(max_platoon_size or len(trucks), len(trucks))
-        self.arrival = [truck.arrival_ms for truck in trucks]
-        self.latest = [truck.latest_ms for truck in trucks]
-        self.fleet = [truck.fleet for truck in trucks]
-        self.kind: list[Hashable] = [truck.segment for truck in trucks]
+        arrival, _, latest, fleet, segments, _, own = (
+            zip(*trucks, strict=True) if trucks else [()] * 7
+        )
+        self.arrival: list[int] = list(arrival)
+        self.latest: list[int] = list(latest)
+        self.fleet: list[str] = list(fleet)
+        self.kind: list[Hashable] = list(segments)
         """Trucks of one kind earn the same with the same partners."""
-        first = [tariff.first_road(truck.segment) for truck in trucks]
+        first = tariff.first_roads(segments)
         self.tangled = tariff.tangled
         self.family = [""] * len(trucks) if self.tangled else first
         """Trucks of different families share no road. Within one, all do, unless `tangled`."""
-        self._wait_usd = [
-            tariff.cost_of(t.waiting) if t.waiting else tariff.wait_usd for t in trucks
-        ]
+        self._wait_usd = [tariff.wait_usd] * len(trucks)
+        if any(own):
+            self._wait_usd = [tariff.cost_of(cost or tariff.waiting) for cost in own]
         self.tie = tie_weights(len(trucks))
         self._stretches: dict[str, list[tuple[int, Stretch]]] = {}
         self._sharers: dict[int, int] = {}
@@ -115,9 +118,14 @@ class Batch:
 
     def is_feasible(self, platoon: Platoon) -> bool:
         """Whether the platoon is small enough, and its members are compatible in pairs."""
-        last = platoon[-1]
-        if len(platoon) > self.max_size or not all(self.compatible(i, last) for i in platoon):
+        last, latest = platoon[-1], self.latest
+        if len(platoon) > self.max_size:
             return False
+        for i in platoon:
+            if self.arrival[last] > latest[i] or self.arrival[i] > latest[last]:
+                return False
+            if self.family[i] != self.family[last]:
+                return False
         mask = mask_of(platoon) if self.tangled else 0
         return not mask or all(self.sharers(i) & mask == mask for i in platoon)
 

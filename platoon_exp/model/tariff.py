@@ -78,6 +78,12 @@ class Tariff:
                     self.tangled = True
         return first
 
+    def first_roads(self, segments: Sequence[Segment]) -> list[str]:
+        try:
+            return list(map(self._first_road.__getitem__, segments))
+        except KeyError:
+            return list(map(self.first_road, segments))
+
     def stretch(self, segment: Segment, start: int, end: int, weight: float = 1.0) -> Stretch:
         """The roads `start` to `end` of `segment`, their reward multiplied by `weight`."""
         key = (segment, start, end, weight)

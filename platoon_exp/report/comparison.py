@@ -23,7 +23,7 @@ def value_of(row: Row, metric: str, fleet: str | None = None) -> float | None:
     """A figure of the run, for all trucks or for one fleet."""
     if fleet is not None:
         return row["fleets"].get(fleet, {}).get(metric)
-    if metric == "platoon_size_mean" and not row["n_platoons"]:
+    if metric == "platoon_size_mean" and not row.get("n_platoons"):
         return None  # The summary has 0, which is no size.
     value = row.get("profit_total_usd" if metric == "profit_usd" else metric)
     return None if value != value else value  # NaN: only other runs have this figure.

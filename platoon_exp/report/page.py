@@ -1,7 +1,6 @@
 """Writing a report: report.html, comparison.csv and the figures."""
 
 import base64
-import logging
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,10 +13,11 @@ from platoon_exp.report.comparison import Comparison, Group
 from platoon_exp.report.figures import distributions, outcomes
 from platoon_exp.report.figures.corridor import time_distance
 from platoon_exp.report.figures.road_map import road_map
+from platoon_exp.report.figures.saving import save_charts
 from platoon_exp.report.figures.style import RC, Chart, View
 from platoon_exp.report.findings import findings
 from platoon_exp.report.tidy import tidy_table
-from platoon_exp.results.folder import atomic, write_csv, write_text
+from platoon_exp.results.folder import write_csv, write_text
 from platoon_exp.results.saved import COMPARISON, FIGURES, REPORT
 from platoon_exp.results.settings import shown
 
@@ -42,10 +42,12 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
     (folder / FIGURES).mkdir(parents=True, exist_ok=True)
     # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
     write_csv(folder / COMPARISON, tidy_table(comparison), "utf-8-sig")
-    logging.getLogger("fontTools").setLevel(logging.ERROR)  # It narrates every PDF.
     with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figures = [_save(chart, folder / FIGURES) for chart in charts(comparison)]
+        warnings.filterwarnings("ignore", ".*use of fork")
+        drawn = list(charts(comparison))
+        save_charts(drawn, folder / FIGURES)
+    figures = [_embedded(chart, folder / FIGURES) for chart in drawn]
     for path in (folder / FIGURES).glob("against_*.p[nd][gf]"):  # They belong to other runs.
         if all(path.stem != figure["name"] for figure in figures):
             path.unlink()
@@ -106,14 +108,8 @@ def charts(comparison: Comparison) -> Iterator[Chart]:
     return filter(None, found)
 
 
-def _save(chart: Chart, folder: Path) -> dict[str, str]:
-    png = folder / f"{chart.name}.png"
-    with atomic(png) as partial:
-        chart.figure.savefig(partial, format="png", dpi=200)
-    chart.figure.set_layout_engine("none")  # The layout is done, and the PDF keeps it.
-    with atomic(png.with_suffix(".pdf")) as partial:
-        chart.figure.savefig(partial, format="pdf", dpi=300, metadata={"CreationDate": None})
-    data = base64.b64encode(png.read_bytes()).decode()
+def _embedded(chart: Chart, folder: Path) -> dict[str, str]:
+    data = base64.b64encode((folder / f"{chart.name}.png").read_bytes()).decode()
     return {"name": chart.name, "title": chart.title, "caption": chart.caption, "png": data}
 
 

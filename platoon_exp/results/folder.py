@@ -1,5 +1,6 @@
 """A run's folder. Each file appears whole or not at all, and summary.json appears last."""
 
+import csv
 import json
 import os
 import uuid
@@ -13,9 +14,10 @@ import pandas as pd
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import guard, unguard
 from platoon_exp.results.summary import FORMAT_VERSION
-from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS, TEXT, Result
+from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS, REAL, TEXT, Result
 
 SUMMARY = "summary.json"
+_ROWS_AT_ONCE = 100_000
 TABLE_FILES = [f"{name}.csv" for name in COLUMNS]
 EXTRA_FILES = [f"{name}.csv" for name in EXTRA_COLUMNS]
 # Columns that the first release did not write, with the column that each then equalled.
@@ -50,24 +52,28 @@ def write_json(path: Path, content: object) -> None:
 
 def write_csv(path: Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
     """Write a table in which no cell can run as a spreadsheet formula."""
-    safe = table.copy()
-    for column in table.columns:
-        if not pd.api.types.is_numeric_dtype(table[column]):
-            changed = {
-                v: guard(v) for v in table[column].unique() if isinstance(v, str) and guard(v) != v
-            }
-            if changed:
-                safe[column] = table[column].map(lambda value, to=changed: to.get(value, value))
-    safe.columns = pd.Index([guard(str(column)) for column in table.columns])
-    with atomic(path) as partial:
-        safe.to_csv(
-            partial,
-            sep=table.attrs.get("delimiter", ","),
-            index=False,
-            encoding=encoding,
-            errors="backslashreplace",
-            lineterminator="\n",
-        )
+    with (
+        atomic(path) as partial,
+        partial.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
+    ):
+        writer = csv.writer(file, delimiter=table.attrs.get("delimiter", ","), lineterminator="\n")
+        writer.writerow(guard(str(column)) for column in table.columns)
+        for first in range(0, len(table), _ROWS_AT_ONCE):
+            rows = table.iloc[first : first + _ROWS_AT_ONCE]
+            writer.writerows(zip(*(_cells(own) for _, own in rows.items()), strict=True))
+
+
+def _cells(column: pd.Series) -> list[object]:
+    """As `to_csv` has them, in a third of its time."""
+    if column.dtype == REAL:  # By their bits, so that -0.0 stays apart from 0.0.
+        codes, bits = pd.factorize(column.to_numpy().view("int64"))
+        texts = [repr(v) if v == v else "" for v in bits.view(REAL).tolist()]
+        return list(map(texts.__getitem__, codes.tolist()))
+    cells = column.to_numpy(object, na_value=None).tolist() if column.hasnans else column.tolist()
+    if pd.api.types.is_numeric_dtype(column):
+        return cells
+    safe = {v: guard(v) for v in set(cells) if isinstance(v, str)}
+    return list(map(safe.get, cells, cells))
 
 
 def save_result(result: Result, folder: str | os.PathLike[str]) -> None:

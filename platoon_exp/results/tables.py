@@ -1,11 +1,12 @@
 """A run's result as pandas tables."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from platoon_exp.model.scenario import Scenario
@@ -91,13 +92,21 @@ def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:
     tables = {}
     for name in rows:
         types = (COLUMNS | EXTRA_COLUMNS)[name]
-        table = pd.DataFrame(list(rows[name]), columns=list(types), dtype=object)
-        if name == "instances" and any(isinstance(n, float) for n in table["feasible_platoons"]):
+        cells = dict(zip(types, zip(*rows[name], strict=True), strict=False))
+        if any(isinstance(n, float) for n in cells.get("feasible_platoons", ())):
             types = types | {"feasible_platoons": REAL}
-        tables[name] = table.astype(types)
+        tables[name] = pd.DataFrame(
+            {c: _column(cells.get(c, ()), kind) for c, kind in types.items()}
+        )
     if clock:  # A spreadsheet that saved semicolons expects them back.
         tables["dispatch"].attrs["delimiter"] = ";" if clock.delimiter == ";" else ","
     return tables
+
+
+def _column(cells: Sequence[Any], kind: str) -> pd.Series:
+    if kind == TEXT:
+        return pd.Series(cells, dtype=object).astype(TEXT)
+    return pd.Series(np.array(cells, REAL if kind == OPTIONAL else kind)).astype(kind)
 
 
 Rows = Iterable[tuple[object, ...]]

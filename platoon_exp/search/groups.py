@@ -5,19 +5,13 @@ earliest. A plan is feasible if no truck's delay falls along its trip or passes 
 These functions are compiled, so they take the arrays and no objects.
 """
 
-import zlib
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
+from platoon_exp.compiling import Array, compiled
+
 NONE = -1
-_STAMP = zlib.crc32(Path(__file__).read_bytes())
 BUCKET_MS = 1 << 19
 """Groups are found by road and by this span of time, about 9 minutes: half a usual budget."""
 
@@ -55,15 +49,6 @@ class Plan(NamedTuple):
     max_size: int
     discount: Array
     """[now_ms, span_ms]: a gain that lies t ms ahead counts span / (span + t) times."""
-
-
-def compiled(function: Function, **options: Any) -> Function:
-    """For functions that allocate nothing: counting references to the arrays would take most of their time.
-
-    Numba's cache notices a change in a function's own file only, so its name carries this file's hash.
-    """
-    function.__qualname__ += f"_{_STAMP}"
-    return njit(cache=True, error_model="numpy", _nrt=False, **options)(function)  # type: ignore[call-overload]
 
 
 @compiled

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from platoon_exp.compiling import Array, compiled
 from platoon_exp.search.groups import (
     BUCKET_MS,
     NONE,
-    Array,
     Plan,
     bucket_of,
     close_if_empty,
-    compiled,
     drop,
     gain_usd,
     join,

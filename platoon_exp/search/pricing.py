@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from platoon_exp.compiling import Array
 from platoon_exp.search import passes
 from platoon_exp.search.grid import Grid
-from platoon_exp.search.groups import Array
 from platoon_exp.search.passes import F
 
 Tick = Callable[[], None]

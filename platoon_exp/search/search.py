@@ -6,13 +6,14 @@ from functools import cache
 
 import numpy as np
 
+from platoon_exp.compiling import Array
 from platoon_exp.model.economics import LinearWaiting, ProportionalReward, Reward
 from platoon_exp.model.network import MS_PER_MIN, Road, Segment
 from platoon_exp.model.schedule import Departure
 from platoon_exp.model.trip import Leg, Stop, Trip
 from platoon_exp.search import groups, moves, pricing, rounding
 from platoon_exp.search.grid import Grid
-from platoon_exp.search.groups import GROUP, NONE, STOP, TRUCK, Array, Plan
+from platoon_exp.search.groups import GROUP, NONE, STOP, TRUCK, Plan
 from platoon_exp.search.tables import Tables, grown
 
 # A move takes up to so many trucks, from within so long a time on one road. Chosen on seed 100.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from heapq import heappop, heappush
 from inspect import isgeneratorfunction
 from itertools import count
+from operator import attrgetter
 from typing import Any
 
 from platoon_exp.coordination.control import Control, Coordinator, Order
@@ -21,6 +22,7 @@ from platoon_exp.simulation.rules import named, platoon_fault
 _START, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(5)
 _EVENTS = ("on_publish", "on_depart", "on_arrive", "on_ready", "on_missed")
 _MOST_TIMERS_AT_ONCE = 100_000
+_READY = attrgetter("ready_ms")
 
 
 class _Truck:
@@ -201,7 +203,8 @@ class _Simulation:
 
     def present(self, truck: _Truck, platoon: _Platoon) -> None:
         platoon.present.append(truck)
-        self.touched.append(platoon)
+        if self.is_random or len(platoon.present) == len(platoon.trucks):
+            self.touched.append(platoon)
 
     def give_up(self, number: int) -> None:
         platoon = self.under_way[number].platoon if number in self.under_way else None
@@ -274,7 +277,7 @@ class _Simulation:
             )
         platoon = None
         if order.time_ms is None and trucks:
-            platoon = _Platoon(trucks, max(trip.ready_ms for trip in order.trips), order.instance)
+            platoon = _Platoon(trucks, max(map(_READY, order.trips)), order.instance)
         for truck in trucks:
             if old := truck.platoon:
                 old.trucks = [other for other in old.trucks if other is not truck]
@@ -304,9 +307,7 @@ class _Simulation:
         """By what the coordinator was told. Under random travel the budgets are enforced later too."""
         stops = [truck.journey.stop for truck in trucks]
         fault = platoon_fault(stops, self.max_size)
-        time_ms = (
-            max(trip.ready_ms for trip in order.trips) if order.time_ms is None else order.time_ms
-        )
+        time_ms = max(map(_READY, order.trips)) if order.time_ms is None else order.time_ms
         for truck in trucks:
             known = truck.journey.visit if truck.is_ready else truck.trip
             if not fault and time_ms > known.latest_ms:

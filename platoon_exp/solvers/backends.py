@@ -1,11 +1,14 @@
 """Ways to get a Pyomo model solved. Pyomo is slow to import, so it is loaded with a backend."""
 
+import io
 import logging
+import math
 import subprocess
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -21,6 +24,7 @@ from platoon_exp.solvers.cbc import (
     run_bounded,
     scratch_folder,
 )
+from platoon_exp.solvers.session import Session, can_hold_session
 
 TIME_LIMIT_S = 120
 # Objectives are in units of 1/SCALE dollars, so that solvers can tell the tie charges apart.
@@ -35,6 +39,8 @@ class Backend(Protocol):
     def solve(self, model: Any) -> None: ...
 
     def version(self) -> str: ...
+
+    def close(self) -> None: ...
 
 
 def _limit(time_limit_s: float) -> float:
@@ -102,6 +108,9 @@ class PyomoBackend:
                 _check_highs_options(options)
             self._try_out()
 
+    def close(self) -> None:
+        pass
+
     def _try_out(self) -> None:
         import pyomo.environ as pyo
 
@@ -164,43 +173,99 @@ class PyomoBackend:
 
 
 class CbcBackend:
-    """CBC with the least overhead: Pyomo writes the model, and one process solves it."""
+    """CBC with the least overhead: Pyomo writes the model, and linear ones share one process."""
 
     def __init__(self, time_limit_s: float, executable: str | None) -> None:
         self._limit_s, self._executable = _limit(time_limit_s), find_cbc(executable)
-        import pyomo.environ  # noqa: F401
+        self._options = EXACT | {
+            "sec": str(self._limit_s),
+            "timeMode": "elapsed",
+            "preprocess": "off",
+        }
+        self._may_share = can_hold_session(self._executable)
+        self._session: Session | None = None
+
+    @cached_property
+    def _writer(self) -> Any:
         from pyomo.repn.plugins.lp_writer import LPWriter
 
-        self._writer = LPWriter()
+        return LPWriter()
 
     def version(self) -> str:
         return cbc_version(self._executable)
 
+    def close(self) -> None:
+        if self._session:
+            self._session.close()
+            self._session = None
+
     def solve(self, model: Any) -> None:
-        with tempfile.TemporaryDirectory(prefix="platoon_exp_", dir=scratch_folder()) as folder:
-            problem, solution = Path(folder, "model.lp"), Path(folder, "model.soln")
-            with problem.open("w") as file:
-                symbols = self._writer.write(model, file).symbol_map.bySymbol
-            options = EXACT | {
-                "sec": str(self._limit_s),
-                "timeMode": "elapsed",
-                "preprocess": "off",
-            }
-            command = [self._executable]
-            for name, value in options.items():
-                command += [f"-{name}", value]
-            command += ["-import", str(problem), "-solve", "-solu", str(solution)]
+        symbols = self._writer.write(model, text := io.StringIO()).symbol_map.bySymbol
+        problem = text.getvalue()
+        try:
+            if self._may_share and "\nbinary\n" not in problem:
+                try:
+                    return _load(self._in_session(problem), model, symbols)
+                except TimeoutError:
+                    raise
+                except (OSError, SolverFailure):  # A process of its own may do better.
+                    self.close()
+            _load(self._alone(problem), model, symbols)
+        except (subprocess.TimeoutExpired, TimeoutError):
+            self.close()
+            raise SolverFailure(f"no answer within {self._limit_s:g} s") from None
+        except OSError as error:
+            raise SolverFailure(f"CBC left no answer: {error}") from error
+
+    def _in_session(self, problem: str) -> str:
+        if self._session is None:
+            self._may_share = False  # Unless it starts.
             try:
-                code = run_bounded(command, self._limit_s + _GRACE_S).returncode
-                if code:
-                    raise SolverFailure(f"CBC ended with exit code {code}")
-                status, *lines = solution.read_text().splitlines()
-                if not status.startswith("Optimal"):
-                    raise SolverFailure(f"CBC says: {status[:200]}")
-                for line in lines:
-                    name, value = line.split()[-3:-1]
-                    symbols[name].set_value(float(value), skip_validation=True)
-            except subprocess.TimeoutExpired:
-                raise SolverFailure(f"no answer within {self._limit_s:g} s") from None
-            except (OSError, ValueError, KeyError, AttributeError) as error:
-                raise SolverFailure(f"CBC left no readable answer: {error}") from error
+                self._session = Session(
+                    self._executable, [f"{k} {v}" for k, v in self._options.items()]
+                )
+            except TimeoutError:
+                raise SolverFailure("CBC shows no prompt") from None
+            self._may_share = True
+        (self._session.folder / "model.lp").write_text(problem)
+        (solution := self._session.folder / "model.soln").unlink(missing_ok=True)
+        self._session.ask(["import model.lp", "solve", "solu model.soln"], self._limit_s + _GRACE_S)
+        return solution.read_text()
+
+    def _alone(self, problem: str) -> str:
+        with tempfile.TemporaryDirectory(prefix="platoon_exp_", dir=scratch_folder()) as folder:
+            (path := Path(folder, "model.lp")).write_text(problem)
+            options = [
+                word for name, value in self._options.items() for word in (f"-{name}", value)
+            ]
+            solution = path.with_suffix(".soln")
+            command = [
+                self._executable,
+                *options,
+                "-import",
+                str(path),
+                "-solve",
+                "-solu",
+                str(solution),
+            ]
+            if code := run_bounded(command, self._limit_s + _GRACE_S).returncode:
+                raise SolverFailure(f"CBC ended with exit code {code}")
+            return solution.read_text()
+
+
+def _load(answer: str, model: Any, symbols: Mapping[str, Any]) -> None:
+    """Set the variables. The answer of another model would not have the objective that it states."""
+    for variable in model.x.values():
+        variable.set_value(0, skip_validation=True)
+    try:
+        status, *lines = answer.splitlines()
+        if not status.startswith("Optimal"):
+            raise SolverFailure(f"CBC says: {status[:200]}")
+        for line in lines:
+            name, value = line.split()[-3:-1]
+            symbols[name].set_value(float(value), skip_validation=True)
+        stated = abs(float(status.split()[-1]))
+    except (ValueError, KeyError, AttributeError) as error:
+        raise SolverFailure(f"CBC left no readable answer: {error}") from error
+    if not math.isclose(abs(model.score()), stated, rel_tol=1e-5, abs_tol=1):
+        raise SolverFailure("its answer does not have the objective that it states")

@@ -6,33 +6,23 @@ from collections.abc import Callable, Sequence
 
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import InputError
-from platoon_exp.solvers.components import fleet_components
-from platoon_exp.solvers.shortcuts import best_effort
+from platoon_exp.solvers.fallback import fallback
+from platoon_exp.solvers.floors import Floors, short_fleets
 
 log = logging.getLogger(__name__)
 
-FLOOR_SLACK_USD = 1e-6
 _MOST_FAILURES = 10
-Floors = dict[str, float]
 
 
 class SolverFailure(Exception):
     """The solver ran out of time, crashed, or gave an answer that does not hold."""
 
 
-def short_fleets(batch: Batch, platoons: Sequence[Platoon], floors: Floors) -> set[str]:
-    """The fleets that `platoons` leave below their floors."""
-    profits = batch.fleet_profits(platoons)
-    return {
-        f for f in {*floors, *profits} if profits.get(f, 0) < floors.get(f, 0) - FLOOR_SLACK_USD
-    }
-
-
 class Solver(ABC):
     """Solves the paper's three programs for a batch, or for the trucks `among` it.
 
     An answer lists the platoons of two or more. If the solver fails, the answer is the
-    single-fleet one, which meets every floor, and `fallbacks` goes up. If it keeps failing,
+    best one known that meets every floor, and `fallbacks` goes up. If it keeps failing,
     the run does.
     """
 
@@ -48,15 +38,21 @@ class Solver(ABC):
 
     def sysmax(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
         """The platoons with the highest total profit."""
-        return self._guarded(self._sysmax, batch, among)
+        return self._guarded(self._sysmax, batch, among, may_mix=True)
 
     def pareto(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
         """The platoons with the highest total profit that give each fleet its floor."""
-        return self._guarded(self._pareto, batch, among)
+        return self._guarded(self._pareto, batch, among, may_mix=True)
 
     def baseline(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
         """The same platoons as `single`, by the quickest exact means: for working out floors."""
         return self._guarded(self._baseline, batch, among)
+
+    def prepare(self, visits: int) -> None:  # noqa: B027
+        """Called before a run with about so many visits to hubs, and outside its timing."""
+
+    def close(self) -> None:  # noqa: B027
+        """Called after a run, to end any process. The solver can be used again."""
 
     @abstractmethod
     def version(self) -> str:
@@ -83,6 +79,7 @@ class Solver(ABC):
         solve: Callable[[Batch, Sequence[int]], list[Platoon]],
         batch: Batch,
         among: Sequence[int] | None,
+        may_mix: bool = False,
     ) -> list[Platoon]:
         trucks = range(len(batch)) if among is None else sorted(set(among))
         self.problems += 1
@@ -100,9 +97,8 @@ class Solver(ABC):
                     "solver.time_limit_s."
                 ) from None
             if self.fallbacks <= 3:
-                log.warning("The solver failed (%s). Using the single-fleet decision.", failure)
-            parts = fleet_components(batch, trucks)
-            return sorted(platoon for part in parts for platoon in best_effort(batch, part))
+                log.warning("The solver failed (%s). Using the best decision known.", failure)
+            return sorted(fallback(batch, trucks, may_mix))
         if self.calls > calls:
             self._failures_in_a_row = 0
         return platoons

@@ -1,15 +1,53 @@
 """The solver that proves the optimum itself wherever it can, and calls CBC for the rest."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar
+
 from platoon_exp.model.batch import Batch, Platoon
-from platoon_exp.solvers.base import Floors
 from platoon_exp.solvers.floor_search import search
+from platoon_exp.solvers.floors import PARETO, SINGLE, SYSMAX, Floors
 from platoon_exp.solvers.reduced import CbcSolver, Parts
 from platoon_exp.solvers.shortcuts import STEPS
 from platoon_exp.solvers.subsets import TooHard
 
+if TYPE_CHECKING:
+    from platoon_exp.solvers.lanes import Lanes
+
+# From about this many visits on, compiled code saves more time than it takes to load.
+_WORTH_COMPILING = 40_000
+
 
 class FastSolver(CbcSolver):
     """Dynamic programs and a best-first search, each where its conditions hold."""
+
+    _lanes: "Lanes | None" = None
+    _visits: ClassVar[int] = 0
+    """Of all runs in this process, which loads the code once."""
+
+    def prepare(self, visits: int) -> None:
+        FastSolver._visits += visits
+        if self._lanes is None and self._visits >= _WORTH_COMPILING:
+            from platoon_exp.solvers.lanes import Lanes, load_kernel
+
+            load_kernel()
+            self._lanes = Lanes()
+
+    def _compiled(self, program: int, batch: Batch, trucks: Sequence[int]) -> list[Platoon] | None:
+        return self._lanes.solve(program, batch, trucks) if self._lanes else None
+
+    def _single(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
+        found = self._compiled(SINGLE, batch, trucks)
+        return super()._single(batch, trucks) if found is None else found
+
+    _baseline = _single
+
+    def _sysmax(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
+        found = self._compiled(SYSMAX, batch, trucks)
+        return super()._sysmax(batch, trucks) if found is None else found
+
+    def _pareto(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
+        found = self._compiled(PARETO, batch, trucks)
+        return super()._pareto(batch, trucks) if found is None else found
 
     def _best(self, batch: Batch, parts: Parts) -> list[Platoon]:
         return self._prove_or_solve(batch, parts)

@@ -12,8 +12,8 @@ from operator import add, ge
 from typing import NamedTuple
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of, members
-from platoon_exp.solvers.base import FLOOR_SLACK_USD, Floors
 from platoon_exp.solvers.components import is_regular, stretches_of
+from platoon_exp.solvers.floors import FLOOR_SLACK_USD, Floors
 from platoon_exp.solvers.subsets import (
     STEPS_PER_PLATOON,
     Effort,

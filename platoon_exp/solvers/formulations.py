@@ -9,8 +9,9 @@ from platoon_exp.model.batch import Batch, Platoon, mask_of, members
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.tariff import Stretch
 from platoon_exp.solvers.backends import SCALE
-from platoon_exp.solvers.base import FLOOR_SLACK_USD, Floors, SolverFailure
+from platoon_exp.solvers.base import SolverFailure
 from platoon_exp.solvers.components import is_regular, stretches_of
+from platoon_exp.solvers.floors import FLOOR_SLACK_USD, Floors
 
 MAX_COEFFICIENTS = 1_000_000
 

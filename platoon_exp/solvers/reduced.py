@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import InputError
 from platoon_exp.solvers.backends import TIME_LIMIT_S, Backend, CbcBackend, PyomoBackend
-from platoon_exp.solvers.base import Floors, Solver, SolverFailure, check_answer, short_fleets
+from platoon_exp.solvers.base import Solver, SolverFailure, check_answer
 from platoon_exp.solvers.columns import all_columns, useful_columns
 from platoon_exp.solvers.components import (
     components,
     fleet_components,
 )
+from platoon_exp.solvers.floors import Floors, short_fleets
 from platoon_exp.solvers.formulations import Program
 from platoon_exp.solvers.runs import good_runs
 from platoon_exp.solvers.shortcuts import prove_best
@@ -28,6 +29,12 @@ class ReducedSolver(Solver):
 
     def version(self) -> str:
         return self._backend.version()
+
+    def prepare(self, visits: int) -> None:
+        import pyomo.environ  # noqa: F401
+
+    def close(self) -> None:
+        self._backend.close()
 
     def _single(self, batch: Batch, trucks: Sequence[int]) -> list[Platoon]:
         return self._best(batch, fleet_components(batch, trucks))

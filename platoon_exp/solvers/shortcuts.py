@@ -7,7 +7,7 @@ from platoon_exp.solvers.components import is_one_lane, is_regular, stretches_of
 from platoon_exp.solvers.runs import best_runs, good_runs
 from platoon_exp.solvers.subsets import Effort, GeneralProgram, RegularProgram, TooHard
 
-# About as long as the call to CBC that would follow.
+# About as long as the call to CBC that would follow, for each 25 trucks.
 STEPS = 150_000
 
 
@@ -16,7 +16,7 @@ def prove_best(batch: Batch, part: Sequence[int], steps: int = STEPS) -> list[Pl
     if len(part) == 2:
         pair = tuple(part)
         return [pair] if batch.compatible(*pair) and batch.score(pair) > 0 else []
-    stretches, effort = stretches_of(batch, part), Effort(steps)
+    stretches, effort = stretches_of(batch, part), Effort(steps * max(len(part) // 25, 1))
     if is_regular(batch, part, stretches):
         if is_one_lane(part, stretches):
             platoons = best_runs(batch, part, sum(stretch.pair_usd for _, stretch in stretches))

@@ -1,4 +1,14 @@
-"""Dynamic programs over the subsets of a component: its last truck's platoon, then the rest."""
+"""Dynamic programs over the subsets of a component: its last truck's platoon, then the rest.
+
+The last truck of a set is in some platoon, which leaves when it arrives. What the others earn does not
+depend on that platoon, so `value(trucks)` is the best `score(platoon) + value(trucks ^ platoon)`.
+`_candidates` may leave out any platoon that some best partition does without:
+
+- `GeneralProgram` keeps the order of `staying_behind`, and drops a platoon whose earliest member
+  adds nothing, since that truck scores 0 alone.
+- `RegularProgram` takes only the last few trucks of each kind. If a truck left after a later one with
+  the same roads, it could join that one's platoon: it would wait less, and open no new stretch.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -9,7 +19,7 @@ from platoon_exp.model.batch import Batch, Platoon, mask_of, members
 from platoon_exp.model.tariff import Stretch
 from platoon_exp.solvers.components import staying_behind
 
-_MAX_TRUCKS = 200  # Keeps the recursion well inside Python's limit.
+_MAX_DEPTH = 200  # Keeps the recursion well inside Python's limit.
 
 STEPS_PER_PLATOON = 10
 
@@ -39,11 +49,10 @@ class SubsetProgram(ABC):
     """Finds the best partition of any subset of a component. Subsets are bit masks."""
 
     def __init__(self, batch: Batch, part: Sequence[int], effort: Effort) -> None:
-        if len(part) > _MAX_TRUCKS:
-            raise TooHard
         self._batch, self.effort = batch, effort
         self._value = {0: 0.0}
         self._choice: dict[int, int] = {}
+        self._depth = 0
 
     @abstractmethod
     def _candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
@@ -58,18 +67,21 @@ class SubsetProgram(ABC):
         values = self._value
         best = values.get(trucks)
         if best is None:
-            best = -inf
+            best, self._depth = -inf, self._depth + 1
+            if self._depth > _MAX_DEPTH:
+                raise TooHard
             for platoon, score in self._candidates(trucks):
                 rest = values.get(trucks ^ platoon)
                 score += self.value(trucks ^ platoon) if rest is None else rest
                 if score > best:
                     best, self._choice[trucks] = score, platoon
-            values[trucks] = best
+            values[trucks], self._depth = best, self._depth - 1
         return best
 
     def partition(self, trucks: int) -> list[Platoon]:
         """The platoons of two or more in the best partition of `trucks`."""
-        self.value(trucks)
+        for last in members(trucks):  # With the first trucks known, the recursion stays shallow.
+            self.value(trucks & (2 << last) - 1)
         platoons = []
         while trucks:
             platoons.append(members(self._choice[trucks]))

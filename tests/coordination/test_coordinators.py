@@ -98,7 +98,9 @@ def test_live_repeats_records_its_rounds_and_beats_the_hubs():
 
 
 @pytest.mark.parametrize(
-    "strategy", [px.Live(), px.Bai(), px.Timetable(), px.Global(0.1)], ids=repr
+    "strategy",
+    [px.Live(), px.Bai(), px.Timetable(), px.Global(0.1)],
+    ids=lambda own: type(own).__name__,
 )
 def test_any_prices(strategy):
     for seed in range(25):

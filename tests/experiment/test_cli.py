@@ -62,7 +62,9 @@ def test_a_mistake_gets_a_message_and_loads_nothing_heavy(cli, tmp_path, argumen
 
 def test_help_loads_nothing_heavy(cli):
     done = cli("--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
-    assert "pareto" in done.stdout and " hydra" in done.stderr
+    assert "pareto" in done.stdout and "platoon_exp.ui" in done.stdout and " yaml" in done.stderr
+    assert " hydra" not in done.stderr and len(done.stdout.splitlines()) < 40
+    assert cli("--version").stdout.startswith("platoon_exp 1.")
     assert " mlflow" not in done.stderr and " pyomo" not in done.stderr
 
 

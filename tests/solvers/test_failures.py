@@ -2,10 +2,12 @@ import tempfile
 
 import psutil
 import pytest
+from batches import brute_force, fleet_profits, random_batch
 from support import case, cbc_that, script, sweden
 
 import platoon_exp as px
 from platoon_exp.solvers.cbc import find_cbc
+from platoon_exp.solvers.fallback import fallback
 
 FIND_OUT = 'for word; do [ "$before" = -solu ] && out=$word; before=$word; done\n'
 BROKEN = {
@@ -78,3 +80,18 @@ def test_a_misspelt_option_of_highs_is_refused():
         px.PyomoSolver("appsi_highs", options={"time_limt": 5})
     with pytest.raises(px.InputError, match="presolve cannot be 'sometimes'"):
         px.PyomoSolver("appsi_highs", options={"presolve": "sometimes"})
+
+
+def test_a_fallback_mixes_fleets_only_where_none_loses():
+    mixed = 0
+    for seed in range(150):
+        batch = random_batch(seed)
+        totals, floors = brute_force(batch)
+        profits = fleet_profits(batch, fallback(batch, range(len(batch)), may_mix=True))
+        assert all(profits[fleet] >= floor - 2e-6 for fleet, floor in floors.items())
+        if (
+            totals["sysmax"] - totals["pareto"] < 1e-9
+            and totals["pareto"] > totals["single"] + 0.01
+        ):
+            mixed += sum(profits.values()) == pytest.approx(totals["pareto"])
+    assert mixed > 40

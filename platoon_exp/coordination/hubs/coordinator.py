@@ -65,7 +65,7 @@ class Hubs:
     def _announce(self, trip: Trip) -> None:
         truck, leg, name, segment, _ = trip.stops[trip.passed]
         latest_ms = max(trip.latest_ms - self._control.margin_ms, trip.ready_ms)
-        further = trip.legs[leg + 1 : leg + 1 + self._further]
+        further = self._further and trip.legs[leg + 1 : leg + 1 + self._further]
         told = Announcement(
             trip.ready_ms, truck, latest_ms, trip.fleet, segment,
             tuple(own.segment for own in further) if further else (),
@@ -77,8 +77,8 @@ class Hubs:
             self._hubs[name] = Hub(
                 name, self._strategy, self._solver, tariff, self._limits, self._rules
             )
-        self._hubs[name].announce(told)
-        self._set_alarm(name)
+        if self._hubs[name].announce(told) or name not in self._alarm_ms:
+            self._set_alarm(name)
 
     def _set_alarm(self, name: str) -> None:
         if (due := self._hubs[name].next_trigger_ms()) is not None:

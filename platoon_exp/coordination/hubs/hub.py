@@ -37,11 +37,13 @@ class Hub:
         self._replans = getattr(strategy, "replans", False)
         self._pending: list[Announcement] = []
         self._memory: dict[str, Any] = {}
+        self._who = f"The strategy {type(strategy).__name__}, at hub {name!r},"
 
-    def announce(self, truck: Announcement) -> None:
-        """Take note of a truck that is heading here."""
+    def announce(self, truck: Announcement) -> bool:
+        """Take note of a truck that is heading here, and say if it is now the first."""
         self._tariff.first_road(truck.segment)
         insort(self._pending, truck)
+        return self._pending[0] is truck
 
     def withdraw(self, truck: Announcement) -> None:
         """Forget an announcement that has not been committed."""
@@ -97,11 +99,13 @@ class Hub:
 
     def _checked(self, batch: Batch, answer: Iterable[Sequence[int]]) -> list[Platoon]:
         """The platoons of two or more in a strategy's answer, in a fixed order."""
-        who = f"The strategy {type(self._strategy).__name__}, at hub {self.name!r},"
+        who = self._who
         try:
             groups = [tuple(sorted(group)) for group in iter(answer)]
         except TypeError:
             raise InputError(f"{who} returned {answer!r}, not a list of platoons.") from None
+        if not groups:
+            return []
         named = [i for group in groups for i in group]
         size = len(batch)
         if not all((type(i) is int or isinstance(i, Integral)) and 0 <= i < size for i in named):

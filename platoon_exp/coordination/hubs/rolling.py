@@ -7,8 +7,9 @@ from typing import ClassVar
 from platoon_exp.coordination.hubs.outlook import Outlook
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import check_number, check_whole
-from platoon_exp.solvers.base import FLOOR_SLACK_USD, Solver
+from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.components import components
+from platoon_exp.solvers.floors import FLOOR_SLACK_USD
 
 
 @dataclass(frozen=True)

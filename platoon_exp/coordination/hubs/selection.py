@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from heapq import heappop, heappush
 from itertools import islice
-from math import comb
+from math import comb, inf
 
 from platoon_exp.model.batch import Announcement, members
 from platoon_exp.model.network import Segment
@@ -23,19 +23,21 @@ def select(
     """
     waiting: dict[str, list[tuple[int, int, Segment]]] = defaultdict(list)
     size = total = 0
-    for arrival, _, latest, _, segment, *_ in islice(pending, limits.max_trucks):
-        partners = waiting["" if tariff.tangled else tariff.first_road(segment)]
+    tangled, most = tariff.tangled, limits.max_platoons or inf
+    for arrival, _, latest, _, segment, _, _ in islice(pending, limits.max_trucks):
+        partners = waiting["" if tangled else segment.roads[0].target]
         while partners and partners[0][0] < arrival:
             heappop(partners)
-        room = len(partners) if max_size is None else max_size - 1
-        if tariff.tangled:
+        count = len(partners)
+        room = count if max_size is None else max_size - 1
+        if tangled:
             others = Counter(other for _, _, other in partners)
             added = _tangled_cliques(segment, others, room, tariff)
-        elif room >= len(partners):
-            added = 1 << len(partners)
+        elif room >= count:
+            added = 1 << count
         else:
-            added = sum(comb(len(partners), k) for k in range(room + 1))
-        if limits.max_platoons is not None and total + added > limits.max_platoons:
+            added = sum(comb(count, k) for k in range(room + 1))
+        if total + added > most:
             break
         heappush(partners, (latest, size, segment))
         size += 1

@@ -3,8 +3,7 @@
 import textwrap
 import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -45,8 +44,7 @@ _MARKERS = dict(zip(STRATEGIES, "so^Dv<>X*", strict=True))
 _SPARE = ("#332288", "#882255", "#44aa99", "#aa4499", "#117733", "#ddcc77")
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     """A figure, with the name of its files and the words that go with it."""
 
     name: str

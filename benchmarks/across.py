@@ -1,0 +1,109 @@
+"""The parts that can run on an earlier commit too, side by side."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import platoon_exp as px
+from benchmarks.measure import ROOT, median_run, print_table, timed
+
+_FIGURES = {
+    "Slowest instance, s": ("compute_max_s", 2),
+    "Profit, $": ("profit_total_usd", 0),
+    "Bound, $": ("upper_bound_usd", 0),
+    "Wall time, s": ("wall_s", 1),
+    "Peak MB": ("peak_mb", 0),
+}
+Run = dict[str, Any]
+
+
+@dataclass
+class Across:
+    earlier: Path | None
+    commit: str | None
+    flows: Path | None
+    trucks: int
+
+    def _print(self, key: str, runs: list[tuple[str, Run, Run | None]]) -> None:
+        shown = {
+            h: f for h, f in _FIGURES.items() if f[0] != key and any(f[0] in r for _, r, _ in runs)
+        }
+
+        def row(name: str, run: Run, ratio: str) -> list[str]:
+            cells = [f"{run[k]:,.{digits}f}" if k in run else "" for k, digits in shown.values()]
+            return [name, f"{run[key]:.2f}", ratio, *cells]
+
+        rows = []
+        for name, now, before in runs:
+            rows.append(row(name, now, f"{before[key] / now[key]:.1f}" if before else ""))
+            rows += [row(f"at {self.commit}", before, "")] if before else []
+        print_table(["Run", f"`{key}`", "Times as fast", *shown], rows)
+
+    def _both(self, *settings: str) -> tuple[Run, Run | None]:
+        now = median_run(*settings, repeats=1)
+        return now, median_run(*settings, repeats=1, code=self.earlier) if self.earlier else None
+
+    def simulation(self) -> None:
+        """Sweden, 2,500 trucks, with the default solver."""
+        runs = [
+            (f"`{s}`", *self._both("n_trucks=2500", f"strategy={s}")) for s in ("pareto", "global")
+        ]
+        self._print("simulation_s", runs)
+
+    def command(self) -> None:
+        """The wall time of --help, and of 20 runs at 2,500 trucks with fast, MLflow and the report."""
+        sweep = ("-m", "solver=fast", "n_trucks=2500", "seed=range(10)", "strategy=single,pareto")
+        runs = []
+        for name, arguments in (("`--help`", ("--help",)), ("The sweep", sweep)):
+            now, *before = (
+                {"wall_s": timed(*arguments, code=code)["wall_s"]}
+                for code in (ROOT, self.earlier)
+                if code
+            )
+            runs.append((name, now, before[0] if before else None))
+        self._print("wall_s", runs)
+
+    def day(self) -> None:
+        """24 hours of the flows; pareto, solver=fast."""
+        with self._drawn(1) as day:
+            self._print("simulation_s", [(f"{self.trucks:,} trucks", *self._both(*day))])
+
+    def live(self) -> None:
+        """24 hours of the flows, and a tenth of that at the same traffic."""
+        with self._drawn(1) as day, self._drawn(10) as tenth:
+            runs = [
+                ("`live`, 2.4 h", median_run(*tenth, "strategy=live", repeats=1), None),
+                ("`live`, 24 h", median_run(*day, "strategy=live", repeats=1), None),
+                ("`lookahead`, 24 h", *self._both(*day, "strategy=lookahead")),
+            ]
+        self._print("simulation_s", runs)
+
+    @contextmanager
+    def _drawn(self, part: int) -> Iterator[list[str]]:
+        """The settings for a part of a day, in files of a form that every release reads."""
+        assert self.flows
+        network = px.load_network(self.flows / "graph.graphml", length_unit="km")
+        trucks = px.od_trucks(
+            network, self.flows / "traffic.csv", self.trucks // part, seed=0, window_min=1440 / part
+        )
+        with tempfile.TemporaryDirectory() as folder:
+            roads = [(r.source, r.target, r.length_km, 1) for r in network.roads.values()]
+            pd.DataFrame(roads, columns=["from", "to", "length_km", "oneway"]).to_csv(
+                f"{folder}/roads.csv", index=False
+            )
+            trips = [
+                (t.name, t.fleet, t.route[0], t.route[-1], t.start_ms / 1000, ">".join(t.route))
+                for t in trucks
+            ]
+            pd.DataFrame(
+                trips, columns=["truck", "fleet", "origin", "destination", "start_s", "route"]
+            ).to_csv(f"{folder}/trips.csv", index=False)
+            yield [
+                "solver=fast", "network=file", f"network.path={folder}/roads.csv",
+                "demand=trips", f"demand.path={folder}/trips.csv",
+            ]  # fmt: skip

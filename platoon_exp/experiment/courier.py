@@ -1,0 +1,77 @@
+"""Logs a sweep's runs to a local MLflow store from a second process, while the next ones run.
+
+That takes a third as long as a small run. The courier only saves time: if it fails, the jobs and the
+end of the sweep log the same things themselves, and report what is wrong.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, ClassVar
+
+from platoon_exp.experiment.signals import ignore_signals
+from platoon_exp.experiment.store import Tracking
+from platoon_exp.experiment.tracking import Tracker
+from platoon_exp.results.saved import SavedRun
+
+_START = "import sys; sys.path[:] = sys.argv[1:]; import {0}; {0}.serve()"
+
+
+class Courier:
+    """There is one for each command. It outlasts an interrupt, and ends when its input does."""
+
+    _process: ClassVar[subprocess.Popen[bytes] | None] = None
+    has_failed: ClassVar[bool] = False
+
+    @classmethod
+    def send(cls, tracking: Tracking, method: str, *arguments: object) -> bool:
+        """Have a Tracker's method called. False if the courier has failed."""
+        message = json.dumps([asdict(tracking), method, arguments], default=_packed)
+        try:
+            cls._process = cls._process or subprocess.Popen(
+                [sys.executable, "-c", _START.format(__name__), *sys.path],
+                stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, 
+                preexec_fn=ignore_signals if os.name == "posix" else None,
+            )  # fmt: skip
+            assert cls._process.stdin
+            cls._process.stdin.write(f"{message}\n".encode())
+            cls._process.stdin.flush()
+        except OSError:
+            return False
+        return True
+
+    @classmethod
+    def is_hired(cls) -> bool:
+        return cls._process is not None
+
+    @classmethod
+    def finish(cls) -> None:
+        """Wait until all that it was sent is in the store, or it has failed."""
+        process, cls._process = cls._process, None
+        if process and process.stdin:
+            with suppress(OSError):
+                process.stdin.close()
+            cls.has_failed |= process.wait() != 0
+
+
+def _packed(value: SavedRun | Path) -> dict[str, str]:
+    return {"@path": str(value)} if isinstance(value, Path) else {"@run": str(value.folder)}
+
+
+def _unpacked(value: dict[str, Any]) -> object:
+    if list(value) == ["@run"]:
+        return SavedRun.open(Path(value["@run"]))
+    return Path(value["@path"]) if list(value) == ["@path"] else value
+
+
+def serve() -> None:
+    try:
+        for line in sys.stdin:
+            tracking, method, arguments = json.loads(line, object_hook=_unpacked)
+            getattr(Tracker(Tracking(**tracking)), method)(*arguments)
+    except Exception:
+        sys.exit(1)

@@ -1,0 +1,40 @@
+"""One CBC process for many linear programs."""
+
+import shutil
+
+import psutil
+import pytest
+from pulp.apis.coin_api import pulp_cbc_path
+from support import assert_same_tables, sweden
+
+import platoon_exp as px
+from platoon_exp.solvers import backends
+from platoon_exp.solvers.session import Session
+
+BUILDS = list(filter(None, [pulp_cbc_path, shutil.which("cbc")]))
+
+
+@pytest.fixture
+def sessions(monkeypatch):
+    started = []
+    monkeypatch.setattr(backends, "Session", lambda *a: started.append(Session(*a)) or started[-1])
+    yield started
+    assert not any(psutil.pid_exists(s._process.pid) or s.folder.exists() for s in started)
+
+
+@pytest.mark.parametrize("executable", BUILDS)
+def test_one_process_answers_as_many_would(executable, sessions, monkeypatch):
+    shared = px.run(sweden(400), solver=px.CbcSolver(executable=executable))
+    monkeypatch.setattr(backends, "can_hold_session", lambda _: False)
+    assert_same_tables(shared, px.run(sweden(400), solver=px.CbcSolver(executable=executable)))
+    assert len(sessions) == 1 and shared.summary["solver_calls"] > 50
+
+
+@pytest.mark.parametrize(("mishap", "fallbacks"), [("kill", 0), ("suspend", 1)])
+def test_a_process_that_dies_or_hangs_is_replaced(mishap, fallbacks, sessions):
+    def progress(done, _):
+        if done == 100:
+            getattr(psutil.Process(sessions[0]._process.pid), mishap)()
+
+    result = px.run(sweden(400), solver=px.CbcSolver(0.5), progress=progress)
+    assert (len(sessions), result.summary["fallbacks"]) == (2, fallbacks)
