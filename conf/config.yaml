@@ -9,6 +9,7 @@ defaults:
   - batch: paper
   - travel: exact
   - drivers: none
+  - placement: none
   - strategy: pareto
   - solver: cbc
   - tracking: mlflow
@@ -19,6 +20,7 @@ n_trucks: 500
 seed: 0
 n_seeds: 1
 speed_kmh: 80
+partners: false
 resume: false
 report: true
 

@@ -52,3 +52,6 @@ from platoon_exp.solvers.fast import FastSolver as FastSolver
 from platoon_exp.solvers.plain import PlainCbcSolver as PlainCbcSolver
 from platoon_exp.solvers.reduced import CbcSolver as CbcSolver
 from platoon_exp.solvers.reduced import PyomoSolver as PyomoSolver
+from platoon_exp.studies.partners import study_partners as study_partners
+from platoon_exp.studies.placement import Placement as Placement
+from platoon_exp.studies.placement import place_hubs as place_hubs

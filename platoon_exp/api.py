@@ -7,10 +7,11 @@ from contextlib import closing, contextmanager
 from inspect import signature
 from math import ceil
 from time import perf_counter
+from typing import Any
 
 from platoon_exp.coordination.control import Coordinator
 from platoon_exp.coordination.hubs.coordinator import Hubs
-from platoon_exp.coordination.hubs.strategies import Pareto, Strategy
+from platoon_exp.coordination.hubs.strategies import Pareto, Single, Strategy
 from platoon_exp.coordination.live import Live
 from platoon_exp.idle import idle_settings
 from platoon_exp.model.errors import InputError
@@ -19,6 +20,7 @@ from platoon_exp.model.schedule import Progress, Schedule
 from platoon_exp.model.travel import RandomTravel
 from platoon_exp.planning.global_plan import Global
 from platoon_exp.planning.planner import Bounded, Planner
+from platoon_exp.results.advice import ADVICE, advice
 from platoon_exp.results.checker import check
 from platoon_exp.results.summary import summarise
 from platoon_exp.results.tables import Result, tabulate
@@ -33,7 +35,7 @@ AnyStrategy = Strategy | Coordinator | Planner
 
 
 @contextmanager
-def _rare_collections() -> Iterator[None]:
+def rare_collections() -> Iterator[None]:
     """A run makes millions of lasting objects and hardly any cycles, so the collector's passes are wasted."""
     before = gc.get_threshold()
     gc.set_threshold(500_000, *before[1:])
@@ -43,7 +45,7 @@ def _rare_collections() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
-@_rare_collections()
+@rare_collections()
 def run(
     scenario: Scenario,
     strategy: AnyStrategy | None = None,
@@ -61,23 +63,7 @@ def run(
     for warning in idle_settings(scenario, strategy):
         log.warning("%s", warning)
     _warn_of_tight_trips(scenario)
-    _ = scenario.segments  # Cutting the routes and loading compiled code are not timed.
-    if isinstance(strategy, Global | Live):
-        strategy.prepare()
-    if isinstance(strategy, Strategy | Global):
-        solver.prepare(sum(map(len, scenario.legs)))
-    calls, failures, began = solver.calls, solver.fallbacks, perf_counter()
-    with closing(solver):
-        schedule, figures = _schedule(scenario, strategy, solver, progress)
-    fallbacks = sum(instance.status == "fallback" for instance in schedule.instances)
-    fallbacks = fallbacks or solver.fallbacks - failures
-    measured = {
-        "simulation_s": perf_counter() - began,
-        "solver_calls": solver.calls - calls,
-        "fallbacks": fallbacks,
-        "platoons_broken_pct": 100 * schedule.broken_platoons / (schedule.committed_platoons or 1),
-        **figures,
-    }
+    schedule, measured = schedule_of(scenario, strategy, solver, progress)
     tables = tabulate(scenario, schedule)
     by_hubs = isinstance(strategy, Strategy)
     result = Result(**tables, summary=summarise(scenario, tables, measured, by_hubs))
@@ -86,7 +72,7 @@ def run(
             "The result failed the schedule checker. A reward or waiting cost must depend on its "
             f"arguments alone; otherwise this is a bug. {' '.join(faults[:5])}"
         )
-    if fallbacks:
+    if fallbacks := measured["fallbacks"]:
         log.warning(
             "This run is degraded: the solver failed in %d instances, which got a simpler decision "
             "(fallbacks). Its results may understate the strategy.",
@@ -96,7 +82,32 @@ def run(
         log.warning("No platoon formed: %s.", reason)
     if reason := result.summary.get("no_bound_reason"):
         log.warning("There is no upper bound: %s.", reason)
+    if not isinstance(strategy, Single) and (text := advice(scenario, result.summary)):
+        result.summary[ADVICE] = text
+        log.warning("%s", text)
     return result
+
+
+def schedule_of(
+    scenario: Scenario, strategy: AnyStrategy, solver: Solver, progress: Progress | None
+) -> tuple[Schedule, dict[str, Any]]:
+    """With the figures that no table can show."""
+    _ = scenario.segments  # Cutting the routes and loading compiled code are not timed.
+    if isinstance(strategy, Global | Live):
+        strategy.prepare()
+    if isinstance(strategy, Strategy | Global):
+        solver.prepare(sum(map(len, scenario.legs)))
+    calls, failures, began = solver.calls, solver.fallbacks, perf_counter()
+    with closing(solver):
+        schedule, figures = _schedule(scenario, strategy, solver, progress)
+    fallbacks = sum(instance.status == "fallback" for instance in schedule.instances)
+    return schedule, {
+        "simulation_s": perf_counter() - began,
+        "solver_calls": solver.calls - calls,
+        "fallbacks": fallbacks or solver.fallbacks - failures,
+        "platoons_broken_pct": 100 * schedule.broken_platoons / (schedule.committed_platoons or 1),
+        **figures,
+    }
 
 
 def _warn_of_tight_trips(scenario: Scenario) -> None:

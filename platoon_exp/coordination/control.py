@@ -68,7 +68,7 @@ class Control:
         """These trucks, and no others, leave their next stop as soon as all are ready there."""
         if isinstance(trips, Trip):
             raise InputError("leave_together needs a list of trips.")
-        self.orders.append(Order(list(trips), None, instance))
+        self.orders.append(tuple.__new__(Order, (list(trips), None, instance)))
 
     def set_timer(
         self, time_ms: int, action: Callable[[], object], rank: tuple[Any, ...] = ()

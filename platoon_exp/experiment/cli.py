@@ -36,6 +36,7 @@ _HINTS = {
     "demand.columns": "It goes with demand=trips or demand=od.",
     "demand.places": "It goes with demand=trips or demand=od.",
     "demand.path": "It goes with demand=trips or demand=od.",
+    "placement.count": "It goes with placement=greedy or placement=busiest.",
     "travel.spread_pct": "It goes with travel=random.",
     "fleets.count": "It goes with fleets=equal or fleets=long_tail.",
 }

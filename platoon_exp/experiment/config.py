@@ -4,7 +4,7 @@ import copy
 import inspect
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import yaml
@@ -17,10 +17,15 @@ from platoon_exp.api import check_parts
 from platoon_exp.experiment.store import Tracking
 from platoon_exp.inputs.account import Account, recording
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
+from platoon_exp.inputs.networks.hubs import named_hubs
+from platoon_exp.inputs.tables.columns import Renames
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
+from platoon_exp.model.network import Network
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
 from platoon_exp.results.settings import shipped, upgraded
 from platoon_exp.solvers.base import Solver
+from platoon_exp.studies.partners import check_fleets
+from platoon_exp.studies.placement import check_choice
 
 log = logging.getLogger(__name__)
 
@@ -28,10 +33,10 @@ Config = dict[str, Any]
 
 GROUPS = (
     "network", "demand", "fleets", "reward", "waiting", "batch", "travel", "strategy", "solver",
-    "drivers", "tracking",
+    "drivers", "placement", "tracking",
 )  # fmt: skip
 SECTIONS = ("coordination", "fuel")
-KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "resume", "report", *SECTIONS)
+KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "partners", "resume", "report", *SECTIONS)
 DEFAULT_BUDGET_MIN = 20
 
 OmegaConf.register_new_resolver("times", lambda a, b: round(a * b, 12), replace=True)
@@ -55,6 +60,7 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
             raise InputError(f"{key} is a group of settings, and cannot be {config[key]!r}.")
     check_whole("seed", config["seed"])
     check_whole("n_seeds", config["n_seeds"], 1)
+    check_flag("partners", config["partners"])
     check_flag("resume", config["resume"])
     check_flag("report", config["report"])
     return {"choices": {group: choices[group] for group in GROUPS if choices.get(group)}, **config}
@@ -94,6 +100,18 @@ def tracking_of(config: Config) -> Tracking | None:
 
 
 @dataclass(frozen=True)
+class Placing:
+    """How the hubs are to be chosen, and on which scenarios. `basis` says so in words."""
+
+    method: str
+    count: int
+    fixed: list[str]
+    strategy: Any
+    scenarios: Callable[[], list[Scenario]]
+    basis: str
+
+
+@dataclass(frozen=True)
 class Setup:
     """All that one run needs. `files` says what was read, for the network and for the demand."""
 
@@ -103,6 +121,7 @@ class Setup:
     files: dict[str, Account]
     seeded: bool
     """Whether the seed can change the result."""
+    placing: Placing | None
 
 
 def build(config: Config) -> Setup:
@@ -138,9 +157,59 @@ def build(config: Config) -> Setup:
     check_parts(strategy, solver)
     if config["seed"] and not seeded:
         log.warning("seed has no effect here: the trips come from a file, and nothing is random.")
-    return Setup(
-        scenario, strategy, solver, {"network": network_files, "demand": demand_files}, seeded
+    if config["partners"]:
+        check_fleets(scenario)
+
+    def redrawn(seed: int) -> Scenario:
+        other = {**draw, "seed": seed} if "seed" in draw else None
+        own = other and _make("demand", config["demand"], network, budget_min=budget_min, **other)
+        delays = _make("travel", config["travel"], **_taken("travel", config, seed=seed))
+        return replace(scenario, trucks=own or trucks, travel=delays)
+
+    placing = None
+    if config["placement"]:
+        with recording() as fixed_files:
+            context = (config["seed"], "seed" in draw, seeded, network, redrawn)
+            placing = call("placement", _placing, config["placement"], context)
+        network_files.hashes.update(fixed_files.hashes)
+    files = {"network": network_files, "demand": demand_files}
+    return Setup(scenario, strategy, solver, files, seeded, placing)
+
+
+def _placing(
+    context: tuple[int, bool, bool, Network, Callable[[int], Scenario]], method: str, count: int,
+    fixed: Any, seed: int, n_seeds: int, strategy: Any = "pareto",
+) -> Placing:  # fmt: skip
+    own_seed, is_drawn, seeded, network, redrawn = context
+    check_whole("placement.seed", seed)
+    check_whole("placement.n_seeds", n_seeds, 1)
+    seeds = range(seed, seed + (n_seeds if seeded else 1))
+    if seeded and own_seed in seeds:
+        raise InputError(
+            f"The hubs would be chosen and judged on seed {own_seed}. Change placement.seed."
+        )
+    if not seeded and (seed, n_seeds) != (1_000_000, 1):
+        log.warning("placement.seed and placement.n_seeds have no effect: nothing is random.")
+    try:
+        kept = sorted(named_hubs(fixed, set(network.graph), Renames("", None, ())) or ())
+    except InputError as error:
+        raise InputError(str(error).replace("network.hubs", "placement.fixed")) from None
+    check_choice(network, count, method, kept)
+    node = strategy if isinstance(strategy, dict) else shipped("strategy", str(strategy))
+    if node is None:
+        raise InputError(
+            f"placement.strategy is {strategy!r}, which is not built in. For one of your own, write "
+            '"++placement.strategy={_target_:module.Class}".'
+        )
+    why = f"chosen for {node.get('_target_') if node is strategy else strategy}"
+    on = (
+        f"on other trips than these (seed {seed}" + f" to {seeds[-1]}" * (n_seeds > 1) + ")"
+        if is_drawn
+        else "on these very trips, so the profit may be lower on others"
     )
+    basis = f"The hubs were {why if method == 'greedy' else 'picked by traffic'}, {on}."
+    chooser = _make("placement.strategy", node)
+    return Placing(method, count, kept, chooser, lambda: list(map(redrawn, seeds)), basis)
 
 
 def _fleet_prices(given: Any) -> dict[str, Any]:

@@ -8,17 +8,21 @@ import json
 import os
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from dataclasses import asdict
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
+
+import psutil
 
 from platoon_exp.experiment.signals import ignore_signals
 from platoon_exp.experiment.store import Tracking
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.results.saved import SavedRun
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; import {0}; {0}.serve()"
+_START = f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as courier; courier.serve()"
 
 
 class Courier:
@@ -33,7 +37,7 @@ class Courier:
         message = json.dumps([asdict(tracking), method, arguments], default=_packed)
         try:
             cls._process = cls._process or subprocess.Popen(
-                [sys.executable, "-c", _START.format(__name__), *sys.path],
+                [sys.executable, "-c", _START, str(os.getpid()), *sys.path],
                 stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, 
                 preexec_fn=ignore_signals if os.name == "posix" else None,
             )  # fmt: skip
@@ -56,6 +60,18 @@ class Courier:
             with suppress(OSError):
                 process.stdin.close()
             cls.has_failed |= process.wait() != 0
+
+
+@cache
+def await_orphans() -> None:
+    """The courier of a command that was killed may still be logging the runs that are to be resumed."""
+    for process in psutil.process_iter(["cmdline", "ppid"]):
+        words = process.info["cmdline"] or []
+        if words[2:3] == [_START] and words[3] != str(process.info["ppid"]):
+            with suppress(psutil.Error):
+                deadline = time.monotonic() + 60
+                while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
+                    time.sleep(0.1)
 
 
 def _packed(value: SavedRun | Path) -> dict[str, str]:

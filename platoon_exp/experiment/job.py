@@ -17,13 +17,13 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 from tqdm import tqdm
 
-from platoon_exp.api import run
 from platoon_exp.experiment.config import Config, Setup, build, tracking_of
-from platoon_exp.experiment.courier import Courier
+from platoon_exp.experiment.courier import Courier, await_orphans
 from platoon_exp.experiment.earlier import RUN_FILES, bring_back, move
 from platoon_exp.experiment.provenance import describe, now
 from platoon_exp.experiment.signals import Preempted
 from platoon_exp.experiment.store import Tracking, mended, sqlite_path, store_uri
+from platoon_exp.experiment.studying import result_of
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.schedule import Progress
@@ -143,6 +143,7 @@ class Job:
         record = describe(config, setup, state.sweep, state.number, state.overrides)
         saved = None
         if config["resume"] or self._is_requeued:
+            await_orphans()
             self._track("end_abandoned", record["key"])
             roots = (self._sweep_folder, Path(RUNS).absolute()) if config["resume"] else ()
             saved = _finished(record["key"], folder, *roots)
@@ -164,8 +165,7 @@ class Job:
         self.state.open_uid = record["uid"]
         self._save()
         self._track("start", record)
-        with _progress_bar(record["name"]) as progress:
-            result = run(setup.scenario, setup.strategy, setup.solver, progress=progress)
+        result = result_of(setup, record, self._sweep_folder, _progress_bar)
         record["finished"] = now()
         folder.mkdir(exist_ok=True)
         _clear(folder)

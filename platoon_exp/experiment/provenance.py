@@ -30,7 +30,7 @@ def describe(
 ) -> dict[str, Any]:
     """The content of run.json. Runs with one `key` give the same tables."""
     sources = {
-        group: _digest(sorted(read.hashes.values()))
+        group: digest(sorted(read.hashes.values()))
         for group, read in setup.files.items()
         if read.hashes
     }
@@ -40,7 +40,7 @@ def describe(
     trucks = [(t.name, t.fleet, t.route, t.start_ms, t.budget_ms) for t in setup.scenario.trucks]
     return {
         "uid": uuid.uuid4().hex,
-        "key": _digest([settings, sources, versions["code_sha256"]]),
+        "key": digest([settings, sources, versions["code_sha256"]]),
         "name": _name(settings, len(trucks), overrides),
         "sweep": sweep,
         "job": job,
@@ -54,7 +54,7 @@ def describe(
         "input_tables": [asdict(table) for read in setup.files.values() for table in read.readings],
         "input_warnings": [text for read in setup.files.values() for text in read.warnings],
         "sources": sources,
-        "trucks_sha256": _digest(trucks),
+        "trucks_sha256": digest(trucks),
         "versions": versions | {"solver": setup.solver.version()},
         "git": {"working_directory": _git(Path.cwd()), "platoon_exp": _own_commit()},
     }
@@ -71,14 +71,14 @@ def _name(settings: dict[str, Any], n_trucks: int, overrides: list[str]) -> str:
     return ", ".join([name, *others])[:200]
 
 
-def _digest(value: object) -> str:
+def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _plugin_sources(config: Config) -> dict[str, str]:
     """For each group that names a user's class, the hash of the file that defines it."""
     hashes = {}
-    for group, node in config.items():
+    for group, node in (config | {"placement": config["placement"].get("strategy")}).items():
         target = node.get("_target_", "") if isinstance(node, dict) else ""
         if target and not target.startswith("platoon_exp."):
             owner, _, name = target.rpartition(".")
@@ -101,7 +101,7 @@ def _versions() -> dict[str, str]:
             versions[library] = metadata.version(library)
         except metadata.PackageNotFoundError:
             versions[library] = "not installed"
-    return versions | {"code_sha256": _digest(sorted(map(_file_hash, _PACKAGE.rglob("*.py"))))}
+    return versions | {"code_sha256": digest(sorted(map(_file_hash, _PACKAGE.rglob("*.py"))))}
 
 
 def _own_commit() -> dict[str, Any] | None:

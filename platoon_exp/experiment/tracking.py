@@ -20,6 +20,10 @@ from platoon_exp.results.settings import flat_settings, is_number, shown
 
 _MAX_POINTS = 5000
 _RUNS_WITH_REPORT = 24
+_OF_FLEETS = (
+    "profit_usd", "fuel_saving_pct", "waited_mean_s", "n_trucks", "alone_usd", "shapley_usd",
+    "transfer_usd",
+)  # fmt: skip
 
 
 def safe_key(name: str) -> str:
@@ -141,8 +145,12 @@ def _metrics(run: SavedRun) -> Iterator[tuple[str, float, int]]:
         if is_number(value):
             yield name, value, 0
     for fleet, figures in run.summary["fleets"].items():
-        for name in ("profit_usd", "fuel_saving_pct", "waited_mean_s", "n_trucks"):
-            yield f"fleet/{safe_key(fleet)}/{name}", figures[name], 0
+        for name in _OF_FLEETS:
+            if figures.get(name) is not None:
+                yield f"fleet/{safe_key(fleet)}/{name}", figures[name], 0
+    if "placement_simulations" in run.summary:
+        for n_hubs, usd in dict(run.table("hubs")[["n_hubs", "profit_usd"]].to_numpy()).items():
+            yield "profit_by_hubs_usd", float(usd), int(n_hubs)
     # A very long series keeps the slowest instance of each stretch.
     seconds = run.table("instances")["compute_s"]
     for step in seconds.groupby(seconds.index // (len(seconds) // _MAX_POINTS + 1)).idxmax():

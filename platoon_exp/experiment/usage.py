@@ -30,6 +30,8 @@ _OPTIONS = {
     "demand": ("uniform", "your trips, or flows between places, go in demand.path"),
     "drivers": ("none", "drivers' breaks and rests"),
     "travel": ("exact", "driving times"),
+    "placement": ("none", "choose placement.count hubs"),
+    "partners": ("false", "true: what each fleet earns alone, and gains from others"),
     "solver": ("cbc", "all give the same answers, and fast is quickest"),
     "resume": ("false", "true: keep the runs that have finished"),
     "experiment": ("", "ready-made studies"),

@@ -198,6 +198,14 @@ class Batch:
 
     def profit(self, platoon: Platoon) -> float:
         """The paper's r_p, in dollars."""
+        last, size = platoon[-1], len(platoon)
+        alike = self.family.count(self.family[last]) == self.kind.count(self.kind[last])
+        if (
+            alike and size > 1 and type(self) is Batch and not self.tangled
+        ):  # One stretch has them all.
+            segment = self.trucks[last].segment
+            share = self.tariff.stretch(segment, 0, len(segment.shared_roads)).usd(size) / size
+            return sum([share - self.wait_usd(i, last) for i in platoon])
         return sum(self.truck_profits(platoon))
 
     def fleet_profits(self, platoons: Iterable[Platoon]) -> dict[str, float]:

@@ -99,9 +99,9 @@ class Network:
         if not self.roads:
             raise InputError("The network has no roads.")
         self.graph.add_edges_from(self.roads)
-        self.hubs = self._known("hub", self.graph if hubs is None else hubs)
-        self.zones = self.hubs if zones is None else self._known("zone", zones)
-        self.terminals = self._known("terminal", terminals)
+        self.hubs = self.known("hub", self.graph if hubs is None else hubs)
+        self.zones = self.hubs if zones is None else self.known("zone", zones)
+        self.terminals = self.known("terminal", terminals)
         self.positions = dict(positions or {})
         self.geographic = geographic
         self.crs = ""
@@ -111,9 +111,9 @@ class Network:
         self.zone_nodes: Mapping[str, Sequence[str]] = {}
         """If the file numbers zones apart from nodes: where each one's trips start, the middle first."""
 
-    def _known(self, role: str, names: Iterable[str]) -> frozenset[str]:
+    def known(self, role: str, names: Iterable[str]) -> frozenset[str]:
         chosen = frozenset(names)
-        for name in sorted(chosen - self.graph.nodes, key=str):
+        for name in sorted((name for name in chosen if name not in self.graph), key=str):
             raise InputError(f"The {role} {name!r} is not a node{nearest(str(name), self.graph)}.")
         return chosen
 

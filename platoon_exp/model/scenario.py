@@ -1,7 +1,8 @@
 """Everything that a strategy is tried on."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+import copy
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cache, cached_property
 from itertools import pairwise, repeat
 
@@ -146,13 +147,32 @@ class Scenario:
                 )
 
     @cached_property
+    def _known_segments(self) -> dict[object, Segment]:
+        return {}
+
+    def with_hubs(self, hubs: Iterable[str]) -> "Scenario":
+        """The same trips with other hubs. It shares this one's segments, and so is quick to make."""
+        network = copy.copy(self.network)
+        network.hubs = network.known("hub", hubs)
+        if len(self._known_segments) > 20 * len(self.trucks):
+            del vars(self)["_known_segments"]
+        other = object.__new__(type(self))
+        vars(other).update({own.name: getattr(self, own.name) for own in fields(self)})
+        vars(other).update(network=network, _known_segments=self._known_segments)
+        return other
+
+    @cached_property
     def legs(self) -> list[tuple[Leg, ...]]:
         """Each truck's route, cut at the hubs. Equal segments are one object."""
         hubs, roads = self.network.hubs, self.network.roads
 
-        @cache
+        known = self._known_segments
+
         def segment(nodes: tuple[str, ...], pauses: tuple[Pause, ...]) -> Segment:
-            return Segment([roads[pair] for pair in pairwise(nodes)], self.speed_kmh, pauses)
+            if (found := known.get((nodes, pauses))) is None:
+                own = [roads[pair] for pair in pairwise(nodes)]
+                found = known[nodes, pauses] = Segment(own, self.speed_kmh, pauses)
+            return found
 
         @cache
         def cut(route: tuple[str, ...]) -> tuple[Leg, ...]:

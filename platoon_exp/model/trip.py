@@ -51,11 +51,11 @@ class Trip:
     ) -> None:
         self.truck, self.name, self.fleet, self.waiting = truck, name, fleet, waiting
         self.start_ms, self.budget_ms, self.legs = start_ms, budget_ms, legs
-        self.stops = tuple(
-            Stop(truck, k, segment.source, segment, start_ms + offset_ms)
+        self.stops = tuple([
+            tuple.__new__(Stop, (truck, k, segment.source, segment, start_ms + offset_ms))
             for k, (segment, offset_ms, _, _) in enumerate(legs)
             if k >= first_leg and segment.shared_roads
-        )
+        ])  # fmt: skip
         self.passed = 0
         """How many of the stops it has left."""
         self.ready_ms = self.stops[0].earliest_ms if self.stops else start_ms

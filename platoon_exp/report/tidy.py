@@ -34,7 +34,8 @@ def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None,
     yield None, "share_of_bound_pct", group.share_of_bound(), [row for row, _ in group.bounds]
     for fleet in (None, *group.fleets):
         own = [row for row in group.rows if fleet in row["fleets"]]
-        for metric in dict.fromkeys(key for row in own for key in row["fleets"][fleet]):
+        keys = (k for row in own for k, value in row["fleets"][fleet].items() if is_number(value))
+        for metric in dict.fromkeys(keys):
             yield fleet, metric, group.mean(metric, fleet), own
         both = [
             r for pair in group.baselines for r in pair if fleet is None or fleet in r["fleets"]

@@ -17,8 +17,8 @@ NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
 
 
 # Groups and keys that the first release did not have, with the values under which it ran.
-_ADDED_GROUPS = {"drivers": "none"}
-_ADDED_KEYS: dict[str, object] = {}
+_ADDED_GROUPS = {"drivers": "none", "placement": "none"}
+_ADDED_KEYS: dict[str, object] = {"partners": False}
 
 
 def upgraded(config: Mapping[str, Any]) -> dict[str, Any]:

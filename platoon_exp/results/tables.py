@@ -51,6 +51,10 @@ EXTRA_COLUMNS = {
         "vehicle": TEXT, "fleet": TEXT, "truck": TEXT, "day": TEXT, "time": TEXT, "event": TEXT,
         "place": TEXT, "until": TEXT, "minutes": OPTIONAL, "leaves_with": TEXT, "note": TEXT,
     },
+    "hubs": {"hub": TEXT, "is_fixed": WHOLE, "n_hubs": WHOLE, "adds_usd": REAL, "profit_usd": REAL},
+    "coalitions": {
+        "fleets": TEXT, "n_fleets": WHOLE, "profit_usd": REAL, "in_run_usd": REAL, "shapley_usd": REAL,
+    },
 }  # fmt: skip
 
 
@@ -67,6 +71,8 @@ class Result:
     summary: dict[str, Any]
     breaks: pd.DataFrame | None = None
     dispatch: pd.DataFrame | None = None
+    hubs: pd.DataFrame | None = None
+    coalitions: pd.DataFrame | None = None
 
 
 def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:

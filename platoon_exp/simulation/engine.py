@@ -20,6 +20,8 @@ from platoon_exp.simulation.rules import named, platoon_fault
 
 # The kinds of event, in the order in which they happen within one millisecond.
 _START, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(5)
+# An event is one number, which a heap compares quickest: its time, its kind, and its truck.
+_TRUCK_BITS = 32
 _EVENTS = ("on_publish", "on_depart", "on_arrive", "on_ready", "on_missed")
 _MOST_TIMERS_AT_ONCE = 100_000
 _READY = attrgetter("ready_ms")
@@ -92,7 +94,8 @@ class _Simulation:
         self.serial = count()
         # Trips enter the queue one by one, which keeps it as short as the traffic.
         self.unpublished = sorted(range(len(scenario.trucks)), key=scenario.published_ms)[::-1]
-        self.events: list[tuple[Any, ...]] = []
+        self.events: list[int] = []
+        self.timers: list[tuple[Any, ...]] = []
         self.queue_next_trip()
 
     def run(self) -> Schedule:
@@ -101,23 +104,26 @@ class _Simulation:
             self.start, self.arrive, self.give_up, self.ring, self.leave_on_time,
         )  # fmt: skip
         # The clock starts where the coordinator can learn nothing from it, and timers wait for a trip.
-        self.now = control.now_ms = min(0, events[0][0])
+        self.now = control.now_ms = min(0, events[0] >> _TRUCK_BITS + 3)
         self.coordinator.start(control)
         self.take_answers()
         while self.finished < len(self.scenario.trucks):
             event = heappop(events)
-            if event[0] != self.now:
-                self.now = control.now_ms = event[0]
+            if event >> _TRUCK_BITS + 3 != self.now:
+                self.now = control.now_ms = event >> _TRUCK_BITS + 3
                 self.timers_now = 0
-            handlers[event[1]](event[-1])
+            handlers[event >> _TRUCK_BITS & 7](event & (1 << _TRUCK_BITS) - 1)
             if control.orders or control.timers or self.touched:
                 self.take_answers()
         return self.schedule
 
+    def queue(self, time_ms: int, kind: int, truck: int = 0) -> None:
+        heappush(self.events, (int(time_ms) << 3 | kind) << _TRUCK_BITS | truck)
+
     def queue_next_trip(self) -> None:
         if self.unpublished:
             number = self.unpublished.pop()
-            heappush(self.events, (self.scenario.published_ms(number), _START, number))
+            self.queue(self.scenario.published_ms(number), _START, number)
 
     def start(self, number: int) -> None:
         """A trip is published, and later, or at once, it starts."""
@@ -131,7 +137,7 @@ class _Simulation:
             starts_at_stop, start_ms = trip.stops and trip.stops[0].leg == 0, trip.start_ms
             self.on_publish(trip)
             if starts_at_stop or start_ms > self.now:
-                heappush(self.events, (start_ms, _ARRIVE if starts_at_stop else _START, number))
+                self.queue(start_ms, _ARRIVE if starts_at_stop else _START, number)
                 return
         truck.journey.drive(self.now)
         self.head_on(truck, self.now - self.scenario.trucks[number].start_ms)
@@ -144,7 +150,7 @@ class _Simulation:
             visit = journey.visit
             trip.ready_ms = journey.stop.earliest_ms + delay_ms
             trip.latest_ms = trip.ready_ms + visit.latest_ms - visit.ready_ms
-            heappush(self.events, (visit.arrival_ms, _ARRIVE, journey.truck))
+            self.queue(visit.arrival_ms, _ARRIVE, journey.truck)
         else:
             del self.under_way[journey.truck]
             self.finished += 1
@@ -158,7 +164,7 @@ class _Simulation:
         trip, visit = truck.trip, truck.journey.visit
         trip.ready_ms, trip.latest_ms = visit.ready_ms, visit.latest_ms
         if visit.ready_ms > self.now:
-            heappush(self.events, (visit.ready_ms, _ARRIVE, number))
+            self.queue(visit.ready_ms, _ARRIVE, number)
             self.on_arrive(trip)
             return
         truck.is_ready = trip.is_ready = True
@@ -179,10 +185,11 @@ class _Simulation:
                 min(truck.leave_ms, truck.journey.visit.latest_ms), time_ms
             )
         if time_ms not in self.leaving:
-            heappush(self.events, (time_ms, _LEAVE, time_ms))
+            self.queue(time_ms, _LEAVE)
         self.leaving.setdefault(time_ms, []).append(truck)
 
-    def leave_on_time(self, time_ms: int) -> None:
+    def leave_on_time(self, _: int) -> None:
+        time_ms = self.now
         lanes: dict[object, list[_Truck]] = {}
         for truck in dict.fromkeys(self.leaving.pop(time_ms)):
             if truck.is_ready and not truck.platoon and truck.leave_ms in (None, time_ms):
@@ -194,7 +201,7 @@ class _Simulation:
             self.leaving[time_ms] = [
                 truck for own in lanes.values() if own not in first for truck in own
             ]
-            heappush(self.events, (time_ms, _LEAVE, time_ms))
+            self.queue(time_ms, _LEAVE)
         for trucks in first or lanes.values():
             size = self.max_size or len(trucks)
             for k in range(0, len(trucks), size):
@@ -217,13 +224,13 @@ class _Simulation:
         self.schedule.committed_platoons += 1
         self.leave(platoon.present)
 
-    def ring(self, action: Callable[[], object]) -> None:
+    def ring(self, _: int) -> None:
         self.timers_now += 1
         if self.timers_now > _MOST_TIMERS_AT_ONCE + 100 * len(self.under_way):
             raise InputError(
                 f"{self.who} keeps setting timers for the present, so the clock stands still."
             )
-        action()
+        heappop(self.timers)[-1]()
 
     def leave(self, trucks: list[_Truck]) -> None:
         number, now = None, self.now
@@ -258,13 +265,12 @@ class _Simulation:
                     platoon.deadline_ms = max(platoon.planned_ms, self.now) + self.patience_ms
                 latest_ms = min(truck.journey.visit.latest_ms for truck in platoon.present)
                 platoon.deadline_ms = min(platoon.deadline_ms, latest_ms)
-                heappush(
-                    self.events, (platoon.deadline_ms, _GIVE_UP, platoon.present[-1].journey.truck)
-                )
+                self.queue(platoon.deadline_ms, _GIVE_UP, platoon.present[-1].journey.truck)
         for time_ms, rank, action in control.timers:
             if time_ms < self.now:
                 raise InputError(f"{self.who} set a timer for {time_ms} ms, at {self.now} ms.")
-            heappush(self.events, (time_ms, _TIMER, rank, next(self.serial), action))
+            heappush(self.timers, (time_ms, rank, next(self.serial), action))
+            self.queue(time_ms, _TIMER)
         control.timers.clear()
 
     def apply(self, order: Order) -> None:

@@ -19,7 +19,7 @@ OPTIONS = sorted(f"{p.parent.name}={p.stem}" for p in CONF.glob("*/*.yaml"))
 @pytest.mark.parametrize("option", [o for o in OPTIONS if not o.startswith("experiment=")])
 def test_every_shipped_option_runs(option):
     result = result_of(*NEEDS.get(option, [option, "n_trucks=60"]))
-    assert result.summary["profit_total_usd"] > 0
+    assert result.summary["reward_usd"] > 0
 
 
 @pytest.mark.parametrize(

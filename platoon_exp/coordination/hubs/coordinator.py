@@ -66,11 +66,11 @@ class Hubs:
         truck, leg, name, segment, _ = trip.stops[trip.passed]
         latest_ms = max(trip.latest_ms - self._control.margin_ms, trip.ready_ms)
         further = self._further and trip.legs[leg + 1 : leg + 1 + self._further]
-        told = Announcement(
+        told = tuple.__new__(Announcement, (
             trip.ready_ms, truck, latest_ms, trip.fleet, segment,
             tuple(own.segment for own in further) if further else (),
             None if trip.waiting is self._waiting else trip.waiting,
-        )  # fmt: skip
+        ))  # fmt: skip
         self._pending[truck] = trip, told
         if name not in self._hubs:
             tariff = Tariff(self._control.reward, self._waiting)

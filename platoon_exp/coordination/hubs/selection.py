@@ -21,9 +21,11 @@ def select(
     Each truck adds the platoons in which it arrives last. Its possible partners are the earlier
     trucks that can still wait, and any subset of those on its first road is feasible.
     """
+    tangled, most = tariff.tangled, limits.max_platoons or inf
+    if not tangled and max_size is None:
+        return _any_subset(islice(pending, limits.max_trucks), most)
     waiting: dict[str, list[tuple[int, int, Segment]]] = defaultdict(list)
     size = total = 0
-    tangled, most = tariff.tangled, limits.max_platoons or inf
     for arrival, _, latest, _, segment, _, _ in islice(pending, limits.max_trucks):
         partners = waiting["" if tangled else segment.roads[0].target]
         while partners and partners[0][0] < arrival:
@@ -42,6 +44,21 @@ def select(
         heappush(partners, (latest, size, segment))
         size += 1
         total += added
+    return size, total
+
+
+def _any_subset(trucks: Iterable[Announcement], most: float) -> tuple[int, int]:
+    """The same for the usual case, in half the time."""
+    waiting: dict[str, list[int]] = defaultdict(list)
+    size = total = 0
+    for arrival, _, latest, _, segment, _, _ in trucks:
+        partners = waiting[segment.roads[0].target]
+        while partners and partners[0] < arrival:
+            heappop(partners)
+        if (more := total + (1 << len(partners))) > most:
+            break
+        heappush(partners, latest)
+        size, total = size + 1, more
     return size, total
 
 

@@ -1,0 +1,16 @@
+# @package _global_
+# Chosen hubs against the busiest ones. docs/placement.md has the results.
+defaults:
+  - override /solver: fast
+  - override /placement: greedy
+
+n_trucks: 2500
+placement:
+  count: 8
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      placement: greedy,busiest
+      seed: range(3)

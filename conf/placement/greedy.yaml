@@ -1,0 +1,7 @@
+# Chooses the hubs that earn most. See docs/placement.md.
+method: greedy
+count: 10
+fixed: null
+strategy: pareto
+seed: 1000000
+n_seeds: 1

@@ -1,0 +1,2 @@
+# The network keeps its hubs.
+{}

@@ -1,0 +1,41 @@
+"""What to try when a run forms next to no platoons."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from statistics import fmean
+from typing import Any
+
+from platoon_exp.model.scenario import Scenario
+
+ADVICE = "few_platoons_advice"
+TOO_SHORT = "The trips are too short to pay"
+_FEW = 0.01
+"""Of the distance, driven as a follower. The paper's 500 trucks reach some 25 times that."""
+_FEWEST_TRUCKS = 100
+_SHORT_WAIT_MIN = 3
+
+
+def advice(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
+    trucks = scenario.trucks
+    if (
+        summary["follower_km"] >= _FEW * summary["distance_km"]
+        or len(trucks) < _FEWEST_TRUCKS
+        or not any(scenario.budgets_ms)
+        or scenario.coordination.max_platoon_size == 1
+    ):
+        return None
+    sample, roads = range(0, len(trucks), len(trucks) // 1000 + 1), scenario.network.roads
+    reward = fmean(
+        sum(scenario.reward.usd(roads[pair], 2) for pair in pairwise(trucks[k].route))
+        for k in sample
+    )
+    wait = fmean(scenario.waiting_costs[k].usd(60 * _SHORT_WAIT_MIN) for k in sample)
+    if reward < wait:
+        return (
+            f"{TOO_SHORT}: following for a whole trip of {summary['distance_km'] / len(trucks):,.1f} km "
+            f"earns ${reward:.2f}, and {_SHORT_WAIT_MIN} minutes of waiting cost ${wait:.2f}."
+        )
+    return (
+        "Under 1% of the distance is driven as a follower. Other hubs may do better: "
+        "placement=greedy chooses placement.count of them, among all nodes with network.hubs=all."
+    )

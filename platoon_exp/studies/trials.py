@@ -1,0 +1,61 @@
+"""Runs of which only the profit is wanted."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, MutableMapping, Sequence
+from statistics import fmean
+from typing import Any
+
+from platoon_exp.api import AnyStrategy, check_parts, rare_collections, schedule_of
+from platoon_exp.coordination.hubs.strategies import Pareto
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.schedule import Progress
+from platoon_exp.results.ledger import Ledger
+from platoon_exp.solvers.base import Solver
+from platoon_exp.solvers.fast import FastSolver
+
+
+class Trials:
+    """Runs each trial once. `known` may hold those of an interrupted study on the same inputs."""
+
+    def __init__(
+        self,
+        strategy: AnyStrategy | None,
+        solver: Solver | None = None,
+        progress: Progress | None = None,
+        known: MutableMapping[str, Any] | None = None,
+    ) -> None:
+        self.strategy = Pareto() if strategy is None else strategy
+        self._solver = FastSolver() if solver is None else solver
+        check_parts(self.strategy, self._solver)
+        self._progress, self._known = progress, {} if known is None else known
+        self._asked: dict[str, int] = {}
+        self.expected = 0
+        """About how many simulations the study will take."""
+
+    @property
+    def simulations(self) -> int:
+        return sum(self._asked.values())
+
+    def profit_usd(
+        self, what: str, names: Iterable[str], scenarios: Callable[[], Sequence[Scenario]]
+    ) -> float:
+        """The mean over the `scenarios`, which `what` and the set of `names` must identify."""
+        key = hashlib.sha256(json.dumps([what, sorted(names)]).encode()).hexdigest()[:32]
+        if key not in self._known:
+            self._known[key] = list(map(self._simulate, scenarios()))
+        self._asked[key] = len(self._known[key])
+        if self._progress:
+            self._progress(self.simulations, max(self.expected, self.simulations))
+        return fmean(self._known[key])
+
+    @rare_collections()
+    def _simulate(self, scenario: Scenario) -> float:
+        schedule, measured = schedule_of(scenario, self.strategy, self._solver, None)
+        if measured["fallbacks"]:
+            raise InputError(
+                "The solver failed in one of the study's runs, which would make its figures wrong. "
+                "Raise solver.time_limit_s."
+            )
+        return sum(account.profit_usd for account in Ledger(scenario, schedule).trucks)
