@@ -9,8 +9,8 @@ from benchmarks import within
 from benchmarks.across import Across
 from benchmarks.measure import checked_out
 
-_WITHIN = ("solvers", "junctions", "scale", "size_limit", "network", "parallel")
-_ACROSS = ("simulation", "command", "day", "live")
+_WITHIN = ("solvers", "junctions", "scale", "size_limit", "network", "parallel", "placement")
+_ACROSS = ("simulation", "command", "day", "live", "horizon")
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
@@ -21,8 +21,8 @@ if __name__ == "__main__":
     given = parser.parse_args()
     if unknown := set(given.parts) - {*_WITHIN, *_ACROSS}:
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
-    if not given.flows and {"day", "live"}.intersection(given.parts):
-        parser.error("the parts day and live need --flows")
+    if not given.flows and set(_ACROSS[2:]).intersection(given.parts):
+        parser.error("the parts day, live and horizon need --flows")
     with checked_out(given.against) if given.against else nullcontext() as earlier:
         across = Across(earlier, given.against, given.flows, given.trucks)
         for name in given.parts or (*_WITHIN, *(_ACROSS if given.flows else _ACROSS[:2])):

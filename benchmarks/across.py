@@ -70,26 +70,33 @@ class Across:
 
     def day(self) -> None:
         """24 hours of the flows; pareto, solver=fast."""
-        with self._drawn(1) as day:
+        with self._drawn(self.trucks, 1) as day:
             self._print("simulation_s", [(f"{self.trucks:,} trucks", *self._both(*day))])
 
     def live(self) -> None:
-        """24 hours of the flows, and a tenth of that at the same traffic."""
-        with self._drawn(1) as day, self._drawn(10) as tenth:
+        """24 hours of the flows."""
+        with self._drawn(self.trucks, 1) as day:
             runs = [
-                ("`live`, 2.4 h", median_run(*tenth, "strategy=live", repeats=1), None),
-                ("`live`, 24 h", median_run(*day, "strategy=live", repeats=1), None),
-                ("`lookahead`, 24 h", *self._both(*day, "strategy=lookahead")),
+                ("`live`", median_run(*day, "strategy=live", repeats=1), None),
+                ("`lookahead`", *self._both(*day, "strategy=lookahead")),
             ]
         self._print("simulation_s", runs)
 
+    def horizon(self) -> None:
+        """live on one day and on ten, at a fortieth of the flows' traffic."""
+        runs: list[tuple[str, Run, Run | None]] = []
+        for days in (1, 10):
+            with self._drawn(self.trucks // 40 * days, days) as own:
+                runs.append((f"{24 * days} h", median_run(*own, "strategy=live", repeats=1), None))
+        self._print("simulation_s", runs)
+
     @contextmanager
-    def _drawn(self, part: int) -> Iterator[list[str]]:
-        """The settings for a part of a day, in files of a form that every release reads."""
+    def _drawn(self, n_trucks: int, days: int) -> Iterator[list[str]]:
+        """The settings for some days of the flows, in files of a form that every release reads."""
         assert self.flows
         network = px.load_network(self.flows / "graph.graphml", length_unit="km")
         trucks = px.od_trucks(
-            network, self.flows / "traffic.csv", self.trucks // part, seed=0, window_min=1440 / part
+            network, self.flows / "traffic.csv", n_trucks, seed=0, window_min=1440 * days
         )
         with tempfile.TemporaryDirectory() as folder:
             roads = [(r.source, r.target, r.length_km, 1) for r in network.roads.values()]

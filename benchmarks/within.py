@@ -118,3 +118,27 @@ def size_limit() -> None:
     """Sweden, pareto, 10,000 trucks, batch=unlimited, platoons of up to 3, solver=fast."""
     settings = ("n_trucks=10000", "batch=unlimited", "coordination.max_platoon_size=3")
     print_table(_COLUMNS, [_cells(median_run("solver=fast", *settings, repeats=1))])
+
+
+def placement() -> None:
+    """50 hubs among all 5,000 nodes of a grid; pareto, 2,500 trucks between 20 of the nodes."""
+
+    def rows() -> Iterator[list[str]]:
+        with tempfile.TemporaryDirectory() as folder:
+            grid = (
+                "network=file",
+                f"network.path={write_grid(Path(folder), 5000, 20)}",
+                "network.hubs=all",
+            )
+            for method in ("busiest", "greedy"):
+                settings = (
+                    "solver=fast",
+                    "n_trucks=2500",
+                    f"placement={method}",
+                    "placement.count=50",
+                )
+                run = median_run(*grid, *settings, repeats=1)
+                figures = (run["placement_simulations"], run["wall_s"], run["profit_total_usd"])
+                yield [f"`{method}`", *(f"{value:,.0f}" for value in figures)]
+
+    print_table(["Placement", "Simulations to choose", "Wall time, s", "Profit, $"], rows())

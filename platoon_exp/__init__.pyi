@@ -41,6 +41,11 @@ from platoon_exp.model.travel import ExactTravel as ExactTravel
 from platoon_exp.model.travel import RandomTravel as RandomTravel
 from platoon_exp.model.trip import Stop as Stop
 from platoon_exp.model.trip import Trip as Trip
+from platoon_exp.notebook import compare as compare
+from platoon_exp.notebook import figure as figure
+from platoon_exp.notebook import load_runs as load_runs
+from platoon_exp.notebook import run_many as run_many
+from platoon_exp.notebook import write_report as write_report
 from platoon_exp.planning.global_plan import Global as Global
 from platoon_exp.planning.planner import Planner as Planner
 from platoon_exp.results.checker import check as check

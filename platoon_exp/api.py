@@ -22,6 +22,8 @@ from platoon_exp.planning.global_plan import Global
 from platoon_exp.planning.planner import Bounded, Planner
 from platoon_exp.results.advice import ADVICE, advice
 from platoon_exp.results.checker import check
+from platoon_exp.results.described import described
+from platoon_exp.results.identity import now
 from platoon_exp.results.summary import summarise
 from platoon_exp.results.tables import Result, tabulate
 from platoon_exp.simulation.engine import simulate
@@ -63,10 +65,12 @@ def run(
     for warning in idle_settings(scenario, strategy):
         log.warning("%s", warning)
     _warn_of_tight_trips(scenario)
+    record = described(scenario, strategy, solver)
     schedule, measured = schedule_of(scenario, strategy, solver, progress)
     tables = tabulate(scenario, schedule)
     by_hubs = isinstance(strategy, Strategy)
-    result = Result(**tables, summary=summarise(scenario, tables, measured, by_hubs))
+    summary = summarise(scenario, tables, measured, by_hubs)
+    result = Result(**tables, summary=summary, record=record | {"finished": now()})
     if faults := check(scenario, result):
         raise RuntimeError(
             "The result failed the schedule checker. A reward or waiting cost must depend on its "

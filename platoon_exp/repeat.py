@@ -13,6 +13,7 @@ from platoon_exp.experiment.launch import Launch, new_sweep_id
 from platoon_exp.experiment.sweep import conclude
 from platoon_exp.model.errors import InputError
 from platoon_exp.redaction import hide, without_secrets
+from platoon_exp.results.described import IN_PYTHON
 from platoon_exp.results.saved import RUNS, SavedRun
 
 
@@ -22,6 +23,10 @@ def main() -> int:
     parser.add_argument("changes", nargs="*", metavar="KEY=VALUE", help="such as a file's new path")
     arguments = parser.parse_args()
     earlier = SavedRun.open(arguments.folder)
+    if earlier.settings.get("demand") == IN_PYTHON:
+        raise InputError(
+            f"{arguments.folder} was made in Python. Repeat it with the code that made it."
+        )
     for change in arguments.changes:
         if change.startswith(("resume=", "n_seeds=")):
             raise InputError(f"{change} cannot be used here: repeat makes one run again.")

@@ -5,7 +5,7 @@ from support import ROOT
 # Each may import only from those before it.
 ORDER = """
 model compiling redaction commands solvers search coordination simulation inputs results planning idle api
-studies report experiment
+studies report notebook experiment
 """.split()
 
 

@@ -3,4 +3,4 @@ method: busiest
 count: 10
 fixed: null
 seed: 1000000
-n_seeds: 1
+n_seeds: 2

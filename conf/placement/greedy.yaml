@@ -4,4 +4,4 @@ count: 10
 fixed: null
 strategy: pareto
 seed: 1000000
-n_seeds: 1
+n_seeds: 2

@@ -188,7 +188,7 @@ def _placing(
         raise InputError(
             f"The hubs would be chosen and judged on seed {own_seed}. Change placement.seed."
         )
-    if not seeded and (seed, n_seeds) != (1_000_000, 1):
+    if not seeded and (seed, n_seeds) != (1_000_000, 2):
         log.warning("placement.seed and placement.n_seeds have no effect: nothing is random.")
     try:
         kept = sorted(named_hubs(fixed, set(network.graph), Renames("", None, ())) or ())
@@ -203,7 +203,9 @@ def _placing(
         )
     why = f"chosen for {node.get('_target_') if node is strategy else strategy}"
     on = (
-        f"on other trips than these (seed {seed}" + f" to {seeds[-1]}" * (n_seeds > 1) + ")"
+        f"on other trips than these (seed{'s' * (n_seeds > 1)} {seed}"
+        + f" to {seeds[-1]}" * (n_seeds > 1)
+        + ")"
         if is_drawn
         else "on these very trips, so the profit may be lower on others"
     )

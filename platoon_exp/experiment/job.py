@@ -8,7 +8,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ from tqdm import tqdm
 from platoon_exp.experiment.config import Config, Setup, build, tracking_of
 from platoon_exp.experiment.courier import Courier, await_orphans
 from platoon_exp.experiment.earlier import RUN_FILES, bring_back, move
-from platoon_exp.experiment.provenance import describe, now
+from platoon_exp.experiment.provenance import describe
 from platoon_exp.experiment.signals import Preempted
 from platoon_exp.experiment.store import Tracking, mended, sqlite_path, store_uri
 from platoon_exp.experiment.studying import result_of
@@ -35,6 +35,7 @@ from platoon_exp.results.folder import (
     write_json,
     write_text,
 )
+from platoon_exp.results.identity import now
 from platoon_exp.results.saved import (
     CONFIG,
     EARLIER,
@@ -171,7 +172,7 @@ class Job:
         _clear(folder)
         write_text(folder / CONFIG, OmegaConf.to_yaml(record["config"]))
         write_json(folder / RECORD, json.loads(json.dumps(record), parse_constant=str))
-        save_result(result, folder)
+        save_result(replace(result, record=None), folder)
         summary = result.summary
         log.info(
             "%s%s: profit $%s, fuel saving %.2f%%, simulated in %.1f s",

@@ -1,27 +1,23 @@
 """What a run records about itself: its settings, inputs, code and versions."""
 
-import hashlib
-import json
-import platform
-import subprocess
 import sys
 import uuid
 from dataclasses import asdict
-from datetime import UTC, datetime
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 from platoon_exp.experiment.config import Config, Setup
 from platoon_exp.redaction import without_secrets
+from platoon_exp.results.identity import (
+    commits,
+    digest,
+    file_hash,
+    now,
+    trucks_digest,
+    versions_here,
+)
 from platoon_exp.results.settings import flat_settings
 
-_PACKAGE = Path(__file__).parents[1]
-_LIBRARIES = (
-    "platoon_exp", "hydra-core", "omegaconf", "networkx", "pyomo", "mlflow", "pandas", "numpy",
-    "scipy",
-)  # fmt: skip
 _ALWAYS_NAMED = ("strategy", "n_trucks", "seed")
 
 
@@ -36,8 +32,8 @@ def describe(
     }
     sources |= _plugin_sources(config)
     config, overrides = without_secrets(config), without_secrets(overrides)
-    settings, versions = flat_settings(config), _versions()
-    trucks = [(t.name, t.fleet, t.route, t.start_ms, t.budget_ms) for t in setup.scenario.trucks]
+    settings, versions = flat_settings(config), versions_here()
+    trucks = setup.scenario.trucks
     return {
         "uid": uuid.uuid4().hex,
         "key": digest([settings, sources, versions["code_sha256"]]),
@@ -54,14 +50,10 @@ def describe(
         "input_tables": [asdict(table) for read in setup.files.values() for table in read.readings],
         "input_warnings": [text for read in setup.files.values() for text in read.warnings],
         "sources": sources,
-        "trucks_sha256": digest(trucks),
+        "trucks_sha256": trucks_digest(trucks),
         "versions": versions | {"solver": setup.solver.version()},
-        "git": {"working_directory": _git(Path.cwd()), "platoon_exp": _own_commit()},
+        "git": commits(),
     }
-
-
-def now() -> str:
-    return datetime.now(UTC).isoformat(timespec="milliseconds")
 
 
 def _name(settings: dict[str, Any], n_trucks: int, overrides: list[str]) -> str:
@@ -69,10 +61,6 @@ def _name(settings: dict[str, Any], n_trucks: int, overrides: list[str]) -> str:
     keys = {override: override.lstrip("+~").partition("=")[0] for override in overrides}
     others = [o for o, key in keys.items() if key in settings and key not in _ALWAYS_NAMED]
     return ", ".join([name, *others])[:200]
-
-
-def digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _plugin_sources(config: Config) -> dict[str, str]:
@@ -84,46 +72,5 @@ def _plugin_sources(config: Config) -> dict[str, str]:
             owner, _, name = target.rpartition(".")
             module = getattr(getattr(sys.modules.get(owner), name, None), "__module__", owner)
             if path := getattr(sys.modules.get(module), "__file__", None):
-                hashes[group] = _file_hash(Path(path))
+                hashes[group] = file_hash(Path(path))
     return hashes
-
-
-@cache  # The code that runs is the code that was there when the process loaded it.
-def _file_hash(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()
-
-
-@cache
-def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version(), "platform": platform.platform()}
-    for library in _LIBRARIES:
-        try:
-            versions[library] = metadata.version(library)
-        except metadata.PackageNotFoundError:
-            versions[library] = "not installed"
-    return versions | {"code_sha256": digest(sorted(map(_file_hash, _PACKAGE.rglob("*.py"))))}
-
-
-def _own_commit() -> dict[str, Any] | None:
-    if (_PACKAGE.parent / ".git").exists():
-        return _git(_PACKAGE.parent)
-    try:
-        origin = metadata.distribution("platoon_exp").read_text("direct_url.json") or "{}"
-        return {"commit": json.loads(origin)["vcs_info"]["commit_id"], "modified": False}
-    except (metadata.PackageNotFoundError, KeyError):
-        return None
-
-
-@cache
-def _git(folder: Path) -> dict[str, Any] | None:
-    def ask(*words: str) -> str:
-        command = ["git", "--no-optional-locks", "-C", str(folder), *words]
-        return subprocess.run(command, capture_output=True, check=True, timeout=20).stdout.decode(
-            errors="replace"
-        )
-
-    try:
-        commit = ask("rev-parse", "HEAD").strip()
-        return {"commit": commit, "modified": bool(ask("status", "--porcelain", "-uno"))}
-    except (OSError, subprocess.SubprocessError):
-        return None

@@ -2,6 +2,7 @@
 
 import argparse
 import http.client
+import json
 import os
 import socket
 import subprocess
@@ -9,6 +10,7 @@ import sys
 import tempfile
 import time
 from contextlib import closing
+from typing import Any
 
 from platoon_exp.experiment import signals
 from platoon_exp.experiment.store import QUIET, check_address, open_client, sqlite_path, store_uri
@@ -17,6 +19,8 @@ from platoon_exp.results.saved import ARTIFACTS
 
 _HOST = "127.0.0.1"
 _START_WITHIN_S = 120
+_VIEW = "platoon_exp"
+_METRICS = ("n_trucks", "profit_total_usd", "fuel_saving_pct")
 
 
 def main() -> int:
@@ -77,9 +81,20 @@ def _runs_page(uri: str, name: str | None) -> str:
         raise InputError(f"There is no experiment {name!r}. There are: {', '.join(known)}.")
     newest = client.search_runs([known[name]] if name else list(known.values()), max_results=1)
     chosen = known[name] if name else newest[0].info.experiment_id if newest else "0"
-    return (
-        f"#/experiments/{chosen}/runs?workflowType=machine_learning"  # Else the UI opens on GenAI.
-    )
+    # Without workflowType the UI opens on GenAI.
+    return f"#/experiments/{chosen}/runs?workflowType=machine_learning{_first_view(client, chosen)}"
+
+
+def _first_view(client: Any, experiment: str) -> str:
+    """Save a view with the results as columns. MLflow does not document this, and may ignore the tag."""
+    columns = ["params.`strategy`", *(f"metrics.`{name}`" for name in _METRICS)]
+    state = {"selectedColumns": columns, "orderByKey": "attributes.start_time", "orderByAsc": False}
+    view = {"name": "Results", "createdAt": 0, "state": json.dumps(state)}
+    try:
+        client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view))
+    except Exception:  # The store may be read-only.
+        return ""
+    return f"&viewStateShareKey={_VIEW}"
 
 
 def _free_port(wanted: int | None) -> int:

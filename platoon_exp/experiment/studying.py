@@ -13,8 +13,8 @@ from filelock import FileLock
 
 from platoon_exp.api import run
 from platoon_exp.experiment.config import Setup
-from platoon_exp.experiment.provenance import digest
 from platoon_exp.model.schedule import Progress
+from platoon_exp.results.identity import digest
 from platoon_exp.results.saved import RUNS
 from platoon_exp.results.settings import flat_settings, group_of
 from platoon_exp.results.tables import Result

@@ -1,10 +1,7 @@
 """Logging runs to MLflow. The run folders are the record, and the store is a view of them."""
 
-import hashlib
 import os
-import re
 import socket
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +10,9 @@ from typing import Any
 import psutil
 
 from platoon_exp.experiment.store import Tracking, experiment_id, open_client, store_uri
+from platoon_exp.model.text import safe_key
 from platoon_exp.redaction import scrub
+from platoon_exp.results.described import IN_PYTHON
 from platoon_exp.results.folder import EXTRA_FILES, SUMMARY, TABLE_FILES
 from platoon_exp.results.saved import COMPARISON, CONFIG, RECORD, REPORT, SavedRun
 from platoon_exp.results.settings import flat_settings, is_number, shown
@@ -24,15 +23,6 @@ _OF_FLEETS = (
     "profit_usd", "fuel_saving_pct", "waited_mean_s", "n_trucks", "alone_usd", "shapley_usd",
     "transfer_usd",
 )  # fmt: skip
-
-
-def safe_key(name: str) -> str:
-    """A user's name as part of an MLflow key. Different names stay different."""
-    if re.fullmatch(r"[A-Za-z0-9_]{1,60}", name):
-        return name
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-    readable = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:40] or "name"
-    return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
 def _ms(moment: str) -> int:
@@ -99,7 +89,8 @@ class Tracker:
         for name in (*TABLE_FILES, *EXTRA_FILES, SUMMARY):
             if name not in EXTRA_FILES or (run.folder / name).exists():
                 self._client.log_artifact(run_id, str(run.folder / name))
-        for name in (CONFIG, RECORD):  # Earlier releases saved a password in these.
+        for name in (RECORD,) if run.settings.get("demand") == IN_PYTHON else (CONFIG, RECORD):
+            # Earlier releases saved a password in these.
             self._client.log_text(run_id, scrub((run.folder / name).read_text("utf-8")), name)
         self._client.set_terminated(run_id, "FINISHED", ended)
         return True

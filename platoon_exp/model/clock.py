@@ -6,7 +6,7 @@ from typing import NamedTuple
 from platoon_exp.model.network import MS_PER_HOUR
 
 DAY_MS = 24 * MS_PER_HOUR
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 class Clock(NamedTuple):
@@ -23,5 +23,5 @@ class Clock(NamedTuple):
         time = f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
         if self.days == "dated" and 0 < day <= date.max.toordinal():
             own = date.fromordinal(day)
-            return _WEEKDAYS[own.weekday()], f"{own} {time}"
-        return _WEEKDAYS[day % 7] if self.days == "weekly" else str(day), time
+            return WEEKDAYS[own.weekday()], f"{own} {time}"
+        return WEEKDAYS[day % 7] if self.days == "weekly" else str(day), time

@@ -1,6 +1,8 @@
 """Users' names in text files: written so that they stay text and read back the same."""
 
+import hashlib
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -40,3 +42,12 @@ def natural_key(name: str) -> list[tuple[int, str]]:
     """A sort key that puts f2 before f10."""
     parts = re.split(r"([0-9]+)", name)
     return [(len(part) if k % 2 else 0, part) for k, part in enumerate(parts)]
+
+
+def safe_key(name: str) -> str:
+    """A user's name as part of an MLflow key or a file's name. Different names stay different."""
+    if re.fullmatch(r"[A-Za-z0-9_]{1,60}", name):
+        return name
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    readable = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:40] or "name"
+    return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"

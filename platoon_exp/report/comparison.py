@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from platoon_exp.model.text import natural_key
 from platoon_exp.report.runs import fingerprint, label, naming_keys, run_table, varied_keys
 from platoon_exp.report.statistics import Estimate, estimate, percent_of
+from platoon_exp.results.advice import ADVICE
 from platoon_exp.results.saved import SavedRun
 from platoon_exp.results.settings import group_of
 
@@ -95,12 +96,13 @@ class Group:
         bounds = [ceiling["upper_bound_usd"] for _, ceiling in self.bounds]
         return percent_of(profits, bounds) if profits else None
 
-    def gain_text(self, fleet: str | None = None) -> str:
+    def gain_text(self, fleet: str | None = None, rounded: bool = False) -> str:
         """The gain in percent, or in dollars where the baseline is zero or negative."""
         if percent := self.gain_pct(fleet):
-            return percent.text(1, sign=True, unit="%")
-        usd = self.gain_usd(fleet)
-        return usd.text(2, sign=True, unit=" USD") if usd else "–"
+            return percent.rounded(True, "%") if rounded else percent.text(1, True, "%")
+        if usd := self.gain_usd(fleet):
+            return usd.rounded(True, " USD") if rounded else usd.text(2, True, " USD")
+        return "–"
 
 
 class Difference(NamedTuple):
@@ -171,6 +173,26 @@ class Comparison:
         """Each two strategies of a scenario that share a seed."""
         return list(filter(None, (difference(*two) for two in combinations(self.cases[case], 2))))
 
+    def in_focus(self) -> list[Group]:
+        """The group that a map or a replay shows, after one to set beside it if there is one."""
+        focus = max(
+            self.groups,
+            key=lambda group: (
+                group.runs[0].summary["n_platoons"] > 0,
+                group.runs[0].summary["n_trucks"],
+                group.settings["strategy"] == "pareto",
+                group.runs[0].summary["profit_total_usd"],
+            ),
+        )
+        roads = ("network", "network.path", "network.sha256")
+        beside = [
+            group
+            for group in (*self.cases[focus.case], *self.groups)
+            if group is not focus and draw_of(group.rows[0]) == draw_of(focus.rows[0])
+            if all(group.settings.get(key) == focus.settings.get(key) for key in roads)
+        ]
+        return [*beside[:1], focus]
+
     def _pair(self) -> None:
         """Every solver forms the same platoons, and the bound holds whatever the batches are.
 
@@ -212,9 +234,14 @@ class Comparison:
                 "Not all were run on the same seeds, so the means are not alike in their luck. "
                 "Gains and differences use only the seeds that both sides share."
             )
-        return notes + [
-            f"{group.label}: {note}" for group in self.groups for note in _notes_on(group)
-        ]
+        about: dict[str, list[str]] = {}
+        for group in self.groups:
+            for note in _notes_on(group):
+                about.setdefault(note, []).append(group.label)
+        notes += [f"{'; '.join(labels)}: {note}" for note, labels in about.items()]
+        return notes + list(
+            dict.fromkeys(filter(None, (run.summary.get(ADVICE) for run in self.runs)))
+        )
 
 
 def _notes_on(group: Group) -> list[str]:

@@ -1,10 +1,14 @@
 """The table that ends a sweep."""
 
+import shutil
+from textwrap import fill
+
 from platoon_exp.model.text import natural_key
 from platoon_exp.report.comparison import Comparison, Group
 from platoon_exp.results.settings import shown
 
 _FLEETS_ACROSS = 6
+_WIDTH_IN_FILES = 200
 
 
 def console_table(comparison: Comparison) -> str:
@@ -29,12 +33,34 @@ def console_table(comparison: Comparison) -> str:
         row += [group.name, str(len(group.runs))]
         row += [_mean(group, m) for m in metrics.values()]
         rows.append(row + ([group.gain_text(fleet) for fleet in (None, *across)] if paired else []))
-    text = _aligned(rows, len(keys) + 1)
+    width = shutil.get_terminal_size((_WIDTH_IN_FILES, 0)).columns
+    text = _fitted(rows, len(keys) + 1, width)
     if fleets and not across:
         rows = [["gain over single", *(group.label for group in paired)]]
         rows += [[fleet, *(group.gain_text(fleet) for group in paired)] for fleet in fleets]
-        text = f"{_aligned(rows, 1)}\n\n{text}"
-    return "\n".join([text, *(f"Note: {note}" for note in comparison.notes)])
+        text = f"{_fitted(rows, 1, width)}\n\n{text}"
+    return "\n".join([text, *(fill(f"Note: {note}", width) for note in comparison.notes)])
+
+
+def _fitted(rows: list[list[str]], left: int, width: int) -> str:
+    """Columns that do not fit go into further tables, which repeat the `left` ones."""
+    rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
+    parts = []
+    if len(_aligned([row[:left] for row in rows], left).partition("\n")[0]) > width * 0.6:
+        names = (
+            ", ".join(map("=".join, zip(rows[0], row[:left], strict=False))) for row in rows[1:]
+        )
+        parts.append("\n".join(fill(f"#{k} {name}", width) for k, name in enumerate(names, 1)))
+        rows, left = [[f"#{k or ''}", *row[left:]] for k, row in enumerate(rows)], 1
+    sizes = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    room, start = width + 2 - sum(sizes[:left]), left
+    while start < len(sizes):
+        end = start + 1
+        while end < len(sizes) and sum(sizes[start : end + 1]) <= room:
+            end += 1
+        parts.append(_aligned([row[:left] + row[start:end] for row in rows], left))
+        start = end
+    return "\n\n".join(parts)
 
 
 def _mean(group: Group, metric: str) -> str:
@@ -43,7 +69,6 @@ def _mean(group: Group, metric: str) -> str:
 
 
 def _aligned(rows: list[list[str]], left: int) -> str:
-    rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     return "\n".join(

@@ -10,7 +10,7 @@ def compared(found: Difference) -> str:
     ahead, behind, usd = found.ahead.name, found.behind.name, found.usd
     on = "on their one shared seed" if usd.n == 1 else f"on their {usd.n} shared seeds"
     on = "on these trips" if found.pairs[0][0]["seed"] is None else on
-    gap = f"{usd.text(2)} USD"
+    gap = f"{usd.rounded()} USD"
     return {
         "lead": f"{ahead} leads {behind} by {gap}, {on}.",
         "same": f"{ahead} and {behind} earn the same, {on}.",
@@ -76,12 +76,6 @@ def findings(comparison: Comparison) -> dict[str, list[str]]:
             *ranking(groups, comparison.differences(case)),
             *(losers(group) for group in groups if group.baselines),
         ]
-        if not any(group.settings["strategy"] == "single" for group in groups):
-            if not any(group.baselines for group in groups):
-                sentences.append(
-                    "Whether a fleet is worse off than on its own cannot be told: "
-                    "that needs a run of strategy=single on the same trucks."
-                )
         if sentences:
             found[case] = sentences
     return found

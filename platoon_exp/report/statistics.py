@@ -19,6 +19,13 @@ class Estimate(NamedTuple):
         shown = f"{self.mean:{'+' if sign else ''}z,.{digits}f}"
         return shown + unit if self.margin is None else f"{shown} ± {self.margin:,.{digits}f}{unit}"
 
+    def rounded(self, sign: bool = False, unit: str = "") -> str:
+        """To the digits that the interval supports, and to three at most without one."""
+        size = self.margin / 3 if self.margin and self.margin > 0.005 else abs(self.mean) / 100
+        digits = min(-math.floor(math.log10(size)), 2) if size else 0
+        margin = None if self.margin is None else round(self.margin, digits)
+        return Estimate(round(self.mean, digits), margin, self.n).text(max(digits, 0), sign, unit)
+
 
 def estimate(values: Sequence[float]) -> Estimate:
     """The mean, with Student's t interval."""

@@ -13,10 +13,12 @@ import pandas as pd
 
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import guard, unguard
+from platoon_exp.results.described import labelled
 from platoon_exp.results.summary import FORMAT_VERSION
 from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS, REAL, TEXT, Result
 
 SUMMARY = "summary.json"
+RECORD = "run.json"
 _ROWS_AT_ONCE = 100_000
 TABLE_FILES = [f"{name}.csv" for name in COLUMNS]
 EXTRA_FILES = [f"{name}.csv" for name in EXTRA_COLUMNS]
@@ -76,15 +78,25 @@ def _cells(column: pd.Series) -> list[object]:
     return list(map(safe.get, cells, cells))
 
 
-def save_result(result: Result, folder: str | os.PathLike[str]) -> None:
-    """Write the tables, and then summary.json, which marks the run as finished."""
+def save_result(
+    result: Result,
+    folder: str | os.PathLike[str],
+    *,
+    name: str | None = None,
+    seed: int | None = None,
+) -> None:
+    """Write the tables, and then summary.json, which marks the run as finished.
+
+    Reports average the results that have one `name` and the same settings, and differ in their `seed`.
+    """
+    record = result.record and labelled(result.record, name, seed)
     target = Path(folder)
     target.mkdir(parents=True, exist_ok=True)
     if (target / SUMMARY).exists():
         raise InputError(f"{target} already holds a finished run. Choose another folder.")
-    for name in COLUMNS:
-        write_csv(target / f"{name}.csv", getattr(result, name))
-    for name in EXTRA_COLUMNS:
+    if record:
+        write_json(target / RECORD, record)
+    for name in COLUMNS | EXTRA_COLUMNS:
         if (table := getattr(result, name)) is not None:
             # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
             write_csv(target / f"{name}.csv", table, "utf-8-sig" if name == "dispatch" else "utf-8")
@@ -95,7 +107,9 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     """Read a finished run's folder."""
     summary = load_summary(Path(folder))
     names = [*COLUMNS, *(name for name in EXTRA_COLUMNS if Path(folder, f"{name}.csv").exists())]
-    return Result(**{name: load_table(Path(folder), name) for name in names}, summary=summary)
+    record = read_json(path) if (path := Path(folder, RECORD)).exists() else None
+    tables = {name: load_table(Path(folder), name) for name in names}
+    return Result(**tables, summary=summary, record=record)
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -13,13 +13,13 @@ from typing import Any
 import pandas as pd
 
 from platoon_exp.model.errors import InputError
+from platoon_exp.results.folder import RECORD as RECORD
 from platoon_exp.results.folder import SUMMARY, load_summary, load_table, read_json
 from platoon_exp.results.settings import flat_settings, upgraded
 
 log = logging.getLogger(__name__)
 
 RUNS = "runs"
-RECORD = "run.json"
 CONFIG = "config.yaml"
 JOB = "job.json"
 ARTIFACTS = "mlartifacts"
@@ -27,7 +27,9 @@ EARLIER = "earlier"
 REPORT = "report.html"
 COMPARISON = "comparison.csv"
 FIGURES = "figures"
-PAGES = (REPORT,)
+REPLAY = "replay.html"
+FLEET_REPORTS = "fleet_reports"
+PAGES = (REPORT, REPLAY, FLEET_REPORTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,9 @@ class SavedRun:
     def is_degraded(self) -> bool:
         """Whether the solver failed in it, so that it may understate its strategy."""
         return bool(self.summary["fallbacks"])
+
+    def has(self, table: str) -> bool:
+        return (self.folder / f"{table}.csv").exists()
 
     def table(self, name: str) -> pd.DataFrame:
         return load_table(self.folder, name)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -58,7 +58,7 @@ EXTRA_COLUMNS = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
     """The tables and the summary of one run. docs/outputs.md describes each column."""
 
@@ -73,6 +73,22 @@ class Result:
     dispatch: pd.DataFrame | None = None
     hubs: pd.DataFrame | None = None
     coalitions: pd.DataFrame | None = None
+    record: dict[str, Any] | None = field(default=None, compare=False)
+    """How it was made, for run.json."""
+
+    def __repr__(self) -> str:
+        own = self.summary
+        name = (
+            f"Result of {self.record['config']['choices']['strategy']}" if self.record else "Result"
+        )
+        tables = [name for name in COLUMNS | EXTRA_COLUMNS if getattr(self, name) is not None]
+        return (
+            f"{name}{' (degraded)' * bool(own['fallbacks'])}: {own['n_trucks']:,} trucks, "
+            f"{own['n_platoons']:,} platoons\n"
+            f"  profit ${own['profit_total_usd']:,.2f}, fuel saving {own['fuel_saving_pct']:.2f}%, "
+            f"mean wait {own['waited_mean_s'] / 60:.1f} min\n"
+            f"  tables: {', '.join(tables)}; figures: summary"
+        )
 
 
 def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:

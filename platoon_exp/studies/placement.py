@@ -109,7 +109,7 @@ class _Search:
         """What a candidate added when it was last simulated, and the screen's guess then."""
 
     def best(self, count: int) -> list[str]:
-        # A choice then takes some 200 simulations for ten hubs, and at most 9 for each of many.
+        # A choice then takes some 200 trials for ten hubs, and at most 8 for each of many.
         tries, rounds = min(max(250 // count, 5), 12), 2 if count <= 15 else 1
         self._trials.expected = len(self._scenarios) * count * (tries + rounds * (1 + tries // 2))
         hubs: list[str] = []

@@ -8,8 +8,8 @@ from matplotlib.text import Text
 from support import QUICK, mlflow_runs, summaries
 
 from platoon_exp.report.comparison import Comparison
+from platoon_exp.report.figures.catalogue import charts
 from platoon_exp.report.figures.style import RC
-from platoon_exp.report.page import charts
 from platoon_exp.results.saved import find_runs
 
 FLEETS = ["Åkeri & Söner (AB)", "<b>x</b>", "$a_1$", "=1+1", "a_1", "Akeri & Soner (AB)"]

@@ -10,8 +10,8 @@ from support import config_of
 
 from platoon_exp.report.comparison import Comparison
 from platoon_exp.report.console import console_table
-from platoon_exp.report.figures.outcomes import against_numbers
 from platoon_exp.report.figures.style import View
+from platoon_exp.report.figures.trends import against_numbers
 from platoon_exp.report.findings import findings
 from platoon_exp.report.statistics import estimate, percent_of
 from platoon_exp.report.tidy import tidy_table

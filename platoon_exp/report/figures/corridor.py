@@ -1,31 +1,22 @@
 """The time-distance diagram of the busiest corridor."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections import Counter
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
 
+import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from platoon_exp.model.text import split_route
 from platoon_exp.report.comparison import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, short
-from platoon_exp.results.saved import SavedRun
+from platoon_exp.report.movement import Passage, clock_of, passages_of
 
 _TRUCKS_IN_VIEW = 30
+_LONGEST_S = 2 * 3600
 
 Pair = tuple[str, str]
-
-
-class _Passage(NamedTuple):
-    """A truck on one road. It has waited since `ready_s` if the road starts at a hub."""
-
-    road: Pair
-    ready_s: float
-    enter_s: float
-    leave_s: float
-    platoon: int | None
 
 
 def time_distance(group: Group, colour: str) -> Chart:
@@ -43,40 +34,31 @@ def time_distance(group: Group, colour: str) -> Chart:
     )
     roads = set(pairwise(nodes))
     through = {text for text, route in routes.items() if not roads.isdisjoint(pairwise(route))}
-    passages = [
-        p
-        for p in _passages(run, trucks[trucks["route"].isin(through)], routes, km)
-        if p.road in roads
-    ]
-    start, end = _window([p for p in passages if p.road[0] == middle], passages)
+    ways = passages_of(run, trucks[trucks["route"].isin(through)])
+    passages = [p for own in ways.values() for p in own if p.road in roads]
+    start, end = _window(passages, middle)
     passages = [p for p in passages if p.leave_s >= start and p.ready_s <= end]
+    clock = clock_of(run)
 
-    groups: dict[object, list[_Passage]] = defaultdict(list)
-    for k, p in enumerate(passages):
-        groups[k if p.platoon is None else (p.road, p.platoon)].append(p)
-    alone = [(p.road, p.enter_s, p.leave_s) for p, *others in groups.values() if not others]
-    together = {(p.road, p.enter_s, p.leave_s): 1 + len(o) for p, *o in groups.values() if o}
-
-    def lines(drives: Any) -> list[list[tuple[float, float]]]:
-        return [[(enter / 3600, at[a]), (leave / 3600, at[b])] for (a, b), enter, leave in drives]
+    def line(p: Passage) -> list[tuple[float, float]]:
+        return [(time_s / 3600, at[p.road[0]] + part * km[p.road]) for time_s, part in p.points]
 
     figure = Figure((WIDTH_IN, 4.2), layout="constrained")
     panel = figure.add_subplot()
-    waits = [((p.road[0],) * 2, p.ready_s, p.enter_s) for p in passages if p.enter_s > p.ready_s]
-    for drives, shade, widths, name in (
-        (alone, "#999999", 0.7, "Alone"),
-        (
-            together,
-            colour,
-            [min(0.5 + 0.45 * n, 5) for n in together.values()],
-            "Platoon (wider if larger)",
-        ),
-        (waits, "#000000", 2.2, "Waiting"),
+    together = [p for p in passages if p.size > 1]
+    waits = [
+        [(p.ready_s / 3600, at[p.road[0]]), (p.enter_s / 3600, at[p.road[0]])]
+        for p in passages
+        if p.enter_s > p.ready_s
+    ]
+    widths = [min(0.5 + 0.45 * p.size, 5) for p in together]
+    for drawn, shade, width, name in (
+        ([line(p) for p in passages if p.size == 1], "#999999", [0.7], "Alone"),
+        (list(map(line, together)), colour, widths, "Platoon (wider if larger)"),
+        (waits, "#000000", [2.2], "Waiting"),
     ):
-        if drives:
-            panel.add_collection(
-                LineCollection(lines(drives), colors=shade, linewidths=widths, label=name)
-            )
+        if drawn:
+            panel.add_collection(LineCollection(drawn, colors=shade, linewidths=width, label=name))
     # Show as much road as a truck covers in the time shown, so that platoons stand apart.
     reach = 0.6 * run.settings["speed_kmh"] * (end - start) / 3600
     low = max(at[middle] - reach, 0)
@@ -88,7 +70,14 @@ def time_distance(group: Group, colour: str) -> Chart:
         if low <= at[node] <= high and all(abs(at[node] - at[n]) > 0.06 * length for n in named):
             named.append(node)
             panel.axhline(at[node], color="#dddddd", linewidth=0.8, zorder=0)
-    finish(figure, "Time (h)", "Distance along the corridor (km)")
+    step = next(60 * m for m in (1, 2, 5, 10, 15, 30, 60, 120) if (end - start) / (60 * m) < 7)
+    ticks = np.arange(start + -(start + clock.zero_s) % step, end, step)
+    panel.set_xticks(ticks / 3600, [clock.shown(time_s) for time_s in ticks])
+    finish(
+        figure,
+        "Time" if clock.days else "Time from the start (h:min)",
+        "Distance along the corridor (km)",
+    )
     panel.secondary_yaxis("right").set_yticks(
         [at[node] for node in named], [short(node, 16) for node in named]
     )
@@ -132,45 +121,21 @@ def _most_driven(ways: Counter[tuple[str, ...]], hubs: set[str], barred: set[str
     return path
 
 
-def _passages(
-    run: SavedRun, trucks: Any, routes: dict[str, tuple[str, ...]], km: dict[Pair, float]
-) -> Iterator[_Passage]:
-    """Within a segment, times are interpolated by distance."""
-    table, stops = run.table("visits"), defaultdict(list)
-    table = table[table["truck"].isin(trucks["truck"])].fillna({"platoon": -1})
-    for visit in table.itertuples():
-        stops[visit.truck].append(visit)
-    for truck in trucks.itertuples():
-        route, visits = routes[truck.route], stops[truck.truck]
-        legs, place = [(0, truck.start_s, truck.start_s, -1)], 0
-        for visit in visits:
-            if visit is visits[0] and visit.hub == route[0] and visit.arrival_s == truck.start_s:
-                legs.clear()
-            else:
-                place = route.index(visit.hub, place + 1)
-            legs.append((place, visit.arrival_s, visit.departure_s, visit.platoon))
-        legs.append((len(route) - 1, truck.end_s, truck.end_s, -1))
-        for (first, ready, left, platoon), (last, arrived, _, _) in pairwise(legs):
-            roads = list(pairwise(route[first : last + 1]))
-            marks = list(accumulate((km[road] for road in roads), initial=0.0))
-            times = [left + (arrived - left) * mark / (marks[-1] or 1) for mark in marks]
-            for k, road in enumerate(roads):
-                yield _Passage(
-                    road,
-                    times[k] if k else ready,
-                    times[k],
-                    times[k + 1],
-                    None if platoon < 0 else platoon,
-                )
-
-
-def _window(leaving: list[_Passage], passages: list[_Passage]) -> tuple[float, float]:
-    """The shortest time in which enough trucks leave the middle hub, and room to see them drive."""
-    times = sorted(passage.enter_s for passage in leaving)
-    count = min(len(times), _TRUCKS_IN_VIEW)
-    span, first = min(
-        (times[k + count - 1] - times[k], times[k]) for k in range(len(times) - count + 1)
+def _window(passages: list[Passage], middle: str) -> tuple[float, float]:
+    """The time in which most trucks leave the middle hub in platoons, and room to see them drive."""
+    leaving = sorted((p.enter_s, p.size > 1) for p in passages if p.road[0] == middle)
+    times, followers = [time for time, _ in leaving], [0, *accumulate(own for _, own in leaving)]
+    ends = [
+        min(bisect_right(times, t + _LONGEST_S), k + _TRUCKS_IN_VIEW) for k, t in enumerate(times)
+    ]
+    first = max(
+        range(len(times)),
+        key=lambda k: (
+            followers[ends[k]] - followers[k],
+            ends[k] - k,
+            times[k] - times[ends[k] - 1],
+        ),
     )
     drive = sum({p.road: p.leave_s - p.enter_s for p in passages}.values())
     margin = min(max(0.3 * drive, 60), 2700)
-    return first - margin, first + span + margin
+    return times[first] - margin, times[ends[first] - 1] + margin

@@ -70,12 +70,12 @@ def instance_scatters(view: View) -> list[Chart]:
         note += f" Counts above {_LARGEST:g} are drawn at that value."
     charts = []
     for name, title, x, y in _SCATTERS:
-        figure, axes = panels(list(cases), share=True)
+        figure, axes = panels(list(cases), share="xy")
         for panel, own in zip(axes, cases.values(), strict=True):
             for group in own:
                 table, series = points(group)[0], group.strategy
                 panel.plot(
-                    table[x], table[y], view.marker[series], ms=3, mew=0, alpha=0.45,
+                    table[x], table[y], view.marker[series], ms=2.4, mew=0,
                     color=view.colour[series], label=legend_text(series),
                 )  # fmt: skip
         _scales(axes[0], x, y, pd.concat([table for table, _ in drawn]))
@@ -143,15 +143,15 @@ def _curves(
     cases, note = view.cases(groups)
     if not cases:
         return None
-    figure, axes = panels(list(cases), height_in=2.2)
+    figure, axes = panels(list(cases), height_in=2.2, share="xy")
     for panel, own in zip(axes, cases.values(), strict=True):
         for rank, group in enumerate(own):
             series = group.strategy
             panel.plot(
-                *curve(group), marker=view.marker[series], markevery=1 if dots else 25,
+                *curve(group), marker=view.marker[series], markevery=1 if dots else (8 * rank % 25, 25),
                 color=view.colour[series], label=legend_text(series), **line_style(rank, len(own)),
             )  # fmt: skip
-        panel.set_ylim(0, panel.get_ylim()[1] * 1.03)
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=dots, min_n_ticks=1))
+    axes[0].set_ylim(0, axes[0].get_ylim()[1] * 1.03)
     finish(figure, *labels)
     return Chart(name, title, caption + note, figure)

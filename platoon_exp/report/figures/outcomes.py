@@ -15,21 +15,16 @@ from platoon_exp.report.figures.style import (
     View,
     finish,
     legend_text,
-    line_style,
-    marker_of,
     panels,
     short,
-    spread,
 )
-from platoon_exp.report.runs import fingerprint, label
 from platoon_exp.report.statistics import Estimate
-from platoon_exp.results.settings import is_number, shown
 
 _FLEETS_AS_BARS = 8
 _WHISKERS = {"elinewidth": 0.9, "ecolor": "#222222"}
 
 
-def _intervals(groups: Sequence[Group]) -> str:
+def intervals(groups: Sequence[Group]) -> str:
     counts = {len(group.rows) > 1 for group in groups}
     if counts == {False}:
         return " Each value is of one run, so there is no interval."
@@ -40,7 +35,9 @@ def _intervals(groups: Sequence[Group]) -> str:
     )
 
 
-def _numbers(estimates: Sequence[Estimate | None]) -> tuple[list[float], list[float] | None]:
+def means_and_margins(
+    estimates: Sequence[Estimate | None],
+) -> tuple[list[float], list[float] | None]:
     means = [e.mean if e else math.nan for e in estimates]
     margins = [e.margin if e and e.margin is not None else math.nan for e in estimates]
     return means, None if all(map(math.isnan, margins)) else margins
@@ -51,7 +48,7 @@ def profit_by_fleet(view: View) -> Chart:
     figure, note = _by_fleet(
         view, groups, lambda g, fleet: g.mean("profit_usd", fleet), "Profit (USD)"
     )
-    caption = f"Each fleet's reward less its waiting cost.{_intervals(groups)}{note}"
+    caption = f"Each fleet's reward less its waiting cost.{intervals(groups)}{note}"
     return Chart("profit_by_fleet", "Profit by fleet", caption, figure)
 
 
@@ -67,14 +64,14 @@ def gain_by_fleet(view: View) -> Chart | None:
         caption += (
             " It is in dollars, since a fleet that earns nothing under single has no percentage."
         )
-    return Chart("gain_by_fleet", "Gain by fleet", caption + _intervals(groups) + note, figure)
+    return Chart("gain_by_fleet", "Gain by fleet", caption + intervals(groups) + note, figure)
 
 
 def _by_fleet(
     view: View, groups: Sequence[Group], value: Callable[[Group, str], Estimate | None], unit: str
 ) -> tuple[Figure, str]:
     cases, note = view.cases(groups)
-    figure, axes = panels(list(cases))
+    figure, axes = panels(list(cases), share="y")
     ranked = any(len(group.fleets) > _FLEETS_AS_BARS for own in cases.values() for group in own)
     for panel, own in zip(axes, cases.values(), strict=True):
         fleets = sorted({fleet for group in own for fleet in group.fleets}, key=natural_key)
@@ -82,12 +79,12 @@ def _by_fleet(
             sizes = own[0].runs[0].summary["fleets"]
             fleets.sort(key=lambda fleet, sizes=sizes: -sizes.get(fleet, {}).get("n_trucks", 0))  # type: ignore[misc]
         for k, group in enumerate(own):
-            means, margins = _numbers([value(group, fleet) for fleet in fleets])
+            means, margins = means_and_margins([value(group, fleet) for fleet in fleets])
             colour, name = view.colour[group.strategy], legend_text(group.strategy)
             if ranked:
                 panel.errorbar(
                     range(1, len(fleets) + 1), means, margins, fmt=view.marker[group.strategy],
-                    ms=3, elinewidth=0.4, alpha=0.75, color=colour, label=name,
+                    ms=3, elinewidth=0.4, color=colour, label=name,
                 )  # fmt: skip
             else:
                 width = 0.8 / len(own)
@@ -115,7 +112,7 @@ def _name_ticks(panel: Axes, names: Sequence[str], room: int) -> None:
 def fuel_saving(view: View) -> Chart:
     groups = view.comparison.groups
     figure, note = _by_case(view, groups, lambda g: g.mean("fuel_saving_pct"), "Fuel saving (%)", 2)
-    caption = f"The share of all trucks' fuel that platoons save.{_intervals(groups)}{note}"
+    caption = f"The share of all trucks' fuel that platoons save.{intervals(groups)}{note}"
     return Chart("fuel_saving", "Fuel saving", caption, figure)
 
 
@@ -124,7 +121,7 @@ def share_of_bound(view: View) -> Chart | None:
     if not groups:
         return None
     figure, note = _by_case(view, groups, Group.share_of_bound, "Profit (% of the upper bound)", 1)
-    caption = f"No schedule for the same trucks can earn more than 100%.{_intervals(groups)}{note}"
+    caption = f"No schedule for the same trucks can earn more than 100%.{intervals(groups)}{note}"
     return Chart("share_of_bound", "Share of the best possible", caption, figure)
 
 
@@ -159,84 +156,3 @@ def _by_case(
     panel.grid(axis="x")
     finish(figure, unit)
     return figure, note
-
-
-_METRICS = {
-    "profit_usd": "Total profit (USD)",
-    "fuel_saving_pct": "Fuel saving (%)",
-    "waited_mean_s": "Mean wait per truck (s)",
-    "platoon_size_mean": "Mean platoon size (trucks)",
-}
-_DASHES = ("-", "--", ":", "-.")
-
-
-def against_numbers(view: View) -> list[Chart]:
-    """One figure for each number that varies while all other settings stay fixed."""
-    comparison, charts = view.comparison, []
-    keys = [*comparison.case_keys, *comparison.strategy_keys]
-    for key in keys:
-        alike: dict[str, list[Group]] = {}
-        for group in comparison.groups:
-            if key in group.settings and (
-                group.settings[key] is None or is_number(group.settings[key])
-            ):
-                others = {other: value for other, value in group.settings.items() if other != key}
-                alike.setdefault(fingerprint(others), []).append(group)
-        rest = [other for other in keys if other not in (key, "strategy")]
-        if lines := {
-            (str(own[0].settings["strategy"]), label(own[0].settings, rest)): own
-            for own in alike.values()
-            if len(own) > 1
-        }:
-            charts.append(_against(view, key, lines))
-    return charts
-
-
-def _against(view: View, key: str, lines: dict[tuple[str, str], list[Group]]) -> Chart:
-    groups = [group for own in lines.values() for group in own]
-    rests = {name: [rest for other, rest in lines if other == name] for name, _ in lines}
-    dashes = {
-        (name, rest): dash
-        for name, own in rests.items()
-        for rest, dash in zip(spread(own, len(_DASHES)), _DASHES, strict=False)
-    }
-    numbers = sorted({group.settings[key] for group in groups} - {None})
-    # A null has no place on a number line, so then the values stand at equal steps.
-    stepped = any(group.settings[key] is None for group in groups)
-    places = {n: k + 1 if stepped else n for k, n in enumerate(numbers)} | {None: 0}
-    figure, axes = panels([""] * len(_METRICS), height_in=2.1)
-    for panel, (metric, unit) in zip(axes, _METRICS.items(), strict=True):
-        for rank, ((name, rest), dash) in enumerate(dashes.items()):
-            own = sorted(lines[name, rest], key=lambda group: places[group.settings[key]])
-            nulls = sum(group.settings[key] is None for group in own)
-            for part in filter(None, (own[nulls:], own[:nulls])):
-                means, margins = _numbers([group.mean(metric) for group in part])
-                panel.errorbar(
-                    [places[group.settings[key]] for group in part], means, margins, linestyle=dash,
-                    marker=marker_of(name), elinewidth=0.9, color=view.base_colour[name],
-                    **line_style(rank, len(dashes)),
-                    label=legend_text(f"{name}, {rest}" if rest else name),
-                )  # fmt: skip
-        panel.set_ylabel(unit)
-        _number_ticks(panel, numbers, stepped)
-    finish(figure, key)
-    left_out = f" It shows {len(dashes)} of the {len(lines)} lines." * (len(dashes) < len(lines))
-    caption = f"Each line holds all other settings fixed.{_intervals(groups)}{left_out}"
-    name = "".join(c if c.isascii() and c.isalnum() else "_" for c in key)
-    return Chart(f"against_{name}", f"Results against {key}", caption, figure)
-
-
-def _number_ticks(panel: Axes, numbers: list[float], stepped: bool) -> None:
-    if stepped:
-        ticks = spread(list(enumerate([None, *numbers])), 7)
-        panel.set_xticks([k for k, _ in ticks], [shown(number) for _, number in ticks])
-    elif numbers[0] > 0 and numbers[-1] / numbers[0] > 30:
-        panel.set_xscale("log")
-        ends = [numbers[0]]
-        for number in numbers:
-            if math.log(number / ends[-1]) > math.log(numbers[-1] / numbers[0]) / 5:
-                ends.append(number)
-        panel.set_xticks(ends, [f"{number:g}" for number in ends])
-        panel.minorticks_off()
-    else:
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=all(n == int(n) for n in numbers)))

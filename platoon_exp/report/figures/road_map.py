@@ -1,11 +1,7 @@
 """The map: each road shaded by its share of followers."""
 
-import json
 import math
-from itertools import pairwise
-from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,25 +9,21 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
-from scipy.sparse.csgraph import dijkstra
 
-from platoon_exp.inputs.networks.load import SWEDEN
 from platoon_exp.report.comparison import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, short
+from platoon_exp.report.geography import Positions, layout_of
 
-Positions = dict[str, tuple[float, float]]
+# Where a name may stand, in points from its hub. The further places get a line.
+_NEAR = ((4, 0), (-4, 0), (0, 7), (0, -8), (4, 5), (4, -5), (-4, 5), (-4, -5))
+_FAR = ((16, 0), (-16, 0), (14, -11), (-14, 11), (14, 11), (-14, -11), (26, 0), (-26, 0))
 
 
 def road_map(groups: list[Group]) -> Chart:
-    """One panel for each of one or two groups on the same scenario, from their first seeds."""
+    """One panel for each of one or two groups on the same roads, from their first seeds."""
     runs = [group.runs[0] for group in groups]
-    places = (
-        pd.concat([run.table("places") for run in runs]).drop_duplicates("node").set_index("node")
-    )
-    roads = [_both_ways(run.table("road_use")) for run in runs]
-    positions, labels, note = _positions(places, pd.concat(roads))
+    positions, labels, note, aspect, roads, own_hubs, outline = layout_of(runs)
     xs, ys = np.array(list(positions.values())).T
-    aspect = 1 / max(math.cos(math.radians(ys.mean())), 0.1) if "Lat" in labels[1] else 1.0
     shape = aspect * (np.ptp(ys) + 1e-9) / (np.ptp(xs) + 1e-9)
     across = len(groups) if shape > 1.2 else 1
     rows = len(groups) // across
@@ -39,14 +31,11 @@ def road_map(groups: list[Group]) -> Chart:
     figure = Figure((WIDTH_IN, height), layout="constrained")
     axes = list(figure.subplots(rows, across, sharex=True, sharey=True, squeeze=False).flat)
     norm = Normalize(0, max(10, *(10 * math.ceil(table["share"].max() / 10) for table in roads)))
-    hubs = [node for node in places.index[places["is_hub"] == 1] if node in positions]
-    for panel, group, table in zip(axes, groups, roads, strict=True):
-        if group.settings["network"] == "sweden":
-            panel.add_collection(
-                PolyCollection(
-                    _outline(), facecolors="#f0f0f0", edgecolors="#cccccc", linewidths=0.5
-                )
-            )
+    one_case = groups[0].case == groups[-1].case
+    for panel, group, table, hubs in zip(axes, groups, roads, own_hubs, strict=True):
+        panel.add_collection(
+            PolyCollection(outline, facecolors="#f0f0f0", edgecolors="#cccccc", linewidths=0.5)
+        )
         table = table[table["a"].isin(positions) & table["b"].isin(positions)].sort_values("share")
         ends = [(positions[a], positions[b]) for a, b in zip(table["a"], table["b"], strict=True)]
         thickest = 4.5 if len(ends) < 300 else 2.2
@@ -65,7 +54,7 @@ def road_map(groups: list[Group]) -> Chart:
         panel.plot(
             *points, "o", ms=3.5 if len(hubs) < 300 else 1.2, mfc="white", mec="#222222", mew=0.7
         )
-        panel.set_title(short(group.name, 60 // across))
+        panel.set_title(short(group.name if one_case else group.label, 70 // across, 3))
         panel.locator_params(nbins=4)
         panel.set(xlabel=labels[0], ylabel=labels[1])
         panel.label_outer()
@@ -80,15 +69,16 @@ def road_map(groups: list[Group]) -> Chart:
         aspect=30,
         label="Followers (% of the trucks on the road)",
     )
-    traffic = (
-        pd.concat([roads[0].groupby(end)["trucks"].sum() for end in "ab"]).groupby(level=0).sum()
-    )
-    _name_hubs(
-        figure,
-        axes,
-        {hub: positions[hub] for hub in sorted(hubs, key=lambda h: -traffic.get(h, 0))[:40]},
-    )
-    case = f"{groups[0].case}, " if groups[0].case else ""
+    figure.draw_without_rendering()
+    figure.draw_without_rendering()  # A fixed aspect takes two passes to settle.
+    figure.set_layout_engine("none")
+    for panel, table, hubs in zip(axes, roads, own_hubs, strict=True):
+        traffic = (
+            pd.concat([table.groupby(end)["trucks"].sum() for end in "ab"]).groupby(level=0).sum()
+        )
+        named = traffic.reindex(hubs).nlargest(40 if len(hubs) <= 40 else 15).index
+        _name_hubs(panel, {hub: positions[hub] for hub in named})
+    case = f"{groups[0].case}, " if groups[0].case and one_case else ""
     caption = (
         "The roads that were driven, both directions together. A wider line has more trucks, and "
         f"circles are hubs. From {case}seed {runs[0].settings['seed']}.{note}"
@@ -105,92 +95,37 @@ def _frame(axes: list[Axes], xs: np.ndarray, ys: np.ndarray, aspect: float) -> N
         panel.set_aspect(aspect)
 
 
-def _both_ways(use: pd.DataFrame) -> pd.DataFrame:
-    forward = use["from"] < use["to"]
-    use = use.assign(
-        a=use["from"].where(forward, use["to"]), b=use["to"].where(forward, use["from"])
+def _name_hubs(panel: Axes, hubs: Positions) -> None:
+    """Name the hubs wherever a name covers no other name or hub. Those with least room choose first."""
+    frame, px = panel.get_window_extent(), panel.figure.dpi / 72
+    dots = dict(
+        zip(hubs, panel.transData.transform(list(hubs.values())) if hubs else [], strict=True)
     )
-    table = use.groupby(["a", "b"], as_index=False).agg(
-        trucks=("trucks", "sum"), followers=("followers", "sum"), length_km=("length_km", "mean")
-    )
-    return table.assign(share=100 * table["followers"] / table["trucks"])
-
-
-def _outline() -> list[np.ndarray]:
-    feature = json.loads((SWEDEN / "outline.geojson").read_text(encoding="utf-8"))["features"][0]
-    return [np.array(polygon[0]) for polygon in feature["geometry"]["coordinates"]]
-
-
-def _positions(places: pd.DataFrame, roads: pd.DataFrame) -> tuple[Positions, tuple[str, str], str]:
-    for x, y, labels in (("lon", "lat", ("Longitude (°)", "Latitude (°)")), ("x", "y", ("", ""))):
-        known = places.dropna(subset=[x, y])
-        drawn = roads["a"].isin(known.index) & roads["b"].isin(known.index)
-        if drawn.mean() >= 0.9:
-            note = "" if drawn.all() else " Roads whose ends have no coordinates are left out."
-            return (
-                dict(zip(known.index, zip(known[x], known[y], strict=True), strict=True)),
-                labels,
-                note,
-            )
-    return (
-        _schematic(roads),
-        ("", ""),
-        " The network has no coordinates, so the layout is a diagram.",
-    )
-
-
-def _schematic(roads: pd.DataFrame) -> Positions:
-    """Positions whose distances resemble those by road."""
-    graph = nx.Graph()
-    typical = roads["length_km"].mean() or 1.0
-    graph.add_weighted_edges_from(
-        zip(roads["a"], roads["b"], roads["length_km"] + typical / 2, strict=True)
-    )
-    for one, other in pairwise(sorted(map(min, nx.connected_components(graph)))):
-        graph.add_edge(one, other, weight=3 * typical)
-    # Pivot MDS: scale the distances to a few nodes that lie far apart.
-    nodes, matrix = list(graph), nx.to_scipy_sparse_array(graph)
-    matrix.indices, matrix.indptr = matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)
-    distances = [dijkstra(matrix, indices=0)]
-    while len(distances) < min(len(nodes), 30):
-        distances.append(dijkstra(matrix, indices=int(np.min(distances, axis=0).argmax())))
-    squares = np.array(distances).T ** 2
-    centred = squares - squares.mean(0) - squares.mean(1, keepdims=True) + squares.mean()
-    vectors, values, _ = np.linalg.svd(centred, full_matrices=False)
-    layout = dict(zip(nodes, vectors[:, :2] * np.sqrt(values[:2]), strict=True))
-    if 3 < len(nodes) <= 120:
-        nudge = np.random.default_rng(0).normal(0, 0.02 * math.sqrt(values[0]), (len(nodes), 2))
-        layout = nx.kamada_kawai_layout(
-            graph, pos={n: layout[n] + nudge[k] for k, n in enumerate(nodes)}
-        )
-    return {node: (float(x), float(y)) for node, (x, y) in layout.items()}
-
-
-def _name_hubs(figure: Figure, axes: list[Axes], hubs: Positions) -> None:
-    """Name the hubs, in this order, wherever a name covers no other name or hub."""
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    for panel in axes:
-        frame = panel.get_window_extent()
-        dots: Any = panel.transData.transform(list(hubs.values())) if hubs else []
-        taken = [Bbox([[x - 2, y - 2], [x + 2, y + 2]]) for x, y in dots]
-        for hub, position in hubs.items():
-            for offset, side in (
-                ((4, 0), "left"),
-                ((-4, 0), "right"),
-                ((0, 7), "center"),
-                ((0, -8), "center"),
+    taken = [Bbox([dot - 2, dot + 2]) for dot in dots.values()]
+    places: dict[str, list[tuple[tuple[int, int], Bbox]]] = {}
+    for hub, dot in dots.items():
+        probe = panel.text(0, 0, short(hub, 18), fontsize=6.5)
+        width, height = probe.get_window_extent().size
+        probe.remove()
+        places[hub] = []
+        for offset in (*_NEAR, *_FAR):
+            x, y = dot + px * np.array(offset) - (width * (1 - np.sign(offset[0])) / 2, height / 2)
+            box = Bbox.from_bounds(x, y, width, height)
+            if (
+                frame.contains(*box.min)
+                and frame.contains(*box.max)
+                and not box.count_overlaps(taken)
             ):
-                text = panel.annotate(
-                    short(hub, 16), position, offset, textcoords="offset points", ha=side, va="center",
-                    fontsize=6.5, bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.4},
-                )  # fmt: skip
-                box = text.get_window_extent()
-                if (
-                    frame.contains(*box.min)
-                    and frame.contains(*box.max)
-                    and not box.count_overlaps(taken)
-                ):
-                    taken.append(box.padded(1))
-                    break
-                text.remove()
+                places[hub].append((offset, box))
+    while places := {hub: free for hub, free in places.items() if free}:
+        hub = min(places, key=lambda hub: len(places[hub]))
+        offset, box = places.pop(hub)[0]
+        panel.annotate(
+            short(hub, 18), hubs[hub], offset, textcoords="offset points", va="center", fontsize=6.5,
+            ha=("center", "left", "right")[np.sign(offset[0])],
+            bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.4},
+            arrowprops={"arrowstyle": "-", "lw": 0.4, "shrinkA": 0} if offset in _FAR else None,
+        )  # fmt: skip
+        places = {
+            h: [own for own in free if not own[1].overlaps(box)] for h, free in places.items()
+        }

@@ -1,6 +1,6 @@
 """What all figures share: colours, sizes, panels and legends."""
 
-import textwrap
+import re
 import zlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -33,6 +33,7 @@ RC: dict[Any, Any] = {
     "grid.color": "#e4e4e4",
     "legend.frameon": False,
     "legend.columnspacing": 1.2,
+    "legend.handlelength": 2.6,
     "legend.handletextpad": 0.5,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
@@ -61,11 +62,17 @@ def spread(items: Sequence[T], most: int) -> list[T]:
 
 
 def short(text: str, width: int, lines: int = 1) -> str:
-    """Text that fits its place."""
-    wrapped = textwrap.wrap(text, width) if lines > 1 else [text]
-    if len(wrapped) > lines or len(wrapped[-1] if wrapped else "") > width:
-        wrapped[lines - 1 :] = [f"{wrapped[lines - 1][: width - 1]}…"]
-    return "\n".join(wrapped)
+    """Text that fits its place. It breaks between words or after =, and else loses its middle."""
+    wrapped = [""]
+    for word in re.split(r"(?<=[ =])", text) if lines > 1 else [text]:
+        if wrapped[-1] and len(wrapped[-1] + word.rstrip()) > width and len(wrapped) < lines:
+            wrapped.append("")
+        wrapped[-1] += word
+    half = (width - 1) // 2
+    return "\n".join(
+        line if len(line) <= width else f"{line[:half]}…{line[-half:]}"
+        for line in map(str.rstrip, wrapped)
+    )
 
 
 class View:
@@ -114,22 +121,22 @@ def marker_of(strategy: str) -> str:
 
 
 def line_style(rank: int, count: int) -> dict[str, Any]:
-    """Earlier lines are wider, so that one which lies under another still shows."""
-    lead = (count - 1 - rank) / max(count - 1, 1)
-    return {"linewidth": 1.0 + 1.8 * lead, "markersize": 3.5 + 4 * lead}
+    """Later lines have gaps and smaller markers, so that one which lies under another still shows."""
+    dashes = (0, (5 - rank % 3 * 1.5, 2 + rank // 3 * 2)) if rank else "-"
+    return {"linewidth": 1.7, "linestyle": dashes, "markersize": 7 - 3.5 * rank / max(count - 1, 1)}
 
 
 def panels(
-    titles: Sequence[str], height_in: float = 2.5, share: bool = False
+    titles: Sequence[str], height_in: float = 2.5, share: str = ""
 ) -> tuple[Figure, list[Axes]]:
-    """One panel for each title, two to a row."""
+    """One panel for each title, two to a row. `share` names the axes that they have in common."""
     columns = min(len(titles), 2)
     rows = -(-len(titles) // columns)
     figure = Figure((WIDTH_IN, rows * height_in + 0.8), layout="constrained")
     axes: list[Axes] = []
     for k, title in enumerate(titles):
-        first = axes[0] if axes and share else None
-        axes.append(figure.add_subplot(rows, columns, k + 1, sharex=first, sharey=first))
+        x, y = (axes[0] if axes and axis in share else None for axis in "xy")
+        axes.append(figure.add_subplot(rows, columns, k + 1, sharex=x, sharey=y))
         axes[-1].set_title(short(title, 76 // columns, 4))
         axes[-1].grid(axis="y")
     return figure, axes

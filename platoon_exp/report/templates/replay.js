@@ -1,0 +1,204 @@
+"use strict";
+// A track is a flat list of (time, km from the origin, state). replay.py makes them.
+const $ = (id) => document.getElementById(id);
+const data = JSON.parse($("data").textContent);
+const [ALONE, WAITING, RESTING] = [-1, -2, -3];
+const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#332288", "#999933"];
+const colourOf = (fleet) => COLOURS[fleet] ?? "#777777";
+const numbers = new Map(data.trucks.map(([name], k) => [name, k]));
+const marks = data.lengths.map((lengths) => {
+  let km = 0;
+  return [0, ...lengths.map((length) => (km += length))];
+});
+const roads = new Map(
+  data.routes.flatMap((route) => route.slice(1).map((b, k) => [`${route[k]} ${b}`, [route[k], b]])),
+);
+const extent = (values) =>
+  values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
+const [[left, right], [upper, lower]] = [0, 1].map((axis) => extent(data.points.map((p) => p[axis])));
+const [start, end] = extent(data.panels.flatMap((p) => p.tracks.flatMap((own) => [own[0], own.at(-3)])));
+const panels = [...document.querySelectorAll("section")].map((section, k) => ({
+  ...data.panels[k],
+  canvas: section.querySelector("canvas"),
+  status: section.querySelector(".status"),
+  backdrop: document.createElement("canvas"),
+}));
+let [now, followed, playing] = [start, undefined, false];
+
+// Where a truck is at a time, or null if it is not under way.
+function locate(panel, truck, time) {
+  const track = panel.tracks[truck];
+  if (time < track[0] || time >= track.at(-3)) return null;
+  let k = 0;
+  while (track[k + 3] <= time) k += 3;
+  const km = track[k + 1] + ((track[k + 4] - track[k + 1]) * (time - track[k])) / (track[k + 3] - track[k]);
+  const [route, own] = [data.routes[data.trucks[truck][2]], marks[data.trucks[truck][2]]];
+  let road = 0;
+  while (road < route.length - 2 && own[road + 1] <= km + 0.006) road++;
+  const [from, to] = [route[road], route[road + 1]];
+  const [[ax, ay], [bx, by]] = [data.points[from], data.points[to]];
+  const part = Math.min(Math.max((km - own[road]) / (own[road + 1] - own[road] || 1), 0), 1);
+  const length = Math.hypot(bx - ax, by - ay) || 1;
+  const [x, y, dx, dy] = [ax + part * (bx - ax), ay + part * (by - ay), (bx - ax) / length, (by - ay) / length];
+  return { truck, km, from, to, part, x, y, dx, dy, state: track[k + 2], until: track[k + 3] };
+}
+
+function shown(time) {
+  const minutes = Math.floor((time + data.clock.zero_s) / 60);
+  const [days, two] = [data.clock.days, (n) => String(n).padStart(2, "0")];
+  if (!days.length) return `${minutes < 0 ? "-" : ""}${Math.floor(Math.abs(minutes) / 60)}:${two(Math.abs(minutes) % 60)}`;
+  const ofDay = ((minutes % 1440) + 1440) % 1440;
+  return `${days.at(Math.floor(minutes / 1440) % days.length)} ${two(Math.floor(ofDay / 60))}:${two(ofDay % 60)}`;
+}
+
+function describe(panel, trucks) {
+  if (followed === undefined) {
+    const count = (test) => trucks.filter(({ state }) => test(state)).length.toLocaleString("en");
+    return `${count(() => true)} under way: ${count((s) => s >= 0)} in platoons, ${count((s) => s === WAITING)} waiting`;
+  }
+  const [name, fleet] = data.trucks[followed];
+  const [who, at, track] = [`${name} (${data.fleets[fleet]})`, locate(panel, followed, now), panel.tracks[followed]];
+  if (!at) return now < track[0] ? `${who} starts at ${shown(track[0])}.` : `${who} arrived at ${shown(track.at(-3))}.`;
+  const [from, to] = [data.names[at.from], data.names[at.to]];
+  if (at.state === WAITING) return `${who} waits at ${from} until ${shown(at.until)}.`;
+  if (at.state === RESTING) return `${who}: the driver stops ${at.part > 0.001 ? "after" : "at"} ${from} until ${shown(at.until)}.`;
+  const others = trucks.filter((other) => other.state === at.state && other.truck !== followed);
+  const names = others.slice(0, 5).map(({ truck }) => data.trucks[truck][0]).join(", ") + (others[5] ? ", ..." : "");
+  const how = at.state === ALONE ? "alone" : `in a platoon of ${panel.sizes[at.state]}${names && ` with ${names}`}`;
+  return `${who} drives from ${from} to ${to} ${how}, at km ${at.km.toFixed(0)} of its trip.`;
+}
+
+function drawBackdrop(panel, pen, place, width, height) {
+  pen.fillStyle = "#f3f3f3";
+  for (const shape of data.outline) {
+    pen.beginPath();
+    for (const point of shape) pen.lineTo(...place(...point));
+    pen.fill();
+  }
+  pen.beginPath();
+  for (const [a, b] of roads.values()) {
+    pen.moveTo(...place(...data.points[a]));
+    pen.lineTo(...place(...data.points[b]));
+  }
+  pen.strokeStyle = "#cfcfcf";
+  pen.stroke();
+  pen.font = "11px system-ui, sans-serif";
+  pen.fillStyle = "#555555";
+  const named = [];
+  for (const hub of panel.hubs) {
+    const [x, y] = place(...data.points[hub]);
+    if (x < 0 || y < 0 || x > width || y > height) continue;
+    pen.fillRect(x - 1.5, y - 1.5, 3, 3);
+    const isFree = named.length < 40 && named.every(([a, b]) => Math.abs(a - x) > 70 || Math.abs(b - y) > 13);
+    if (isFree && (panel.hubs.length <= 60 || followed !== undefined)) {
+      named.push([x, y]);
+      pen.fillText(data.names[hub].slice(0, 18), x + 8, y + 4);
+    }
+  }
+}
+
+function draw(panel) {
+  const { canvas, backdrop } = panel;
+  const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
+  let scale = Math.min(((width - 24) * 0.85) / (right - left || 1), (height - 24) / (lower - upper || 1));
+  let [x0, y0] = [(left + right) / 2, (upper + lower) / 2];
+  if (followed !== undefined) {
+    const track = panel.tracks[followed];
+    ({ x: x0, y: y0 } = locate(panel, followed, Math.min(Math.max(now, track[0]), track.at(-3) - 0.01)) ?? { x: x0, y: y0 });
+    scale *= 5;
+  }
+  const place = (x, y) => [width / 2 + (x - x0) * scale, height / 2 + (y - y0) * scale];
+  const view = [width, height, ratio, scale, x0, y0].join();
+  if (panel.view !== view) {
+    panel.view = view;
+    for (const own of [canvas, backdrop]) {
+      [own.width, own.height] = [width * ratio, height * ratio];
+      own.getContext("2d").scale(ratio, ratio);
+    }
+    drawBackdrop(panel, backdrop.getContext("2d"), place, width, height);
+  }
+  const pen = canvas.getContext("2d");
+  pen.clearRect(0, 0, width, height);
+  pen.drawImage(backdrop, 0, 0, width, height);
+  const trucks = (panel.drawn = data.trucks.map((_, k) => locate(panel, k, now)).filter(Boolean));
+  const size = followed === undefined ? Math.min(Math.max(90 / Math.sqrt(data.trucks.length), 1.9), 4.5) : 4.5;
+  const ranks = new Map();
+  trucks.sort((a, b) => (b.state === ALONE) - (a.state === ALONE));
+  for (const at of trucks) {
+    // Trucks keep to the right. A platoon's members trail its head, and those who wait ring the hub.
+    const key = at.state === WAITING ? `at ${at.from}` : at.state;
+    const rank = at.state >= 0 || at.state === WAITING ? ranks.get(key) ?? 0 : 0;
+    ranks.set(key, rank + 1);
+    const [x, y] = place(at.x, at.y);
+    const [aside, back, ring] = [size * (at.state >= 0 ? 2 : 0.7), 1.5 * size * rank, size * (2 + Math.sqrt(rank))];
+    [at.left, at.top] =
+      at.state === WAITING
+        ? [x + ring * Math.cos(2.4 * rank), y + ring * Math.sin(2.4 * rank)]
+        : [x - at.dy * aside - at.dx * back, y + at.dx * aside - at.dy * back];
+    pen.fillStyle = pen.strokeStyle = colourOf(data.trucks[at.truck][1]);
+    pen.beginPath();
+    if (at.state === RESTING) pen.rect(at.left - 0.7 * size, at.top - 0.7 * size, 1.4 * size, 1.4 * size);
+    else pen.arc(at.left, at.top, at.state === ALONE ? 0.55 * size : size, 0, 7);
+    if (at.state === WAITING) pen.stroke();
+    else pen.fill();
+    if (at.truck === followed) {
+      pen.strokeStyle = "#000000";
+      pen.beginPath();
+      pen.arc(at.left, at.top, 10, 0, 7);
+      pen.stroke();
+    }
+  }
+  panel.status.textContent = describe(panel, trucks);
+}
+
+function seek(time) {
+  now = Math.min(Math.max(time, start), end);
+  $("time").value = now;
+  $("clock").textContent = shown(now);
+  panels.forEach(draw);
+}
+
+function play(on) {
+  playing = on;
+  $("play").textContent = on ? "Pause" : "Play";
+  if (on && now >= end) seek(start);
+}
+
+function follow(truck) {
+  followed = truck;
+  const track = truck === undefined ? [now, now + 1, 0, 0] : panels[0].tracks[truck];
+  seek(now < track[0] || now >= track.at(-3) ? track[0] : now);
+}
+
+let before = 0;
+function tick(ms) {
+  if (playing) seek(now + (Math.min(ms - before, 200) / 1000) * $("speed").value);
+  if (playing && now >= end) play(false);
+  before = ms;
+  requestAnimationFrame(tick);
+}
+
+Object.assign($("time"), { min: start, max: end, oninput: () => seek(Number($("time").value)) });
+$("play").onclick = () => play(!playing);
+$("follow").oninput = () => follow(numbers.get($("follow").value));
+$("names").append(...data.trucks.map(([name]) => new Option(name)));
+for (const [k, name] of data.fleets.slice(0, COLOURS.length + 1).entries()) {
+  const [entry, dot] = ["span", "i"].map((tag) => document.createElement(tag));
+  dot.style.background = colourOf(k);
+  entry.append(dot, k === COLOURS.length && data.fleets[k + 1] !== undefined ? "all other fleets" : name);
+  $("legend").append(entry, " ");
+}
+for (const panel of panels) {
+  panel.canvas.onclick = ({ offsetX, offsetY }) => {
+    const away = (at) => Math.hypot(at.left - offsetX, at.top - offsetY);
+    const [nearest] = panel.drawn.filter((at) => away(at) < 14).sort((a, b) => away(a) - away(b));
+    $("follow").value = nearest ? data.trucks[nearest.truck][0] : "";
+    follow(nearest?.truck);
+  };
+}
+if (data.trucks.length) {
+  addEventListener("resize", () => seek(now));
+  // It opens once a third of the trucks have started, so that there is something to see.
+  seek(panels[0].tracks[Math.floor(data.trucks.length / 3)][0]);
+  requestAnimationFrame(tick);
+}
