@@ -2,14 +2,18 @@
 
 import json
 import random
+import tempfile
 import time
+from contextlib import nullcontext
 from pathlib import Path
 
 import pandas as pd
 from hydra import compose, initialize_config_dir
 
 import platoon_exp as px
+from platoon_exp.experiment import studying
 from platoon_exp.experiment.config import build, resolve
+from platoon_exp.experiment.provenance import describe
 from platoon_exp.results.settings import CONF
 from platoon_exp.solvers.cbc import find_cbc
 
@@ -26,8 +30,12 @@ def config_of(*overrides):
 
 
 def result_of(*overrides):
-    setup = build(config_of(*overrides))
-    return px.run(setup.scenario, setup.strategy, setup.solver)
+    setup = build(config := config_of(*overrides))
+    if not (setup.placing or config["partners"]):
+        return px.run(setup.scenario, setup.strategy, setup.solver)
+    with tempfile.TemporaryDirectory() as folder:
+        record = describe(config, setup, "", 0, [])
+        return studying.result_of(setup, record, Path(folder), lambda _: nullcontext())
 
 
 def case(name, **rules):

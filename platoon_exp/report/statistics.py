@@ -20,8 +20,9 @@ class Estimate(NamedTuple):
         return shown + unit if self.margin is None else f"{shown} ± {self.margin:,.{digits}f}{unit}"
 
     def rounded(self, sign: bool = False, unit: str = "") -> str:
-        """To the digits that the interval supports, and to three at most without one."""
+        """To the digits that the interval supports, and without one to three, or two of a percentage."""
         size = self.margin / 3 if self.margin and self.margin > 0.005 else abs(self.mean) / 100
+        size = min(size * 10, 1) if unit == "%" and not self.margin else size
         digits = min(-math.floor(math.log10(size)), 2) if size else 0
         margin = None if self.margin is None else round(self.margin, digits)
         return Estimate(round(self.mean, digits), margin, self.n).text(max(digits, 0), sign, unit)

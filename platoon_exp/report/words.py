@@ -91,8 +91,11 @@ def _cooperation(group: Group) -> str:
     lead = (
         f"{_lead(group)}cooperation ({group.name})" if group.case else f"Cooperation ({group.name})"
     )
-    if abs(usd.mean) <= max(usd.margin or 0, HALF_A_CENT):
-        return f"{lead} makes no clear difference to the profit: {group.gain_text(rounded=True)}."
+    if max(abs(usd.mean), usd.margin or 0) <= HALF_A_CENT:
+        return f"{lead} makes no difference to the profit."
+    if abs(usd.mean) <= (usd.margin or 0):
+        gain = group.gain_text(rounded=True)
+        return f"{lead} changes the profit by {gain}. It takes more draws to tell that from chance."
     size = percent or usd
     by = size._replace(mean=abs(size.mean)).rounded(unit="%" if percent else " USD")
     profit, fuel = (
@@ -112,7 +115,8 @@ def _better(comparison: Comparison, group: Group) -> str | None:
         found
         for found in comparison.differences(group.case)
         if group in found[:2] and found.verdict in ("lead", "one seed") and found.pct
-        if found.pct.mean >= 1 and "single" not in (side.settings["strategy"] for side in found[:2])
+        if found.pct.mean >= (1 if found.verdict == "lead" else 5)
+        if "single" not in (side.settings["strategy"] for side in found[:2])
     ]
     if not clear:
         return None

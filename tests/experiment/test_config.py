@@ -12,7 +12,13 @@ PAIR = [
     f"demand.path='{CASES}/pair/trips.csv'",
 ]
 OD = ["demand=od", f"demand.path='{CASES}/od.csv'", "n_trucks=60"]
-NEEDS = {"network=file": PAIR, "demand=trips": PAIR, "demand=od": OD}
+NEEDS = {
+    "placement=greedy": ["placement=greedy", "placement.count=2", "n_trucks=100"],
+    "network=file": PAIR,
+    "demand=trips": PAIR,
+    "demand=od": OD,
+    "solver=cbc_plain": [*PAIR, "solver=cbc_plain"],
+}
 OPTIONS = sorted(f"{p.parent.name}={p.stem}" for p in CONF.glob("*/*.yaml"))
 
 

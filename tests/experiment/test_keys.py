@@ -16,6 +16,7 @@ EU = ("drivers=eu",)
 FILE = ("network=file", f"network.path='{VALLEY}'")
 TRIPS = (*FILE, "demand=trips", f"demand.path='{VALLEY}/trips.csv'", "n_trucks=null")
 RANDOM, AHEAD, HIGHS = ("travel=random",), ("strategy=lookahead",), ("solver=highs", "n_trucks=40")
+PLACE = ("placement=greedy", "placement.count=2", "placement.n_seeds=1", "n_trucks=100")
 
 # For each key: another value, and the overrides with which it applies.
 CHANGES = {
@@ -46,6 +47,9 @@ CHANGES = {
     "drivers.rest_h": (1, *EU), "waiting.fleet_usd_per_hour": ("{f1:5}",),
     "demand.max_snap_km": (0, "demand=trips", f"demand.path='{CASES}/by_coordinates.csv'", "n_trucks=null"),
     "strategy.period_min": (5, "strategy=timetable"),
+    "partners": ("true", "n_trucks=60"), "placement.count": (1, *PLACE), "placement.seed": (7, *PLACE),
+    "placement.method": ("busiest", *PLACE), "placement.fixed": ("[Mora]", *PLACE),
+    "placement.n_seeds": (2, *PLACE), "placement.strategy": ("timetable", *PLACE),
     "solver.executable": ("missing",), "solver.backend": ("missing", *HIGHS),
     "solver.options": ("{time_limit:1e-9,presolve:off}", *HIGHS),
 }  # fmt: skip
@@ -65,7 +69,7 @@ def outcome(*overrides):
     return {
         key: value
         for key, value in summary.items()
-        if not key.startswith(("compute", "simulation"))
+        if not key.startswith(("compute", "simulation", "placement_basis"))
     }
 
 

@@ -1,4 +1,4 @@
-"""The report and the MLflow UI in a real Chromium. Run with `make test-browser`."""
+"""The report, the replay and the MLflow UI in a real Chromium. Run with `make test-browser`."""
 
 import os
 import re
@@ -9,6 +9,8 @@ import sys
 import psutil
 import pytest
 from support import mlflow_runs
+
+import platoon_exp as px
 
 pytestmark = pytest.mark.browser
 
@@ -37,7 +39,7 @@ def page():
     assert chromium, "Install Chromium, or give its path in CHROMIUM."
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-        page = browser.new_page(viewport={"width": 2400, "height": 1000})
+        page = browser.new_page(viewport={"width": 1600, "height": 1000})
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
         yield page
         browser.close()
@@ -68,6 +70,36 @@ def test_the_report_fits_the_screen(sweep, page, width):
     assert len(sizes) == 11 and all(natural > 1000 and right <= width for natural, right in sizes)
 
 
+@pytest.mark.parametrize("width", [1280, 375])
+def test_the_replay_plays_and_agrees_with_the_tables(sweep, page, width):
+    (path,), errors = sweep.glob("runs/2*/replay.html"), []
+    page.on("pageerror", lambda error: errors.append(error))
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto(path.as_uri())
+    assert (
+        page.evaluate("document.documentElement.scrollWidth") <= width and path.stat().st_size < 3e6
+    )
+    began, picture = page.input_value("#time"), page.locator("canvas").last.screenshot()
+    page.get_by_role("button", name="Play").click()
+    page.wait_for_function(f"document.getElementById('time').value > {began} + 120")
+    page.get_by_role("button", name="Pause").click()
+    assert page.locator("canvas").last.screenshot() != picture
+
+    result = px.load_result(path.parent / "3")
+    visit = result.visits.query("departure_s > ready_s + 60").iloc[0]
+    size = (result.visits["platoon"] == visit["platoon"]).sum()
+    route = result.trucks.set_index("truck")["route"][visit["truck"]].split(">")
+    ahead = route[route.index(visit["hub"]) + 1]
+    page.fill("#follow", visit["truck"])
+    page.fill("#time", str(round(visit["departure_s"]) - 30))
+    assert f"waits at {visit['hub']}" in page.locator(".status").last.inner_text()
+    page.fill("#time", str(round(visit["departure_s"]) + 450))  # That is 10 km at 80 km/h.
+    assert f"to {ahead} in a platoon of {size} with" in page.locator(".status").last.inner_text()
+    at = page.evaluate("locate(panels[1], followed, now)")
+    km = px.sweden().roads[visit["hub"], ahead].length_km
+    assert at["part"] * km == pytest.approx(10, abs=0.05) and not errors
+
+
 def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):
     from playwright.sync_api import expect
 
@@ -75,6 +107,12 @@ def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):
     _, runs = mlflow_runs(sweep)
     page.goto(link)
     expect(page.get_by_role("link", name=re.compile(r"trucks, seed 0"))).to_have_count(6)
+
+    for column in ("strategy", "n_trucks", "profit_total_usd", "fuel_saving_pct"):
+        expect(page.get_by_role("columnheader").get_by_text(column, exact=True)).to_be_in_viewport()
+    expect(
+        page.get_by_role("gridcell").get_by_text(re.compile(r"^36,?490\.")).first
+    ).to_be_in_viewport()
 
     page.locator(".ag-header-select-all input:visible").first.check()
     page.get_by_role("button", name="Compare", exact=True).click()

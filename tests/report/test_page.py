@@ -31,7 +31,9 @@ def test_odd_fleet_names_stay_text_everywhere(cli, tmp_path):
 
     html = (out / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;x&lt;/b&gt;" in html and "<b>" not in html and "Åkeri &amp; Söner" in html
-    assert not re.search(r'(src|href)="(?!data:)', html)
+    assert not re.search(r'(src|href)="(?!data:|replay.html)', html)
+    pages = [out / "replay.html", *out.glob("fleet_reports/*.html")]
+    assert len(pages) == 7 and not any("<b>" in path.read_text("utf-8") for path in pages)
     for suffix in ("png", "pdf"):
         assert {path.stem for path in out.glob(f"figures/*.{suffix}")} == FIGURES
 

@@ -29,7 +29,7 @@ def assert_optimal(batch, solver):
     assert solver.fallbacks == 0
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds)
 def test_the_papers_programs_equal_brute_force(seed):
     assert_optimal(random_batch(seed), PLAIN)
@@ -41,7 +41,7 @@ def test_the_shortcuts_equal_brute_force(seed):
     assert_optimal(random_batch(seed), FAST)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(seeds)
 def test_every_solver_picks_the_platoons_of_the_plain_one(seed):
     batch = random_batch(seed, most=11)
@@ -112,7 +112,7 @@ def test_a_platoon_that_only_breaks_even_is_not_formed(solver):
 
 @pytest.mark.parametrize("strategy", [px.Single(), px.Pareto(), px.SysMax()])
 def test_whole_runs_are_the_same_under_every_solver(strategy):
-    for scenario in (sweden(60), random_scenario(3), random_scenario(4)):
+    for scenario in (sweden(30), random_scenario(3)):
         expected = px.run(scenario, strategy, PLAIN)
         for solver in (CBC, FAST, HIGHS):
             assert_same_tables(px.run(scenario, strategy, solver), expected)

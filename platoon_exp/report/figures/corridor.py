@@ -72,7 +72,9 @@ def time_distance(group: Group, colour: str) -> Chart:
             panel.axhline(at[node], color="#dddddd", linewidth=0.8, zorder=0)
     step = next(60 * m for m in (1, 2, 5, 10, 15, 30, 60, 120) if (end - start) / (60 * m) < 7)
     ticks = np.arange(start + -(start + clock.zero_s) % step, end, step)
-    panel.set_xticks(ticks / 3600, [clock.shown(time_s) for time_s in ticks])
+    panel.set_xticks(
+        ticks / 3600, ["\n".join(clock.shown(time_s).rsplit(" ", 1)[::-1]) for time_s in ticks]
+    )
     finish(
         figure,
         "Time" if clock.days else "Time from the start (h:min)",

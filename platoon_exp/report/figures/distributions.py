@@ -50,7 +50,12 @@ def _pooled(group: Group, table: str, *columns: str) -> pd.DataFrame:
 
 def instance_scatters(view: View) -> list[Chart]:
     cases, note = view.cases(
-        [g for g in view.comparison.groups if g.runs[0].summary["n_instances"]], 4
+        [
+            g
+            for g in view.comparison.groups
+            if g.runs[0].table("instances")["feasible_platoons"].any()
+        ],
+        4,
     )
     if not cases:
         return []

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
 from platoon_exp.report.comparison import Group
@@ -28,7 +29,9 @@ def road_map(groups: list[Group]) -> Chart:
     across = len(groups) if shape > 1.2 else 1
     rows = len(groups) // across
     height = rows * min(max((WIDTH_IN - 1) / across * shape, 1.6), 6.2 if rows == 1 else 3.8) + 1.2
-    figure = Figure((WIDTH_IN, height), layout="constrained")
+    figure = Figure(
+        (WIDTH_IN, height), layout=ConstrainedLayoutEngine(rect=(0, 0, 1, 1 - 0.3 / height))
+    )
     axes = list(figure.subplots(rows, across, sharex=True, sharey=True, squeeze=False).flat)
     norm = Normalize(0, max(10, *(10 * math.ceil(table["share"].max() / 10) for table in roads)))
     one_case = groups[0].case == groups[-1].case
@@ -70,7 +73,6 @@ def road_map(groups: list[Group]) -> Chart:
         label="Followers (% of the trucks on the road)",
     )
     figure.draw_without_rendering()
-    figure.draw_without_rendering()  # A fixed aspect takes two passes to settle.
     figure.set_layout_engine("none")
     for panel, table, hubs in zip(axes, roads, own_hubs, strict=True):
         traffic = (

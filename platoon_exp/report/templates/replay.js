@@ -88,7 +88,7 @@ function drawBackdrop(panel, pen, place, width, height) {
   for (const hub of panel.hubs) {
     const [x, y] = place(...data.points[hub]);
     if (x < 0 || y < 0 || x > width || y > height) continue;
-    pen.fillRect(x - 1.5, y - 1.5, 3, 3);
+    if (panel.hubs.length <= 60 || followed !== undefined) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
     const isFree = named.length < 40 && named.every(([a, b]) => Math.abs(a - x) > 70 || Math.abs(b - y) > 13);
     if (isFree && (panel.hubs.length <= 60 || followed !== undefined)) {
       named.push([x, y]);
@@ -121,7 +121,7 @@ function draw(panel) {
   pen.clearRect(0, 0, width, height);
   pen.drawImage(backdrop, 0, 0, width, height);
   const trucks = (panel.drawn = data.trucks.map((_, k) => locate(panel, k, now)).filter(Boolean));
-  const size = followed === undefined ? Math.min(Math.max(90 / Math.sqrt(data.trucks.length), 1.9), 4.5) : 4.5;
+  const size = followed === undefined ? Math.min(Math.max(90 / Math.sqrt(data.trucks.length), 2.3), 4.5) : 4.5;
   const ranks = new Map();
   trucks.sort((a, b) => (b.state === ALONE) - (a.state === ALONE));
   for (const at of trucks) {
@@ -198,7 +198,8 @@ for (const panel of panels) {
 }
 if (data.trucks.length) {
   addEventListener("resize", () => seek(now));
-  // It opens once a third of the trucks have started, so that there is something to see.
-  seek(panels[0].tracks[Math.floor(data.trucks.length / 3)][0]);
+  // It opens when a third of the platoons have set out, so that there is something to see.
+  const times = panels.at(-1).tracks.flatMap((own) => own.filter((_, k) => k % 3 === 0 && own[k + 2] >= 0));
+  seek(times.sort((a, b) => a - b)[Math.floor(times.length / 3)] ?? start);
   requestAnimationFrame(tick);
 }

@@ -1,0 +1,116 @@
+import random
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import MIN, mlflow_runs, sweden
+
+import platoon_exp as px
+from platoon_exp.studies import shapley
+from platoon_exp.studies.partners import transfers
+
+FAST = px.FastSolver()
+
+
+def at_one_hub(*trucks):
+    network = px.Network([px.Road("A", "H", 80), px.Road("H", "B", 100), px.Road("H", "C", 200)])
+    own = [
+        px.Truck(f"t{k}", f, ("A", "H", to), at * MIN, 20 * MIN)
+        for k, (f, to, at) in enumerate(trucks)
+    ]
+    return px.Scenario(network, own)
+
+
+def column(result, name):
+    return [figures[name] for figures in result.summary["fleets"].values()]
+
+
+def test_a_game_by_arithmetic():
+    # a has a pair to B, worth 5.25. b can join it for 5.25 more. a and c pair up to C, for 10.50.
+    scenario = at_one_hub(
+        ("a", "B", 0), ("a", "B", 0), ("b", "B", 0), ("a", "C", 0), ("c+", "C", 0)
+    )
+    result = px.study_partners(scenario, solver=FAST)
+    assert dict(result.coalitions[["fleets", "profit_usd"]].to_numpy()) == pytest.approx(
+        {"a": 5.25, "b": 0, '"c+"': 0, "a+b": 10.5, 'a+"c+"': 15.75, 'b+"c+"': 0, 'a+b+"c+"': 21}
+    )
+    assert column(result, "shapley_usd") == pytest.approx([5.25 + 2.625 + 5.25, 2.625, 5.25])
+    assert (
+        column(result, "best_partner") == ["c+", "a", "a"]
+        and column(result, "transfer_usd") == [0] * 3
+    )
+    # In the run, a earns 7 + 5.25 and c 5.25: 1.75 more than the two would earn by leaving.
+    assert result.summary["leaving_gain_usd"] == pytest.approx(-1.75)
+
+
+def test_a_fleet_that_waits_at_a_loss_is_paid_for_it():
+    # a waits 12 minutes for 4.00, and each gets 2.625.
+    result = px.study_partners(at_one_hub(("a", "B", 0), ("b", "B", 12)), px.SysMax(), FAST)
+    assert column(result, "transfer_usd") == pytest.approx([1.375, -1.375])
+    assert (result.summary["leaving_group"], result.summary["leaving_gain_usd"]) == (
+        "a",
+        pytest.approx(1.375),
+    )
+
+
+def test_it_says_so_when_no_payments_will_do():
+    class Jealous:
+        def decide(self, batch, solver):
+            return solver.sysmax(batch) if len(set(batch.fleet)) == 1 else []
+
+    result = px.study_partners(
+        at_one_hub(("a", "B", 0), ("a", "B", 0), ("b", "B", 0)), Jealous(), FAST
+    )
+    assert (
+        column(result, "transfer_usd") == [None, None]
+        and "5.25" in result.summary["no_transfer_reason"]
+    )
+
+
+@given(st.lists(st.tuples(st.floats(-50, 900), st.floats(0, 500)), min_size=1, max_size=8))
+def test_payments_sum_to_zero_and_protect_every_fleet(pairs):
+    profits, alone = zip(*pairs, strict=True)
+    if (paid := transfers(profits, alone)) is None:
+        assert sum(profits) < sum(alone)
+    else:
+        assert sum(paid) == pytest.approx(0, abs=1e-6)
+        assert all(p + t >= a - 2e-6 for p, t, a in zip(profits, paid, alone, strict=True))
+
+
+def test_sampled_values_lie_within_their_stated_error():
+    sizes, draw = [1 / k for k in range(1, 11)], random.Random(0)
+    worths = {
+        group: 100 * sum(s for k, s in enumerate(sizes) if group >> k & 1) ** 1.4 + draw.gauss(0, 2)
+        for group in range(1, 1024)
+    }
+    true, inside = shapley.exact(({0: 0} | worths).__getitem__, 10), []
+    for seed in range(20):
+        orders = shapley.drawn_orders(10, 15, seed)
+        known = {group: worths[group] for order in orders for group in shapley.groups_of(order)}
+        values, margins = shapley.sampled(known, orders, sizes)
+        assert sum(values) == pytest.approx(worths[1023]) and max(margins) < 4
+        inside += [abs(v - t) <= m for v, t, m in zip(values, true, margins, strict=True)]
+    assert 0.88 < sum(inside) / len(inside) < 1
+
+
+def test_twenty_fleets_take_at_most_500_runs():
+    result = px.study_partners(at_one_hub(*((f"f{k}", "B", k) for k in range(20))), solver=FAST)
+    assert 400 < len(result.coalitions) <= 500 and min(column(result, "shapley_margin_usd")) > 0
+    assert sum(column(result, "shapley_usd")) == pytest.approx(result.summary["profit_total_usd"])
+
+
+def test_the_command_saves_logs_and_reports_it(cli, tmp_path):
+    cli("partners=true", "n_trucks=150", "solver=fast", "waiting.fleet_usd_per_hour={f2:5}", "hydra.run.dir=out",
+        "placement=busiest", "placement.count=5")  # fmt: skip
+    result = px.load_result(tmp_path / "out")
+    scenario = sweden(150).with_hubs(result.hubs["hub"])
+    alone = px.run(
+        replace(scenario, trucks=[t for t in scenario.trucks if t.fleet == "f1"]), solver=FAST
+    )
+    logged = mlflow_runs(tmp_path)[1][0].data.metrics["fleet/f1/alone_usd"]
+    assert (
+        logged == pytest.approx(alone.summary["profit_total_usd"]) and len(result.coalitions) == 15
+    )
+    html = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "Shapley value (USD)" in html and "Profit against the number of hubs" in html

@@ -1,0 +1,62 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+from support import ROOT, mlflow_runs, sweden
+
+import platoon_exp as px
+
+FAST = px.FastSolver()
+
+
+@dataclass
+class AtLeast:
+    size: int
+
+    def decide(self, batch, solver):
+        return [platoon for platoon in solver.pareto(batch) if len(platoon) >= self.size]
+
+
+def test_the_example_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for cell in json.loads((ROOT / "examples/first_study.ipynb").read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert len(names["runs"]) == 18 and (tmp_path / "my_report/replay.html").exists()
+
+
+def test_runs_are_paired_by_seed_and_own_strategies_stay_apart(tmp_path):
+    runs = px.run_many(
+        lambda seed: sweden(150, seed),
+        [px.Single(), AtLeast(2), AtLeast(3)],
+        range(3),
+        folder=tmp_path,
+    )
+    profits = runs.pivot(index="seed", columns="strategy", values="profit_total_usd")
+    assert (
+        profits["single"][1]
+        == px.run(sweden(150, 1), px.Single(), FAST).summary["profit_total_usd"]
+    )
+    for baseline in (None, "AtLeast (size=3)"):
+        found = px.compare(runs, baseline).query("strategy == 'AtLeast (size=2)'").iloc[0]
+        gains = profits["AtLeast (size=2)"] - profits[baseline or "single"]
+        assert found["gain_usd"] == pytest.approx(gains.mean()) and found["n_seeds"] == 3
+        assert found["gain_usd_high"] - found["gain_usd"] == pytest.approx(4.302653 * gains.sem())
+    assert set(px.compare(runs[runs["seed"] < 2])["n_seeds"]) == {2}
+    with pytest.raises(px.InputError, match="They have: profit_by_fleet"):
+        px.figure(runs.head(1), "pie")
+    with pytest.raises(px.InputError, match="not empty"):
+        px.run_many(sweden(5), [px.Single()], folder=tmp_path)
+    with pytest.raises(px.InputError, match="function of the seed"):
+        px.run_many(sweden(5), [px.Single()], range(2))
+
+
+def test_a_saved_result_is_tracked_and_never_averaged_with_other_trips(cli, tmp_path):
+    for seed in range(2):
+        px.save_result(result := px.run(sweden(50, seed), solver=FAST), tmp_path / f"mine/{seed}")
+    assert repr(result).startswith("Result of pareto: 50 trucks") and len(repr(result)) < 300
+    assert px.load_runs(tmp_path / "mine")["scenario"].nunique() == 2
+    assert "2 runs added" in cli("mine", module="platoon_exp.track").stdout
+    assert [run.data.params["strategy"] for run in mlflow_runs(tmp_path)[1]] == ["pareto"] * 2
+    assert "made in Python" in cli("mine/0", module="platoon_exp.repeat", ok=False).stderr
