@@ -10,7 +10,7 @@ def compared(found: Difference) -> str:
     ahead, behind, usd = found.ahead.name, found.behind.name, found.usd
     on = "on their one shared seed" if usd.n == 1 else f"on their {usd.n} shared seeds"
     on = "on these trips" if found.pairs[0][0]["seed"] is None else on
-    gap = f"{usd.rounded()} USD"
+    gap = f"{usd.text(2)} USD"
     return {
         "lead": f"{ahead} leads {behind} by {gap}, {on}.",
         "same": f"{ahead} and {behind} earn the same, {on}.",

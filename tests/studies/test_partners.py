@@ -101,8 +101,8 @@ def test_twenty_fleets_take_at_most_500_runs():
 
 
 def test_the_command_saves_logs_and_reports_it(cli, tmp_path):
-    cli("partners=true", "n_trucks=150", "solver=fast", "waiting.fleet_usd_per_hour={f2:5}", "hydra.run.dir=out",
-        "placement=busiest", "placement.count=5")  # fmt: skip
+    cli("partners=true", "n_trucks=150", "solver=fast", "waiting.fleet_usd_per_hour={f2:5}",
+        "hydra.run.dir=out", "placement=busiest", "placement.count=5")  # fmt: skip
     result = px.load_result(tmp_path / "out")
     scenario = sweden(150).with_hubs(result.hubs["hub"])
     alone = px.run(
