@@ -1,10 +1,12 @@
 """Many runs at once, and their comparison, for notebooks and scripts."""
 
+import copy
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -16,6 +18,7 @@ from platoon_exp.model.scenario import Scenario
 from platoon_exp.report.comparison import Comparison, Group, draw_of
 from platoon_exp.report.runs import run_table, varied_keys
 from platoon_exp.report.statistics import Estimate
+from platoon_exp.results.described import arguments_of, demand_digest, labelled
 from platoon_exp.results.folder import save_result
 from platoon_exp.results.saved import RUNS, SavedRun, find_runs
 from platoon_exp.solvers.base import Solver
@@ -67,20 +70,57 @@ def run_many(
     root = Path(folder or Path(RUNS, f"{datetime.now():%Y-%m-%d_%H-%M-%S_%f}"))
     if root.exists() and any(root.iterdir()):
         raise InputError(f"{root} is not empty. Choose another folder.")
-    made = 0
+    made = count()
     for name, source in named.items():
-        for seed in numbers if callable(source) else [None]:
-            scenario = source(seed or 0) if callable(source) else source
-            if not isinstance(scenario, Scenario):
-                raise InputError(f"A Scenario is needed, not a {type(scenario).__name__}.")
-            for title, strategy in own:
-                result = run(scenario, strategy, solver)
-                record = (result.record or {}) | {"sweep": root.name, "job": made}
+        for seed, scenario, family in _draws(source, numbers):
+            for title, strategy in _told_apart(own):
+                result = run(scenario, _fresh(strategy), solver)
+                record = labelled(result.record or {}, name, seed, family)
+                record |= {"sweep": root.name, "job": next(made)}
                 if title:
-                    record["config"]["choices"]["strategy"] = str(title)
-                save_result(replace(result, record=record), root / str(made), name=name, seed=seed)
-                made += 1
+                    record["config"]["strategy"]["label"] = str(title)
+                save_result(replace(result, record=record), root / str(record["job"]))
     return load_runs(root)
+
+
+def _draws(source: Source, seeds: list[int]) -> list[tuple[int | None, Scenario, str]]:
+    """Each different scenario once, with its seed. Seed 0's trips tell this function from others."""
+
+    def made(seed: int) -> Scenario:
+        if not isinstance(found := source(seed) if callable(source) else source, Scenario):
+            raise InputError(f"A Scenario is needed, not a {type(found).__name__}.")
+        return found
+
+    draws: dict[str, tuple[int, Scenario]] = {}
+    for seed in seeds if callable(source) else [0]:
+        scenario = made(seed)
+        delays = repr(scenario.travel) if getattr(scenario.travel, "spread_pct", 0) else ""
+        draws.setdefault(demand_digest(scenario) + delays, (seed, scenario))
+    if callable(source) and len(draws) < len(seeds):
+        log.warning(
+            "Seeds that give the same trips and delays count once. Pass the seed on to what is random."
+        )
+    if not callable(source) or len(draws) == 1 < len(seeds):
+        return [(None, scenario, "")]
+    family = demand_digest(made(0))
+    return [(seed, own, family) for seed, own in draws.values()]
+
+
+def _told_apart(strategies: list[tuple[str, AnyStrategy]]) -> list[tuple[str, AnyStrategy]]:
+    """Those that would have the same settings get a number."""
+    looks = [(type(own), arguments_of(own)) for _, own in strategies]
+    return [
+        (title or f"{type(own).__name__} #{k + 1}" * (looks.count(looks[k]) > 1), own)
+        for k, (title, own) in enumerate(strategies)
+    ]
+
+
+def _fresh(strategy: AnyStrategy) -> AnyStrategy:
+    """So that nothing carries over from one run to the next, if it can be copied."""
+    try:
+        return copy.deepcopy(strategy)
+    except (TypeError, copy.Error):
+        return strategy
 
 
 def load_runs(*folders: Folder) -> pd.DataFrame:
@@ -107,6 +147,8 @@ def compare(runs: Runs, baseline: str | None = None) -> pd.DataFrame:
             )
             theirs = {draw_of(row): row for other in others for row in other.rows}
             pairs = [(row, theirs[draw_of(row)]) for row in group.rows if draw_of(row) in theirs]
+        if not pairs and (baseline or "single") not in (group.strategy, group.settings["strategy"]):
+            log.warning("%s has no run of %s to be set against.", group.label, baseline or "single")
         paired = Group(group.case, group.strategy, group.rows, pairs)
         for fleet in (None, *group.fleets):
             if usd := paired.gain_usd(fleet):
@@ -143,7 +185,7 @@ def figure(runs: Runs, name: str) -> "Figure":
     names = []
     with styled():
         for chart in charts(_comparison(runs)):
-            if chart.name == name:
+            if chart.name == name.replace(".", "_"):
                 return chart.figure
             names.append(chart.name)
     raise InputError(f"These runs have no figure {name!r}. They have: {', '.join(names)}.")

@@ -60,3 +60,47 @@ def test_a_saved_result_is_tracked_and_never_averaged_with_other_trips(cli, tmp_
     assert "2 runs added" in cli("mine", module="platoon_exp.track").stdout
     assert [run.data.params["strategy"] for run in mlflow_runs(tmp_path)[1]] == ["pareto"] * 2
     assert "made in Python" in cli("mine/0", module="platoon_exp.repeat", ok=False).stderr
+
+
+def test_what_differs_is_never_pooled_and_what_repeats_counts_once(tmp_path, caplog):
+    def drawn(**options):
+        return lambda seed: px.Scenario(
+            px.sweden(), px.uniform_trucks(px.sweden(), 40, seed=seed, **options)
+        )
+
+    for name, source, seeds in (
+        ("a", drawn(), [0]),
+        ("b", drawn(), [1]),
+        ("c", drawn(budget_min=2), [1, 2]),
+    ):
+        px.run_many(source, [px.Single()], seeds, folder=tmp_path / name)
+    assert list(px.load_runs(tmp_path).groupby("scenario").size()) == [2, 2]
+    runs = px.run_many(lambda _: sweden(40), [px.Single()], range(3), folder=tmp_path / "d")
+    assert runs["seed"].isna().tolist() == [True] and "count once" in caplog.text
+    for k in range(2):
+        px.save_result(px.run(sweden(40, k), solver=FAST), tmp_path / f"e/{k}", name="mine", seed=0)
+    with pytest.raises(px.InputError, match="different trips"):
+        px.load_runs(tmp_path / "e")
+
+
+def test_names_are_labels_and_no_strategy_is_lost(tmp_path):
+    class Hidden(AtLeast):
+        def __init__(self, least, calls=0):
+            self.size, self.calls = least, calls
+
+        def decide(self, batch, solver):
+            self.calls += 1
+            return super().decide(batch, solver)
+
+    scenarios = {"plain": sweden(60), "eu": sweden(60, drivers=px.Drivers())}
+    runs = px.run_many(
+        scenarios, {"alone": px.Single(), "mixed": px.SysMax()}, folder=tmp_path / "a"
+    )
+    assert {tuple(row) for row in px.compare(runs)[["scenario", "strategy"]].to_numpy()} == {
+        ("plain", "mixed"),
+        ("eu", "mixed"),
+    }
+    runs = px.run_many(
+        lambda seed: sweden(60, seed), [Hidden(2), Hidden(3)], range(2), folder=tmp_path / "b"
+    )
+    assert sorted(runs["strategy"]) == ["Hidden #1"] * 2 + ["Hidden #2"] * 2

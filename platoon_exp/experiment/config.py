@@ -1,31 +1,26 @@
 """From a composed config to checked objects."""
 
 import copy
-import inspect
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import yaml
-from hydra.errors import InstantiationException
-from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.api import check_parts
+from platoon_exp.experiment.placing import Placing, placing_of
 from platoon_exp.experiment.store import Tracking
+from platoon_exp.experiment.targets import call, make, taken
 from platoon_exp.inputs.account import Account, recording
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
-from platoon_exp.inputs.networks.hubs import named_hubs
-from platoon_exp.inputs.tables.columns import Renames
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
-from platoon_exp.model.network import Network
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
 from platoon_exp.results.settings import shipped, upgraded
 from platoon_exp.solvers.base import Solver
 from platoon_exp.studies.partners import check_fleets
-from platoon_exp.studies.placement import check_choice
 
 log = logging.getLogger(__name__)
 
@@ -100,18 +95,6 @@ def tracking_of(config: Config) -> Tracking | None:
 
 
 @dataclass(frozen=True)
-class Placing:
-    """How the hubs are to be chosen, and on which scenarios. `basis` says so in words."""
-
-    method: str
-    count: int
-    fixed: list[str]
-    strategy: Any
-    scenarios: Callable[[], list[Scenario]]
-    basis: str
-
-
-@dataclass(frozen=True)
 class Setup:
     """All that one run needs. `files` says what was read, for the network and for the demand."""
 
@@ -131,29 +114,29 @@ def build(config: Config) -> Setup:
     budget_min = waiting.pop("budget_min", DEFAULT_BUDGET_MIN)
     check_number("waiting.budget_min", budget_min)
     prices = _fleet_prices(waiting.pop("fleet_usd_per_hour", None))
-    travel = _make("travel", config["travel"], **_taken("travel", config, seed=config["seed"]))
+    travel = make("travel", config["travel"], **taken("travel", config, seed=config["seed"]))
     rules = {
         "travel": travel,
         "fleet_usd_per_hour": prices,
-        "drivers": _make("drivers", config["drivers"]) if config["drivers"] else None,
+        "drivers": make("drivers", config["drivers"]) if config["drivers"] else None,
         "speed_kmh": config["speed_kmh"],
-        "reward": _make("reward", config["reward"]),
-        "waiting": _make("waiting", waiting),
+        "reward": make("reward", config["reward"]),
+        "waiting": make("waiting", waiting),
         "batch": call("batch", BatchLimits, config["batch"]),
         "coordination": call("coordination", Coordination, config["coordination"]),
         "fuel": call("fuel", Fuel, config["fuel"]),
     }
-    strategy, shares = _make("strategy", config["strategy"]), _make("fleets", config["fleets"])
-    draw = _taken("demand", config, n_trucks=config["n_trucks"], seed=config["seed"], shares=shares)
+    strategy, shares = make("strategy", config["strategy"]), make("fleets", config["fleets"])
+    draw = taken("demand", config, n_trucks=config["n_trucks"], seed=config["seed"], shares=shares)
     if not draw:
         _refuse_beside_trips(config, shares)
     seeded = bool(draw or getattr(travel, "spread_pct", 0))
     with recording() as network_files:
-        network = _make("network", config["network"])
+        network = make("network", config["network"])
     with recording() as demand_files:
-        trucks = _make("demand", config["demand"], network, budget_min=budget_min, **draw)
+        trucks = make("demand", config["demand"], network, budget_min=budget_min, **draw)
     scenario = Scenario(network, trucks, **rules)
-    solver = _make("solver", config["solver"])  # Last, since it loads Pyomo.
+    solver = make("solver", config["solver"])  # Last, since it loads Pyomo.
     check_parts(strategy, solver)
     if config["seed"] and not seeded:
         log.warning("seed has no effect here: the trips come from a file, and nothing is random.")
@@ -162,56 +145,26 @@ def build(config: Config) -> Setup:
 
     def redrawn(seed: int) -> Scenario:
         other = {**draw, "seed": seed} if "seed" in draw else None
-        own = other and _make("demand", config["demand"], network, budget_min=budget_min, **other)
-        delays = _make("travel", config["travel"], **_taken("travel", config, seed=seed))
+        own = other and make("demand", config["demand"], network, budget_min=budget_min, **other)
+        delays = make("travel", config["travel"], **taken("travel", config, seed=seed))
         return replace(scenario, trucks=own or trucks, travel=delays)
 
     placing = None
     if config["placement"]:
         with recording() as fixed_files:
             context = (config["seed"], "seed" in draw, seeded, network, redrawn)
-            placing = call("placement", _placing, config["placement"], context)
+            placing = call("placement", placing_of, config["placement"], context)
+        name = config["placement"].get("strategy")
+        if name == config["choices"]["strategy"] and config["strategy"] != (
+            shipped("strategy", name) or {}
+        ):
+            log.warning(
+                "The hubs are chosen for the default settings of %s. For others, write "
+                '"placement.strategy={_target_:%s,KEY:VALUE}".', name, config["strategy"]["_target_"],
+            )  # fmt: skip
         network_files.hashes.update(fixed_files.hashes)
     files = {"network": network_files, "demand": demand_files}
     return Setup(scenario, strategy, solver, files, seeded, placing)
-
-
-def _placing(
-    context: tuple[int, bool, bool, Network, Callable[[int], Scenario]], method: str, count: int,
-    fixed: Any, seed: int, n_seeds: int, strategy: Any = "pareto",
-) -> Placing:  # fmt: skip
-    own_seed, is_drawn, seeded, network, redrawn = context
-    check_whole("placement.seed", seed)
-    check_whole("placement.n_seeds", n_seeds, 1)
-    seeds = range(seed, seed + (n_seeds if seeded else 1))
-    if seeded and own_seed in seeds:
-        raise InputError(
-            f"The hubs would be chosen and judged on seed {own_seed}. Change placement.seed."
-        )
-    if not seeded and (seed, n_seeds) != (1_000_000, 2):
-        log.warning("placement.seed and placement.n_seeds have no effect: nothing is random.")
-    try:
-        kept = sorted(named_hubs(fixed, set(network.graph), Renames("", None, ())) or ())
-    except InputError as error:
-        raise InputError(str(error).replace("network.hubs", "placement.fixed")) from None
-    check_choice(network, count, method, kept)
-    node = strategy if isinstance(strategy, dict) else shipped("strategy", str(strategy))
-    if node is None:
-        raise InputError(
-            f"placement.strategy is {strategy!r}, which is not built in. For one of your own, write "
-            '"++placement.strategy={_target_:module.Class}".'
-        )
-    why = f"chosen for {node.get('_target_') if node is strategy else strategy}"
-    on = (
-        f"on other trips than these (seed{'s' * (n_seeds > 1)} {seed}"
-        + f" to {seeds[-1]}" * (n_seeds > 1)
-        + ")"
-        if is_drawn
-        else "on these very trips, so the profit may be lower on others"
-    )
-    basis = f"The hubs were {why if method == 'greedy' else 'picked by traffic'}, {on}."
-    chooser = _make("placement.strategy", node)
-    return Placing(method, count, kept, chooser, lambda: list(map(redrawn, seeds)), basis)
 
 
 def _fleet_prices(given: Any) -> dict[str, Any]:
@@ -235,61 +188,3 @@ def _refuse_beside_trips(config: Config, shares: list[float]) -> None:
             "fleets cannot be set with demand=trips, whose file names each truck's fleet. "
             "Leave fleets out."
         )
-
-
-def _taken(group: str, config: Config, **offered: object) -> dict[str, object]:
-    """Those of the `offered` top-level settings that the group's target takes."""
-    parameters = inspect.signature(_locate(group, config[group])).parameters
-    return {name: value for name, value in offered.items() if name in parameters}
-
-
-def _locate(group: str, node: Mapping[str, Any]) -> Callable[..., Any]:
-    if not isinstance(node.get("_target_"), str):
-        raise InputError(f"The config of {group} needs _target_: the import path of its class.")
-    return _instantiate(group, {"_target_": node["_target_"], "_partial_": True}).func
-
-
-def _instantiate(group: str, node: object) -> Any:
-    try:
-        return instantiate({"it": node}, _convert_="all")["it"]
-    except InstantiationException as error:
-        cause = str(error.__cause__ or error).strip().splitlines()[0]
-        raise InputError(
-            f"{group}: {cause} Check _target_. Its module must be installed, or lie in the "
-            "working directory or on PYTHONPATH."
-        ) from None
-
-
-def _make(group: str, node: Mapping[str, Any], *args: object, **given: object) -> Any:
-    """Call the group's `_target_` with its other keys."""
-    values = {
-        key: _instantiate(group, value)
-        if isinstance(value, dict) and "_target_" in value
-        else value
-        for key, value in node.items()
-        if key != "_target_"
-    }
-    for key in values.keys() & given.keys():
-        raise InputError(f"{group}.{key} is not a setting.")
-    return call(group, _locate(group, node), values | given, *args)
-
-
-def call(group: str, target: Callable[..., Any], values: Mapping[str, Any], *args: object) -> Any:
-    """Call `target`, and blame the group's settings if it does not take them."""
-    signature = inspect.signature(target)
-    if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
-        for key in values:
-            if key not in signature.parameters:
-                raise InputError(
-                    f"{group}.{key} is not a setting{similar(key, signature.parameters)}."
-                )
-    try:
-        signature.bind(*args, **values)
-    except TypeError as error:
-        raise InputError(f"{group}: {error}.") from None
-    try:
-        return target(*args, **values)
-    except ValueError as error:
-        if isinstance(error, InputError) or target.__module__.startswith("platoon_exp."):
-            raise
-        raise InputError(f"{group}: {error}") from None

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from platoon_exp.model.text import natural_key
 from platoon_exp.report.runs import fingerprint, label, naming_keys, run_table, varied_keys
-from platoon_exp.report.statistics import Estimate, estimate, percent_of
+from platoon_exp.report.statistics import Estimate, estimate, percent_of, telling
 from platoon_exp.results.advice import ADVICE
 from platoon_exp.results.saved import SavedRun
 from platoon_exp.results.settings import group_of
@@ -98,7 +98,8 @@ class Group:
 
     def gain_text(self, fleet: str | None = None, rounded: bool = False) -> str:
         """The gain in percent, or in dollars where the baseline is zero or negative."""
-        if percent := self.gain_pct(fleet):
+        percent = self.gain_pct(fleet)
+        if percent and (not rounded or telling(percent, self.gain_usd(fleet))):
             return percent.rounded(True, "%") if rounded else percent.text(1, True, "%")
         if usd := self.gain_usd(fleet):
             return usd.rounded(True, " USD") if rounded else usd.text(2, True, " USD")

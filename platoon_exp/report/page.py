@@ -35,8 +35,12 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
     parts, n_fleets = fleets.fleet_parts(comparison)
     common = {
         "comparison": comparison,
+        "has_shapley": any("n_coalitions" in run.summary for run in comparison.runs),
         "setup": words.what_was_run(comparison),
-        "strategies": {group.settings["strategy"]: words.meaning(group) for group in groups},
+        "strategies": {
+            g.settings.get("strategy.label", g.settings["strategy"]): words.meaning(g)
+            for g in groups
+        },
         "fixed": {k: shown(v) for k, v in groups[0].settings.items() if k not in comparison.varied},
     }
     for path in (folder / FLEET_REPORTS).glob("[0-9]*_*.html"):  # They belong to other runs.

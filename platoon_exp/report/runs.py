@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import natural_key
 from platoon_exp.results.saved import SavedRun
 from platoon_exp.results.settings import group_of, is_number, plain, shipped, shown
@@ -108,6 +109,9 @@ def _labels(everything: Sequence[Settings], keys: Sequence[str], own: bool) -> l
         for mark, settings in first.items():
             rest = label(settings, (k for k in named if k != "strategy")).replace("strategy.", "")
             names[mark] = f"{settings['strategy']} ({rest})" if rest else str(settings["strategy"])
+    key = "strategy.label" if own else "scenario"  # A name that was given in Python.
+    given = {mark: str(settings.get(key, names[mark])) for mark, settings in first.items()}
+    names = given if len(set(given.values())) == len(given) else names
     return [names[fingerprint(settings)] for settings in parts]
 
 
@@ -118,7 +122,16 @@ def run_table(runs: Sequence[SavedRun]) -> pd.DataFrame:
     """
     kept: dict[tuple[str, object], SavedRun] = {}
     for run in sorted(runs, key=lambda run: (not run.is_degraded, run.record["started"])):
-        kept[fingerprint(settings_of(run)), _seed(run)] = run
+        other = kept.get(key := (fingerprint(settings_of(run)), _seed(run)), run)
+        if (
+            "scenario" in run.settings
+            and other.record["trucks_sha256"] != run.record["trucks_sha256"]
+        ):
+            raise InputError(
+                f"{other.folder} and {run.folder} have one name and one seed, and different trips. "
+                "Save one under another name."
+            )
+        kept[key] = run
     everything = list(map(settings_of, kept.values()))
     keys = naming_keys(everything)
     scenarios, strategies = _labels(everything, keys, False), _labels(everything, keys, True)

@@ -35,6 +35,15 @@ def estimate(values: Sequence[float]) -> Estimate:
     return Estimate(fmean(values), margin, n)
 
 
+def telling(percent: Estimate | None, usd: Estimate | None) -> Estimate | None:
+    """The percentage, unless its base is so uncertain that it hides a difference that is clear in dollars."""
+    if percent and usd and percent.margin and usd.margin:
+        return (
+            None if percent.margin >= abs(percent.mean) and usd.margin < abs(usd.mean) else percent
+        )
+    return percent
+
+
 def percent_of(values: Sequence[float], bases: Sequence[float]) -> Estimate | None:
     """The mean of `values` in percent of the mean of their paired `bases`, if that is positive.
 

@@ -1,7 +1,7 @@
 """The report's first screen, for a reader who has not seen the docs."""
 
-from platoon_exp.report.comparison import HALF_A_CENT, Comparison, Group, difference
-from platoon_exp.report.statistics import Estimate
+from platoon_exp.report.comparison import HALF_A_CENT, Comparison, Difference, Group, difference
+from platoon_exp.report.statistics import Estimate, telling
 
 _MEANINGS = {
     "single": "No cooperation: trucks wait only for others of their own fleet.",
@@ -86,7 +86,7 @@ def _lead(group: Group) -> str:
 
 def _cooperation(group: Group) -> str:
     own, base = (Group("", "", list(rows)) for rows in zip(*group.baselines, strict=True))
-    usd, percent = group.gain_usd(), group.gain_pct()
+    usd, percent = group.gain_usd(), telling(group.gain_pct(), group.gain_usd())
     assert usd
     lead = (
         f"{_lead(group)}cooperation ({group.name})" if group.case else f"Cooperation ({group.name})"
@@ -121,9 +121,13 @@ def _better(comparison: Comparison, group: Group) -> str | None:
     if not clear:
         return None
     found = max(clear, key=lambda d: d.usd.mean if d.behind is group else -d.usd.mean)
-    assert found.pct
-    more = found.pct.rounded(unit="%")
+    more = _more(found)
     return f"{_lead(group)}{found.ahead.name} earns {more} more than {found.behind.name}."
+
+
+def _more(found: Difference) -> str:
+    percent = telling(found.pct, found.usd)
+    return percent.rounded(unit="%") if percent else found.usd.rounded(unit=" USD")
 
 
 def _scenarios(comparison: Comparison) -> str | None:
@@ -138,7 +142,7 @@ def _scenarios(comparison: Comparison) -> str | None:
     ahead, behind = found.ahead.case, found.behind.case
     if found.verdict in ("same", "may be chance"):
         return f"under {top.name}, {ahead} and {behind} cannot be told apart."
-    more = found.pct.rounded(unit="%") if found.pct else found.usd.rounded(unit=" USD")
+    more = _more(found)
     return f"under {top.name}, on the same trips, {ahead} earns {more} more than {behind}."
 
 

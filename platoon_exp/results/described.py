@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import re
 import uuid
 from dataclasses import asdict
 from functools import cache
@@ -9,7 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from platoon_exp.inputs.networks.load import sweden
-from platoon_exp.model.errors import check_whole
+from platoon_exp.model.errors import InputError, check_whole
 from platoon_exp.model.network import Network
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.redaction import without_secrets
@@ -37,12 +38,14 @@ def described(scenario: Scenario, strategy: object, solver: object) -> dict[str,
         "coordination": asdict(scenario.coordination), "fuel": asdict(scenario.fuel),
         "batch": asdict(scenario.batch), "drivers": asdict(scenario.drivers) if scenario.drivers else {},
         "fleet_usd_per_hour": sorted(scenario.fleet_usd_per_hour.items()) or None,
-        **{group: {} if group == "solver" else _arguments(part) for group, part in parts.items()},
+        **{group: {} if group == "solver" else arguments_of(part) for group, part in parts.items()},
     }  # fmt: skip
     sources = {group: _code_digest(part) for group, part in parts.items() if not _is_ours(part)}
     own = trucks_digest(trucks)
-    limits = [(t.vehicle, t.deadline_ms, t.usd_per_hour) for t in trucks]
-    sources |= {"network": digest([roads, sorted(network.hubs)]), "demand": digest([own, limits])}
+    sources |= {
+        "network": digest([roads, sorted(network.hubs)]),
+        "demand": demand_digest(scenario, own),
+    }
     return {
         "sweep": IN_PYTHON, "job": 0, "started": now(), "overrides": [], "seeded": False,
         "config": without_secrets(_plain(config)), "sources": sources, "trucks_sha256": own,
@@ -50,8 +53,15 @@ def described(scenario: Scenario, strategy: object, solver: object) -> dict[str,
     }  # fmt: skip
 
 
-def labelled(record: dict[str, Any], name: str | None, seed: int | None) -> dict[str, Any]:
-    """The record as it is saved. With a seed, the trips and the delays no longer tell scenarios apart."""
+def demand_digest(scenario: Scenario, trucks_sha256: str = "") -> str:
+    limits = [(t.vehicle, t.deadline_ms, t.usd_per_hour) for t in scenario.trucks]
+    return digest([trucks_sha256 or trucks_digest(scenario.trucks), limits])
+
+
+def labelled(
+    record: dict[str, Any], name: str | None, seed: int | None, family: str = ""
+) -> dict[str, Any]:
+    """The record as it is saved. With a seed, `name` and `family` stand for the trips and the delays."""
     if "uid" in record and name is None and seed is None:
         return record
     config, sources = dict(record["config"]), dict(record["sources"])
@@ -59,9 +69,11 @@ def labelled(record: dict[str, Any], name: str | None, seed: int | None) -> dict
         config["scenario"] = str(name)
     if seed is not None:
         check_whole("seed", seed)
+        if name is None and not family:
+            raise InputError("A seed needs a name too: that of the scenario which it is a draw of.")
         config["seed"] = int(seed)
         config["travel"] = {key: value for key, value in config["travel"].items() if key != "seed"}
-        sources.pop("demand", None)
+        sources["demand"] = family
     words = [config["choices"]["strategy"], name, None if seed is None else f"seed {seed}"]
     return record | {
         "uid": uuid.uuid4().hex, "key": digest([config, sources, record["trucks_sha256"]]),
@@ -99,26 +111,26 @@ def _options(group: str) -> dict[str, str]:
     }
 
 
-def _arguments(part: object) -> dict[str, Any]:
+def arguments_of(part: object) -> dict[str, Any]:
     """What it was built with, as far as it keeps that under the same names."""
     try:
         names = inspect.signature(type(part)).parameters
     except (TypeError, ValueError):
         return {}
-    return {name: getattr(part, name, getattr(part, f"_{name}", None)) for name in names}
+    return {name: _plain(getattr(part, name, getattr(part, f"_{name}", None))) for name in names}
+
+
+def _content(code: Any) -> object:
+    if not inspect.iscode(code):
+        return sorted(map(repr, code)) if isinstance(code, frozenset) else repr(code)
+    return [code.co_code.hex(), code.co_names, list(map(_content, code.co_consts))]
 
 
 def _code_digest(part: object) -> str:
     """A class of a notebook has no file, and may be edited between two runs."""
-
-    def content(code: Any) -> object:
-        if not inspect.iscode(code):
-            return sorted(map(repr, code)) if isinstance(code, frozenset) else repr(code)
-        return [code.co_code.hex(), code.co_names, list(map(content, code.co_consts))]
-
     own = [value for kind in type(part).__mro__ for value in vars(kind).values()]
     numbers = [value for value in own if isinstance(value, int | float)]
-    return digest([numbers, [content(f.__code__) for f in own if inspect.isfunction(f)]])
+    return digest([numbers, [_content(f.__code__) for f in own if inspect.isfunction(f)]])
 
 
 def _plain(value: Any) -> Any:
@@ -131,4 +143,7 @@ def _plain(value: Any) -> Any:
         return value
     if isinstance(value, Real) and math.isfinite(value):
         return int(value) if isinstance(value, Integral) else float(value)
-    return repr(value)[:200]
+    if inspect.isfunction(value):
+        cells = [repr(cell.cell_contents) for cell in value.__closure__ or ()]
+        return f"{value.__name__} {digest([_content(value.__code__), cells])[:4]}"
+    return re.sub(" at 0x[0-9a-f]+", "", repr(value))[:200]

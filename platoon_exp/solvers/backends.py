@@ -65,9 +65,12 @@ def _pyomo_scratch() -> Iterator[None]:
     from pyomo.common.tempfiles import TempfileManager
 
     before, TempfileManager.tempdir = TempfileManager.tempdir, scratch_folder()
+    own = TempfileManager.push()
     try:
         yield
     finally:
+        while TempfileManager.pop() is not own:  # An interrupted solver leaves its files.
+            pass
         TempfileManager.tempdir = before
 
 

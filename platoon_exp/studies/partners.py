@@ -22,6 +22,7 @@ from platoon_exp.studies.trials import Trials
 log = logging.getLogger(__name__)
 
 _SIMULATIONS = 500
+_MOST_EXACT = 9
 _MOST_PAIRS = 200
 _FEWEST_ORDERS = 5
 _MOST_FLEETS = 200
@@ -42,6 +43,8 @@ def study_partners(
 
 
 def check_fleets(scenario: Scenario) -> None:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"study_partners needs one Scenario, not a {type(scenario).__name__}.")
     if (count := len({truck.fleet for truck in scenario.trucks})) > _MOST_FLEETS:
         raise InputError(
             f"partners takes up to {_MOST_FLEETS} fleets, and there are {count:,}. Join the small ones."
@@ -52,8 +55,8 @@ def with_partners(result: Result, scenario: Scenario, trials: Trials) -> Result:
     own = result.summary["fleets"]
     fleets, n = list(own), len(own)
     everyone, orders = 2**n - 1, list[list[int]]()
-    groups = set(range(1, everyone)) if everyone <= _SIMULATIONS else set()
-    if everyone > _SIMULATIONS:
+    groups = set(range(1, everyone)) if n <= _MOST_EXACT else set()
+    if n > _MOST_EXACT:
         groups = (
             {1 << k for k in range(n)}
             | {everyone ^ 1 << k for k in range(n)}
@@ -65,8 +68,6 @@ def with_partners(result: Result, scenario: Scenario, trials: Trials) -> Result:
                 break
             groups = more
             orders.append(order)
-        if len(groups) == everyone - 1:
-            orders.clear()
     log.info("Running %d groups of fleets on their own.", len(groups))
     trials.expected += len(groups)
     worths = {
@@ -97,7 +98,7 @@ def with_partners(result: Result, scenario: Scenario, trials: Trials) -> Result:
     types = EXTRA_COLUMNS["coalitions"]
     table = pd.DataFrame(rows, columns=list(types)).astype(types)
     summary = result.summary | {"alone_total_usd": sum(alone), "n_coalitions": len(table)}
-    summary |= _leavers(table.iloc[:-1])
+    summary |= _leavers(table.iloc[:-1], is_exact=not orders)
     if not paid:
         summary["no_transfer_reason"] = (
             f"together the fleets earn ${sum(alone) - sum(profits):,.2f} less than each on its own"
@@ -158,10 +159,14 @@ def _named(group: int, fleets: list[str]) -> str:
     return "+".join('"' + n.replace('"', '""') + '"' if {"+", '"'} & set(n) else n for n in names)
 
 
-def _leavers(groups: pd.DataFrame) -> dict[str, Any]:
+def _leavers(groups: pd.DataFrame, is_exact: bool) -> dict[str, Any]:
     """The group that gains most by leaving, if paid as in the run, and if paid its Shapley values."""
     found: dict[str, Any] = {}
-    for column, name in (("in_run_usd", "leaving"), ("shapley_usd", "leaving_shapley")):
+    # Against sampled values, the largest of so many gains would be the sampling's error.
+    for column, name in [
+        ("in_run_usd", "leaving"),
+        *[("shapley_usd", "leaving_shapley")] * is_exact,
+    ]:
         if len(gains := groups["profit_usd"] - groups[column]):
             found |= {
                 f"{name}_group": groups["fleets"][gains.idxmax()],

@@ -58,10 +58,15 @@ def place_hubs(
     progress: Progress | None = None,
 ) -> Placement:
     """Choose `count` of the network's hubs beside the `fixed` ones, for the mean profit of the scenarios."""
-    own = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
-    if not own or any(s.network.roads != own[0].network.roads for s in own):
-        raise InputError("place_hubs needs one scenario, or several on the same roads.")
-    return choose(own, count, method, fixed, Trials(strategy, solver, progress))
+    own = list(scenarios) if isinstance(scenarios, Iterable) else [scenarios]
+    if not own or not all(
+        isinstance(s, Scenario)
+        and (s.network.roads, s.network.hubs) == (own[0].network.roads, own[0].network.hubs)
+        for s in own
+    ):
+        raise InputError("place_hubs needs one scenario, or several with the same roads and hubs.")
+    kept = [fixed] if isinstance(fixed, str) else list(map(str, fixed or ()))
+    return choose(own, count, method, kept, Trials(strategy, solver, progress))
 
 
 def check_choice(network: Network, count: int, method: str, fixed: Iterable[str]) -> list[str]:
@@ -86,7 +91,7 @@ def check_choice(network: Network, count: int, method: str, fixed: Iterable[str]
 def choose(
     scenarios: Sequence[Scenario], count: int, method: str, fixed: Iterable[str], trials: Trials
 ) -> Placement:
-    fixed = sorted({fixed} if isinstance(fixed, str) else set(fixed))
+    fixed = sorted(set(fixed))
     candidates = check_choice(scenarios[0].network, count, method, fixed)
     screen = Screen(scenarios, set(candidates))
     candidates.sort(key=lambda node: -screen.traffic[node])

@@ -96,6 +96,7 @@ def test_sampled_values_lie_within_their_stated_error():
 
 def test_twenty_fleets_take_at_most_500_runs():
     result = px.study_partners(at_one_hub(*((f"f{k}", "B", k) for k in range(20))), solver=FAST)
+    assert "leaving_group" in result.summary and "leaving_shapley_group" not in result.summary
     assert 400 < len(result.coalitions) <= 500 and min(column(result, "shapley_margin_usd")) > 0
     assert sum(column(result, "shapley_usd")) == pytest.approx(result.summary["profit_total_usd"])
 

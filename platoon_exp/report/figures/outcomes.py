@@ -18,7 +18,7 @@ from platoon_exp.report.figures.style import (
     panels,
     short,
 )
-from platoon_exp.report.statistics import Estimate
+from platoon_exp.report.statistics import Estimate, telling
 
 _FLEETS_AS_BARS = 8
 _WHISKERS = {"elinewidth": 0.9, "ecolor": "#222222"}
@@ -57,12 +57,12 @@ def gain_by_fleet(view: View) -> Chart | None:
     if not groups:
         return None
     caption = "Each fleet's profit over that under single, on the same trucks."
-    if all(group.gain_pct(fleet) for group in groups for fleet in group.fleets):
+    if all(telling(g.gain_pct(fleet), g.gain_usd(fleet)) for g in groups for fleet in g.fleets):
         figure, note = _by_fleet(view, groups, Group.gain_pct, "Gain over single (%)")
     else:
         figure, note = _by_fleet(view, groups, Group.gain_usd, "Gain over single (USD)")
         caption += (
-            " It is in dollars, since a fleet that earns nothing under single has no percentage."
+            " It is in dollars, since some fleet earns too little under single for a percentage."
         )
     return Chart("gain_by_fleet", "Gain by fleet", caption + intervals(groups) + note, figure)
 
