@@ -19,10 +19,11 @@ _SECRET_NAME = r"[\w-]*(?:password|passwd|pwd|secret|token|key|signature)|sig|au
 _SECRET_KEY = "(?:password|passwd|secret|token|api_?key)"
 _SERVER = r"(?!sqlite|file)\b[a-z][\w+.-]*://"
 # A password may hold any character, so it reaches to the last @. Over HTTP a lone name is a token.
+# viewStateShareKey names a view of MLflow, and is no secret.
 _IN_ADDRESS = (
     re.compile(rf"(?is)^({_SERVER}[^:/@]*:)(?!\d+(?:/|$)).+(?=@)"),
     re.compile(r"(?is)^(https?://)[^:/@]+(?=:?@)"),
-    re.compile(rf"(?is)([?&;](?:{_SECRET_NAME})=)[^&]+"),
+    re.compile(rf"(?is)([?&;](?!viewStateShareKey)(?:{_SECRET_NAME})=)[^&]+"),
 )
 _IN_TEXT = re.compile(rf"(?i){_SERVER}[^\s\"']+")
 

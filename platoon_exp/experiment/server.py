@@ -89,7 +89,7 @@ def _first_view(client: Any, experiment: str) -> str:
     """Save a view with the results as columns. MLflow does not document this, and may ignore the tag."""
     columns = ["params.`strategy`", *(f"metrics.`{name}`" for name in _METRICS)]
     state = {"selectedColumns": columns, "orderByKey": "attributes.start_time", "orderByAsc": False}
-    view = {"name": "Results", "createdAt": 0, "state": json.dumps(state)}
+    view = {"name": "Results", "createdAt": int(time.time() * 1000), "state": json.dumps(state)}
     try:
         client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view))
     except Exception:  # The store may be read-only.

@@ -159,3 +159,8 @@ def test_tuning_in_which_every_trial_fails_names_no_best(cli, tmp_path):
         "experiment=tune", "n_trucks=-1", "hydra.sweeper.n_trials=2", "tracking=disabled", ok=False
     )
     assert "Best" not in done.stdout + done.stderr and not list(tmp_path.rglob("optimization*"))
+
+
+def test_the_link_to_mlflows_first_view_is_not_masked():
+    link = "http://127.0.0.1:5000/#/runs?a=b&viewStateShareKey=platoon_exp"
+    assert scrub(f"{link}&api_key=hunter2") == f"{link}&api_key=***"

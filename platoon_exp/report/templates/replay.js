@@ -92,7 +92,9 @@ function drawBackdrop(panel, pen, place, width, height) {
     const isFree = named.length < 40 && named.every(([a, b]) => Math.abs(a - x) > 70 || Math.abs(b - y) > 13);
     if (isFree && (panel.hubs.length <= 60 || followed !== undefined)) {
       named.push([x, y]);
-      pen.fillText(data.names[hub].slice(0, 18), x + 8, y + 4);
+      const name = data.names[hub].slice(0, 18);
+      const last = width - 2 - pen.measureText(name).width;
+      pen.fillText(name, Math.min(x + 8, last), x + 8 > last ? y - 9 : y + 4);
     }
   }
 }
