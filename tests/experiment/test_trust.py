@@ -12,6 +12,7 @@ from support import QUICK, cbc_that, mlflow_runs, result_of, summaries
 
 from platoon_exp import InputError, redaction
 from platoon_exp.experiment.store import open_client, store_uri
+from platoon_exp.redaction import scrub
 from platoon_exp.solvers.cbc import find_cbc
 
 SMALL = ("n_trucks=50", *QUICK)
