@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-browser lint bench
+.PHONY: run test test-slow test-browser lint bench
 
 run: .venv/.run
 	$(BIN)/python -m platoon_exp -m n_trucks=500,2500 strategy=pareto,single,sysmax
 
 test: lint
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
+
+test-slow: .venv/.dev
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 -m slow
 
 test-browser: .venv/.dev .venv/.browser
 	$(BIN)/pytest -q -m browser
@@ -29,5 +32,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@

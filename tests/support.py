@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 from hydra import compose, initialize_config_dir
+from omegaconf import open_dict
 
 import platoon_exp as px
 from platoon_exp.experiment import studying
@@ -26,7 +27,10 @@ QUICK = ("solver=fast", "tracking=disabled", "report=false")
 def config_of(*overrides):
     with initialize_config_dir(str(CONF), version_base="1.3"):
         composed = compose("config", list(overrides), return_hydra_config=True)
-        return resolve(compose("config", list(overrides)), composed.hydra.runtime.choices)
+    with open_dict(composed):
+        choices = dict(composed.hydra.runtime.choices)
+        del composed["hydra"]
+    return resolve(composed, choices)
 
 
 def result_of(*overrides):

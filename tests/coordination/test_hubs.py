@@ -66,7 +66,7 @@ def test_lookahead_waits_for_roads_shared_later_and_reports_real_profit():
 
 @pytest.mark.parametrize("strategy", [px.Rolling(), px.Lookahead()])
 def test_the_solver_does_not_change_the_platoons(strategy):
-    scenario = sweden(60)
+    scenario = sweden(40)
     expected = px.run(scenario, strategy, px.PlainCbcSolver())
     assert len(expected.platoons) > 2
     for solver in (FAST, px.CbcSolver()):

@@ -106,6 +106,7 @@ class Pauses:
 """
 
 
+@pytest.mark.slow
 def test_a_preempted_job_is_requeued(start, tmp_path):
     (tmp_path / "pauses.py").write_text(PAUSES)
     sweep = start(

@@ -57,6 +57,7 @@ def statuses(store):
     return sorted(run.info.status for run in mlflow_runs(store)[1])
 
 
+@pytest.mark.slow
 def test_four_processes_start_at_once_on_an_empty_store(start, tmp_path):
     for process in [start(*SMALL) for _ in range(4)]:
         output = process.communicate()[0]
@@ -189,6 +190,7 @@ def test_a_full_disk_leaves_nothing_that_looks_finished(tmp_path, monkeypatch):
     assert (tmp_path / "trucks.csv").exists() and not list(tmp_path.glob("*summary*"))
 
 
+@pytest.mark.slow
 def test_a_server_and_the_same_server_stopped(cli, start, gated, tmp_path):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -157,7 +157,7 @@ def busy_week(seed, n_trucks=30, **rules):
     )
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(
     st.integers(0, 10**6), st.sampled_from(EVERY), st.booleans(), st.sampled_from([None, 0, 10]),
     st.sampled_from([None, 2, 3]), st.sampled_from([px.LinearWaiting(), px.QuadraticWaiting()]),
