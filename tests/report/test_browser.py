@@ -114,6 +114,7 @@ def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):
         page.get_by_role("gridcell").get_by_text(re.compile(r"^36,?490\.")).first
     ).to_be_in_viewport()
 
+    page.set_viewport_size({"width": 2400, "height": 1000})  # The comparison draws what is in view.
     page.locator(".ag-header-select-all input:visible").first.check()
     page.get_by_role("button", name="Compare", exact=True).click()
     expect(page.get_by_text("Comparing 6 Runs")).to_be_visible()
