@@ -15,7 +15,7 @@ import pandas as pd
 from platoon_exp.api import AnyStrategy, check_parts, run
 from platoon_exp.model.errors import InputError, check_whole
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.report.comparison import Comparison, Group, draw_of
+from platoon_exp.report.comparison import Comparison, Group, same_draws
 from platoon_exp.report.runs import run_table, varied_keys
 from platoon_exp.report.statistics import Estimate
 from platoon_exp.results.described import arguments_of, demand_digest, labelled
@@ -145,8 +145,7 @@ def compare(runs: Runs, baseline: str | None = None) -> pd.DataFrame:
             others = (
                 g for g in comparison.cases[group.case] if g.strategy == baseline and g is not group
             )
-            theirs = {draw_of(row): row for other in others for row in other.rows}
-            pairs = [(row, theirs[draw_of(row)]) for row in group.rows if draw_of(row) in theirs]
+            pairs = same_draws(group.rows, (row for other in others for row in other.rows))
         if not pairs and (baseline or "single") not in (group.strategy, group.settings["strategy"]):
             log.warning("%s has no run of %s to be set against.", group.label, baseline or "single")
         paired = Group(group.case, group.strategy, group.rows, pairs)

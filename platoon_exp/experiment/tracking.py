@@ -139,7 +139,7 @@ def _metrics(run: SavedRun) -> Iterator[tuple[str, float, int]]:
         for name in _OF_FLEETS:
             if figures.get(name) is not None:
                 yield f"fleet/{safe_key(fleet)}/{name}", figures[name], 0
-    if "placement_simulations" in run.summary:
+    if run.has("hubs"):
         for n_hubs, usd in dict(run.table("hubs")[["n_hubs", "profit_usd"]].to_numpy()).items():
             yield "profit_by_hubs_usd", float(usd), int(n_hubs)
     # A very long series keeps the slowest instance of each stretch.

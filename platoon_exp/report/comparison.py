@@ -1,6 +1,6 @@
 """The table of runs, grouped by scenario and strategy, with each run beside those it is set against."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -139,10 +139,15 @@ class Difference(NamedTuple):
         return "lead" if mean > margin else "may be chance"
 
 
+def same_draws(rows: Iterable[Row], others: Iterable[Row]) -> list[tuple[Row, Row]]:
+    """Each run that has one, with the other on the same trucks and delays."""
+    theirs = {draw_of(row): row for row in others}
+    return [(row, theirs[draw_of(row)]) for row in rows if draw_of(row) in theirs]
+
+
 def difference(a: Group, b: Group) -> Difference | None:
     """None if they share no seed."""
-    theirs = {draw_of(row): row for row in b.rows}
-    pairs = [(row, theirs[draw_of(row)]) for row in a.rows if draw_of(row) in theirs]
+    pairs = same_draws(a.rows, b.rows)
     if not pairs:
         return None
     found = Difference(a, b, pairs)

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from platoon_exp.model.clock import WEEKDAYS
+from platoon_exp.model.routing import Pair
 from platoon_exp.model.text import split_route
 from platoon_exp.results.saved import SavedRun
-
-Pair = tuple[str, str]
 
 
 @dataclass(slots=True)
@@ -40,10 +39,14 @@ class Passage:
         return self.points[-1][0]
 
 
+def road_km(use: pd.DataFrame) -> dict[Pair, float]:
+    """Each road's length, from a run's table road_use."""
+    return dict(zip(zip(use["from"], use["to"], strict=True), use["length_km"], strict=True))
+
+
 def passages_of(run: SavedRun, trucks: pd.DataFrame) -> dict[str, list[Passage]]:
     """For some rows of its table of trucks. Between two hubs, times are interpolated by distance."""
-    use, route_of = run.table("road_use"), cache(split_route)
-    km = dict(zip(zip(use["from"], use["to"], strict=True), use["length_km"], strict=True))
+    km, route_of = road_km(run.table("road_use")), cache(split_route)
     visits = _by_truck(run.table("visits").fillna({"platoon": -1}), trucks)
     stops = (
         _by_truck(run.table("breaks").dropna(subset="towards"), trucks) if run.has("breaks") else {}

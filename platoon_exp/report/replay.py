@@ -9,7 +9,7 @@ import numpy as np
 from platoon_exp.model.text import split_route
 from platoon_exp.report.comparison import Group
 from platoon_exp.report.geography import layout_of
-from platoon_exp.report.movement import Passage, clock_of, passages_of
+from platoon_exp.report.movement import Passage, clock_of, passages_of, road_km
 from platoon_exp.report.words import meaning
 from platoon_exp.results.saved import SavedRun
 
@@ -42,8 +42,7 @@ def replay_data(groups: list[Group]) -> dict[str, Any]:
     nodes = {node: k for k, node in enumerate(layout.positions)}
     used = {text: k for k, text in enumerate(trucks["route"].unique())}
     fleets = {fleet: k for k, fleet in enumerate(runs[0].summary["fleets"])}
-    use, corner = runs[0].table("road_use"), np.min(list(layout.positions.values()), axis=0)
-    km = dict(zip(zip(use["from"], use["to"], strict=True), use["length_km"], strict=True))
+    km, corner = road_km(runs[0].table("road_use")), np.min(list(layout.positions.values()), axis=0)
     span = np.ptp(list(layout.positions.values()), axis=0).max() or 1
 
     def drawn(points: Any) -> list[list[float]]:

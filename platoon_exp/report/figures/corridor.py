@@ -8,21 +8,20 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from platoon_exp.model.routing import Pair
 from platoon_exp.model.text import split_route
 from platoon_exp.report.comparison import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, short
-from platoon_exp.report.movement import Passage, clock_of, passages_of
+from platoon_exp.report.movement import Passage, clock_of, passages_of, road_km
 
 _TRUCKS_IN_VIEW = 30
 _LONGEST_S = 2 * 3600
-
-Pair = tuple[str, str]
 
 
 def time_distance(group: Group, colour: str) -> Chart:
     run = group.runs[0]
     use = run.table("road_use")
-    km = dict(zip(zip(use["from"], use["to"], strict=True), use["length_km"], strict=True))
+    km = road_km(use)
     places, trucks = run.table("places"), run.table("trucks")
     hubs = set(places["node"][places["is_hub"] == 1])
     routes = {text: split_route(text) for text in trucks["route"].unique()}

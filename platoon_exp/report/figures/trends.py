@@ -115,7 +115,7 @@ def _number_ticks(panel: Axes, numbers: list[float], steps: list[float | None]) 
 
 
 def profit_by_hubs(view: View) -> Chart | None:
-    groups = [g for g in view.comparison.groups if "placement_simulations" in g.runs[0].summary]
+    groups = [g for g in view.comparison.groups if g.runs[0].has("hubs")]
     if not groups:
         return None
     figure, (panel,) = panels([""], height_in=2.8)
