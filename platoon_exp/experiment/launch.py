@@ -20,6 +20,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp import redaction
 from platoon_exp.experiment import slurm
+from platoon_exp.experiment.composing import compose_once
 from platoon_exp.experiment.earlier import set_aside
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.folder import read_json
@@ -74,6 +75,7 @@ class Watcher(Callback):
             _hide_address(config)
             on_cluster = is_sweep and slurm.uses_slurm(config.hydra.launcher)
             if is_sweep:
+                compose_once()
                 _check_sweep(config)
                 _adapt_sweeper(config, on_cluster)
             for override in () if is_sweep else config.hydra.overrides.hydra:

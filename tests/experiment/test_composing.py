@@ -1,0 +1,60 @@
+import pickle
+from itertools import product
+
+import pytest
+from hydra import initialize_config_dir
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra.core.global_hydra import GlobalHydra
+from hydra.errors import HydraException
+from hydra.types import RunMode
+from omegaconf import OmegaConf
+
+from platoon_exp.experiment import composing
+from platoon_exp.results.settings import CONF
+
+
+@pytest.fixture
+def loaders():
+    with initialize_config_dir(str(CONF), version_base="1.3"):
+        plain = GlobalHydra.instance().config_loader()
+        composing.compose_once()
+        yield plain, GlobalHydra.instance().config_loader()
+
+
+def composed(loader, overrides):
+    try:
+        config = loader.load_configuration("config", list(overrides), RunMode.RUN)
+    except HydraException as error:
+        return type(error), str(error)
+    text = OmegaConf.to_yaml(config), OmegaConf.is_struct(config), OmegaConf.get_type(config.hydra)
+    config.fuel.litres_per_100km = config.hydra.job.name = "1"  # A job may change its own config.
+    return text
+
+
+def test_every_job_gets_the_config_that_hydra_would_compose(loaders, tmp_path, monkeypatch):
+    monkeypatch.setattr(composing, "_MOST_KEPT", 3)
+    (tmp_path / "strategy").mkdir()
+    (tmp_path / "strategy" / "mine.yaml").write_text("defaults: [rolling]\nbonus: 0.5\n")
+    options = [
+        [], ["strategy=lookahead"], ["experiment=smoke"], ["~tracking"], ["strategy=mine"],
+        ["strategy=mine", f"hydra.searchpath=[file://{tmp_path}]"], [],
+    ]  # fmt: skip
+    values = [["seed=3", "+strategy.new={a:1}"], ["strategy.bonus=0.2", "~fuel.co2_kg_per_litre"]]
+    found = []
+    for own, changes in product(options, values):
+        found.append(composed(loaders[0], own + changes))
+        assert composed(loaders[1], own + changes) == found[-1]
+    assert {len(own) for own in found} == {2, 3}  # Both errors and configs.
+
+
+def test_files_are_merged_once_for_each_choice_of_options(loaders, monkeypatch):
+    merged, merge = [], ConfigLoaderImpl._compose_config_from_defaults_list
+    monkeypatch.setattr(
+        ConfigLoaderImpl,
+        "_compose_config_from_defaults_list",
+        lambda *arguments: merged.append(1) or merge(*arguments),
+    )
+    for seed, strategy in product(range(3), ("single", "pareto")):
+        composed(loaders[1], [f"seed={seed}", f"strategy={strategy}"])
+    assert len(merged) == 2
+    assert b"litres_per_100km" not in pickle.dumps(loaders[1])
