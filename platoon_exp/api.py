@@ -4,6 +4,7 @@ import gc
 import logging
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from inspect import signature
 from math import ceil
 from time import perf_counter
@@ -47,7 +48,6 @@ def rare_collections() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
-@rare_collections()
 def run(
     scenario: Scenario,
     strategy: AnyStrategy | None = None,
@@ -62,15 +62,24 @@ def run(
     strategy = Pareto() if strategy is None else strategy
     solver = CbcSolver() if solver is None else solver
     check_parts(strategy, solver)
+    record = described(scenario, strategy, solver)
+    result = checked_result(scenario, strategy, solver, progress)
+    return replace(result, record=record | {"finished": now()})
+
+
+@rare_collections()
+def checked_result(
+    scenario: Scenario, strategy: AnyStrategy, solver: Solver, progress: Progress | None
+) -> Result:
+    """Without a record, which the command makes from its config."""
     for warning in idle_settings(scenario, strategy):
         log.warning("%s", warning)
     _warn_of_tight_trips(scenario)
-    record = described(scenario, strategy, solver)
     schedule, measured = schedule_of(scenario, strategy, solver, progress)
     tables = tabulate(scenario, schedule)
     by_hubs = isinstance(strategy, Strategy)
     summary = summarise(scenario, tables, measured, by_hubs)
-    result = Result(**tables, summary=summary, record=record | {"finished": now()})
+    result = Result(**tables, summary=summary)
     if faults := check(scenario, result):
         raise RuntimeError(
             "The result failed the schedule checker. A reward or waiting cost must depend on its "

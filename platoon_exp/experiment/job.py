@@ -8,7 +8,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -172,7 +172,7 @@ class Job:
         _clear(folder)
         write_text(folder / CONFIG, OmegaConf.to_yaml(record["config"]))
         write_json(folder / RECORD, json.loads(json.dumps(record), parse_constant=str))
-        save_result(replace(result, record=None), folder)
+        save_result(result, folder)
         summary = result.summary
         log.info(
             "%s%s: profit $%s, fuel saving %.2f%%, simulated in %.1f s",

@@ -11,7 +11,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from platoon_exp.api import run
+from platoon_exp.api import checked_result
 from platoon_exp.experiment.config import Setup
 from platoon_exp.model.schedule import Progress
 from platoon_exp.results.identity import digest
@@ -37,7 +37,7 @@ def result_of(setup: Setup, record: dict[str, Any], sweep_folder: Path, bar: Bar
             placement = _placement(setup, config, known, bar)
         scenario = placement.applied(scenario)
     with bar(record["name"]) as progress:
-        result = run(scenario, setup.strategy, setup.solver, progress=progress)
+        result = checked_result(scenario, setup.strategy, setup.solver, progress)
     if not (placement or config["partners"]):
         return result
     with _journal(sweep_folder, record["key"], config["resume"]) as known, bar("Study") as progress:

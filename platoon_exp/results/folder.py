@@ -1,6 +1,5 @@
 """A run's folder. Each file appears whole or not at all, and summary.json appears last."""
 
-import csv
 import json
 import os
 import uuid
@@ -9,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from platoon_exp.model.errors import InputError
@@ -58,24 +58,35 @@ def write_csv(path: Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
         atomic(path) as partial,
         partial.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
     ):
-        writer = csv.writer(file, delimiter=table.attrs.get("delimiter", ","), lineterminator="\n")
-        writer.writerow(guard(str(column)) for column in table.columns)
+        delimiter = table.attrs.get("delimiter", ",")
+        file.write(delimiter.join(_text(str(name), delimiter) for name in table.columns) + "\n")
         for first in range(0, len(table), _ROWS_AT_ONCE):
             rows = table.iloc[first : first + _ROWS_AT_ONCE]
-            writer.writerows(zip(*(_cells(own) for _, own in rows.items()), strict=True))
+            columns = (_cells(own, delimiter) for _, own in rows.items())
+            file.write("\n".join(map(delimiter.join, zip(*columns, strict=True))) + "\n")
 
 
-def _cells(column: pd.Series) -> list[object]:
-    """As `to_csv` has them, in a third of its time."""
+def _text(cell: object, delimiter: str) -> str:
+    text = guard(cell) if isinstance(cell, str) else str(cell)
+    if delimiter in text or '"' in text or "\n" in text or "\r" in text:
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
+def _cells(column: pd.Series, delimiter: str) -> list[str]:
+    """As `to_csv` has them, in a fraction of its time: each value is put into words once."""
+    if column.dtype == object:  # Its values may be equal and read differently, as 1 and True do.
+        return [_text(v, delimiter) for v in column.to_numpy(na_value="", copy=True)]
     if column.dtype == REAL:  # By their bits, so that -0.0 stays apart from 0.0.
         codes, bits = pd.factorize(column.to_numpy().view("int64"))
-        texts = [repr(v) if v == v else "" for v in bits.view(REAL).tolist()]
-        return list(map(texts.__getitem__, codes.tolist()))
-    cells = column.to_numpy(object, na_value=None).tolist() if column.hasnans else column.tolist()
-    if pd.api.types.is_numeric_dtype(column):
-        return cells
-    safe = {v: guard(v) for v in set(cells) if isinstance(v, str)}
-    return list(map(safe.get, cells, cells))
+        numbers = bits.view(REAL)
+        texts, codes[np.isnan(numbers)[codes]] = list(map(repr, numbers.tolist())), -1
+    else:
+        codes, values = pd.factorize(column.array)
+        texts = list(map(str, values.tolist()))
+        if not pd.api.types.is_numeric_dtype(column):
+            texts = [_text(text, delimiter) for text in texts]
+    return np.array([*texts, ""], object)[codes].tolist()  # An empty cell has the code -1.
 
 
 def save_result(
@@ -135,17 +146,25 @@ def load_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def load_table(folder: Path, name: str) -> pd.DataFrame:
-    """One table, with names such as NA and 007 kept as text."""
+def load_table(folder: Path, name: str, *only: str) -> pd.DataFrame:
+    """One table, or `only` some columns that every release wrote. Names such as NA and 007 stay text."""
     path, columns = folder / f"{name}.csv", (COLUMNS | EXTRA_COLUMNS)[name]
+    columns = {column: columns[column] for column in only or columns}
     types = {column: kind for column, kind in columns.items() if column != "feasible_platoons"}
     try:
         with path.open(encoding="utf-8-sig") as file:
             delimiter = ";" if ";" in file.readline() else ","
-        table = pd.read_csv(path, sep=delimiter, dtype=types, keep_default_na=False, na_values=[""])
+        table = pd.read_csv(
+            path,
+            sep=delimiter,
+            usecols=only or None,
+            dtype=types,
+            keep_default_na=False,
+            na_values=[""],
+        )
         table.attrs = {"delimiter": delimiter} if name == "dispatch" else {}
         for column, source in _ADDED.get(name, {}).items():
-            if column not in table:
+            if column in columns and column not in table:
                 table[column] = table[source] if source else float("nan")
         for column in (column for column, kind in types.items() if kind == TEXT):
             if table[column].str.startswith("'").any():

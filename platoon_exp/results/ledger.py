@@ -2,7 +2,8 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
-from itertools import accumulate
+from functools import cached_property
+from itertools import accumulate, chain
 
 from platoon_exp.model.economics import finite
 from platoon_exp.model.network import Road, Segment
@@ -24,6 +25,17 @@ class Account:
         return self.reward_usd - self.waiting_cost_usd
 
 
+@dataclass(slots=True)
+class _Shared:
+    """What so many trucks gain on one road together, and how often they did."""
+
+    road: Road
+    size: int
+    usd: float
+    fuel_km: float
+    times: int = 0
+
+
 class Ledger:
     """The accounts of a schedule's trucks and platoons, and the traffic on each road."""
 
@@ -32,29 +44,40 @@ class Ledger:
         self.trucks = [Account() for _ in scenario.trucks]
         self.members: dict[int, list[Visit]] = defaultdict(list)
         self.platoons: dict[int, Account] = defaultdict(Account)
-        self.road_trucks: Counter[Road] = Counter()
-        self.road_followers: Counter[Road] = Counter()
-        for segment, count in Counter(s for route in scenario.segments for s in route).items():
-            for road in segment.roads:
-                self.road_trucks[road] += count
-        for visits in schedule.visits:
-            for visit in visits:
-                self._charge(visit)
+        self._charge(schedule)
+        self._shared: dict[tuple[int, int], _Shared] = {}
+        """By the road's id, since hashing a road is slow, and the number of trucks."""
         for platoon, visits in self.members.items():
-            for (road, _), trucks in self.together(visits).items():
-                if len(trucks) > 1:
-                    self._reward(platoon, road, trucks)
+            self._reward(self.platoons[platoon], visits)
 
-    def _charge(self, visit: Visit) -> None:
-        waiting, wait_ms = (
-            self._scenario.waiting_costs[visit.truck],
-            visit.departure_ms - visit.ready_ms,
-        )
-        usd = finite(waiting.usd(wait_ms / 1000), waiting) if wait_ms else 0.0
-        self.trucks[visit.truck].waiting_cost_usd += usd
-        if visit.platoon is not None:
-            self.members[visit.platoon].append(visit)
-            self.platoons[visit.platoon].waiting_cost_usd += usd
+    @cached_property
+    def road_trucks(self) -> Counter[Road]:
+        found = Counter[Road]()
+        for segment, count in Counter(chain.from_iterable(self._scenario.segments)).items():
+            for road in segment.roads:
+                found[road] += count
+        return found
+
+    @cached_property
+    def road_followers(self) -> Counter[Road]:
+        found = Counter[Road]()
+        for own in self._shared.values():
+            found[own.road] += own.times * (own.size - 1)
+        return found
+
+    def _charge(self, schedule: Schedule) -> None:
+        members, platoons = self.members, self.platoons
+        for account, waiting, visits in zip(
+            self.trucks, self._scenario.waiting_costs, schedule.visits, strict=True
+        ):
+            for visit in visits:
+                if visit.platoon is not None:
+                    members[visit.platoon].append(visit)
+                if wait_ms := visit.departure_ms - visit.ready_ms:
+                    usd = finite(waiting.usd(wait_ms / 1000), waiting)
+                    account.waiting_cost_usd += usd
+                    if visit.platoon is not None:
+                        platoons[visit.platoon].waiting_cost_usd += usd
 
     def together(self, visits: list[Visit]) -> dict[tuple[Road, int], list[int]]:
         """The members of a platoon, by the road and the time at which they enter it."""
@@ -70,13 +93,32 @@ class Ledger:
                 groups[entry] += trucks
         return groups
 
-    def _reward(self, platoon: int, road: Road, trucks: list[int]) -> None:
-        reward, size = self._scenario.reward, len(trucks)
-        usd = finite(reward.usd(road, size), reward)
-        fuel_km = finite(reward.fuel_saved_km(road, size), reward)
-        self.road_followers[road] += size - 1
-        shares = [(self.platoons[platoon], 1), *((self.trucks[i], size) for i in trucks)]
-        for account, among in shares:
-            account.reward_usd += usd / among
-            account.follower_km += road.length_km * (size - 1) / among
-            account.fuel_saved_km += fuel_km / among
+    def _groups(self, visits: list[Visit]) -> list[tuple[Road, list[int]]]:
+        """As `together` has them. Most platoons have one segment, and so stay whole."""
+        segments = self._scenario.segments
+        segment, trucks = segments[visits[0].truck][visits[0].leg], []
+        for visit in visits:
+            if segments[visit.truck][visit.leg] is not segment or 0 in segment.times_ms:
+                return [(road, own) for (road, _), own in self.together(visits).items()]
+            trucks.append(visit.truck)
+        return [(road, trucks) for road in segment.shared_roads]
+
+    def _reward(self, platoon: Account, visits: list[Visit]) -> None:
+        reward, accounts = self._scenario.reward, self.trucks
+        for road, trucks in self._groups(visits):
+            if (size := len(trucks)) < 2:
+                continue
+            if (own := self._shared.get((id(road), size))) is None:
+                usd = finite(reward.usd(road, size), reward)
+                fuel_km = finite(reward.fuel_saved_km(road, size), reward)
+                own = self._shared[id(road), size] = _Shared(road, size, usd, fuel_km)
+            own.times += 1
+            usd, km, fuel_km = own.usd, road.length_km * (size - 1), own.fuel_km
+            platoon.reward_usd += usd
+            platoon.follower_km += km
+            platoon.fuel_saved_km += fuel_km
+            for truck in trucks:
+                account = accounts[truck]
+                account.reward_usd += usd / size
+                account.follower_km += km / size
+                account.fuel_saved_km += fuel_km / size

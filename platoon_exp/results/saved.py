@@ -58,8 +58,8 @@ class SavedRun:
     def has(self, table: str) -> bool:
         return (self.folder / f"{table}.csv").exists()
 
-    def table(self, name: str) -> pd.DataFrame:
-        return load_table(self.folder, name)
+    def table(self, name: str, *only: str) -> pd.DataFrame:
+        return load_table(self.folder, name, *only)
 
 
 def shown_path(path: Path) -> str:

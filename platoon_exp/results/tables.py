@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain, repeat
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -94,104 +96,115 @@ class Result:
 def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:
     """Every table of a run, by name."""
     ledger = Ledger(scenario, schedule)
-    rows = {
-        "trucks": _trucks(scenario, schedule, ledger),
-        "visits": _visits(scenario, schedule),
-        "platoons": _platoons(scenario, ledger),
-        "instances": _instances(schedule, ledger),
-        "road_use": sorted(
-            (road.source, road.target, road.length_km, count, ledger.road_followers[road])
-            for road, count in ledger.road_trucks.items()
-        ),
-        "places": _places(scenario, ledger),
+    road_use = sorted(
+        (road.source, road.target, road.length_km, trucks, ledger.road_followers[road])
+        for road, trucks in ledger.road_trucks.items()
+    )
+    tables = {
+        "trucks": _table("trucks", _trucks(scenario, schedule, ledger)),
+        "visits": _table("visits", _visits(scenario, schedule)),
+        "platoons": _table("platoons", _platoons(scenario, ledger)),
+        "instances": _of_rows("instances", _instances(schedule, ledger)),
+        "road_use": _of_rows("road_use", road_use),
+        "places": _of_rows("places", _places(scenario, ledger)),
     }
     if scenario.drivers:
-        rows["breaks"] = (
-            s for k, own in enumerate(schedule.visits) for s in breaks_of(scenario, k, own)
-        )
+        stops = (s for k, own in enumerate(schedule.visits) for s in breaks_of(scenario, k, own))
+        tables["breaks"] = _of_rows("breaks", stops)
     if clock := scenario.trucks[0].clock:
-        rows["dispatch"] = dispatch_rows(scenario, schedule, ledger)
-    tables = {}
-    for name in rows:
-        types = (COLUMNS | EXTRA_COLUMNS)[name]
-        cells = dict(zip(types, zip(*rows[name], strict=True), strict=False))
-        if any(isinstance(n, float) for n in cells.get("feasible_platoons", ())):
-            types = types | {"feasible_platoons": REAL}
-        tables[name] = pd.DataFrame(
-            {c: _column(cells.get(c, ()), kind) for c, kind in types.items()}
-        )
-    if clock:  # A spreadsheet that saved semicolons expects them back.
+        tables["dispatch"] = _of_rows("dispatch", dispatch_rows(scenario, schedule, ledger))
+        # A spreadsheet that saved semicolons expects them back.
         tables["dispatch"].attrs["delimiter"] = ";" if clock.delimiter == ";" else ","
     return tables
 
 
-def _column(cells: Sequence[Any], kind: str) -> pd.Series:
-    if kind == TEXT:
-        return pd.Series(cells, dtype=object).astype(TEXT)
-    return pd.Series(np.array(cells, REAL if kind == OPTIONAL else kind)).astype(kind)
-
-
 Rows = Iterable[tuple[object, ...]]
+Columns = dict[str, Any]
 
 
-def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> Rows:
-    route_text = cache(join_route)
-    for number, (truck, segments, visits, account) in enumerate(
-        zip(scenario.trucks, scenario.segments, schedule.visits, ledger.trucks, strict=True)
-    ):
-        last_departure = visits[-1].departure_ms if visits else truck.start_ms
-        yield (
-            truck.name,
-            truck.fleet,
-            truck.route[0],
-            truck.route[-1],
-            route_text(tuple(truck.route)),
-            truck.start_ms / 1000,
-            scenario.end_ms(number, last_departure) / 1000,
-            scenario.budgets_ms[number] / 1000,
-            sum(visit.departure_ms - visit.ready_ms for visit in visits) / 1000,
-            account.profit_usd,
-            account.reward_usd,
-            account.waiting_cost_usd,
-            sum(segment.length_km for segment in segments),
-            account.follower_km,
-            account.fuel_saved_km,
-            truck.vehicle or truck.name,
-            math.nan if truck.deadline_ms is None else truck.deadline_ms / 1000,
-            scenario.price_of(truck) if scenario.takes_prices else None,
-        )
+def _of_rows(name: str, rows: Rows) -> pd.DataFrame:
+    names = (COLUMNS | EXTRA_COLUMNS)[name]
+    return _table(name, dict(zip(names, list(zip(*rows, strict=True)) or repeat(()), strict=False)))
 
 
-def _visits(scenario: Scenario, schedule: Schedule) -> Rows:
-    for truck, segments, visits in zip(
-        scenario.trucks, scenario.segments, schedule.visits, strict=True
-    ):
-        for visit in visits:
-            yield (
-                truck.name,
-                segments[visit.leg].source,
-                visit.announced_ms / 1000,
-                visit.arrival_ms / 1000,
-                visit.latest_ms / 1000,
-                visit.departure_ms / 1000,
-                visit.platoon,
-                visit.instance,
-                visit.ready_ms / 1000,
-            )
+def _table(name: str, columns: Columns) -> pd.DataFrame:
+    types = (COLUMNS | EXTRA_COLUMNS)[name]
+    if any(isinstance(n, float) for n in columns.get("feasible_platoons", ())):
+        types = types | {"feasible_platoons": REAL}
+    return pd.DataFrame({c: _column(columns[c], kind) for c, kind in types.items()}, copy=False)
 
 
-def _platoons(scenario: Scenario, ledger: Ledger) -> Rows:
-    for platoon, visits in sorted(ledger.members.items()):
-        first, account = visits[0], ledger.platoons[platoon]
-        yield (
-            platoon,
-            scenario.segments[first.truck][first.leg].source,
-            first.departure_ms / 1000,
-            len(visits),
-            len({scenario.trucks[visit.truck].fleet for visit in visits}),
-            account.follower_km,
-            account.profit_usd,
-        )
+def _column(cells: Sequence[Any], kind: str) -> Any:
+    if kind == TEXT:
+        return pd.array(np.array(cells, object), TEXT)
+    numbers = np.array(cells, REAL if kind == OPTIONAL else kind)
+    return pd.array(numbers, OPTIONAL) if kind == OPTIONAL else numbers
+
+
+def _each(items: Sequence[object], *names: str) -> Columns:
+    """These attributes of all items, each under its own name."""
+    return {name: list(map(attrgetter(name), items)) for name in names}
+
+
+def _seconds(times_ms: Sequence[int | None]) -> Any:
+    return np.array(times_ms, REAL) / 1000
+
+
+def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> Columns:
+    trucks, route_text = scenario.trucks, cache(join_route)
+    route_km = cache(lambda segments: sum(segment.length_km for segment in segments))
+    set_out = (
+        own[-1].departure_ms if own else truck.start_ms
+        for truck, own in zip(trucks, schedule.visits, strict=True)
+    )
+    money = ("profit_usd", "reward_usd", "waiting_cost_usd", "follower_km", "fuel_saved_km")
+    return {
+        "truck": [truck.name for truck in trucks],
+        "fleet": [truck.fleet for truck in trucks],
+        "origin": [truck.route[0] for truck in trucks],
+        "destination": [truck.route[-1] for truck in trucks],
+        "route": [route_text(tuple(truck.route)) for truck in trucks],
+        "start_s": _seconds([truck.start_ms for truck in trucks]),
+        "end_s": _seconds(list(map(scenario.end_ms, range(len(trucks)), set_out))),
+        "budget_s": _seconds(scenario.budgets_ms),
+        "waited_s": _seconds(
+            [sum([v.departure_ms - v.ready_ms for v in own]) for own in schedule.visits]
+        ),
+        **_each(ledger.trucks, *money),
+        "distance_km": list(map(route_km, scenario.segments)),
+        "vehicle": [truck.vehicle or truck.name for truck in trucks],
+        "deadline_s": _seconds([truck.deadline_ms for truck in trucks]),
+        "usd_per_hour": list(map(scenario.price_of, trucks))
+        if scenario.takes_prices
+        else [None] * len(trucks),
+    }
+
+
+def _visits(scenario: Scenario, schedule: Schedule) -> Columns:
+    visits = list(chain.from_iterable(schedule.visits))
+    trucks, segments = scenario.trucks, scenario.segments
+    return {
+        "truck": [trucks[visit.truck].name for visit in visits],
+        "hub": [segments[visit.truck][visit.leg].source for visit in visits],
+        **{
+            f"{name}_s": _seconds(list(map(attrgetter(f"{name}_ms"), visits)))
+            for name in ("announced", "arrival", "latest", "departure", "ready")
+        },
+        **_each(visits, "platoon", "instance"),
+    }
+
+
+def _platoons(scenario: Scenario, ledger: Ledger) -> Columns:
+    numbers, trucks, segments = sorted(ledger.members), scenario.trucks, scenario.segments
+    members = [ledger.members[number] for number in numbers]
+    return {
+        "platoon": numbers,
+        "hub": [segments[own[0].truck][own[0].leg].source for own in members],
+        "departure_s": _seconds([own[0].departure_ms for own in members]),
+        "size": list(map(len, members)),
+        "n_fleets": [len({trucks[visit.truck].fleet for visit in own}) for own in members],
+        **_each([ledger.platoons[number] for number in numbers], "follower_km", "profit_usd"),
+    }
 
 
 def _instances(schedule: Schedule, ledger: Ledger) -> Rows:
