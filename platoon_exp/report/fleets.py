@@ -47,8 +47,8 @@ def fleet_parts(comparison: Comparison) -> tuple[list[FleetPart], int]:
 def _company(group: Group) -> dict[str, tuple[int, Counter[str]]]:
     """For each fleet, in the first run: its platoons, and how many of those each other fleet is in."""
     trucks, visits = (
-        group.runs[0].table("trucks"),
-        group.runs[0].table("visits").dropna(subset="platoon"),
+        group.runs[0].table("trucks", "truck", "fleet"),
+        group.runs[0].table("visits", "truck", "platoon").dropna(subset="platoon"),
     )
     inside = visits.assign(fleet=visits["truck"].map(trucks.set_index("truck")["fleet"]))
     inside = inside[["platoon", "fleet"]].drop_duplicates()

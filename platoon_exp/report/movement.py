@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, pairwise
@@ -39,6 +39,11 @@ class Passage:
         return self.points[-1][0]
 
 
+def among(names: pd.Series, wanted: Iterable[str]) -> pd.Series:
+    """`isin`, which is slow on a column of text."""
+    return names.astype(object).isin(wanted)
+
+
 def road_km(use: pd.DataFrame) -> dict[Pair, float]:
     """Each road's length, from a run's table road_use."""
     return dict(zip(zip(use["from"], use["to"], strict=True), use["length_km"], strict=True))
@@ -65,7 +70,7 @@ def passages_of(run: SavedRun, trucks: pd.DataFrame) -> dict[str, list[Passage]]
 
 def _by_truck(table: pd.DataFrame, trucks: pd.DataFrame) -> dict[str, list[Any]]:
     found = defaultdict(list)
-    for row in table[table["truck"].isin(trucks["truck"])].itertuples():
+    for row in table[among(table["truck"], trucks["truck"].tolist())].itertuples():
         found[row.truck].append(row)
     return found
 

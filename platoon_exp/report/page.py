@@ -1,20 +1,27 @@
 """Writing a report: its pages, comparison.csv and the figures."""
 
 import base64
+from collections.abc import Callable
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from platoon_exp.report import fleets, tables, words
 from platoon_exp.report.comparison import Comparison
-from platoon_exp.report.figures.catalogue import DIAGNOSTICS, charts, styled
-from platoon_exp.report.figures.saving import save_charts
+from platoon_exp.report.figures.catalogue import DIAGNOSTICS, Maker, makers, styled
+from platoon_exp.report.figures.saving import save_chart
 from platoon_exp.report.findings import findings
 from platoon_exp.report.replay import replay_data
+from platoon_exp.report.sharing import shared
 from platoon_exp.report.tidy import tidy_table
 from platoon_exp.results.folder import write_csv, write_text
 from platoon_exp.results.saved import COMPARISON, FIGURES, FLEET_REPORTS, REPLAY, REPORT
 from platoon_exp.results.settings import shown
+
+_Words = tuple[str, str, str]
+"""A chart's name, title and caption."""
 
 _PAGES = Environment(
     loader=PackageLoader("platoon_exp.report"),
@@ -31,7 +38,7 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
         (folder / name).mkdir(parents=True, exist_ok=True)
     # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
     write_csv(folder / COMPARISON, tidy_table(comparison), "utf-8-sig")
-    figures, groups = _figures(comparison, folder / FIGURES), comparison.groups
+    figures, groups = _draw(comparison, folder), comparison.groups
     parts, n_fleets = fleets.fleet_parts(comparison)
     common = {
         "comparison": comparison,
@@ -47,7 +54,6 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
         path.unlink()
     for part in parts:
         _write(folder / FLEET_REPORTS / part.file, "fleet.html", part=part, **common)
-    _write(folder / REPLAY, REPLAY, data=replay_data(comparison.in_focus()))
     _write(
         folder / REPORT, REPORT, **common,
         headlines=words.headlines(comparison), findings=findings(comparison),
@@ -66,19 +72,31 @@ def _write(path: Path, template: str, **values: object) -> None:
     write_text(path, _PAGES.get_template(f"{template}.j2").render(values))
 
 
-def _figures(comparison: Comparison, folder: Path) -> list[dict[str, str]]:
+def _draw(comparison: Comparison, folder: Path) -> list[dict[str, str]]:
+    """Write the figures and the replay, which take most of the time. Returns the figures for the page."""
+
+    def save(make: Maker) -> list[_Words]:
+        drawn = list(filter(None, make()))
+        for chart in drawn:
+            save_chart(chart, folder / FIGURES)
+        return [chart[:3] for chart in drawn]
+
+    def replay() -> list[_Words]:
+        _write(folder / REPLAY, REPLAY, data=replay_data(comparison.in_focus()))
+        return []
+
+    tasks: list[Callable[[], list[_Words]]] = [partial(save, make) for make in makers(comparison)]
     with styled():
-        drawn = list(charts(comparison))
-        save_charts(drawn, folder)
-    for path in folder.glob("against_*.p[nd][gf]"):  # They belong to other runs.
-        if all(path.stem != chart.name for chart in drawn):
+        saved = list(chain.from_iterable(shared([*tasks, replay])))
+    for path in (folder / FIGURES).glob("against_*.p[nd][gf]"):  # They belong to other runs.
+        if all(path.stem != name for name, _, _ in saved):
             path.unlink()
     degraded = " Some runs are degraded: see the notes at the top."
     return [
         {
             "name": name, "title": title,
             "caption": caption + degraded * any(run.is_degraded for run in comparison.runs),
-            "png": base64.b64encode((folder / f"{name}.png").read_bytes()).decode(),
+            "png": base64.b64encode((folder / FIGURES / f"{name}.png").read_bytes()).decode(),
         }
-        for name, title, caption, _ in drawn
+        for name, title, caption in saved
     ]  # fmt: skip

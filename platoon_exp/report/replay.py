@@ -9,7 +9,7 @@ import numpy as np
 from platoon_exp.model.text import split_route
 from platoon_exp.report.comparison import Group
 from platoon_exp.report.geography import layout_of
-from platoon_exp.report.movement import Passage, clock_of, passages_of, road_km
+from platoon_exp.report.movement import Passage, among, clock_of, passages_of, road_km
 from platoon_exp.report.words import meaning
 from platoon_exp.results.saved import SavedRun
 
@@ -28,7 +28,7 @@ def replay_data(groups: list[Group]) -> dict[str, Any]:
     )
     routes = {text: split_route(text) for text in everyone["route"].unique()}
     routes = {text: own for text, own in routes.items() if all(n in layout.positions for n in own)}
-    trucks = everyone[everyone["route"].isin(routes)]
+    trucks = everyone[among(everyone["route"], routes)]
     roads_each = trucks["route"].map({text: len(own) for text, own in routes.items()}).mean()
     most = min(MOST_TRUCKS, int(_MOST_ROADS / roads_each)) if len(trucks) else 0
     first = max(len(trucks) - most, 0) // 2
@@ -68,13 +68,10 @@ def replay_data(groups: list[Group]) -> dict[str, Any]:
 
 
 def _tracks(run: SavedRun, names: list[str]) -> dict[str, Any]:
-    trucks, visits = run.table("trucks"), run.table("visits").dropna(subset="platoon")
-    partners = visits[visits["platoon"].isin(visits["platoon"][visits["truck"].isin(names)])][
-        "truck"
-    ]
-    passages = passages_of(
-        run, trucks[trucks["truck"].isin(names) | trucks["truck"].isin(partners)]
-    )
+    trucks, visits = run.table("trucks"), run.table("visits", "truck", "platoon").dropna()
+    theirs = visits["platoon"][among(visits["truck"], names)]
+    partners = visits["truck"][visits["platoon"].isin(theirs)].tolist()
+    passages = passages_of(run, trucks[among(trucks["truck"], names + partners)])
     platoons: dict[object, int] = {}
     sizes: list[int] = []
     is_exact = run.settings.get("travel") == "exact"  # Then the speed never changes.

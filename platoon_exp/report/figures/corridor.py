@@ -12,7 +12,7 @@ from platoon_exp.model.routing import Pair
 from platoon_exp.model.text import split_route
 from platoon_exp.report.comparison import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, short
-from platoon_exp.report.movement import Passage, clock_of, passages_of, road_km
+from platoon_exp.report.movement import Passage, among, clock_of, passages_of, road_km
 
 _TRUCKS_IN_VIEW = 30
 _LONGEST_S = 2 * 3600
@@ -33,7 +33,7 @@ def time_distance(group: Group, colour: str) -> Chart:
     )
     roads = set(pairwise(nodes))
     through = {text for text, route in routes.items() if not roads.isdisjoint(pairwise(route))}
-    ways = passages_of(run, trucks[trucks["route"].isin(through)])
+    ways = passages_of(run, trucks[among(trucks["route"], through)])
     passages = [p for own in ways.values() for p in own if p.road in roads]
     start, end = _window(passages, middle)
     passages = [p for p in passages if p.leave_s >= start and p.ready_s <= end]

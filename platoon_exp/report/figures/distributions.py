@@ -45,7 +45,7 @@ _LARGEST = 1e100
 
 
 def _pooled(group: Group, table: str, *columns: str) -> pd.DataFrame:
-    return pd.concat([run.table(table)[list(columns)] for run in group.runs], ignore_index=True)
+    return pd.concat([run.table(table, *columns) for run in group.runs], ignore_index=True)
 
 
 def instance_scatters(view: View) -> list[Chart]:

@@ -12,7 +12,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
 from platoon_exp.report.comparison import Group
-from platoon_exp.report.figures.style import WIDTH_IN, Chart, short
+from platoon_exp.report.figures.style import WIDTH_IN, Chart, fix_layout, short
 from platoon_exp.report.geography import Positions, layout_of
 
 # Where a name may stand, in points from its hub. The further places get a line.
@@ -72,8 +72,7 @@ def road_map(groups: list[Group]) -> Chart:
         aspect=30,
         label="Followers (% of the trucks on the road)",
     )
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+    fix_layout(figure)
     for panel, table, hubs in zip(axes, roads, own_hubs, strict=True):
         traffic = (
             pd.concat([table.groupby(end)["trucks"].sum() for end in "ab"]).groupby(level=0).sum()
@@ -99,6 +98,7 @@ def _frame(axes: list[Axes], xs: np.ndarray, ys: np.ndarray, aspect: float) -> N
 
 def _name_hubs(panel: Axes, hubs: Positions) -> None:
     """Name the hubs wherever a name covers no other name or hub. Those with least room choose first."""
+    panel.apply_aspect()
     frame, px = panel.get_window_extent(), panel.figure.dpi / 72
     dots = dict(
         zip(hubs, panel.transData.transform(list(hubs.values())) if hubs else [], strict=True)

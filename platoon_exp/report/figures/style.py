@@ -168,6 +168,13 @@ def finish(figure: Figure, x: str = "", y: str = "") -> None:
         figure.set_figheight(figure.get_figheight() + 0.2 * (lines - 1))
 
 
+def fix_layout(figure: Figure) -> None:
+    """Lay it out once and for all. With any engine, even "none", each file would cost two drawings."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+
+
 def legend_text(label: str) -> str:
     """Matplotlib would hide a label that starts with an underscore."""
     return f" {label}"
