@@ -8,25 +8,28 @@ from platoon_exp.solvers.floor_search import search
 from platoon_exp.solvers.floors import PARETO, SINGLE, SYSMAX, Floors
 from platoon_exp.solvers.reduced import CbcSolver, Parts
 from platoon_exp.solvers.shortcuts import STEPS
-from platoon_exp.solvers.subsets import TooHard
+from platoon_exp.solvers.subsets import Effort, TooHard
 
 if TYPE_CHECKING:
     from platoon_exp.solvers.lanes import Lanes
 
-# From about this many visits on, compiled code saves more time than it takes to load.
-_WORTH_COMPILING = 40_000
+# Compiled code takes half a second to load, and some seconds the first time. So it is loaded for a
+# run of this many visits, or once it would have saved smaller runs about a second. As measured on
+# Sweden and the flows, it saves 3 microseconds for a visit, and 1 for a step of the floor search.
+_LARGE_RUN = 40_000
+_WORTH_US, _VISIT_US, _STEP_US = 1_000_000, 3, 1
 
 
 class FastSolver(CbcSolver):
     """Dynamic programs and a best-first search, each where its conditions hold."""
 
     _lanes: "Lanes | None" = None
-    _visits: ClassVar[int] = 0
-    """Of all runs in this process, which loads the code once."""
+    _lost_us: ClassVar[int] = 0
+    """Counted, not timed, over all runs in this process, which loads the code once."""
 
     def prepare(self, visits: int) -> None:
-        FastSolver._visits += visits
-        if self._lanes is None and self._visits >= _WORTH_COMPILING:
+        FastSolver._lost_us += _WORTH_US if visits >= _LARGE_RUN else visits * _VISIT_US
+        if self._lanes is None and self._lost_us >= _WORTH_US:
             from platoon_exp.solvers.lanes import Lanes, load_kernel
 
             load_kernel()
@@ -53,7 +56,10 @@ class FastSolver(CbcSolver):
         return self._prove_or_solve(batch, parts)
 
     def _best_with_floors(self, batch: Batch, parts: Parts, floors: Floors) -> list[Platoon]:
+        effort = Effort(STEPS)
         try:
-            return search(batch, parts, floors, STEPS)
+            return search(batch, parts, floors, effort)
         except TooHard:
             return self._solve(batch, parts, floors)
+        finally:
+            FastSolver._lost_us += (STEPS - effort.left) * _STEP_US

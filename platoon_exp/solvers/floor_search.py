@@ -34,9 +34,9 @@ class _Node(NamedTuple):
     platoons: tuple[Platoon, ...]
 
 
-def search(batch: Batch, parts: list[list[int]], floors: Floors, steps: int) -> list[Platoon]:
-    """The best partition of `parts` that meets `floors`. Raises TooHard if `steps` run out."""
-    return _Search(batch, sorted(parts, key=len), floors, Effort(steps)).run()
+def search(batch: Batch, parts: list[list[int]], floors: Floors, effort: Effort) -> list[Platoon]:
+    """The best partition of `parts` that meets `floors`. Raises TooHard if its steps run out."""
+    return _Search(batch, sorted(parts, key=len), floors, effort).run()
 
 
 class _Search:

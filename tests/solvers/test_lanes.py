@@ -54,8 +54,22 @@ def test_the_kernel_picks_the_platoons_that_python_does():
 @pytest.mark.parametrize("strategy", [px.Single(), px.Pareto(), px.Rolling(), px.Lookahead()])
 def test_a_run_is_the_same_with_and_without_the_kernel(strategy, monkeypatch):
     results = []
-    for visits in (0, float("inf")):
-        monkeypatch.setattr(fast, "_WORTH_COMPILING", visits)
+    for worth_us in (0, float("inf")):
+        monkeypatch.setattr(fast, "_WORTH_US", worth_us)
         results.append(px.run(sweden(500), strategy, solver := px.FastSolver()))
-        assert bool(solver._lanes) == (visits == 0)
+        assert bool(solver._lanes) == (worth_us == 0)
     assert_same_tables(*results)
+
+
+def test_the_kernel_is_loaded_for_a_large_run_or_after_enough_small_ones(monkeypatch):
+    def loads(visits):
+        (solver := px.FastSolver()).prepare(visits)
+        return bool(solver._lanes)
+
+    monkeypatch.setattr(px.FastSolver, "_lost_us", 0)
+    assert [loads(10_000) for _ in range(40)] == [False] * 33 + [True] * 7
+    px.FastSolver._lost_us = 0
+    assert [loads(100), loads(40_000), loads(100)] == [False, True, True]
+    px.FastSolver._lost_us = 0
+    px.run(scenario := sweden(300), px.Pareto(), px.FastSolver())
+    assert px.FastSolver._lost_us > sum(map(len, scenario.legs)) * fast._VISIT_US
