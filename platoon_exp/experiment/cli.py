@@ -95,6 +95,7 @@ def main() -> int:
             redaction.scrub_yaml(Watcher.launch.folder / SWEEP_RECORD)
         Courier.finish()
         Watcher.release()
+        gc.freeze()  # Or the collector would visit every object on the way out.
 
 
 def _run() -> int:

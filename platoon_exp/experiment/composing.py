@@ -10,7 +10,7 @@ from typing import Any
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.config_repository import CachingConfigRepository, IConfigRepository
-from hydra.core.config_search_path import ConfigSearchPath
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.default_element import ResultDefault
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -24,18 +24,19 @@ def compose_once() -> None:
     """Give the command that has just started a SweepLoader."""
     hydra = GlobalHydra.instance().hydra
     assert hydra
-    hydra.config_loader = SweepLoader(hydra.config_loader.get_search_path())
+    hydra.config_loader = SweepLoader(hydra.config_loader)
 
 
 class SweepLoader(ConfigLoaderImpl):
-    def __init__(self, config_search_path: ConfigSearchPath) -> None:
-        super().__init__(config_search_path)
+    def __init__(self, plain: ConfigLoader) -> None:
+        super().__init__(plain.get_search_path())
+        self._plain = plain
         self._files = cache(self._open)
         self._merged: dict[tuple[IConfigRepository, str], DictConfig] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker gets none of what was read, which may hold secrets."""
-        return ConfigLoaderImpl, (self.config_search_path,)
+        """A worker gets Hydra's own loader, and none of what was read, which may hold secrets."""
+        return copy.copy, (self._plain,)
 
     def _open(
         self, config_name: str | None, search_paths: tuple[str, ...]

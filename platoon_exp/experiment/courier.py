@@ -4,6 +4,7 @@ That takes a third as long as a small run. The courier only saves time: if it fa
 end of the sweep log the same things themselves, and report what is wrong.
 """
 
+import gc
 import json
 import os
 import subprocess
@@ -22,7 +23,10 @@ from platoon_exp.experiment.store import Tracking
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.results.saved import SavedRun
 
-_START = f"import sys; sys.path[:] = sys.argv[2:]; import {__name__} as courier; courier.serve()"
+_START = (
+    "import gc, sys; gc.set_threshold(100_000); sys.path[:] = sys.argv[2:]; "
+    f"import {__name__} as courier; courier.serve()"
+)
 
 
 class Courier:
@@ -91,3 +95,4 @@ def serve() -> None:
             getattr(Tracker(Tracking(**tracking)), method)(*arguments)
     except Exception:
         sys.exit(1)
+    gc.freeze()  # Or the collector would visit all of MLflow on the way out, while the user waits.

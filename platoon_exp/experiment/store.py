@@ -6,6 +6,7 @@ import os
 import re
 import shlex
 import sqlite3
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
@@ -32,6 +33,9 @@ _IMPATIENT = {
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
+
+Point = tuple[str, float, int]
+"""A metric's key, value and step."""
 
 
 @dataclass(frozen=True)
@@ -167,6 +171,26 @@ def _follow_move(database: Path) -> None:
                     {"old": old, "new": here},
                 )
             log.warning("The MLflow store has moved. Its artifacts are now looked for in %s.", here)
+
+
+def add_history(uri: str, run_id: str, time_ms: int, points: Sequence[Point]) -> bool:
+    """Write finite points that are not their metric's last straight into a local database.
+
+    MLflow's own way takes a fifth of a millisecond for each. False if that way must be used: for any
+    other store, or if a later MLflow has changed the table.
+    """
+    if (database := sqlite_path(uri)) is None:
+        return False
+    try:
+        with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
+            connection.executemany(
+                "INSERT INTO metrics (key, value, step, run_uuid, timestamp, is_nan) "
+                "VALUES (?, ?, ?, ?, ?, 0) ON CONFLICT DO NOTHING",
+                [(*point, run_id, time_ms) for point in points],
+            )
+    except sqlite3.Error:
+        return False
+    return True
 
 
 def experiment_id(uri: str, name: str) -> str:

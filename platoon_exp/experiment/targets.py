@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any
 
 from hydra.errors import InstantiationException
@@ -19,7 +20,12 @@ def taken(group: str, config: Mapping[str, Any], **offered: object) -> dict[str,
 def _locate(group: str, node: Mapping[str, Any]) -> Callable[..., Any]:
     if not isinstance(node.get("_target_"), str):
         raise InputError(f"The config of {group} needs _target_: the import path of its class.")
-    return _instantiate(group, {"_target_": node["_target_"], "_partial_": True}).func
+    return _imported(group, node["_target_"])
+
+
+@cache
+def _imported(group: str, target: str) -> Callable[..., Any]:
+    return _instantiate(group, {"_target_": target, "_partial_": True}).func
 
 
 def _instantiate(group: str, node: object) -> Any:

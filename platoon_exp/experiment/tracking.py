@@ -9,7 +9,14 @@ from typing import Any
 
 import psutil
 
-from platoon_exp.experiment.store import Tracking, experiment_id, open_client, store_uri
+from platoon_exp.experiment.store import (
+    Point,
+    Tracking,
+    add_history,
+    experiment_id,
+    open_client,
+    store_uri,
+)
 from platoon_exp.model.text import safe_key
 from platoon_exp.redaction import scrub
 from platoon_exp.results.described import IN_PYTHON
@@ -80,9 +87,14 @@ class Tracker:
         tags["degraded"] = shown(run.is_degraded)
         if run.is_degraded:
             tags["mlflow.runName"] = f"DEGRADED: {run.record['name']}"
+        series = _compute_series(run)
+        if add_history(self.uri, run_id, ended, series[:-1]):
+            series = series[-1:]
         self._client.log_batch(
             run_id,
-            metrics=[Metric(key, value, ended, step) for key, value, step in _metrics(run)],
+            metrics=[
+                Metric(key, value, ended, step) for key, value, step in (*_metrics(run), *series)
+            ],
             params=[Param(*param) for param in _params(run.record)],
             tags=[RunTag(name, value) for name, value in tags.items()],
         )
@@ -130,7 +142,7 @@ def _params(record: Mapping[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
-def _metrics(run: SavedRun) -> Iterator[tuple[str, float, int]]:
+def _metrics(run: SavedRun) -> Iterator[Point]:
     # MLflow's compare view starts by plotting the metric that was logged first.
     for name, value in ({"profit_total_usd": 0} | run.summary).items():
         if is_number(value):
@@ -142,7 +154,10 @@ def _metrics(run: SavedRun) -> Iterator[tuple[str, float, int]]:
     if run.has("hubs"):
         for n_hubs, usd in dict(run.table("hubs")[["n_hubs", "profit_usd"]].to_numpy()).items():
             yield "profit_by_hubs_usd", float(usd), int(n_hubs)
-    # A very long series keeps the slowest instance of each stretch.
-    seconds = run.table("instances")["compute_s"]
-    for step in seconds.groupby(seconds.index // (len(seconds) // _MAX_POINTS + 1)).idxmax():
-        yield "instance_compute_s", float(seconds[step]), int(step)
+
+
+def _compute_series(run: SavedRun) -> list[Point]:
+    """A very long one keeps the slowest instance of each stretch."""
+    seconds = run.table("instances", "compute_s")["compute_s"]
+    steps = seconds.groupby(seconds.index // (len(seconds) // _MAX_POINTS + 1)).idxmax()
+    return [("instance_compute_s", value, step) for step, value in seconds[steps].items()]

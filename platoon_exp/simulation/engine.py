@@ -139,7 +139,7 @@ class _Simulation:
             if starts_at_stop or start_ms > self.now:
                 self.queue(start_ms, _ARRIVE if starts_at_stop else _START, number)
                 return
-        truck.journey.drive(self.now)
+        truck.journey.set_out(self.now)
         self.head_on(truck, self.now - self.scenario.trucks[number].start_ms)
 
     def head_on(self, truck: _Truck, delay_ms: int) -> None:

@@ -32,7 +32,7 @@ def follow(scenario: Scenario, departures: Iterable[Departure], who: str) -> Sch
     for trip in trips:
         journey = Journey(scenario, trip.truck, trip.stops)
         if not (trip.stops and trip.stops[0].leg == 0):
-            journey.drive(trip.start_ms)
+            journey.set_out(trip.start_ms)
         for stop in trip.stops:
             visit = journey.visit
             time_ms, platoon = planned.get(stop, (visit.ready_ms, None))

@@ -38,6 +38,7 @@ class Column(NamedTuple):
     rank: Rank
 
 
+@lru_cache(maxsize=4096)
 def column_key(name: str) -> str:
     """`Length (km)` and `length_km` are the same column."""
     return re.sub(r"[\W_]+", "", name.casefold())
