@@ -115,9 +115,10 @@ def parallel() -> None:
 
 
 def size_limit() -> None:
-    """Sweden, pareto, 10,000 trucks, batch=unlimited, platoons of up to 3, solver=fast."""
+    """Sweden, pareto, 10,000 trucks, batch=unlimited, platoons of up to 3."""
     settings = ("n_trucks=10000", "batch=unlimited", "coordination.max_platoon_size=3")
-    print_table(_COLUMNS, [_cells(median_run("solver=fast", *settings, repeats=1))])
+    rows = ([f"`{solver}`", *_cells(_run(solver, *settings))] for solver in ("cbc", "fast"))
+    print_table(["Solver", *_COLUMNS], rows)
 
 
 def placement() -> None:

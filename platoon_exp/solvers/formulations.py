@@ -12,6 +12,7 @@ from platoon_exp.solvers.backends import SCALE
 from platoon_exp.solvers.base import SolverFailure
 from platoon_exp.solvers.components import is_regular, stretches_of
 from platoon_exp.solvers.floors import FLOOR_SLACK_USD, Floors
+from platoon_exp.solvers.paths import Arc
 
 MAX_COEFFICIENTS = 1_000_000
 
@@ -89,6 +90,25 @@ class Program:
                 self._rows.append(
                     (None, [(k, m - 1) for k, m in inside if m > 1], n - n // size - 1)
                 )
+
+    @property
+    def room_for_arcs(self) -> int:
+        """Each has two coefficients, and half of the room stays for other components."""
+        return (MAX_COEFFICIENTS - self._coefficients) // 4
+
+    def add_path(self, arcs: Sequence[Arc]) -> None:
+        """One unit of flow along `arcs`, from the whole component to no trucks."""
+        leaving: dict[int, Terms] = defaultdict(list)
+        for trucks, platoon, score in arcs:
+            used = self._variable(score, binary=False)
+            if platoon & (platoon - 1):
+                self._columns[used] = members(platoon)
+            leaving[trucks].append((used, 1))
+            leaving[trucks ^ platoon].append((used, -1))
+        del leaving[0]
+        for trucks, terms in leaving.items():
+            supply = int(trucks == arcs[0].trucks)
+            self._row(supply, terms, supply)
 
     def add_assignment(self, part: Sequence[int]) -> None:
         """Assign each truck of a component to the truck that it waits for, which may be itself.

@@ -13,6 +13,7 @@ from platoon_exp.solvers.components import (
 )
 from platoon_exp.solvers.floors import Floors, short_fleets
 from platoon_exp.solvers.formulations import Program
+from platoon_exp.solvers.paths import ARCS_PER_COLUMN, arcs_of
 from platoon_exp.solvers.runs import good_runs
 from platoon_exp.solvers.shortcuts import prove_best
 from platoon_exp.solvers.subsets import TooHard
@@ -78,11 +79,7 @@ class ReducedSolver(Solver):
     def _solve(self, batch: Batch, parts: Parts, floors: Floors) -> list[Platoon]:
         program = Program(batch, floors)
         for part in parts:
-            columns = all_columns(batch, part) if floors else useful_columns(batch, part)
-            if columns is None:
-                program.add_assignment(part)
-            else:
-                program.add_columns(columns.platoons, relaxed=columns.are_runs)
+            _add(program, batch, part, bool(floors))
         if not len(program):
             return []
         model = program.model()
@@ -95,6 +92,19 @@ class ReducedSolver(Solver):
             if sum(map(batch.score, platoons)) < sum(map(batch.score, pairs)) - 1e-4:
                 raise SolverFailure("its answer earns less than pairing neighbours would")
         return platoons
+
+
+def _add(program: Program, batch: Batch, part: list[int], has_floors: bool) -> None:
+    """A component, in the form that is quickest to solve."""
+    columns = all_columns(batch, part) if has_floors else useful_columns(batch, part)
+    if len(part) > batch.max_size and not has_floors and not (columns and columns.are_runs):
+        most = program.room_for_arcs
+        most = min(most, ARCS_PER_COLUMN * len(columns.platoons)) if columns else most
+        if arcs := arcs_of(batch, part, most):
+            return program.add_path(arcs)
+    if columns is None:
+        return program.add_assignment(part)
+    program.add_columns(columns.platoons, relaxed=columns.are_runs)
 
 
 class CbcSolver(ReducedSolver):

@@ -2,7 +2,7 @@
 
 The last truck of a set is in some platoon, which leaves when it arrives. What the others earn does not
 depend on that platoon, so `value(trucks)` is the best `score(platoon) + value(trucks ^ platoon)`.
-`_candidates` may leave out any platoon that some best partition does without:
+`candidates` may leave out any platoon that some best partition does without:
 
 - `GeneralProgram` keeps the order of `staying_behind`, and drops a platoon whose earliest member
   adds nothing, since that truck scores 0 alone.
@@ -55,7 +55,7 @@ class SubsetProgram(ABC):
         self._depth = 0
 
     @abstractmethod
-    def _candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
+    def candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
         """Platoons for the last of `trucks`, with their scores. The best one is among them."""
 
     @abstractmethod
@@ -70,7 +70,7 @@ class SubsetProgram(ABC):
             best, self._depth = -inf, self._depth + 1
             if self._depth > _MAX_DEPTH:
                 raise TooHard
-            for platoon, score in self._candidates(trucks):
+            for platoon, score in self.candidates(trucks):
                 rest = values.get(trucks ^ platoon)
                 score += self.value(trucks ^ platoon) if rest is None else rest
                 if score > best:
@@ -108,7 +108,7 @@ class GeneralProgram(SubsetProgram):
             score = self._scores[platoon] = self._batch.score(members(platoon))
         return score
 
-    def _candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
+    def candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
         batch, last = self._batch, trucks.bit_length() - 1
         found, growing = [(1 << last, 0.0)], [(1 << last, 0.0)]
         for i in self._partners[last]:
@@ -185,7 +185,7 @@ class RegularProgram(SubsetProgram):
         self._tails[last, trucks] = tails
         return tails
 
-    def _candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
+    def candidates(self, trucks: int) -> Iterable[tuple[int, float]]:
         last = trucks.bit_length() - 1
         return self._completions(
             last, (1 << last, self._roads[last], self._own(last)), trucks ^ 1 << last

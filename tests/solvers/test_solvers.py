@@ -1,3 +1,5 @@
+import random
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
@@ -72,7 +74,39 @@ def test_the_assignment_model_equals_brute_force(seed):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reduced, "useful_columns", lambda *_: None)
         patch.setattr(reduced, "all_columns", lambda *_: None)
+        patch.setattr(reduced, "arcs_of", lambda *_: None)
         assert_optimal(random_batch(seed), CBC)
+
+
+@pytest.mark.parametrize("arcs_per_column", [0, 1000], ids=["platoons", "paths"])
+def test_both_models_of_a_size_limit_equal_brute_force(arcs_per_column, monkeypatch):
+    paths, add = [], formulations.Program.add_path
+    monkeypatch.setattr(formulations.Program, "add_path", lambda *a: paths.append(add(*a)))
+    monkeypatch.setattr(reduced, "ARCS_PER_COLUMN", arcs_per_column)
+    for batch in map(random_batch, range(150)):
+        if batch.max_size < len(batch):
+            assert_optimal(batch, CBC)
+    assert len(paths) > 20 if arcs_per_column else not paths
+
+
+def test_a_size_limit_in_a_long_queue_needs_no_branching(monkeypatch):
+    draw = random.Random(0)
+    scenario = line(
+        sorted(draw.randrange(50 * MIN) for _ in range(150)),
+        batch=UNLIMITED,
+        coordination=px.Coordination(max_platoon_size=3),
+    )
+    trucks = [replace(t, budget_ms=draw.randrange(20 * MIN)) for t in scenario.trucks]
+    scenario, solve = replace(scenario, trucks=trucks), CBC._backend.solve
+
+    def linear(model):
+        assert not any(x.is_binary() for x in model.x.values())
+        solve(model)
+
+    monkeypatch.setattr(CBC._backend, "solve", linear)
+    by_cbc, by_fast = (px.run(scenario, px.SysMax(), solver) for solver in (CBC, FAST))
+    assert by_cbc.instances["batch_trucks"].max() > 100 and by_cbc.summary["fallbacks"] == 0
+    assert_same_tables(by_cbc, by_fast)
 
 
 @settings(max_examples=200)
