@@ -1,59 +1,11 @@
-import hashlib
-import io
-import json
 from collections import Counter
-from contextlib import suppress
 
 import networkx as nx
 import openpyxl
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from support import QUICK, assert_same_tables
+from formats import GMNS, GRAPHML, TABLES, TNTP, put
 
 import platoon_exp as px
-from platoon_exp.experiment.arguments import quoted
-
-TNTP = {
-    "Town_net.tntp": "<NUMBER OF ZONES> 3\r\n<FIRST THRU NODE> 3\r\n<END OF METADATA>\r\n"
-    "~\tinit\tterm\tcapacity\tlength\ttime\t;\r\n"
-    "\t1\t4\t9\t0\t1\t;\r\n\t4\t2\t9\t1\t1;\r\n\t2\t5\t9\t1\t1\t;\r\n"
-    "\t4\t5\t\t50\t1\t;\r\n 4 5 9 60 1 ;\r\n\t5\t\t1\t9\t7\t1\t;\r\n",
-    "Town_node.tntp": "Node X Y ;\n1 0.5 1.5 ;\n2 1.5 1.5 ;\n",
-    "Town_trips.tntp": "<NUMBER OF ZONES> 3\n<END OF METADATA>\nOrigin 1\n 1 : 5; 2 : 30.0;3:10;\n"
-    "Origin 3\n\nOrigin 2\n1 : 1e1;\n",
-}
-GMNS = {
-    "config.csv": "short_length,long_length,crs\nfoot,mile,32633\n",
-    "node.csv": "node_id,x_coord,y_coord\n1,0,0\n2,3048,0\n3,3048,3048\n",
-    "link.csv": "from_node_id,to_node_id,directed,dir_flag,length,allowed_uses\n"
-    '1,2,FALSE,1,11000,\n2,3,,-1,,auto\n3,3,1,1,5,\n3,1,1,1,9,"WALK, BIKE"\n',
-}
-GRAPHML = {
-    "g.graphml": """<?xml version="1.0"?><graphml xmlns="http://graphml.graphdrawing.org/xmlns">
-<key id="l" for="edge" attr.name="length"/><key id="h" for="edge" attr.name="highway"/>
-<key id="c" for="graph" attr.name="created_with"/>
-<key id="b" for="node" attr.name="is_hub"><default>False</default></key>
-<graph edgedefault="directed"><node id="007"/><node id="8"><data key="b">True</data></node>
-<edge source="007" target="8" id="0"><data key="l">2500</data></edge>
-<edge source="007" target="8" id="0"><data key="l">1500.5</data></edge>
-<edge source="8" target="007"><data key="l">9</data><data key="h">['steps', 'service']</data></edge>
-<data key="c">OSMnx 2.0</data></graph></graphml>"""
-}
-TABLES = {
-    "roads.csv": "from,to,length_km,oneway,reward_factor\n1,2,120,no,0.5\n2,3,130,yes,\n",
-    "nodes.csv": "node,is_hub,lat,lon\n1,0,57,12\n2,1,58,12\n3,1,59,12\n",
-    "trips.csv": "truck,fleet,origin,destination,start,budget_min,route\na,f,1,3,2026-01-13 08:00,5,1>2>3\n",
-    "long.csv": "origin,destination,trips\n2,1,10\n1,3,30\n3,1,7\n",
-    "square.csv": "zone;1;2;3;note\n1;;0;30;x\n2;10,0;-;0;\n3;7;0;0;\n",
-    "hubs.txt": "1\n3\n",
-}
-
-
-def put(folder, files):
-    for name, text in files.items():
-        (folder / name).write_bytes(text.encode())
-    return folder
 
 
 def lengths(network):
@@ -142,80 +94,6 @@ def test_tables_with_hubs_and_od(tmp_path):
         px.load_network(tmp_path)
 
 
-def workbook():
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    book.active.append(["from", "to", "length_km"])
-    book.active.append(["A", "B", 1])
-    book.save(file)
-    return file.getvalue()
-
-
-PIECES = [
-    *(bytes([c]) for c in b'0919,;.:-\t\n"<>/~ e\0\xff\xc3'),
-    b"nan",
-    b"1e999",
-    b"9" * 30,
-    b"\xc2\xb2",
-    b"",
-]
-READERS = {
-    "trips.csv": px.load_trucks, "long.csv": px.od_trucks, "square.csv": px.od_trucks,
-    "Town_trips.tntp": px.od_trucks, "hubs.txt": lambda network, path: px.load_network(path.parent, path),
-}  # fmt: skip
-FIXTURES = [
-    (files, name) for files in (TNTP, GMNS, GRAPHML, TABLES, {"roads.xlsx": ""}) for name in files
-]
-
-
-@pytest.mark.parametrize(("files", "name"), FIXTURES, ids=[name for _, name in FIXTURES])
-@settings(max_examples=100)
-@given(
-    st.lists(
-        st.tuples(st.floats(0, 1), st.integers(0, 4), st.sampled_from(PIECES)),
-        min_size=1,
-        max_size=4,
-    )
-)
-def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, files, name, edits):
-    data = files[name].encode() or workbook()
-    for where, cut, piece in edits:
-        place = int(where * len(data))
-        data = data[:place] + piece + data[place + cut :]
-    (put(tmp_path, files) / name).write_bytes(data)
-    with suppress(px.InputError):
-        network = px.load_network(tmp_path, length_unit="km")
-        assert all(0 <= road.length_km < float("inf") for road in network.roads.values())
-        assert name not in READERS or READERS[name](network, tmp_path / name)
-
-
-@pytest.mark.parametrize(
-    ("typed", "passed"),
-    [
-        ("network.path=Göteborg (2)", "network.path='Göteborg (2)'"),
-        ("demand.path=a.csv,[b].csv", "demand.path='a.csv','[b].csv'"),
-        ("network.path=it's", r"network.path='it\'s'"),
-        ("network.hubs=[Växjö, 007],[A],null", "network.hubs=['Växjö','007'],['A'],null"),
-        ("tracking.experiment=Västra", "tracking.experiment='Västra'"),
-        ("network.hubs=['Lund, N',Eslöv]", "network.hubs=['Lund, N','Eslöv']"),
-        *((same, same) for same in ("network.path='å'", "seed=range(3)", "-m")),
-    ],
-)
-def test_values_are_quoted_for_hydra(typed, passed):
-    assert quoted(typed) == passed
-
-
-def test_an_odd_path_works_and_a_runs_trucks_give_the_same_run(cli, tmp_path):
-    cli("n_trucks=200", *QUICK, "hydra.run.dir=Körning [1] (å)")
-    cli("demand=trips", "demand.path=Körning [1] (å)/trucks.csv", *QUICK, "hydra.run.dir=again")
-    first = tmp_path / "Körning [1] (å)"
-    assert_same_tables(px.load_result(first), px.load_result(tmp_path / "again"))
-    hashes = json.loads((tmp_path / "again/run.json").read_text(encoding="utf-8"))["input_files"]
-    assert (
-        hashes["Körning [1] (å)/trucks.csv"]
-        == hashlib.sha256((first / "trucks.csv").read_bytes()).hexdigest()
-    )
-
-
 @pytest.mark.parametrize(
     ("tags", "is_open"),
     [
@@ -290,16 +168,6 @@ def test_published_freight_flows(tmp_path, caplog):
     assert not caplog.text
 
 
-@pytest.mark.parametrize(
-    "text",
-    ["1,2,3\n2,3,1\n3,1,2\n", "von,nach,anzahl\n1,2,40\n1,3,2\n", "k,a,b,c\nr,1,2,3\ns,2,3,1\n"],
-)
-def test_a_row_of_data_is_never_taken_for_a_header(text, tmp_path):
-    network = px.load_network(put(tmp_path, TABLES | {"od.csv": text}))
-    with pytest.raises(px.InputError, match="the header lacks origin"):
-        px.od_trucks(network, tmp_path / "od.csv")
-
-
 def test_a_sheet_that_is_not_read_is_named(tmp_path, caplog):
     book = openpyxl.Workbook()
     sheets = {"Roads": [("from", "to", "km"), ("A", "B", 5), ("B", "C", 5)], "Hubs": [("B",)]}
@@ -313,21 +181,6 @@ def test_a_sheet_that_is_not_read_is_named(tmp_path, caplog):
     )
     caplog.clear()
     assert px.load_network(path, path).hubs == {"B"}
-
-
-@pytest.mark.parametrize(
-    ("corner", "route"),
-    [
-        ("from", "123"),
-        ("To \\ From", "321"),
-        ("destination", "321"),
-        ("destination,1,3\norigin,,\n", "123"),
-    ],
-)
-def test_a_square_tables_corner_says_which_way_it_runs(corner, route, tmp_path):
-    head = corner if "\n" in corner else f"{corner},1,3\n"
-    put(tmp_path, {"roads.csv": "from,to,km\n1,2,5\n2,3,5\n", "od.csv": f"{head}1,0,9\n3,0,0\n"})
-    assert px.od_trucks(px.load_network(tmp_path), tmp_path / "od.csv")[0].route == tuple(route)
 
 
 @pytest.mark.parametrize(

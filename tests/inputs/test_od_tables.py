@@ -1,0 +1,29 @@
+import pytest
+from formats import TABLES, put
+
+import platoon_exp as px
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["1,2,3\n2,3,1\n3,1,2\n", "von,nach,anzahl\n1,2,40\n1,3,2\n", "k,a,b,c\nr,1,2,3\ns,2,3,1\n"],
+)
+def test_a_row_of_data_is_never_taken_for_a_header(text, tmp_path):
+    network = px.load_network(put(tmp_path, TABLES | {"od.csv": text}))
+    with pytest.raises(px.InputError, match="the header lacks origin"):
+        px.od_trucks(network, tmp_path / "od.csv")
+
+
+@pytest.mark.parametrize(
+    ("corner", "route"),
+    [
+        ("from", "123"),
+        ("To \\ From", "321"),
+        ("destination", "321"),
+        ("destination,1,3\norigin,,\n", "123"),
+    ],
+)
+def test_a_square_tables_corner_says_which_way_it_runs(corner, route, tmp_path):
+    head = corner if "\n" in corner else f"{corner},1,3\n"
+    put(tmp_path, {"roads.csv": "from,to,km\n1,2,5\n2,3,5\n", "od.csv": f"{head}1,0,9\n3,0,0\n"})
+    assert px.od_trucks(px.load_network(tmp_path), tmp_path / "od.csv")[0].route == tuple(route)
