@@ -11,7 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.api import check_parts
-from platoon_exp.experiment.placing import Placing, placing_of
+from platoon_exp.experiment.placing import Judged, Placing, placing_of
 from platoon_exp.experiment.store import Tracking
 from platoon_exp.experiment.targets import call, make, taken
 from platoon_exp.inputs.account import Account, recording
@@ -152,16 +152,8 @@ def build(config: Config) -> Setup:
     placing = None
     if config["placement"]:
         with recording() as fixed_files:
-            context = (config["seed"], "seed" in draw, seeded, network, redrawn)
-            placing = call("placement", placing_of, config["placement"], context)
-        name = config["placement"].get("strategy")
-        if name == config["choices"]["strategy"] and config["strategy"] != (
-            shipped("strategy", name) or {}
-        ):
-            log.warning(
-                "The hubs are chosen for the default settings of %s. For others, write "
-                '"placement.strategy={_target_:%s,KEY:VALUE}".', name, config["strategy"]["_target_"],
-            )  # fmt: skip
+            judged = Judged(config, network, "seed" in draw, seeded, redrawn)
+            placing = call("placement", placing_of, config["placement"], judged)
         network_files.hashes.update(fixed_files.hashes)
     files = {"network": network_files, "demand": demand_files}
     return Setup(scenario, strategy, solver, files, seeded, placing)

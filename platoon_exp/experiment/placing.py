@@ -1,9 +1,9 @@
 """The settings under `placement`, checked."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from platoon_exp.experiment.targets import make
 from platoon_exp.inputs.networks.hubs import named_hubs
@@ -29,11 +29,29 @@ class Placing:
     basis: str
 
 
+class Judged(NamedTuple):
+    """The run that the hubs are for."""
+
+    config: Mapping[str, Any]
+    network: Network
+    is_drawn: bool
+    """Whether its trips depend on the seed."""
+    seeded: bool
+    """Whether anything does."""
+    redrawn: Callable[[int], Scenario]
+    """Its scenario for another seed."""
+
+
 def placing_of(
-    context: tuple[int, bool, bool, Network, Callable[[int], Scenario]], method: str, count: int,
-    fixed: Any, seed: int, n_seeds: int, strategy: Any = "pareto",
-) -> Placing:  # fmt: skip
-    own_seed, is_drawn, seeded, network, redrawn = context
+    run: Judged,
+    method: str,
+    count: int,
+    fixed: Any,
+    seed: int,
+    n_seeds: int,
+    strategy: Any = "pareto",
+) -> Placing:
+    network, seeded, own_seed = run.network, run.seeded, run.config["seed"]
     check_whole("placement.seed", seed)
     check_whole("placement.n_seeds", n_seeds, 1)
     seeds = range(seed, seed + (n_seeds if seeded else 1))
@@ -56,14 +74,19 @@ def placing_of(
             f"placement.strategy is {strategy!r}, which is not built in. For one of your own, write "
             '"placement.strategy={_target_:module.Class}".'
         )
+    if strategy == run.config["choices"]["strategy"] and (own := run.config["strategy"]) != node:
+        log.warning(
+            "The hubs are chosen for the default settings of %s. For others, write "
+            '"placement.strategy={_target_:%s,KEY:VALUE}".', strategy, own["_target_"],
+        )  # fmt: skip
     why = f"chosen for {node.get('_target_') if node is strategy else strategy}"
     on = (
         f"on other trips than these (seed{'s' * (n_seeds > 1)} {seed}"
         + f" to {seeds[-1]}" * (n_seeds > 1)
         + ")"
-        if is_drawn
+        if run.is_drawn
         else "on these very trips, so the profit may be lower on others"
     )
     basis = f"The hubs were {why if method == 'greedy' else 'picked by traffic'}, {on}."
     chooser = make("placement.strategy", node)
-    return Placing(method, count, kept, chooser, lambda: list(map(redrawn, seeds)), basis)
+    return Placing(method, count, kept, chooser, lambda: list(map(run.redrawn, seeds)), basis)

@@ -59,7 +59,8 @@ def describe(
 def _name(settings: dict[str, Any], n_trucks: int, overrides: list[str]) -> str:
     name = f"{settings['strategy']}, {n_trucks} trucks, seed {settings['seed']}"
     keys = {override: override.lstrip("+~").partition("=")[0] for override in overrides}
-    others = [o for o, key in keys.items() if key in settings and key not in _ALWAYS_NAMED]
+    known = {*settings, *(key.rpartition(".")[0] for key in settings)}  # A mapping has several.
+    others = [o for o, key in keys.items() if key in known and key not in _ALWAYS_NAMED]
     return ", ".join([name, *others])[:200]
 
 

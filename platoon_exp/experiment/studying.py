@@ -16,7 +16,7 @@ from platoon_exp.experiment.config import Setup
 from platoon_exp.model.schedule import Progress
 from platoon_exp.results.identity import digest
 from platoon_exp.results.saved import RUNS
-from platoon_exp.results.settings import flat_settings, group_of
+from platoon_exp.results.settings import group_of, with_sources
 from platoon_exp.results.tables import Result
 from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.fast import FastSolver
@@ -75,11 +75,8 @@ def _quickest(setup: Setup, config: dict[str, Any]) -> Solver:
 
 def _choice_key(record: dict[str, Any]) -> str:
     """Equal for the runs that get the same hubs."""
-    everything = flat_settings(record["config"]) | {
-        f"{g}.sha256": h for g, h in record["sources"].items()
-    }
     free = ("seed", "strategy", "solver", "partners")
-    own = {key: value for key, value in everything.items() if group_of(key) not in free}
+    own = {key: value for key, value in with_sources(record).items() if group_of(key) not in free}
     return digest([own, record["versions"]["code_sha256"]])
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import natural_key
 from platoon_exp.results.saved import SavedRun
-from platoon_exp.results.settings import group_of, is_number, plain, shipped, shown
+from platoon_exp.results.settings import group_of, is_number, plain, shipped, shown, with_sources
 
 Settings = Mapping[str, Any]
 
@@ -32,8 +32,7 @@ STRATEGIES = (
 
 def settings_of(run: SavedRun) -> dict[str, Any]:
     """Everything that makes its scenario and its strategy."""
-    files = {f"{group}.sha256": digest[:8] for group, digest in run.record["sources"].items()}
-    return {key: value for key, value in run.settings.items() if key != "seed"} | files
+    return {key: value for key, value in with_sources(run.record, 8).items() if key != "seed"}
 
 
 def fingerprint(settings: Settings, *free: str) -> str:

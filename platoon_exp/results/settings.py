@@ -28,10 +28,8 @@ def upgraded(config: Mapping[str, Any]) -> dict[str, Any]:
     }
     added = {group: {} for group in _ADDED_GROUPS} | _ADDED_KEYS
     found = {**config, **{k: v for k, v in added.items() if k not in config}, "choices": choices}
-    for (
-        group,
-        option,
-    ) in choices.items():  # A key that an option has gained has the default that it had.
+    # A key that an option has gained has the default that it had.
+    for group, option in choices.items():
         if isinstance(own := found.get(group), dict) and "_target_" in own:
             found[group] = own | {
                 k: v
@@ -49,7 +47,7 @@ def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(value, Mapping):
             for name, inner in value.items():
                 add(f"{key}.{name}", inner)
-        elif not (key.endswith("._target_") and str(value).startswith("platoon_exp.")):
+        else:
             flat[key] = value
 
     for key, value in config.items():
@@ -57,7 +55,21 @@ def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
             if key in config["choices"]:
                 flat[key] = config["choices"][key]
             add(key, value)
+    # A built-in option's name stands for its class. With another class, it is no longer that option.
+    for group, option in config["choices"].items():
+        key, usual = f"{group}._target_", shipped(group, str(option))
+        if key in flat and usual is not None:
+            if flat[key] == usual.get("_target_"):
+                del flat[key]
+            else:
+                flat[group] = flat[key]
     return flat
+
+
+def with_sources(record: Mapping[str, Any], digits: int | None = None) -> dict[str, Any]:
+    """A run's flat settings, and so many digits of the hash of each file behind them."""
+    files = {f"{group}.sha256": digest[:digits] for group, digest in record["sources"].items()}
+    return flat_settings(record["config"]) | files
 
 
 @cache

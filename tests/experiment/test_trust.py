@@ -8,9 +8,12 @@ from urllib.parse import quote
 
 import pandas as pd
 import pytest
-from support import QUICK, cbc_that, mlflow_runs, result_of, summaries
+from support import QUICK, cbc_that, config_of, mlflow_runs, result_of, summaries
 
 from platoon_exp import InputError, redaction
+from platoon_exp.experiment import studying
+from platoon_exp.experiment.config import build
+from platoon_exp.experiment.provenance import describe
 from platoon_exp.experiment.store import open_client, store_uri
 from platoon_exp.redaction import scrub
 from platoon_exp.solvers.cbc import find_cbc
@@ -165,3 +168,20 @@ def test_tuning_in_which_every_trial_fails_names_no_best(cli, tmp_path):
 def test_the_link_to_mlflows_first_view_is_not_masked():
     link = "http://127.0.0.1:5000/#/runs?a=b&viewStateShareKey=platoon_exp"
     assert scrub(f"{link}&api_key=hunter2") == f"{link}&api_key=***"
+
+
+def test_built_in_classes_that_are_named_by_hand_are_different_settings(cli, tmp_path):
+    classes = "strategy._target_=platoon_exp.Pareto,platoon_exp.Single"
+    done = cli("-m", "n_trucks=150", classes, *QUICK, "resume=true", "hydra.sweep.dir=out")
+    assert "\nplatoon_exp.Single  " in done.stdout
+    pareto, single = summaries(tmp_path / "out")
+    assert pareto["profit_total_usd"] > single["profit_total_usd"]
+
+    records = []
+    for name in ("Single", "SysMax"):
+        chooser = f"placement.strategy={{_target_:platoon_exp.{name}}}"
+        config = config_of("n_trucks=20", "placement=greedy", "placement.count=2", chooser)
+        records.append(describe(config, build(config), "", 0, [chooser]))
+        assert records[-1]["name"].endswith(chooser)
+    assert len({record["key"] for record in records}) == 2
+    assert len(set(map(studying._choice_key, records))) == 2

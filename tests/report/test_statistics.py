@@ -22,9 +22,8 @@ CONFIG = config_of()
 
 
 def saved(strategy, seed, profits, sources=None, seeded=True, **settings):
-    config = (
-        CONFIG | settings | {"seed": seed, "choices": CONFIG["choices"] | {"strategy": strategy}}
-    )
+    choices = CONFIG["choices"] | {"strategy": strategy}
+    config = CONFIG | {"strategy": {}} | settings | {"seed": seed, "choices": choices}
     record = {
         "config": config, "seeded": seeded, "sources": sources or {}, "started": "",
         "trucks_sha256": str(seed * seeded), "versions": {"code_sha256": ""},
