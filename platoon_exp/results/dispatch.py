@@ -71,22 +71,20 @@ def dispatch_rows(
             trucks[k].start_ms,
         ),
     )
+    names = [f"{truck.vehicle or truck.name} ({truck.fleet})" for truck in trucks]
     for number in order:
         own, clock = trucks[number], trucks[number].clock or Clock()
         for event in _events(scenario, number, schedule.visits[number], ledger):
-            has_end = event.until_ms is not None
-            until_ms = event.time_ms if event.until_ms is None else event.until_ms
-            (day, time), (last_day, until) = clock.shown(event.time_ms), clock.shown(until_ms)
-            if last_day != day and clock.days != "dated":
-                until = f"{'day ' * last_day.isdigit()}{last_day} {until}"
-            partners = (
-                f"{trucks[k].vehicle or trucks[k].name} ({trucks[k].fleet})" for k in event.partners
-            )
+            day, time = clock.shown(event.time_ms)
+            until = minutes = None
+            if event.until_ms is not None:
+                last_day, until = clock.shown(event.until_ms)
+                minutes = round((event.until_ms - event.time_ms) / 60_000)
+                if last_day != day and clock.days != "dated":
+                    until = f"{'day ' * last_day.isdigit()}{last_day} {until}"
             yield (
-                own.vehicle or own.name, own.fleet, own.name, day, time, event.event,
-                event.place, until if has_end else None,
-                round((until_ms - event.time_ms) / 60_000) if has_end else None,
-                ", ".join(partners) or None, event.note or None,
+                own.vehicle or own.name, own.fleet, own.name, day, time, event.event, event.place,
+                until, minutes, ", ".join([names[k] for k in event.partners]) or None, event.note or None,
             )  # fmt: skip
 
 
@@ -106,7 +104,7 @@ def _on_the_way(
 def _events(scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger) -> list[_Event]:
     own, before = scenario.trucks[truck], tuple[int, ...]()
     events = [_Event(own.start_ms, None, "start", own.route[0], f"to {own.route[-1]}")]
-    for stop in breaks_of(scenario, truck, visits):
+    for stop in breaks_of(scenario, truck, visits) if scenario.drivers else ():
         place = f"{stop.node} to {stop.towards}, km {stop.km:.0f}" if stop.towards else stop.node
         note = "on the road, and on alone to the next hub" * bool(stop.towards)
         events.append(
@@ -114,7 +112,7 @@ def _events(scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger)
         )
     for visit in visits:
         members = () if visit.platoon is None else ledger.members[visit.platoon]
-        partners = tuple(sorted(member.truck for member in members if member.truck != truck))
+        partners = tuple(sorted([member.truck for member in members if member.truck != truck]))
         _, _, rest_ms, _ = leg = scenario.legs[truck][visit.leg]
         if visit.departure_ms > visit.ready_ms:
             note = "for the platoon" if partners else "leaves alone"
