@@ -230,8 +230,10 @@ class CbcBackend:
             except TimeoutError:
                 raise SolverFailure("CBC shows no prompt") from None
             self._may_share = True
-        (self._session.folder / "model.lp").write_text(problem)
-        (solution := self._session.folder / "model.soln").unlink(missing_ok=True)
+        model, solution = self._session.folder / "model.lp", self._session.folder / "model.soln"
+        for path in model, solution:  # ext4 would send a file that is overwritten to the disk.
+            path.unlink(missing_ok=True)
+        model.write_text(problem)
         self._session.ask(["import model.lp", "solve", "solu model.soln"], self._limit_s + _GRACE_S)
         return solution.read_text()
 
