@@ -15,7 +15,7 @@ from platoon_exp.model.network import Network
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.redaction import without_secrets
 from platoon_exp.results.identity import commits, digest, now, trucks_digest, versions_here
-from platoon_exp.results.settings import CONF, shipped
+from platoon_exp.results.settings import options_by_class
 
 IN_PYTHON = "python"
 
@@ -100,15 +100,7 @@ def _is_ours(part: object) -> bool:
 def _option(group: str, part: object) -> str:
     """The name of the built-in option, or else of the class."""
     name = type(part).__name__
-    return _options(group).get(name, name) if _is_ours(part) else name
-
-
-@cache
-def _options(group: str) -> dict[str, str]:
-    return {
-        (shipped(group, path.stem) or {}).get("_target_", "").rpartition(".")[2]: path.stem
-        for path in sorted((CONF / group).glob("*.yaml"))
-    }
+    return options_by_class(group).get(f"platoon_exp.{name}", name) if _is_ours(part) else name
 
 
 def arguments_of(part: object) -> dict[str, Any]:

@@ -61,6 +61,8 @@ def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
         if key in flat and usual is not None:
             if flat[key] == usual.get("_target_"):
                 del flat[key]
+            elif group == "strategy" and flat[key] in options_by_class(group):
+                flat[group] = options_by_class(group)[flat.pop(key)]
             else:
                 flat[group] = flat[key]
     return flat
@@ -80,6 +82,15 @@ def shipped(group: str, option: str) -> dict[str, Any] | None:
     text = (CONF / group / f"{option}.yaml").read_text(encoding="utf-8")
     content = yaml.safe_load(text) or {}
     return content[group] if text.startswith("# @package _global_") else content
+
+
+@cache
+def options_by_class(group: str) -> dict[str, str]:
+    """A group's built-in options, by their `_target_`."""
+    return {
+        (shipped(group, path.stem) or {}).get("_target_", ""): path.stem
+        for path in sorted((CONF / group).glob("*.yaml"))
+    }
 
 
 def group_of(key: str) -> str:

@@ -173,7 +173,7 @@ def test_the_link_to_mlflows_first_view_is_not_masked():
 def test_built_in_classes_that_are_named_by_hand_are_different_settings(cli, tmp_path):
     classes = "strategy._target_=platoon_exp.Pareto,platoon_exp.Single"
     done = cli("-m", "n_trucks=150", classes, *QUICK, "resume=true", "hydra.sweep.dir=out")
-    assert "\nplatoon_exp.Single  " in done.stdout
+    assert "\nsingle  " in done.stdout and "gain over single" in done.stdout
     pareto, single = summaries(tmp_path / "out")
     assert pareto["profit_total_usd"] > single["profit_total_usd"]
 
