@@ -22,7 +22,12 @@ def guarded(command: Callable[[], int]) -> int:
         print(f"Error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt as interrupt:
-        return 128 + getattr(interrupt, "number", 2)
+        return exit_code(interrupt)
+
+
+def exit_code(interrupt: KeyboardInterrupt) -> int:
+    """As a shell gives it for the signal."""
+    return 128 + getattr(interrupt, "number", 2)
 
 
 def make_output_safe() -> None:

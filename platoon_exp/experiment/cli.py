@@ -15,7 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp import redaction
-from platoon_exp.commands import guarded, make_output_safe
+from platoon_exp.commands import exit_code, guarded, make_output_safe
 from platoon_exp.experiment import signals, slurm
 from platoon_exp.experiment.arguments import check_config_dir, prepared
 from platoon_exp.experiment.config import Config, resolve
@@ -113,7 +113,7 @@ def _run() -> int:
         _launch()
     except KeyboardInterrupt as interrupt:
         signals.ignore_signals()
-        code, interrupted = 128 + getattr(interrupt, "number", 2), True
+        code, interrupted = exit_code(interrupt), True
     except Refusal as refusal:
         print(f"Error: {refusal}", file=sys.stderr)
         return 2

@@ -7,6 +7,7 @@ end of the sweep log the same things themselves, and report what is wrong.
 import gc
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -18,7 +19,6 @@ from typing import Any, ClassVar
 
 import psutil
 
-from platoon_exp.experiment.signals import ignore_signals
 from platoon_exp.experiment.store import Tracking
 from platoon_exp.experiment.tracking import Tracker
 from platoon_exp.results.saved import SavedRun
@@ -43,7 +43,7 @@ class Courier:
             cls._process = cls._process or subprocess.Popen(
                 [sys.executable, "-c", _START, str(os.getpid()), *sys.path],
                 stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, 
-                preexec_fn=ignore_signals if os.name == "posix" else None,
+                preexec_fn=_ignore_signals if os.name == "posix" else None,
             )  # fmt: skip
             assert cls._process.stdin
             cls._process.stdin.write(f"{message}\n".encode())
@@ -64,6 +64,12 @@ class Courier:
             with suppress(OSError):
                 process.stdin.close()
             cls.has_failed |= process.wait() != 0
+
+
+def _ignore_signals() -> None:
+    """Unlike a handler, this lasts into the program that is then started."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
 
 
 @cache

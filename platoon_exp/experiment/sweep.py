@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
+from platoon_exp.commands import exit_code
 from platoon_exp.experiment.courier import Courier
 from platoon_exp.experiment.earlier import BEST_TRIAL
 from platoon_exp.experiment.job import JobState, tracking_failure
@@ -47,25 +48,29 @@ def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:
             print(f"\n{console_table(comparison)}\n", flush=True)
         print(f"Files: {shown_path(launch.folder)}", flush=True)
         report = not interrupted and any(job.report for _, job in jobs)
-    written = report and _report(comparison, launch.folder)
-    _track_all(runs, [job for _, job in jobs], launch.folder, written)
+    code = _report(comparison, launch.folder) if report else 0
+    _track_all(runs, [job for _, job in jobs], launch.folder, report and not code)
     _list_failures(failed, len(jobs), launch, interrupted)
-    return 1 if failed or not jobs or report != written else 0
+    return code or int(bool(failed) or not jobs)
 
 
-def _report(comparison: Comparison, folder: Path) -> bool:
-    from platoon_exp.report.page import write_report  # Matplotlib is slow to import.
-
+def _report(comparison: Comparison, folder: Path) -> int:
+    """Returns the exit code."""
     try:
+        from platoon_exp.report.page import write_report  # Matplotlib is slow to import.
+
         print(f"Report: {shown_path(write_report(comparison, folder))}", flush=True)
+        return 0
+    except KeyboardInterrupt as interrupt:
+        code, outcome = exit_code(interrupt), "was interrupted"
     except Exception as error:
-        print(
-            f"Error: the runs are saved, but the report failed ({type(error).__name__}: {error}). "
-            f"To try again: python -m platoon_exp.report {shlex.quote(shown_path(folder))}",
-            file=sys.stderr,
-        )
-        return False
-    return True
+        code, outcome = 1, f"failed ({type(error).__name__}: {error})"
+    print(
+        f"Error: the runs are saved, but the report {outcome}. "
+        f"To try again: python -m platoon_exp.report {shlex.quote(shown_path(folder))}",
+        file=sys.stderr,
+    )
+    return code
 
 
 def _jobs(sweep: str, launch: Launch) -> list[tuple[Path, JobState]]:

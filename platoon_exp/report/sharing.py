@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TypeVar
@@ -26,13 +26,13 @@ def shared(tasks: Sequence[Callable[[], T]]) -> list[T]:
     os.close(writer)
     inbox, outbox = multiprocessing.Pipe(duplex=False)
     fork = multiprocessing.get_context("fork").Process(
-        target=_assist, args=(tasks, tickets, outbox), daemon=True
+        target=_assist, args=(tasks, tickets, outbox, os.getpid()), daemon=True
     )
     try:
         with outbox, suppress(OSError), warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*use of fork")
             fork.start()
-        answers = _work(tasks, tickets)
+        answers = {k: tasks[k]() for k in _taken(tickets)}
         with suppress(EOFError, OSError):
             answers |= inbox.recv() if inbox.poll(_PATIENCE_S) else {}
     finally:
@@ -44,10 +44,14 @@ def shared(tasks: Sequence[Callable[[], T]]) -> list[T]:
     return [answers[k] if k in answers else task() for k, task in enumerate(tasks)]
 
 
-def _work(tasks: Sequence[Callable[[], T]], tickets: int) -> dict[int, T]:
-    return {k: tasks[k]() for (k,) in iter(lambda: os.read(tickets, 1), b"")}
+def _taken(tickets: int) -> Iterator[int]:
+    while ticket := os.read(tickets, 1):
+        yield ticket[0]
 
 
-def _assist(tasks: Sequence[Callable[[], object]], tickets: int, outbox: Connection) -> None:
+def _assist(
+    tasks: Sequence[Callable[[], object]], tickets: int, outbox: Connection, parent: int
+) -> None:
     with suppress(BaseException):
-        outbox.send(_work(tasks, tickets))
+        # If the parent is killed, the tasks that are left are passed over.
+        outbox.send({k: tasks[k]() for k in _taken(tickets) if os.getppid() == parent})

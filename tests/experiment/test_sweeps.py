@@ -165,6 +165,26 @@ def test_an_interrupt_leaves_no_process_and_a_killed_run(
     assert statuses(tmp_path) == ["KILLED"] and summaries(tmp_path) == []
 
 
+SLOW_REPORT = """
+import pathlib, time
+from platoon_exp import Pareto
+from platoon_exp.report import page
+page.write_report = lambda *_: (pathlib.Path("waiting").touch(), time.sleep(600))
+"""
+
+
+def test_ctrl_c_during_the_report_loses_no_run_in_mlflow(start, tmp_path):
+    (tmp_path / "slow.py").write_text(SLOW_REPORT)
+    process = start("-m", "n_trucks=20,30", "solver=fast", "strategy._target_=slow.Pareto")
+    until((tmp_path / "waiting").exists)
+    (courier,) = psutil.Process(process.pid).children()
+    os.killpg(process.pid, signal.SIGINT)
+    output = process.communicate(timeout=120)[0]
+    assert process.returncode == 130 and "Traceback" not in output and is_gone(courier)
+    assert "the report was interrupted" in output and "python -m platoon_exp.report" in output
+    assert statuses(tmp_path) == ["FINISHED"] * 2
+
+
 def test_a_busy_worker_does_not_outlive_a_killed_launcher(start, gated, tmp_path):
     process = start(*gated, "strategy.gate=true", "tracking=disabled", *JOBLIB)
     until((tmp_path / "waiting").exists)
