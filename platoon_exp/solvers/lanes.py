@@ -25,14 +25,14 @@ _MAX_STEPS = 100_000_000
 _LANE, _PLACE, _ARRIVAL, _LATEST, _FLEET, _RATE, _TIE, _REWARD = range(8)
 # The rows of `whole` and of `real`, which are room to work in.
 _ANSWER, _OWN, _TRIED, _START, _SIZE, _FIRST, _TWIN = range(7)
-_LEAST, _FLOOR, _EARNED, _PAID = range(4)
+_LEAST, _FLOOR, _EARNED, _PAID, _HOPE = range(5)
 
 
 class Lanes:
     def __init__(self) -> None:
         self._whole, self._real = (
             np.zeros((7, _MAX_TRUCKS + 1), np.int64),
-            np.zeros((4, _MAX_TRUCKS + 1)),
+            np.zeros((5, _MAX_TRUCKS + 1)),
         )
 
     def solve(self, program: int, batch: Batch, among: Sequence[int]) -> list[Platoon] | None:
@@ -46,24 +46,30 @@ class Lanes:
         lanes: dict[str, list[int]] = {}
         for i in among:
             lanes.setdefault(batch.family[i], []).append(i)
+        trucks, tie, usual = batch.trucks, batch.tie, tariff.waiting.usd_per_hour / 3.6e6  # type: ignore[attr-defined]
+        priced = []
+        for lane in lanes.values():
+            if len(lane) > 1:
+                if len(lane) > batch.max_size:
+                    return None
+                segment = trucks[lane[0]].segment
+                priced.append(
+                    (tariff.stretch(segment, 0, len(segment.shared_roads)).pair_usd, lane)
+                )
+        priced.sort()  # The search starts at the end, and the richest lane decides most about the floors.
         order: list[int] = []
         cells: list[float] = []
         fleets: dict[str, int] = {}
-        trucks, tie, usual = batch.trucks, batch.tie, tariff.waiting.usd_per_hour / 3.6e6  # type: ignore[attr-defined]
-        for number, lane in enumerate(lanes.values()):
-            if len(lane) > batch.max_size:
-                return None
-            if len(lane) > 1:
-                segment = trucks[lane[0]].segment
-                reward = tariff.stretch(segment, 0, len(segment.shared_roads)).pair_usd
-                for i in lane:
-                    arrival, _, latest, fleet, own, _, waiting = trucks[i]
-                    if own is not segment:
-                        return None
-                    rate = waiting.usd_per_hour / 3.6e6 if waiting else usual  # type: ignore[attr-defined]
-                    place = fleets.setdefault(fleet, len(fleets))
-                    cells += number, i, arrival, latest, place, rate, tie[i], reward
-                order += lane
+        for number, (reward, lane) in enumerate(priced):
+            segment = trucks[lane[0]].segment
+            for i in lane:
+                arrival, _, latest, fleet, own, _, waiting = trucks[i]
+                if own is not segment:
+                    return None
+                rate = waiting.usd_per_hour / 3.6e6 if waiting else usual  # type: ignore[attr-defined]
+                place = fleets.setdefault(fleet, len(fleets))
+                cells += number, i, arrival, latest, place, rate, tie[i], reward
+            order += lane
         if not order:
             return []
         if len(order) > _MAX_TRUCKS or not _solve(
@@ -133,10 +139,7 @@ def _earn(trucks: Array, lasts: Array, sizes: Array, earned: Array) -> float:
         sizes[lasts[i]] += 1
         cost += trucks[i, _REWARD] if lasts[i] == i else _charge(trucks, i, lasts[i])
     for i in range(len(trucks)):
-        size = sizes[lasts[i]]
-        earned[int(trucks[i, _FLEET])] += trucks[i, _REWARD] * (size - 1) / size - _wait(
-            trucks, i, lasts[i]
-        )
+        earned[int(trucks[i, _FLEET])] += _share(trucks, i, lasts[i], sizes[lasts[i]])
     return cost
 
 
@@ -145,6 +148,44 @@ def _meets_floors(trucks: Array, lasts: Array, whole: Array, real: Array) -> boo
     _earn(trucks, lasts, whole[_SIZE], real[_EARNED])
     for fleet in range(len(trucks)):
         if real[_EARNED, fleet] < real[_FLOOR, fleet] - FLOOR_SLACK_USD:
+            return False
+    return True
+
+
+@compiled
+def _share(trucks: Array, i: int, last: int, size: int) -> float:
+    return trucks[i, _REWARD] * (size - 1) / size - _wait(trucks, i, last)
+
+
+@compiled
+def _find_hopes(trucks: Array, hopes: Array) -> None:
+    """The most that each truck can earn: in the best of the largest platoons that it can join."""
+    for last in range(len(trucks)):
+        size, hopes[last] = 0, 0.0
+        for i in range(last + 1):
+            size += _can_join(trucks, i, last)
+        for i in range(last + 1):
+            if _can_join(trucks, i, last):
+                hopes[i] = max(hopes[i], _share(trucks, i, last, size))
+
+
+@compiled
+def _may_meet_floors(trucks: Array, first: int, whole: Array, real: Array) -> bool:
+    """With the platoons tried from `first` on, if each earlier truck got its hope and also joined
+    every platoon that it can. A share only grows with the size, so no fleet can earn more."""
+    n, lasts, sizes, earned = len(trucks), whole[_TRIED], whole[_SIZE], real[_EARNED]
+    for i in range(n):
+        sizes[i], earned[i] = 0, 0.0
+    for i in range(first, n):
+        sizes[lasts[i]] += 1
+        if lasts[i] == i and trucks[i, _LANE] == trucks[first - 1, _LANE]:
+            for k in range(first):
+                sizes[i] += _can_join(trucks, k, i)
+    for i in range(n):
+        most = real[_HOPE, i] if i < first else _share(trucks, i, lasts[i], sizes[lasts[i]])
+        earned[int(trucks[i, _FLEET])] += most
+    for fleet in range(n):
+        if earned[fleet] < real[_FLOOR, fleet] - 2 * FLOOR_SLACK_USD:
             return False
     return True
 
@@ -169,6 +210,7 @@ def _solve(program: int, trucks: Array, whole: Array, real: Array) -> bool:
         answer[i] = own[i]
     if program == SINGLE:
         return True
+    _find_hopes(trucks, real[_HOPE])
     # Allow more and more loss until the best partition within it meets the floors, as `own` does.
     loss, steps = (best - real[_LEAST, n]) / 256 + 1e-9, 0
     while steps < _MAX_STEPS:
@@ -189,8 +231,8 @@ def _search(
     Returns its cost, or `limit`. From the last truck to the first, each leads a platoon of its
     own, or joins a later one's. A branch ends where even the cheapest way without floors reaches
     the limit: the trucks that are left form runs, of which the last may join the nearest platoon.
-    And a truck never leaves after a later one of its fleet and price that can wait as long, since
-    swapping the two changes no fleet's profit.
+    It also ends where a floor is out of reach. And a truck never leaves after a later one of its
+    fleet and price that can wait as long, since swapping the two changes no fleet's profit.
     """
     n, lasts, paid, least, twin = (
         len(trucks),
@@ -220,10 +262,14 @@ def _search(
                     break
                 waits += _charge(trucks, k, nearest)
                 rest = min(rest, least[k] + waits)
-            if paid[i] + rest < limit and i > 0:
-                i -= 1
-                lasts[i] = i - 1
-            elif paid[i] + rest < limit and _meets_floors(trucks, lasts, whole, real):
+            if paid[i] + rest >= limit:
+                continue
+            if i > 0:
+                steps += n
+                if _may_meet_floors(trucks, i, whole, real):
+                    i -= 1
+                    lasts[i] = i - 1
+            elif _meets_floors(trucks, lasts, whole, real):
                 limit = paid[0]
                 for k in range(n):
                     whole[_ANSWER, k] = lasts[k]
