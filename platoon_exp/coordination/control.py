@@ -79,7 +79,7 @@ class Control:
         """
         if not callable(action):
             raise InputError(f"set_timer needs a function to call, not {action!r}.")
-        self.timers.append(Timer(_whole("set_timer", time_ms), rank, action))
+        self.timers.append(tuple.__new__(Timer, (_whole("set_timer", time_ms), rank, action)))
 
     def record(self, compute_s: float, trucks: int, hub: str = "") -> int:
         """Add a decision on so many trucks to instances.csv. Its number can go with its orders."""

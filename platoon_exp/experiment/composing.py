@@ -1,11 +1,12 @@
 """Hydra's config loader, made to read and merge a sweep's files once for each choice of options.
 
 Hydra composes every job twice from its files, which takes as long as a small run. Here it still
-parses, checks and applies each job's overrides itself. The two methods are Hydra 1.3's private ones.
+parses, checks and applies each job's overrides itself, once. It rests on private methods of Hydra 1.3.
 """
 
 import copy
-from functools import cache
+import pickle
+from functools import cache, lru_cache
 from typing import Any
 
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
@@ -15,9 +16,10 @@ from hydra.core.default_element import ResultDefault
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
-_MOST_KEPT = 64
+_MOST_KEPT, _MOST_JOBS = 64, 1024
 
 
 def compose_once() -> None:
@@ -32,11 +34,29 @@ class SweepLoader(ConfigLoaderImpl):
         super().__init__(plain.get_search_path())
         self._plain = plain
         self._files = cache(self._open)
-        self._merged: dict[tuple[IConfigRepository, str], DictConfig] = {}
+        self._merged: dict[tuple[IConfigRepository, str], bytes] = {}
+        self._jobs = lru_cache(_MOST_JOBS)(self._compose)
+        """Both hold pickles, which are quicker to load than a config is to copy."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker gets Hydra's own loader, and none of what was read, which may hold secrets."""
         return copy.copy, (self._plain,)
+
+    def load_configuration(
+        self,
+        config_name: str | None,
+        overrides: list[str],
+        run_mode: RunMode,
+        from_shell: bool = True,
+        validate_sweep_overrides: bool = True,
+    ) -> DictConfig:
+        flags = run_mode, from_shell, validate_sweep_overrides
+        return pickle.loads(self._jobs(config_name, tuple(overrides), flags))
+
+    def _compose(
+        self, config_name: str | None, overrides: tuple[str, ...], flags: tuple[RunMode, bool, bool]
+    ) -> bytes:
+        return pickle.dumps(super().load_configuration(config_name, list(overrides), *flags))
 
     def _open(
         self, config_name: str | None, search_paths: tuple[str, ...]
@@ -64,5 +84,7 @@ class SweepLoader(ConfigLoaderImpl):
             assert isinstance(repo, CachingConfigRepository)
             # Merging changes what it reads, so it reads the files for itself.
             own = CachingConfigRepository(repo.delegate)
-            self._merged[key] = super()._compose_config_from_defaults_list(defaults, own)
-        return copy.deepcopy(self._merged[key])
+            self._merged[key] = pickle.dumps(
+                super()._compose_config_from_defaults_list(defaults, own)
+            )
+        return pickle.loads(self._merged[key])

@@ -55,7 +55,7 @@ class Segment:
         """Those that it can drive in a platoon: all before the first on which the driver stops."""
         self.times_ms = tuple(road.drive_ms(speed_kmh) for road in roads)
         self.source = roads[0].source
-        self.target = roads[-1].target
+        self.towards, self.target = roads[0].target, roads[-1].target
         self.duration_ms = sum(self.times_ms) + sum(pause.ms for pause in pauses)
         self.length_km = sum(road.length_km for road in roads)
 

@@ -72,7 +72,7 @@ class Tariff:
         """Names the road on which `segment` leaves the hub, and updates `tangled`."""
         first = self._first_road.get(segment)
         if first is None:
-            first = self._first_road[segment] = segment.roads[0].target
+            first = self._first_road[segment] = segment.towards
             for entry in segment.entries:
                 if self._reached_by.setdefault(entry, first) != first:
                     self.tangled = True

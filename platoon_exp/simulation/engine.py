@@ -21,7 +21,8 @@ from platoon_exp.simulation.rules import named, platoon_fault
 # The kinds of event, in the order in which they happen within one millisecond.
 _START, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(5)
 # An event is one number, which a heap compares quickest: its time, its kind, and its truck.
-_TRUCK_BITS = 32
+_TRUCK_BITS, _TIME_SHIFT = 27, 30
+_TRUCK_MASK = (1 << _TRUCK_BITS) - 1
 _EVENTS = ("on_publish", "on_depart", "on_arrive", "on_ready", "on_missed")
 _MOST_TIMERS_AT_ONCE = 100_000
 _READY = attrgetter("ready_ms")
@@ -104,21 +105,22 @@ class _Simulation:
             self.start, self.arrive, self.give_up, self.ring, self.leave_on_time,
         )  # fmt: skip
         # The clock starts where the coordinator can learn nothing from it, and timers wait for a trip.
-        self.now = control.now_ms = min(0, events[0] >> _TRUCK_BITS + 3)
+        self.now = control.now_ms = min(0, events[0] >> _TIME_SHIFT)
         self.coordinator.start(control)
         self.take_answers()
-        while self.finished < len(self.scenario.trucks):
+        n_trucks, touched, timers = len(self.scenario.trucks), self.touched, control.timers
+        while self.finished < n_trucks:
             event = heappop(events)
-            if event >> _TRUCK_BITS + 3 != self.now:
-                self.now = control.now_ms = event >> _TRUCK_BITS + 3
+            if (time_ms := event >> _TIME_SHIFT) != self.now:
+                self.now = control.now_ms = time_ms
                 self.timers_now = 0
-            handlers[event >> _TRUCK_BITS & 7](event & (1 << _TRUCK_BITS) - 1)
-            if control.orders or control.timers or self.touched:
+            handlers[event >> _TRUCK_BITS & 7](event & _TRUCK_MASK)
+            if touched or control.orders or timers:
                 self.take_answers()
         return self.schedule
 
     def queue(self, time_ms: int, kind: int, truck: int = 0) -> None:
-        heappush(self.events, (int(time_ms) << 3 | kind) << _TRUCK_BITS | truck)
+        heappush(self.events, int(time_ms) << _TIME_SHIFT | (kind << _TRUCK_BITS | truck))
 
     def queue_next_trip(self) -> None:
         if self.unpublished:

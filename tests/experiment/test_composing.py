@@ -43,7 +43,7 @@ def test_every_job_gets_the_config_that_hydra_would_compose(loaders, tmp_path, m
     found = []
     for own, changes in product(options, values):
         found.append(composed(loaders[0], own + changes))
-        assert composed(loaders[1], own + changes) == found[-1]
+        assert [composed(loaders[1], own + changes) for _ in range(2)] == [found[-1]] * 2
     assert {len(own) for own in found} == {2, 3}  # Both errors and configs.
 
 

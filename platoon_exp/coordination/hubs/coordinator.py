@@ -64,7 +64,9 @@ class Hubs:
 
     def _announce(self, trip: Trip) -> None:
         truck, leg, name, segment, _ = trip.stops[trip.passed]
-        latest_ms = max(trip.latest_ms - self._control.margin_ms, trip.ready_ms)
+        latest_ms = trip.latest_ms
+        if self._control.margin_ms:
+            latest_ms = max(latest_ms - self._control.margin_ms, trip.ready_ms)
         further = self._further and trip.legs[leg + 1 : leg + 1 + self._further]
         told = tuple.__new__(Announcement, (
             trip.ready_ms, truck, latest_ms, trip.fleet, segment,
@@ -72,12 +74,12 @@ class Hubs:
             None if trip.waiting is self._waiting else trip.waiting,
         ))  # fmt: skip
         self._pending[truck] = trip, told
-        if name not in self._hubs:
+        if (hub := self._hubs.get(name)) is None:
             tariff = Tariff(self._control.reward, self._waiting)
-            self._hubs[name] = Hub(
+            hub = self._hubs[name] = Hub(
                 name, self._strategy, self._solver, tariff, self._limits, self._rules
             )
-        if self._hubs[name].announce(told) or name not in self._alarm_ms:
+        if hub.announce(told) or name not in self._alarm_ms:
             self._set_alarm(name)
 
     def _set_alarm(self, name: str) -> None:

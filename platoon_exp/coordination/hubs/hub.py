@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import chain, islice
 from numbers import Integral
 from time import perf_counter
 from typing import Any
@@ -68,8 +68,7 @@ class Hub:
         compute_s = perf_counter() - began
 
         departures = [[trucks[i].truck for i in platoon] for platoon in platoons]
-        placed = {i for platoon in platoons for i in platoon}
-        kept = []
+        placed, kept = set(chain.from_iterable(platoons)), []
         for i, truck in enumerate(trucks):
             if i in placed:
                 continue
@@ -106,13 +105,15 @@ class Hub:
             raise InputError(f"{who} returned {answer!r}, not a list of platoons.") from None
         if not groups:
             return []
-        named = [i for group in groups for i in group]
-        size = len(batch)
-        if not all((type(i) is int or isinstance(i, Integral)) and 0 <= i < size for i in named):
+        named, size = list(chain.from_iterable(groups)), len(batch)
+        is_plain = set(map(type, named)) <= {int}
+        if not (is_plain or all(isinstance(i, Integral) for i in named)) or (
+            named and not 0 <= min(named) <= max(named) < size
+        ):
             raise InputError(f"{who} must name trucks by position, 0 to {size - 1}: {groups}.")
         if len(set(named)) < len(named):
             raise InputError(f"{who} put a truck in two platoons: {groups}.")
-        platoons = sorted(tuple(map(int, group)) for group in groups if len(group) > 1)
+        platoons = sorted([g if is_plain else tuple(map(int, g)) for g in groups if len(g) > 1])
         for platoon in platoons:
             if not batch.is_feasible(platoon):
                 raise InputError(f"{who} returned the platoon {platoon}, which is not feasible.")

@@ -27,7 +27,7 @@ def select(
     waiting: dict[str, list[tuple[int, int, Segment]]] = defaultdict(list)
     size = total = 0
     for arrival, _, latest, _, segment, _, _ in islice(pending, limits.max_trucks):
-        partners = waiting["" if tangled else segment.roads[0].target]
+        partners = waiting["" if tangled else segment.towards]
         while partners and partners[0][0] < arrival:
             heappop(partners)
         count = len(partners)
@@ -52,7 +52,7 @@ def _any_subset(trucks: Iterable[Announcement], most: float) -> tuple[int, int]:
     waiting: dict[str, list[int]] = defaultdict(list)
     size = total = 0
     for arrival, _, latest, _, segment, _, _ in trucks:
-        partners = waiting[segment.roads[0].target]
+        partners = waiting[segment.towards]
         while partners and partners[0] < arrival:
             heappop(partners)
         if (more := total + (1 << len(partners))) > most:
