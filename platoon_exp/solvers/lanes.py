@@ -6,9 +6,9 @@ trucks that share a road share their whole segment: a *lane*. The score is then 
 platoons are runs of consecutive arrivals, as `runs.py` has them.
 """
 
-from array import array
 from collections.abc import Sequence
 from functools import cache
+from struct import Struct
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _MAX_STEPS = 100_000_000
 
 # The columns of `trucks`, in which each lane's trucks stand together in order of arrival.
 _LANE, _PLACE, _ARRIVAL, _LATEST, _FLEET, _RATE, _TIE, _REWARD = range(8)
+_put_row = Struct("8d").pack_into
 # The rows of `whole` and of `real`, which are room to work in.
 _ANSWER, _OWN, _TRIED, _START, _SIZE, _FIRST, _TWIN = range(7)
 _LEAST, _FLOOR, _EARNED, _PAID, _HOPE = range(5)
@@ -30,10 +31,9 @@ _LEAST, _FLOOR, _EARNED, _PAID, _HOPE = range(5)
 
 class Lanes:
     def __init__(self) -> None:
-        self._whole, self._real = (
-            np.zeros((7, _MAX_TRUCKS + 1), np.int64),
-            np.zeros((5, _MAX_TRUCKS + 1)),
-        )
+        self._trucks = np.zeros((_MAX_TRUCKS, 8))
+        self._whole = np.zeros((7, _MAX_TRUCKS + 1), np.int64)
+        self._real = np.zeros((5, _MAX_TRUCKS + 1))
 
     def solve(self, program: int, batch: Batch, among: Sequence[int]) -> list[Platoon] | None:
         """None if the batch is not plain, or the search runs out of steps."""
@@ -58,28 +58,31 @@ class Lanes:
                 )
         priced.sort()  # The search starts at the end, and the richest lane decides most about the floors.
         order: list[int] = []
-        cells: list[float] = []
         fleets: dict[str, int] = {}
+        table, at = self._trucks.data, 0
         for number, (reward, lane) in enumerate(priced):
+            order += lane
+            if len(order) > _MAX_TRUCKS:
+                return None
             segment = trucks[lane[0]].segment
             for i in lane:
                 arrival, _, latest, fleet, own, _, waiting = trucks[i]
                 if own is not segment:
                     return None
                 rate = waiting.usd_per_hour / 3.6e6 if waiting else usual  # type: ignore[attr-defined]
-                place = fleets.setdefault(fleet, len(fleets))
-                cells += number, i, arrival, latest, place, rate, tie[i], reward
-            order += lane
+                if fleet not in fleets:
+                    fleets[fleet] = len(fleets)
+                _put_row(table, at, number, i, arrival, latest, fleets[fleet], rate, tie[i], reward)
+                at += 64
         if not order:
             return []
-        if len(order) > _MAX_TRUCKS or not _solve(
-            program, np.frombuffer(array("d", cells)).reshape(-1, 8), self._whole, self._real
-        ):
+        if not _solve(program, self._trucks[: len(order)], self._whole, self._real):
             return None
-        platoons: dict[int, list[int]] = {}
-        for i, last in zip(order, self._whole[_ANSWER, : len(order)].tolist(), strict=True):
-            platoons.setdefault(last, []).append(i)
-        return [tuple(platoon) for platoon in platoons.values() if len(platoon) > 1]
+        followers: dict[int, list[int]] = {}
+        for row, last in enumerate(self._whole[_ANSWER, : len(order)].tolist()):
+            if row != last:
+                followers.setdefault(last, []).append(order[row])
+        return [(*own, order[last]) for last, own in followers.items()]
 
 
 @cache
