@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from inspect import signature
-from math import ceil
 from time import perf_counter
 from typing import Any
 
+from platoon_exp.cautions import cautions
 from platoon_exp.coordination.control import Coordinator
 from platoon_exp.coordination.hubs.coordinator import Hubs
 from platoon_exp.coordination.hubs.strategies import Pareto, Single, Strategy
@@ -72,9 +72,8 @@ def checked_result(
     scenario: Scenario, strategy: AnyStrategy, solver: Solver, progress: Progress | None
 ) -> Result:
     """Without a record, which the command makes from its config."""
-    for warning in idle_settings(scenario, strategy):
+    for warning in (*idle_settings(scenario, strategy), *cautions(scenario)):
         log.warning("%s", warning)
-    _warn_of_tight_trips(scenario)
     schedule, measured = schedule_of(scenario, strategy, solver, progress)
     tables = tabulate(scenario, schedule)
     by_hubs = isinstance(strategy, Strategy)
@@ -121,31 +120,6 @@ def schedule_of(
         "platoons_broken_pct": 100 * schedule.broken_platoons / (schedule.committed_platoons or 1),
         **figures,
     }
-
-
-def _warn_of_tight_trips(scenario: Scenario) -> None:
-    trucks = scenario.trucks
-    limits = {
-        "miss their deadlines": {
-            k: t.deadline_ms for k, t in enumerate(trucks) if t.deadline_ms is not None
-        },
-        "overlap their vehicles' next trips": {
-            k: trucks[n].start_ms for k, n in scenario.next_trips.items()
-        },
-    }
-    for what, own in limits.items():
-        over = {
-            k: ms for k, limit_ms in own.items() if (ms := scenario.usual_end_ms(k) - limit_ms) > 0
-        }
-        if worst := sorted(over, key=lambda k: -over[k])[:5]:
-            names = [f"{trucks[k].name!r} by {ceil(over[k] / 60_000):,} min" for k in worst]
-            listed = ", ".join(names) + ", ..." * (len(over) > len(worst))
-            log.warning(
-                "%d of the trips %s even without waiting, and get no budget: %s.",
-                len(over),
-                what,
-                listed,
-            )
 
 
 def _schedule(

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Numba's cache notices a change in a function's own file only, and other files call this one's.
-_STAMP = zlib.crc32((Path(__file__).parent / "search" / "groups.py").read_bytes())
+# Numba's cache notices a change in a function's own file only, so any change to the package renames them all.
+_STAMP = zlib.crc32(
+    b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("search/*.py"))))
+)
 
 
 def compiled(function: Function, **options: Any) -> Function:

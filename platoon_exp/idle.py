@@ -34,8 +34,8 @@ def idle_settings(scenario: Scenario, strategy: object) -> Iterator[str]:
         by_clock = isinstance(strategy, Bai | Timetable)
         changed["travel.margin_min"] = by_clock and travel.margin_min != usual.margin_min
         changed["travel.patience_min"] = (
-            by_clock or isinstance(strategy, Live)
-        ) and travel.patience_min != usual.patience_min
+            isinstance(strategy, Live) and travel.patience_min != usual.patience_min
+        )
         if not travel.spread_pct and replace(travel, spread_pct=5, margin_min=0, seed=0) != usual:
             yield "travel.period_min and travel.patience_min have no effect: travel.spread_pct is 0."
     for key in (key for key in changed if changed[key]):

@@ -4,8 +4,8 @@ from support import ROOT
 
 # Each may import only from those before it.
 ORDER = """
-model compiling redaction commands solvers search coordination simulation inputs results planning idle api
-studies report notebook experiment
+model compiling redaction commands solvers search coordination simulation inputs results planning idle cautions
+api studies report notebook experiment
 """.split()
 
 

@@ -48,11 +48,15 @@ class Control:
     It leads to no trip and no delay, so the future cannot be read from it.
     """
 
-    def __init__(self, reward: Reward, max_platoon_size: int | None, margin_ms: int) -> None:
+    def __init__(
+        self, reward: Reward, max_platoon_size: int | None, margin_ms: int, patience_ms: int
+    ) -> None:
         self.now_ms = 0
         self.reward, self.max_platoon_size = reward, max_platoon_size
         self.margin_ms = margin_ms
         """travel.margin_min: the part of each budget that is better left out of a plan."""
+        self.patience_ms = patience_ms
+        """travel.patience_min: how long to wait for a late truck. It is 0 if none can be late."""
         self.orders: list[Order] = []
         self.timers: list[Timer] = []
         self.instances: list[Instance] = []

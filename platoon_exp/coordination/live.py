@@ -147,10 +147,10 @@ class Live:
 
     def _dispatch(self, trips: list[Trip]) -> None:
         """Send off the groups of these trucks that are whole, and set the alarm for the others."""
-        whole, time_ms = self._search.due(trips)
+        whole, time_ms = self._search.due(trips, self._control.now_ms)
         for trip in whole:
             if trip in self._waiting:
-                self._send(self._search.group_of(trip)[1])
+                self._send(self._search.group_of(trip))
         time_ms = max(time_ms, self._control.now_ms)
         if len(whole) < len(trips) and (self._alarm_ms is None or time_ms < self._alarm_ms):
             self._alarm_ms = time_ms
@@ -167,15 +167,17 @@ class Live:
         if self._alarm_ms != now_ms:
             return
         self._alarm_ms = None
-        if search.due(self._waiting)[1] <= now_ms:
-            kept = [trip for trip in self._waiting if search.group_of(trip)[0] <= now_ms]
-            awaited = dict.fromkeys(other for trip in kept for other in search.group_of(trip)[1])
+        leaving, attention_ms = search.due(self._waiting, now_ms)
+        self._dispatch(leaving)
+        if attention_ms <= now_ms:
+            kept = [trip for trip in self._waiting if search.overdue_ms(trip) <= now_ms]
+            awaited = dict.fromkeys(other for trip in kept for other in search.group_of(trip))
             self._postpone([trip for trip in awaited if self._expected.get(trip, _NEVER) <= now_ms])
             self._catch_up()
             search.improve_around(kept, _MOVES)
             for trip in list(self._waiting):
-                if trip in self._waiting and (group := search.group_of(trip))[0] <= now_ms:
+                if trip in self._waiting and search.overdue_ms(trip) <= now_ms:
                     road = trip.ahead[0].segment.roads[0]
-                    here = [other for other in group[1] if other in self._waiting]
+                    here = [other for other in search.group_of(trip) if other in self._waiting]
                     self._send([other for other in here if other.ahead[0].segment.roads[0] == road])
         self._dispatch(list(self._waiting))

@@ -17,7 +17,8 @@ from platoon_exp.simulation.engine import simulate
 from platoon_exp.simulation.following import follow
 from platoon_exp.solvers.base import Solver
 
-# Slots to a typical budget, and rounds at an effort of 1. Twice as many of either gain under 0.2%.
+# Slots to the longest wait that could pay, and rounds at an effort of 1.
+# Twice as many of either gain under 0.2%.
 _BOUND_SLOTS, _PLAN_SLOTS = 60, 40
 _BOUNDING, _AGREEING, _SWEEPS = 100, 70, 12
 
@@ -56,6 +57,10 @@ class Global:
                 search.add(trip, trip.budget_ms)
         grid = search.grid(proven=True)
         search.plan_afresh(grid, _PLAN_SLOTS, agreeing, sweeps, tick)
+        # Long budgets make the slots coarse. If the trucks use little of them, finer slots do better.
+        if 0 < (used_ms := search.long_wait_ms()) < grid.typical_wait_ms / 2:
+            finer = search.grid(up_to_ms=used_ms)
+            search.plan_afresh(finer, _PLAN_SLOTS, agreeing, sweeps, lambda: None)
         own = search.departures()
         hubs = Hubs(Pareto(), solver, scenario.waiting, scenario.batch, scenario.coordination)
         theirs = simulate(scenario, hubs)

@@ -97,17 +97,18 @@ class Grid:
         with np.errstate(divide="ignore", invalid="ignore"):
             worth = np.fmin(openings / self._linear, np.sqrt(openings / self._square))
         self._most = np.fmin(budget[trucks], np.ceil(worth)).astype(np.int64)
-        self._budget = budget[trucks]
         self._now_ms, self._span_ms = discount
         self.typical_usd = float(self._opening.sum() / len(kept)) if len(kept) else 0.0
         """What the openings of one stop come to, on average."""
 
-    def slot_ms(self, per_budget: int) -> int:
-        """So many slots to the typical budget, as far as memory allows."""
-        budgets = self._budget[self._budget > 0]
-        usual = (
-            max(float(np.median(budgets)), self._most.mean()) / per_budget if len(budgets) else 1
-        )
+    @property
+    def typical_wait_ms(self) -> float:
+        """The longest wait that is within its budget and could pay, for a typical truck."""
+        waits = self._most[self._most > 0]
+        return max(float(np.median(waits)), float(self._most.mean())) if len(waits) else 0.0
+
+    def slot_ms(self, per_wait: int) -> int:
+        """So many slots to `typical_wait_ms`, as far as memory allows."""
         room = _MAX_USES - 2 * len(self._stop)
         if room < (_MIN_SLOTS - 2) * len(self._stop):
             raise InputError(
@@ -115,7 +116,7 @@ class Grid:
                 f"{len(self._stop):,}. Use fewer trucks, or strategy=live."
             )
         least = float(self._most[self._owner[self._stop]].sum()) / room
-        return int(max(1, usual, np.ceil(least)))
+        return int(max(1, self.typical_wait_ms / per_wait, np.ceil(least)))
 
     def slots(self, slot_ms: int) -> Slots:
         first_slot, phase = np.divmod(self._earliest, slot_ms)

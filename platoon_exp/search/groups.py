@@ -18,6 +18,7 @@ BUCKET_MS = 1 << 19
 TRUCK = np.dtype([
     ("first", "i8"), ("end", "i8"),  # Its stops that are still ahead.
     ("most_ms", "i8"), ("worth_ms", "i8"),  # The longest that it may wait, and that could ever pay.
+    ("waited_ms", "i8"),  # How long it has already stood at its first stop.
     ("usd_per_ms", "f8"), ("usd_per_ms2", "f8"),
     ("curve", "i8"),  # For any other waiting cost: its row in `curves`.
     ("is_planned", "?"), ("is_ready", "?"),
@@ -167,6 +168,21 @@ def _common_roads(plan: Plan, a: int, b: int) -> int:
 
 
 @compiled
+def has_linear_cost(plan: Plan, truck: int) -> bool:
+    return plan.trucks[truck]["curve"] == NONE and plan.trucks[truck]["usd_per_ms2"] == 0
+
+
+@compiled
+def stop_wait_usd(plan: Plan, stop: int, wait_ms: int) -> float:
+    """What a wait at this stop costs, on top of any that the truck has had there already."""
+    truck = plan.stops[stop]["truck"]
+    if stop != plan.trucks[truck]["first"] or has_linear_cost(plan, truck):
+        return wait_usd(plan, truck, wait_ms)
+    waited_ms = plan.trucks[truck]["waited_ms"]
+    return wait_usd(plan, truck, waited_ms + wait_ms) - wait_usd(plan, truck, waited_ms)
+
+
+@compiled
 def wait_usd(plan: Plan, truck: int, wait_ms: int) -> float:
     own = plan.trucks[truck]
     if own["curve"] == NONE or wait_ms == 0:
@@ -185,7 +201,7 @@ def take_out(plan: Plan, truck: int) -> float:
         group = plan.stops[stop]["group"]
         leave(plan, stop)
         delay = plan.groups[group]["time_ms"] - plan.stops[stop]["earliest_ms"]
-        usd += gain_usd(plan, stop, group) - wait_usd(plan, truck, delay - before)
+        usd += gain_usd(plan, stop, group) - stop_wait_usd(plan, stop, delay - before)
         before = delay
     return usd
 
@@ -214,25 +230,6 @@ def profit_usd(plan: Plan, trucks: Array) -> float:
 
 
 @compiled
-def tighten(plan: Plan, groups: Array) -> None:
-    """Let each of `groups`, which are in order of time, leave as soon as its last member can."""
-    for group in groups:
-        own = plan.groups[group]
-        time_ms, member = -(1 << 62), own["head"]
-        while member != NONE:
-            stop = plan.stops[member]
-            ready_ms = stop["earliest_ms"]
-            if member > plan.trucks[stop["truck"]]["first"]:
-                before = plan.stops[member - 1]
-                ready_ms += plan.groups[before["group"]]["time_ms"] - before["earliest_ms"]
-            time_ms, member = max(time_ms, ready_ms), stop["next"]
-        if time_ms != own["time_ms"]:
-            unlink(plan, group)
-            own["time_ms"] = time_ms
-            link(plan, group)
-
-
-@compiled
 def regroup(plan: Plan, n_stops: int, old_groups: Array) -> None:
     """Build the groups of a plan whose stops still name those of `old_groups`, which is spent."""
     for stop in range(n_stops):
@@ -244,32 +241,10 @@ def regroup(plan: Plan, n_stops: int, old_groups: Array) -> None:
 
 
 @compiled
-def members(plan: Plan, truck: int, trucks: Array) -> tuple[int, int]:
-    """Put into `trucks` those of its next group. Returns the group's time, and their number."""
+def members(plan: Plan, truck: int, trucks: Array) -> int:
+    """Put into `trucks` those of its next group. Returns their number."""
     own = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]
     member = own["head"]
     for k in range(own["size"]):
         trucks[k], member = plan.stops[member]["truck"], plan.stops[member]["next"]
-    return own["time_ms"], own["size"]
-
-
-@compiled
-def find_whole(plan: Plan, trucks: Array) -> tuple[int, int]:
-    """Move to the front those of `trucks` whose next group has every member ready at its hub.
-
-    Returns the time of the first other group, and their number.
-    """
-    first_ms, count = 1 << 62, 0
-    for k in range(len(trucks)):
-        own = plan.groups[plan.stops[plan.trucks[trucks[k]]["first"]]["group"]]
-        member = own["head"]
-        while member != NONE:
-            other = plan.trucks[plan.stops[member]["truck"]]
-            if not other["is_ready"] or other["first"] != member:
-                break
-            member = plan.stops[member]["next"]
-        if member == NONE:
-            trucks[count], count = trucks[k], count + 1
-        else:
-            first_ms = min(first_ms, own["time_ms"])
-    return first_ms, count
+    return own["size"]

@@ -14,12 +14,14 @@ from platoon_exp.search.groups import (
     close_if_empty,
     drop,
     gain_usd,
+    has_linear_cost,
     join,
     leave,
     open_group,
+    stop_wait_usd,
     take_out,
-    wait_usd,
 )
+from platoon_exp.search.timing import cheapest_spread, forgiven_ms, share_ms
 
 MAX_OPTIONS = 256
 """Of the groups that one stop could join, and of the ways of getting there. The earliest are kept."""
@@ -95,8 +97,8 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
     `noise_usd` blurs each group's gain in the choice, and not in the result.
     """
     own, ways = plan.trucks[truck], work.ways
-    is_linear = own["curve"] == NONE and own["usd_per_ms2"] == 0
-    ways[0]["delay_ms"], ways[0]["usd"], ways[0]["stop"] = 0, 0.0, NONE
+    is_linear = has_linear_cost(plan, truck)
+    ways[0]["delay_ms"], ways[0]["usd"], ways[0]["stop"] = 0, 0.0, own["first"] - 1
     work.open_ways[0, 0], side, n_open, n_ways = 0, 0, 1, 1
     for stop in range(own["first"], own["end"]):
         earliest, lane = plan.stops[stop]["earliest_ms"], plan.stops[stop]["lane"]
@@ -122,9 +124,9 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
             best, usd = 0, -math.inf
             for k in range(passed - 1 if is_linear else 0, passed):
                 way = ways[old[k]]
-                after = way["usd"] - wait_usd(plan, truck, delay - way["delay_ms"])
-                if after > usd:
-                    best, usd = old[k], after
+                _, cost = cheapest_spread(plan, stop, stop - way["stop"], delay - way["delay_ms"])
+                if way["usd"] - cost > usd:
+                    best, usd = old[k], way["usd"] - cost
             usd += gain_usd(plan, stop, group)
             if noise_usd:
                 usd += noise_usd * (_random(work) - 0.5)
@@ -139,20 +141,32 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
     for k in range(1, n_open):
         if ways[work.open_ways[side, k]]["usd"] > ways[best]["usd"] + 1e-12:
             best = work.open_ways[side, k]
-    usd = 0.0
-    for stop in range(own["end"] - 1, own["first"] - 1, -1):
-        way, group = ways[best], NONE
-        if way["stop"] == stop:
-            group, best = way["group"], way["before"]
-            usd -= wait_usd(plan, truck, way["delay_ms"] - ways[best]["delay_ms"])
+    return _follow_way(plan, ways, truck, best)
+
+
+@compiled
+def _follow_way(plan: Plan, ways: Array, truck: int, last: int) -> float:
+    """Put the truck into the groups of a way, going back from its end. Returns the profit that it adds."""
+    usd, delay_ms, n_sharing = 0.0, ways[last]["delay_ms"], 0
+    for stop in range(plan.trucks[truck]["end"] - 1, plan.trucks[truck]["first"] - 1, -1):
+        group = NONE
+        if ways[last]["stop"] == stop:
+            group, last = ways[last]["group"], ways[last]["before"]
+            n_sharing, _ = cheapest_spread(
+                plan, stop, stop - ways[last]["stop"], delay_ms - ways[last]["delay_ms"]
+            )
         # A loop of roads without length can bring it to the same group twice.
         if group != NONE and plan.stops[plan.groups[group]["head"]]["truck"] != truck:
             usd += gain_usd(plan, stop, group)
         else:
-            time_ms = plan.stops[stop]["earliest_ms"] + way["delay_ms"]
+            time_ms = plan.stops[stop]["earliest_ms"] + delay_ms
             group = open_group(plan, plan.stops[stop]["lane"], time_ms)
         join(plan, stop, group)
-    own["is_planned"] = True
+        if n_sharing:
+            wait_ms = share_ms(plan, stop, n_sharing, delay_ms - ways[last]["delay_ms"])
+            usd -= stop_wait_usd(plan, stop, wait_ms)
+            delay_ms, n_sharing = delay_ms - wait_ms, n_sharing - 1
+    plan.trucks[truck]["is_planned"] = True
     return usd
 
 
@@ -232,10 +246,17 @@ def update(
         if own["is_planned"]:
             leave(plan, stop)
             close_if_empty(plan, plan.stops[stop]["group"])
-    own["first"], own["is_ready"] = own["end"] - ahead, is_ready
+    own["first"], own["is_ready"], own["waited_ms"] = own["end"] - ahead, is_ready, 0
     if ahead == 0:
         own["is_planned"] = False
-        return
+    else:
+        _set_ready(plan, work, truck, forgiven_ms(plan, truck, ready_ms), budget_ms)
+
+
+@compiled
+def _set_ready(plan: Plan, work: Work, truck: int, ready_ms: int, budget_ms: int) -> None:
+    """The truck keeps its groups if it can still make them, and else gets its best trip."""
+    own = plan.trucks[truck]
     first, last = plan.stops[own["first"]], plan.stops[own["end"] - 1]
     later_ms = ready_ms - first["earliest_ms"]
     for stop in range(own["first"], own["end"]):
@@ -252,16 +273,10 @@ def update(
 
 @compiled
 def catch_up(plan: Plan, work: Work, trucks: Array, now_ms: int) -> None:
+    """These trucks stand at their stops, so they cannot leave before now."""
     for truck in trucks:
-        own = plan.trucks[truck]
-        waited_ms = now_ms - plan.stops[own["first"]]["earliest_ms"]
+        own, ready_ms = plan.trucks[truck], forgiven_ms(plan, truck, now_ms)
+        waited_ms = ready_ms - plan.stops[own["first"]]["earliest_ms"]
         if waited_ms > 0:
-            update(
-                plan,
-                work,
-                truck,
-                own["end"] - own["first"],
-                now_ms,
-                max(own["most_ms"] - waited_ms, 0),
-                own["is_ready"],
-            )
+            own["waited_ms"] += waited_ms
+            _set_ready(plan, work, truck, ready_ms, max(own["most_ms"] - waited_ms, 0))

@@ -11,7 +11,7 @@ from platoon_exp.model.economics import LinearWaiting, ProportionalReward, Rewar
 from platoon_exp.model.network import MS_PER_MIN, Road, Segment
 from platoon_exp.model.schedule import Departure
 from platoon_exp.model.trip import Leg, Stop, Trip
-from platoon_exp.search import groups, moves, pricing, rounding
+from platoon_exp.search import groups, moves, pricing, rounding, timing
 from platoon_exp.search.grid import Grid
 from platoon_exp.search.groups import GROUP, NONE, STOP, TRUCK, Plan
 from platoon_exp.search.tables import Tables, grown
@@ -20,6 +20,8 @@ from platoon_exp.search.tables import Tables, grown
 _MOVED, _REACH_MS = 30, 20 * MS_PER_MIN
 # The heat of the first sweep, as a part of the typical stop's opening. It falls to a tenth.
 _HEAT = 0.004
+# A sweep makes one move for each truck, and at least this many, so that small plans are searched well.
+_FEWEST_MOVES = 50
 
 
 class Search:
@@ -57,7 +59,7 @@ class Search:
             )
         self._n_stops += len(stops)
         plan.trucks[row] = (
-            first, self._n_stops, min(budget_ms, worth_ms), worth_ms, linear, square, curve, False, False,
+            first, self._n_stops, min(budget_ms, worth_ms), worth_ms, 0, linear, square, curve, False, False,
         )  # fmt: skip
         plan.stops[first : self._n_stops] = [
             (stop.earliest_ms, row, lane, path, len(stop.segment.shared_roads), NONE, NONE)
@@ -78,21 +80,25 @@ class Search:
         """Plan without this trip until its next `update`."""
         groups.drop(self._plan, self._rows[trip.truck])
 
-    def group_of(self, trip: Trip) -> tuple[int, list[Trip]]:
-        """When the trip is to leave its next stop, and all who are to leave with it."""
+    def group_of(self, trip: Trip) -> list[Trip]:
+        """The trip, and all who are to leave its next stop with it."""
         rows = np.zeros(len(self._rows), np.int64)
-        time_ms, count = groups.members(self._plan, self._rows[trip.truck], rows)
-        return time_ms, [self._trips[row] for row in sorted(rows[:count].tolist())]
+        count = groups.members(self._plan, self._rows[trip.truck], rows)
+        return [self._trips[row] for row in sorted(rows[:count].tolist())]
+
+    def overdue_ms(self, trip: Trip) -> int:
+        """When the trip's next group stops waiting for a late member."""
+        return timing.overdue_ms(self._plan, self._rows[trip.truck])
 
     def catch_up(self, waiting: Iterable[Trip], now_ms: int, span_ms: float) -> None:
         """These trips are at their stops, and cannot leave in the past. See `Plan.discount`."""
         self._plan.discount[:] = now_ms, span_ms
         moves.catch_up(self._plan, self._work, self._rows_of(waiting), now_ms)
 
-    def due(self, waiting: Iterable[Trip]) -> tuple[list[Trip], int]:
-        """Those of `waiting` whose whole group is there, and when the first other is to leave."""
+    def due(self, waiting: Iterable[Trip], now_ms: int) -> tuple[list[Trip], int]:
+        """Those of `waiting` whose group should leave now, and when the first other needs attention."""
         rows = self._rows_of(waiting)
-        time_ms, count = groups.find_whole(self._plan, rows)
+        time_ms, count = timing.find_leaving(self._plan, rows, now_ms)
         return [self._trips[row] for row in rows[:count].tolist()], time_ms
 
     def _rows_of(self, trips: Iterable[Trip]) -> Array:
@@ -105,12 +111,13 @@ class Search:
         """Of the stops that are ahead, by the tabled prices."""
         return groups.profit_usd(self._plan, self._planned())
 
-    def grid(self, proven: bool = False) -> Grid:
+    def grid(self, proven: bool = False, up_to_ms: int = 1 << 62) -> Grid:
+        """The trips on time slots, for total waits of `up_to_ms` or, if `proven`, for every schedule."""
         rows = self._planned()
         trips, own = [self._trips[row] for row in rows.tolist()], self._plan.trucks[rows]
         ready_ms = self._plan.stops["earliest_ms"][own["first"]]
         delays = ready_ms - [trip.stops[trip.passed].earliest_ms for trip in trips]
-        budgets = [trip.budget_ms for trip in trips] if proven else own["most_ms"]
+        budgets = [t.budget_ms for t in trips] if proven else np.minimum(own["most_ms"], up_to_ms)
         return Grid(
             trips,
             delays,
@@ -121,6 +128,12 @@ class Search:
             self._plan.discount,
         )
 
+    def long_wait_ms(self) -> int:
+        """A total wait that hardly any truck in the plan exceeds: 1.5 times the 90th percentile."""
+        last = self._plan.stops[self._plan.trucks["end"][self._planned()] - 1]
+        waits_ms = self._plan.groups["time_ms"][last["group"]] - last["earliest_ms"]
+        return int(1.5 * np.quantile(waits_ms[waits_ms > 0], 0.9)) if waits_ms.any() else 0
+
     def improve_around(self, trips: Iterable[Trip], times: int) -> None:
         rows = self._rows_of(trips)
         rows = np.tile(rows[self._plan.trucks["is_planned"][rows]], times)
@@ -129,10 +142,11 @@ class Search:
     def improve(self, grid: Grid, sweeps: int, tick: pricing.Tick) -> None:
         """Local search, which ends with the best plan that it has met."""
         best, best_usd = self._copy(), self.profit_usd()
+        rows = np.resize(self._planned(), max(len(self._planned()), _FEWEST_MOVES))
         for heat in grid.typical_usd * _HEAT * np.geomspace(1, 0.1, sweeps):
-            moves.sweep(self._plan, self._work, self._planned(), heat, _MOVED, _REACH_MS, 2 * heat)
+            moves.sweep(self._plan, self._work, rows, heat, _MOVED, _REACH_MS, 2 * heat)
             used = np.flatnonzero(self._plan.groups["size"] > 0)
-            groups.tighten(
+            timing.retime(
                 self._plan, used[np.argsort(self._plan.groups["time_ms"][used], kind="stable")]
             )
             if (usd := self.profit_usd()) >= best_usd:
@@ -143,7 +157,7 @@ class Search:
     def plan_afresh(
         self, grid: Grid, slots: int, rounds: int, sweeps: int, tick: pricing.Tick
     ) -> None:
-        """Agree on `slots` to a typical budget, and improve that. The present plan stays if better."""
+        """Agree on `slots` to the grid's typical wait, and improve that. The present plan stays if better."""
         if not grid.stops:
             return
         before, before_usd = self._copy(), self.profit_usd()
@@ -233,7 +247,8 @@ def load_kernels() -> None:
     pricing.upper_bound_usd(grid := search.grid(), 1000, 1, lambda: None)
     search.plan_afresh(grid, 4, 1, 1, lambda: None)
     search.catch_up([], 0, np.inf)
-    search.due([])
+    search.due([], 0)
     search.group_of(trips[0])
+    search.overdue_ms(trips[0])
     search.update(trips[0], 0, 0)
     search.set_aside(trips[0])

@@ -80,12 +80,12 @@ class _Simulation:
         )
         travel = scenario.travel
         self.is_random = isinstance(travel, RandomTravel)
-        minutes = (
-            (travel.patience_min, travel.margin_min) if isinstance(travel, RandomTravel) else (0, 0)
-        )
-        self.patience_ms, margin_ms = (round(own * MS_PER_MIN) for own in minutes)
+        self.patience_ms = margin_ms = 0
+        if isinstance(travel, RandomTravel):
+            margin_ms = round(travel.margin_min * MS_PER_MIN)
+            self.patience_ms = round(travel.patience_min * MS_PER_MIN) if travel.spread_pct else 0
         self.max_size = scenario.coordination.max_platoon_size
-        self.control = Control(scenario.reward, self.max_size, margin_ms)
+        self.control = Control(scenario.reward, self.max_size, margin_ms, self.patience_ms)
         self.schedule = Schedule([[] for _ in scenario.trucks], self.control.instances)
         self.under_way: dict[int, _Truck] = {}
         self.touched: deque[_Platoon] = deque()

@@ -43,8 +43,8 @@ def test_under_bai_a_truck_waits_only_for_its_own_fleets_gain(gap, profit):
 class AuditedBai(px.Bai):
     checked = 0
 
-    def best_departures(self, trip):
-        usd, times = super().best_departures(trip)
+    def best_departures(self, trip, from_ms):
+        usd, times = super().best_departures(trip, from_ms)
         late, budget = trip.ready_ms - trip.ahead[0].earliest_ms, trip.latest_ms - trip.ready_ms
         others = [(stop, at, t.fleet) for t, own in self.shown.items() for stop, at in own]
 
@@ -77,11 +77,12 @@ def test_bais_dynamic_program_equals_brute_force():
     assert strategy.checked > 50
 
 
-@pytest.mark.parametrize("name", ["bai", "timetable"])
+@pytest.mark.parametrize("name", ["bai", "timetable", "meetings"])
 def test_the_examples_use_the_public_api_alone(name):
     source = (ROOT / f"platoon_exp/coordination/{name}.py").read_text(encoding="utf-8")
-    assert re.findall(r"from (platoon_exp\S*)", source) == ["platoon_exp"]
-    assert not re.search(r"\._|control\.(orders|timers|instances)", source)
+    imported = set(re.findall(r"from (platoon_exp\S*)", source))
+    assert imported <= {"platoon_exp", "platoon_exp.coordination.meetings"}
+    assert not re.search(r"(?<!self)\._|control\.(orders|timers|instances)", source)
 
 
 def test_live_repeats_records_its_rounds_and_beats_the_hubs():

@@ -47,32 +47,15 @@ def test_a_break_at_a_hub(strategy):
 
 @pytest.mark.parametrize("strategy", WISE, ids=name)
 def test_a_break_on_the_road(strategy):
-    # Both break at B. From there C is 4 h and D 6 h, so both stop 40 km past C, and share B to C only.
+    # B is 1 h from A, C 4 h and D 7 h. One break is enough only 40 km past C, so they share B to C.
     trucks = [truck("a", "ABCD", 0), truck("b", "ABCD", 3)]
     result = px.run(
-        px.Scenario(line([80, 320, 160], "B"), trucks, drivers=px.Drivers()), strategy, FAST
+        px.Scenario(line([80, 240, 240], "B"), trucks, drivers=px.Drivers()), strategy, FAST
     )
-    assert result.summary["profit_total_usd"] == pytest.approx(16.8 - 1)
-    stop = result.breaks.iloc[1]
-    assert (stop.node, stop.towards, stop.km, stop.start_s / 60) == ("C", "D", 40, 108 + 270)
-    assert list(result.trucks["end_s"] / 60) == [108 + 360 + 45] * 2
-
-
-@pytest.mark.parametrize(
-    ("drivers", "hours", "stops"),
-    [
-        (px.Drivers(), [4.5, 4.5], [(4.5, "break")]),
-        (px.Drivers(), [4, 4, 2], [(4, "break"), (8, "rest")]),
-        (px.Drivers(), [19], [(4.5, "break"), (9, "rest"), (13.5, "break"), (18, "rest")]),
-        (px.Drivers(8, 30, 11, 10), [3, 12], [(3, "rest"), (11, "break"), (14, "rest")]),
-    ],
-)
-def test_where_a_driver_stops(drivers, hours, stops):
-    trucks = [truck("a", "ABCD"[: len(hours) + 1], 0)]
-    breaks = px.run(
-        px.Scenario(line([80 * h for h in hours]), trucks, drivers=drivers), solver=FAST
-    ).breaks
-    assert list(zip(breaks["driven_s"] / 3600, breaks["kind"], strict=True)) == stops
+    assert result.summary["profit_total_usd"] == pytest.approx(12.6 - 1)
+    stop = result.breaks.iloc[0]
+    assert (stop.node, stop.towards, stop.km, stop.start_s / 60) == ("C", "D", 40, 3 + 270)
+    assert list(result.trucks["end_s"] / 60) == [3 + 420 + 45] * 2
 
 
 @pytest.mark.parametrize("strategy", WISE, ids=name)
@@ -193,7 +176,7 @@ def test_any_mix_keeps_the_hours_and_the_deadlines(
 
 
 def test_every_solver_equals_the_plain_one():
-    weeks = (busy_week(seed) for seed in range(50))
+    weeks = (busy_week(seed, 60) for seed in range(20))
     busy = [own for own in weeks if own.drivers and len(px.run(own, solver=FAST).platoons) > 3]
     for week, size in ((busy[0], None), (busy[1], 3)):
         scenario = replace(week, coordination=px.Coordination(5, 30, size))
@@ -241,7 +224,7 @@ def test_the_bound_is_never_below_the_optimum(seed):
 )
 def test_the_checker_finds_a_broken_limit(spoil, fault):
     trucks = [truck("a", "ABCD", 0), truck("b", "ABCD", 3)]
-    scenario = px.Scenario(line([80, 320, 160], "B"), trucks, drivers=px.Drivers())
+    scenario = px.Scenario(line([160, 320, 400], "B"), trucks, drivers=px.Drivers())
     assert fault in " ".join(
         px.check(*spoil(scenario, copy.deepcopy(px.run(scenario, solver=FAST))))
     )

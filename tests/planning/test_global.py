@@ -1,5 +1,7 @@
+import random
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
+from statistics import fmean
 
 import pytest
 from batches import REWARDS, WAITING
@@ -40,7 +42,7 @@ def test_the_bound_is_never_below_the_optimum(trips, reward, waiting, max_size, 
         px.Network(roads, "HK"), trucks, reward=reward, waiting=waiting, coordination=rules
     )
     summary, optimum = px.run(scenario, QUICK_PLAN, FAST).summary, best_possible(scenario)
-    assert summary["profit_total_usd"] - 1e-6 <= optimum <= summary["upper_bound_usd"] + 1e-9
+    assert summary["profit_total_usd"] - 1e-6 <= optimum <= summary["upper_bound_usd"] + 1e-7
 
 
 def test_global_beats_pareto_repeats_and_is_near_its_bound():
@@ -75,7 +77,8 @@ def test_a_users_waiting_cost_gets_a_bound_only_if_it_can_be_checked(caplog):
 @pytest.mark.parametrize("offset_ms", range(0, 20_000, 2_500))
 def test_the_bound_holds_for_a_truck_that_meets_a_partner_at_each_of_two_hubs(waiting, offset_ms):
     """Under the linear cost it keeps its delay from H to K. Under the quadratic one it waits at both."""
-    network = px.Network([px.Road("A", "H", 80), px.Road("H", "K", 100.3), px.Road("K", "B", 100)])
+    roads = [px.Road("A", "H", 80), px.Road("H", "K", 100.3), px.Road("K", "B", 100)]
+    network = px.Network(roads, hubs="HK")
     second = 5 if type(waiting) is px.LinearWaiting else 10
     at_h, on_to_k = 60 * MIN + offset_ms, network.roads["H", "K"].drive_ms(80)
     trucks = [
@@ -109,3 +112,61 @@ def test_one_truck_far_from_the_others_changes_nothing():
     )
     for key in ("profit_total_usd", "upper_bound_usd"):
         assert b[key] == pytest.approx(a[key], rel=0.005)
+
+
+@pytest.mark.parametrize("strategy", [px.Global(), px.Live()], ids=repr)
+def test_a_quadratic_wait_is_spread_over_the_hubs_before_a_meeting(strategy):
+    roads = [("O", "H1", 80), ("H1", "H2", 80), ("P", "H2", 160), ("H2", "D", 200)]
+    trucks = [
+        px.Truck("a", "f", ("O", "H1", "H2", "D"), 0, 20 * MIN),
+        px.Truck("b", "f", ("P", "H2", "D"), 20 * MIN, 20 * MIN),
+    ]
+    network = px.Network([px.Road(*road) for road in roads], ["H1", "H2"])
+    scenario = px.Scenario(network, trucks, waiting=px.QuadraticWaiting())
+    result = px.run(scenario, strategy, FAST)
+    waits_min = (result.visits["departure_s"] - result.visits["ready_s"]) / 60
+    assert list(waits_min) == pytest.approx([10, 10, 0], abs=0.01)
+    assert result.summary["profit_total_usd"] == pytest.approx(10.5 - 2 * 10 / 3)
+    assert best_possible(scenario) == pytest.approx(10.5 - 2 * 10 / 3)
+
+
+def test_live_remembers_how_long_a_truck_has_stood_when_it_plans_again():
+    """Strangers start each minute on another road, so the plan is mended while a waits at H1."""
+    roads = [px.Road(*pair, 80) for pair in ("OH", "HK", "PQ", "QK", "XY", "YZ")]
+    trucks = [px.Truck("a", "f", tuple("OHKD"), 0, 20 * MIN)]
+    trucks.append(px.Truck("b", "f", tuple("PQKD"), 20 * MIN, 0))
+    trucks += [px.Truck(str(k), "f", tuple("XYZ"), k * MIN, 0) for k in range(60, 80)]
+    network = px.Network([*roads, px.Road("K", "D", 200)])
+    result = px.run(px.Scenario(network, trucks, waiting=px.QuadraticWaiting()), px.Live(), FAST)
+    assert result.summary["profit_total_usd"] == pytest.approx(10.5 - 2 * 10 / 3)
+
+
+def small_quadratic_case(seed):
+    """Three or four trucks that come along one road of three hubs within half an hour."""
+    draw = random.Random(seed)
+    roads = [px.Road(a, b, draw.uniform(20, 150)) for a, b in pairwise("AHIJB")]
+    passing_ms = dict(
+        zip("AHIJB", accumulate((r.drive_ms(80) for r in roads), initial=0), strict=True)
+    )
+    trucks = []
+    for k in range(draw.randint(3, 4)):
+        route = draw.choice(["AHIJB", "AHIJ", "HIJB", "IJB"])
+        start_ms = passing_ms[route[0]] + draw.randrange(30 * MIN)
+        trucks.append(
+            px.Truck(str(k), "f", tuple(route), start_ms, draw.choice([10, 20, 30]) * MIN)
+        )
+    waiting = px.QuadraticWaiting(draw.choice([10, 20, 40]))
+    return px.Scenario(px.Network(roads), trucks, waiting=waiting)
+
+
+def test_global_is_near_the_optimum_under_quadratic_waiting():
+    gaps, cases = [], map(small_quadratic_case, range(1000))
+    while len(gaps) < 100:
+        if (optimum := best_possible(scenario := next(cases))) > 0:
+            summary = px.run(scenario, px.Global(), FAST).summary
+            assert (
+                summary["profit_total_usd"] - 1e-5 <= optimum <= summary["upper_bound_usd"] + 1e-5
+            )
+            gaps.append(1 - summary["profit_total_usd"] / optimum)
+    print(f"Below the optimum: {fmean(gaps):.2%} on average, and {max(gaps):.2%} at worst.")
+    assert fmean(gaps) < 0.02

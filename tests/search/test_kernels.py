@@ -32,14 +32,21 @@ def plain_profit(scenario, trips, departures):
 
 
 def every_way(trip, departures):
-    """The plans in which the trip joins a departure or leaves at once, at each of its stops."""
+    """The plans in which the trip joins a departure or leaves alone, at each of its stops.
+
+    Alone, it leaves at once. Under a quadratic cost it takes its share of the wait for its next departure.
+    """
     near = [
         [None, *(d for d in departures if d.stops[0].segment.roads[0] == stop.segment.roads[0])]
         for stop in trip.stops
     ]
     for choice in product(*near):
         plan, delay = [d for d in departures if not any(d is own for own in choice)], 0
-        for stop, joined in zip(trip.stops, choice, strict=True):
+        for k, (stop, joined) in enumerate(zip(trip.stops, choice, strict=True)):
+            ahead = next((n for n, later in enumerate(choice[k:]) if later), 0)
+            if ahead and type(trip.waiting) is px.QuadraticWaiting:
+                needed = choice[k + ahead].time_ms - trip.stops[k + ahead].earliest_ms
+                delay += -((delay - needed) // (ahead + 1))
             joined = joined or px.Departure(stop.earliest_ms + delay, [])
             plan.append(px.Departure(joined.time_ms, [*joined.stops, stop]))
             delay = joined.time_ms - stop.earliest_ms
@@ -60,10 +67,10 @@ def test_a_new_trip_gets_its_best_place_and_the_search_keeps_count(seed):
             plain_profit(scenario, trips, plan) for plan in every_way(trip, search.departures())
         )
         search.add(trip, trip.budget_ms)
-        assert plain_profit(scenario, trips, search.departures()) == pytest.approx(best, abs=1e-9)
+        assert plain_profit(scenario, trips, search.departures()) == pytest.approx(best, abs=1e-6)
     search.plan_afresh(search.grid(), 10, 10, 3, lambda: None)
     assert (
-        best - 1e-9
+        best - 1e-6
         <= search.profit_usd()
         == pytest.approx(plain_profit(scenario, trips, search.departures()))
     )

@@ -1,0 +1,176 @@
+"""When groups leave, once it is settled who is in them.
+
+Under a linear waiting cost, a group leaves as soon as its last member is ready. Under a convex one, two
+short waits cost less than one long one. So a truck that needs a delay of 20 minutes to meet a partner at
+its second hub waits 10 minutes at each, and a whole platoon may stay on for that.
+"""
+
+from platoon_exp.compiling import Array, compiled
+from platoon_exp.search.groups import (
+    NONE,
+    Plan,
+    has_linear_cost,
+    link,
+    stop_wait_usd,
+    unlink,
+    wait_usd,
+)
+
+_GRACE_MS = 30_000
+"""A truck that is less than this late keeps its place in the plan, and its partners wait for it."""
+_NEVER = 1 << 62
+
+
+@compiled
+def overdue_ms(plan: Plan, truck: int) -> int:
+    """When the truck's next group stops waiting for a late member: after the grace, or a budget's end."""
+    group = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]
+    time_ms, stop = group["time_ms"] + _GRACE_MS, group["head"]
+    while stop != NONE:
+        member = plan.trucks[plan.stops[stop]["truck"]]
+        if member["is_ready"] and member["first"] == stop:
+            time_ms = min(time_ms, plan.stops[stop]["earliest_ms"] + member["most_ms"])
+        stop = plan.stops[stop]["next"]
+    return time_ms
+
+
+@compiled
+def forgiven_ms(plan: Plan, truck: int, ready_ms: int) -> int:
+    """When the plan takes a truck to be ready at its next stop: on time, if it is only a little late."""
+    if not plan.trucks[truck]["is_planned"]:
+        return ready_ms
+    planned_ms = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]["time_ms"]
+    return planned_ms if planned_ms < ready_ms < overdue_ms(plan, truck) else ready_ms
+
+
+@compiled
+def share_ms(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> int:
+    """The part of a wait that falls to `stop`, if it is spread evenly over the `n_stops` that end there."""
+    truck = plan.trucks[plan.stops[stop]["truck"]]
+    if n_stops == 1:
+        return wait_ms
+    if stop - n_stops + 1 > truck["first"]:
+        return wait_ms // n_stops
+    return min((wait_ms + truck["waited_ms"]) // n_stops, wait_ms // (n_stops - 1))
+
+
+@compiled
+def cheapest_spread(plan: Plan, stop: int, most_stops: int, wait_ms: int) -> tuple[int, float]:
+    """Over how many of the stops that end with `stop` a wait is best spread, and what it then costs."""
+    truck = plan.stops[stop]["truck"]
+    best_n, best_usd = 1, stop_wait_usd(plan, stop, wait_ms)
+    if wait_ms == 0 or has_linear_cost(plan, truck):
+        return best_n, best_usd
+    # A quadratic cost is least with all stops. Any other is spread for as long as that pays.
+    is_quadratic = plan.trucks[truck]["curve"] == NONE
+    for n in range(most_stops if is_quadratic else 2, most_stops + 1):
+        each_ms = share_ms(plan, stop, n, wait_ms)
+        usd = (n - 1) * wait_usd(plan, truck, each_ms)
+        usd += stop_wait_usd(plan, stop - n + 1, wait_ms - (n - 1) * each_ms)
+        if usd >= best_usd - 1e-9:
+            break
+        best_n, best_usd = n, usd
+    return best_n, best_usd
+
+
+@compiled
+def _ready_ms(plan: Plan, stop: int) -> int:
+    """When the truck can leave this stop, after its planned waits at earlier ones."""
+    ready_ms = plan.stops[stop]["earliest_ms"]
+    if stop > plan.trucks[plan.stops[stop]["truck"]]["first"]:
+        before = plan.stops[stop - 1]
+        ready_ms += plan.groups[before["group"]]["time_ms"] - before["earliest_ms"]
+    return ready_ms
+
+
+@compiled
+def _latest_ms(plan: Plan, stop: int) -> int:
+    """When the truck must leave this stop, to make its next group or else to keep its budget."""
+    earliest_ms, truck = plan.stops[stop]["earliest_ms"], plan.trucks[plan.stops[stop]["truck"]]
+    if stop + 1 == truck["end"]:
+        return earliest_ms + truck["most_ms"]
+    after = plan.stops[stop + 1]
+    return earliest_ms + plan.groups[after["group"]]["time_ms"] - after["earliest_ms"]
+
+
+@compiled
+def _waits_usd(plan: Plan, group: int, time_ms: int) -> float:
+    """What the members pay for waiting here and at their next stops, if the group leaves then."""
+    usd, stop = 0.0, plan.groups[group]["head"]
+    while stop != NONE:
+        usd += stop_wait_usd(plan, stop, time_ms - _ready_ms(plan, stop))
+        if stop + 1 < plan.trucks[plan.stops[stop]["truck"]]["end"]:
+            usd += stop_wait_usd(plan, stop + 1, _latest_ms(plan, stop) - time_ms)
+        stop = plan.stops[stop]["next"]
+    return usd
+
+
+@compiled
+def _best_time_ms(plan: Plan, group: int, not_before_ms: int) -> int:
+    """The cheapest time for the group to leave, while all other groups keep theirs."""
+    planned_ms, stop = plan.groups[group]["time_ms"], plan.groups[group]["head"]
+    first_ms, last_ms, is_linear = not_before_ms, _NEVER, True
+    while stop != NONE:
+        first_ms, last_ms = (
+            max(first_ms, _ready_ms(plan, stop)),
+            min(last_ms, _latest_ms(plan, stop)),
+        )
+        is_linear &= has_linear_cost(plan, plan.stops[stop]["truck"])
+        stop = plan.stops[stop]["next"]
+    if is_linear or first_ms >= last_ms:
+        return first_ms
+    # Bisection on the slope finds the least of a convex cost. For any other, the result is only a guess.
+    low_ms, high_ms = first_ms, last_ms
+    while low_ms < high_ms:
+        middle_ms = (low_ms + high_ms) // 2
+        if _waits_usd(plan, group, middle_ms + 1) < _waits_usd(plan, group, middle_ms):
+            low_ms = middle_ms + 1
+        else:
+            high_ms = middle_ms
+    best_ms = first_ms
+    for time_ms in (low_ms, max(planned_ms, first_ms)):
+        if _waits_usd(plan, group, time_ms) < _waits_usd(plan, group, best_ms) - 1e-9:
+            best_ms = time_ms
+    return best_ms
+
+
+@compiled
+def _move(plan: Plan, group: int, time_ms: int) -> None:
+    if time_ms != plan.groups[group]["time_ms"]:
+        unlink(plan, group)
+        plan.groups[group]["time_ms"] = time_ms
+        link(plan, group)
+
+
+@compiled
+def retime(plan: Plan, groups: Array) -> None:
+    """Give each of `groups` in turn its cheapest time. They should be in order of time."""
+    for group in groups:
+        _move(plan, group, _best_time_ms(plan, group, -_NEVER))
+
+
+@compiled
+def find_leaving(plan: Plan, trucks: Array, now_ms: int) -> tuple[int, int]:
+    """Move to the front those of `trucks` whose next group is all at its hub, and should leave now.
+
+    Returns when the first other group needs attention, and the number of those that leave.
+    """
+    attention_ms, count = _NEVER, 0
+    for k in range(len(trucks)):
+        group = plan.stops[plan.trucks[trucks[k]]["first"]]["group"]
+        planned_ms, stop = plan.groups[group]["time_ms"], plan.groups[group]["head"]
+        while stop != NONE:
+            member = plan.trucks[plan.stops[stop]["truck"]]
+            if not member["is_ready"] or member["first"] != stop:
+                break
+            stop = plan.stops[stop]["next"]
+        if stop != NONE:
+            attention_ms = min(attention_ms, overdue_ms(plan, trucks[k]))
+            continue
+        best_ms = _best_time_ms(plan, group, now_ms)
+        if planned_ms > now_ms and best_ms > now_ms:
+            _move(plan, group, best_ms)
+            attention_ms = min(attention_ms, best_ms)
+        else:
+            trucks[count], count = trucks[k], count + 1
+    return attention_ms, count
