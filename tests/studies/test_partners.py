@@ -1,6 +1,7 @@
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -91,7 +92,54 @@ def test_sampled_values_lie_within_their_stated_error():
         values, margins = shapley.sampled(known, orders, sizes)
         assert sum(values) == pytest.approx(worths[1023]) and max(margins) < 4
         inside += [abs(v - t) <= m for v, t, m in zip(values, true, margins, strict=True)]
-    assert 0.88 < sum(inside) / len(inside) < 1
+    assert 0.95 <= sum(inside) / len(inside) < 1
+
+
+def meetings(n_fleets, n_trucks):
+    """A game whose Shapley values are known at any size: its worth, the fleets' sizes, and the values.
+
+    Each truck comes to two meetings, where all but the first earn that meeting's reward. A fleet
+    adds all its trucks there, less one if it is the first to come, as each of the fleets is equally often.
+    """
+    draw = random.Random(0)
+    rewards = np.array([draw.expovariate(0.2) for _ in range(n_trucks)])
+    fleets = range(n_fleets)
+    trucks = np.zeros((len(rewards), n_fleets))
+    for fleet in [
+        *fleets,
+        *draw.choices(fleets, [1 / (k + 1) for k in fleets], k=n_trucks - n_fleets),
+    ]:
+        trucks[draw.sample(range(len(rewards)), 2), fleet] += 1
+
+    def worth(group):
+        return rewards @ np.maximum(trucks @ [group >> k & 1 for k in fleets] - 1, 0)
+
+    first = (trucks > 0) / np.maximum((trucks > 0).sum(1, keepdims=True), 1)
+    return worth, trucks.sum(0), rewards @ (trucks - first)
+
+
+def test_the_game_of_meetings_has_the_values_that_it_states():
+    worth, _, values = meetings(6, 20)
+    assert shapley.exact(worth, 6) == pytest.approx(values)
+
+
+@pytest.mark.parametrize(
+    ("n_fleets", "n_trucks", "n_orders"), [(12, 30, 5), (20, 40, 16), (40, 60, 5)]
+)
+def test_95_in_100_intervals_hold_the_exact_value_when_gains_are_lumpy(
+    n_fleets, n_trucks, n_orders
+):
+    worth, sizes, true = meetings(n_fleets, n_trucks)
+    errors, margins = [], []
+    for seed in range(400 // n_fleets):
+        orders = shapley.drawn_orders(n_fleets, n_orders, seed)
+        worths = {group: worth(group) for order in orders for group in shapley.groups_of(order)}
+        values, half_widths = shapley.sampled(worths, orders, sizes)
+        errors.extend(abs(values - true))
+        margins.extend(half_widths)
+    errors, margins = np.array(errors), np.array(margins)
+    assert np.mean(errors <= margins) >= 0.95
+    assert np.mean(errors <= margins / 2) < 0.9  # They are not needlessly wide.
 
 
 def test_twenty_fleets_take_at_most_500_runs():
