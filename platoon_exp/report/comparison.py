@@ -4,11 +4,19 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
+from statistics import fmean
 from typing import Any, NamedTuple
 
 from platoon_exp.model.text import natural_key
-from platoon_exp.report.runs import fingerprint, label, naming_keys, run_table, varied_keys
-from platoon_exp.report.statistics import Estimate, estimate, percent_of, telling
+from platoon_exp.report.runs import (
+    STRATEGIES,
+    fingerprint,
+    label,
+    naming_keys,
+    run_table,
+    varied_keys,
+)
+from platoon_exp.report.statistics import Estimate, Gain, estimate, percent_of
 from platoon_exp.results.advice import ADVICE
 from platoon_exp.results.saved import SavedRun
 from platoon_exp.results.settings import group_of
@@ -18,6 +26,9 @@ Row = dict[str, Any]
 
 DEGRADED = " [degraded]"
 HALF_A_CENT = 0.005
+_IN_BATCHES = ("single", "pareto", "sysmax", "rolling", "lookahead")
+_TOTALS = {"profit_usd": "profit_total_usd", "alone_usd": "alone_total_usd"}
+"""The summary's names for all fleets together, where they differ from those for one fleet."""
 
 
 def value_of(row: Row, metric: str, fleet: str | None = None) -> float | None:
@@ -26,13 +37,21 @@ def value_of(row: Row, metric: str, fleet: str | None = None) -> float | None:
         return row["fleets"].get(fleet, {}).get(metric)
     if metric == "platoon_size_mean" and not row.get("n_platoons"):
         return None  # The summary has 0, which is no size.
-    value = row.get("profit_total_usd" if metric == "profit_usd" else metric)
+    value = row.get(_TOTALS.get(metric, metric))
     return None if value != value else value  # NaN: only other runs have this figure.
 
 
 def draw_of(row: Row) -> Hashable:
     """Runs of one scenario can be paired if this is equal: they had the same trucks and delays."""
     return row["seed"], row["run"].record["trucks_sha256"]
+
+
+def _gain(profits: Iterable[tuple[float | None, float | None]]) -> Gain | None:
+    """From each seed's profit before and after. None if no seed has both."""
+    known = [
+        (before, after) for before, after in profits if before is not None and after is not None
+    ]
+    return Gain([pair[0] for pair in known], [pair[1] for pair in known]) if known else None
 
 
 @dataclass(eq=False)
@@ -72,38 +91,69 @@ class Group:
     def fleets(self) -> list[str]:
         return sorted({fleet for row in self.rows for fleet in row["fleets"]}, key=natural_key)
 
+    @property
+    def has_several_fleets(self) -> bool:
+        return any(len(row["fleets"]) > 1 for row in self.rows)
+
+    @property
+    def is_papers_cooperation(self) -> bool:
+        """Whether it plans as `single` does, and differs only in that fleets share platoons."""
+        return self.settings["strategy"] in ("pareto", "sysmax") and self.has_several_fleets
+
+    @cached_property
+    def decides_in_batches(self) -> bool:
+        """Whether it is a hub's strategy, to which the trigger time and the batch limits apply."""
+        if self.settings["strategy"] in STRATEGIES:
+            return self.settings["strategy"] in _IN_BATCHES
+        run = self.runs[0]  # Of a user's strategy, only the instances show the kind.
+        return run.has("instances") and bool(run.table("instances")["feasible_platoons"].any())
+
+    @cached_property
+    def profit_usd(self) -> float:
+        """The mean over its seeds."""
+        return fmean(row["profit_total_usd"] for row in self.rows)
+
     def mean(self, metric: str, fleet: str | None = None) -> Estimate | None:
         values = [v for row in self.rows if (v := value_of(row, metric, fleet)) is not None]
         return estimate(values) if values else None
 
-    def paired(self, fleet: str | None) -> tuple[list[float], list[float]]:
-        """For each seed, the profit over that of `single`, and that of `single`."""
-        both = [[value_of(row, "profit_usd", fleet) for row in pair] for pair in self.baselines]
-        known = [(own, base) for own, base in both if own is not None and base is not None]
-        return [own - base for own, base in known], [base for _, base in known]
+    def gain(self, fleet: str | None = None) -> Gain | None:
+        """Over `single`, for all trucks or for one fleet."""
+        return _gain(
+            (value_of(single, "profit_usd", fleet), value_of(row, "profit_usd", fleet))
+            for row, single in self.baselines
+        )
+
+    def planning(self, fleet: str | None = None) -> Gain | None:
+        """Under `partners`, the first part of the gain: from `single` to each fleet on its own."""
+        return self.cooperation(fleet) and _gain(
+            (value_of(single, "profit_usd", fleet), value_of(row, "alone_usd", fleet))
+            for row, single in self.baselines
+        )
+
+    def cooperation(self, fleet: str | None = None) -> Gain | None:
+        """Under `partners`, the second part: from each fleet on its own to all together.
+
+        It rests on the same seeds as the first, so that the two add up to the gain over `single`.
+        """
+        if self.settings["strategy"] == "single" or not self.has_several_fleets:
+            return None
+        return _gain(
+            (value_of(row, "alone_usd", fleet), value_of(row, "profit_usd", fleet))
+            for row in [row for row, _ in self.baselines] or self.rows
+        )
 
     def gain_usd(self, fleet: str | None = None) -> Estimate | None:
-        gains, _ = self.paired(fleet)
-        return estimate(gains) if gains else None
+        return gain.usd if (gain := self.gain(fleet)) else None
 
     def gain_pct(self, fleet: str | None = None) -> Estimate | None:
-        gains, bases = self.paired(fleet)
-        return percent_of(gains, bases) if gains else None
+        return gain.pct if (gain := self.gain(fleet)) else None
 
     def share_of_bound(self) -> Estimate | None:
         """The total profit in percent of the ceiling on any schedule's."""
         profits = [row["profit_total_usd"] for row, _ in self.bounds]
         bounds = [ceiling["upper_bound_usd"] for _, ceiling in self.bounds]
         return percent_of(profits, bounds) if profits else None
-
-    def gain_text(self, fleet: str | None = None, rounded: bool = False) -> str:
-        """The gain in percent, or in dollars where the baseline is zero or negative."""
-        percent = self.gain_pct(fleet)
-        if percent and (not rounded or telling(percent, self.gain_usd(fleet))):
-            return percent.rounded(True, "%") if rounded else percent.text(1, True, "%")
-        if usd := self.gain_usd(fleet):
-            return usd.rounded(True, " USD") if rounded else usd.text(2, True, " USD")
-        return "–"
 
 
 class Difference(NamedTuple):
@@ -175,9 +225,22 @@ class Comparison:
         self._pair()
         self.notes = self._notes(len(runs))
 
+    @property
+    def has_unlike_strategies(self) -> bool:
+        """Whether some strategies decide in other ways than others, and not all on a hub's batch."""
+        names = {group.settings["strategy"] for group in self.groups}
+        return len(names) > 1 and not all(group.decides_in_batches for group in self.groups)
+
     def differences(self, case: str) -> list[Difference]:
         """Each two strategies of a scenario that share a seed."""
         return list(filter(None, (difference(*two) for two in combinations(self.cases[case], 2))))
+
+    def single_of(self, group: Group) -> Group | None:
+        """The group of `single` that its gain is over."""
+        if not group.baselines:
+            return None
+        _, single = group.baselines[0]
+        return next(g for g in self.cases[single["scenario"]] if g.strategy == single["strategy"])
 
     def in_focus(self) -> list[Group]:
         """The group that a map or a replay shows, after one to set beside it if there is one."""
@@ -203,6 +266,7 @@ class Comparison:
         """Every solver forms the same platoons, and the bound holds whatever the batches are.
 
         So `single` under another solver stands in for a missing one, and the least bound serves all.
+        Nor does it matter whether a study of partners followed a run.
         """
 
         def key(row: Row, *free: str) -> Hashable:
@@ -213,13 +277,18 @@ class Comparison:
         for row in sorted((r for g in self.groups for r in g.rows), key=lambda r: r["degraded"]):
             if row["settings"]["strategy"] == "single":
                 singles.setdefault(key(row), row)
-                singles.setdefault(key(row, "solver"), row)
+                singles.setdefault(key(row, "partners"), row)
+                singles.setdefault(key(row, "partners", "solver"), row)
             if (bound := value_of(row, "upper_bound_usd")) is not None:
                 if bound < bounded.setdefault(key(row, "solver", "batch"), row)["upper_bound_usd"]:
                     bounded[key(row, "solver", "batch")] = row
         for group in self.groups:
             for row in group.rows:
-                base = singles.get(key(row)) or singles.get(key(row, "solver"))
+                base = (
+                    singles.get(key(row))
+                    or singles.get(key(row, "partners"))
+                    or singles.get(key(row, "partners", "solver"))
+                )
                 if base and row["settings"]["strategy"] != "single":
                     group.baselines.append((row, base))
                 if ceiling := bounded.get(key(row, "solver", "batch")):
@@ -244,10 +313,7 @@ class Comparison:
         for group in self.groups:
             for note in _notes_on(group):
                 about.setdefault(note, []).append(group.label)
-        notes += [f"{'; '.join(labels)}: {note}" for note, labels in about.items()]
-        return notes + list(
-            dict.fromkeys(filter(None, (run.summary.get(ADVICE) for run in self.runs)))
-        )
+        return notes + [f"{'; '.join(labels)}: {note}" for note, labels in about.items()]
 
 
 def _notes_on(group: Group) -> list[str]:
@@ -264,7 +330,8 @@ def _notes_on(group: Group) -> list[str]:
         keys = [
             k for k in varied_keys([group.settings, base["settings"]]) if group_of(k) == "solver"
         ]
-        notes.append(f"gains are over single with {label(base['settings'], keys)}.")
+        if keys:
+            notes.append(f"gains are over single with {label(base['settings'], keys)}.")
     if any(base["degraded"] for _, base in group.baselines):
         notes.append("gains are over a degraded run of single, and may be too high.")
     if group.degraded_runs:
@@ -278,4 +345,7 @@ def _notes_on(group: Group) -> list[str]:
         for reason in dict.fromkeys(reasons):
             where = f" on {reasons.count(reason)} of {seeds} seeds" * (seeds > 1)
             notes.append(f"{lead}{where}: {reason}.")
+    if advice := [text for run in group.runs if (text := run.summary.get(ADVICE))]:
+        where = f"on {len(advice)} of {seeds} seeds, " * (len(advice) < seeds)
+        notes.append(where + advice[0][0].lower() + advice[0][1:])
     return notes

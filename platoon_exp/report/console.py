@@ -4,7 +4,9 @@ import shutil
 from textwrap import fill
 
 from platoon_exp.model.text import natural_key
+from platoon_exp.report.caveats import all_caveats
 from platoon_exp.report.comparison import Comparison, Group
+from platoon_exp.report.tables import gain_text
 from platoon_exp.results.settings import shown
 
 _FLEETS_ACROSS = 6
@@ -25,6 +27,9 @@ def console_table(comparison: Comparison) -> str:
     if any(group.settings.get("travel") == "random" for group in groups):
         metrics |= {"planned USD": "profit_planned_usd", "broken %": "platoons_broken_pct"}
     header = [*keys, "strategy", "seeds", *metrics]
+    causes = {"gain from planning": Group.planning, "gain from cooperation": Group.cooperation}
+    causes = {heading: gain for heading, gain in causes.items() if any(map(gain, groups))}
+    header += causes
     if paired:
         header += ["gain over single", *across]
     rows = [header]
@@ -32,14 +37,20 @@ def console_table(comparison: Comparison) -> str:
         row = [shown(group.settings[key]) if key in group.settings else "–" for key in keys]
         row += [group.name, str(len(group.runs))]
         row += [_mean(group, m) for m in metrics.values()]
-        rows.append(row + ([group.gain_text(fleet) for fleet in (None, *across)] if paired else []))
+        row += [gain_text(gain(group), rounded=False) for gain in causes.values()]
+        rows.append(row + ([_gain(group, fleet) for fleet in (None, *across)] if paired else []))
     width = shutil.get_terminal_size((_WIDTH_IN_FILES, 0)).columns
     text = _fitted(rows, len(keys) + 1, width)
     if fleets and not across:
         rows = [["gain over single", *(group.label for group in paired)]]
-        rows += [[fleet, *(group.gain_text(fleet) for group in paired)] for fleet in fleets]
+        rows += [[fleet, *(_gain(group, fleet) for group in paired)] for fleet in fleets]
         text = f"{_fitted(rows, 1, width)}\n\n{text}"
-    return "\n".join([text, *(fill(f"Note: {note}", width) for note in comparison.notes)])
+    notes = [*comparison.notes, *all_caveats(comparison)]
+    return "\n".join([text, *(fill(f"Note: {note}", width) for note in notes)])
+
+
+def _gain(group: Group, fleet: str | None) -> str:
+    return gain_text(group.gain(fleet), rounded=False)
 
 
 def _fitted(rows: list[list[str]], left: int, width: int) -> str:

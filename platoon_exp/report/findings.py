@@ -48,7 +48,8 @@ def losers(group: Group) -> str:
     """Whether any fleet ended worse off than under single."""
     losses = {}
     for fleet in group.fleets:
-        if lost := [-gain for gain in group.paired(fleet)[0] if gain < -HALF_A_CENT]:
+        gain = group.gain(fleet)
+        if gain and (lost := [-usd for usd in gain.by_seed if usd < -HALF_A_CENT]):
             losses[fleet] = lost
     seeds = len(group.baselines)
     if not losses:

@@ -1,4 +1,4 @@
-"""What the report says of each fleet, and of the studies of hubs and partners."""
+"""What the report says of each fleet, and of the study of partners."""
 
 from collections import Counter
 from functools import cache
@@ -6,8 +6,17 @@ from typing import NamedTuple
 
 from platoon_exp.model.text import natural_key, safe_key
 from platoon_exp.report.comparison import HALF_A_CENT, Comparison, Group
+from platoon_exp.report.hubs import chosen_for
 from platoon_exp.report.statistics import Estimate, estimate
-from platoon_exp.report.tables import NONE, Cell, Table, mean_of, outcome_columns, table_of, text
+from platoon_exp.report.tables import (
+    NONE,
+    Cell,
+    Table,
+    mean_of,
+    outcome_columns,
+    split_columns,
+    table_of,
+)
 
 MOST_FLEETS = 50
 _PARTNERS = 3
@@ -84,66 +93,58 @@ def _study_columns(fleet: str) -> dict[str, Cell]:
 
     return {
         "Truly alone (USD)": mean_of("alone_usd", 0, fleet),
+        **split_columns(fleet),
         "Shapley value (USD)": mean_of("shapley_usd", 0, fleet),
-        "Its sampling error": error,
+        "Its sampling error in a run (95%)": error,
         "Payment received (USD)": payment,
         "Best single partner": best,
     }
 
 
 def partner_findings(group: Group) -> list[str]:
-    runs = [run.summary for run in group.runs if "n_coalitions" in run.summary]
-    if not runs:
+    summaries = [run.summary for run in group.runs if "n_coalitions" in run.summary]
+    if not summaries or not group.has_several_fleets:
         return []
-    gain = estimate([own["profit_total_usd"] - own["alone_total_usd"] for own in runs])
-    lines = [f"Against each running on its own, the fleets together earn {gain.rounded(True)} USD."]
-    if failed := sum("no_transfer_reason" in own for own in runs):
+    gain = estimate([run["profit_total_usd"] - run["alone_total_usd"] for run in summaries])
+    size = gain._replace(mean=abs(gain.mean)).rounded(unit=" USD")
+    lines = [
+        f"Together the fleets earn {size} {'less' if gain.mean < 0 else 'more'} than on their own."
+    ]
+    if group.settings["strategy"] == "single":
+        return [
+            *lines,
+            "They share no platoons, but their trucks fill the same batches at the hubs.",
+        ]
+    if chosen_for(group):
         lines.append(
-            f"In {failed} of {len(runs)} runs, no payments can make every fleet as well off as alone."
+            "On its own, a fleet keeps the hubs that were chosen for all together, "
+            "and may earn more with others."
         )
-    elif any(fleet["transfer_usd"] for own in runs for fleet in own["fleets"].values()):
+    if failed := sum("no_transfer_reason" in run for run in summaries):
+        lines.append(
+            f"In {failed} of {len(summaries)} runs, no payments can make every fleet as well off as alone."
+        )
+    elif any(fleet["transfer_usd"] for run in summaries for fleet in run["fleets"].values()):
         lines.append("Payments that sum to zero make every fleet at least as well off as alone.")
     else:
         lines.append("Every fleet is at least as well off as alone, without any payment.")
-    tried = (
-        ""
-        if runs[0]["n_coalitions"] == 2 ** len(runs[0]["fleets"]) - 1
-        else " of those that were run"
-    )
+    is_exact = summaries[0]["n_coalitions"] == 2 ** len(summaries[0]["fleets"]) - 1
+    tried = "" if is_exact else " of those that were run"
     for key, paid in (
         ("leaving", "what they earn in the run"),
         ("leaving_shapley", "Shapley values"),
     ):
         if worst := max(
-            (own for own in runs if f"{key}_group" in own),
-            key=lambda own: own[f"{key}_gain_usd"],
+            (run for run in summaries if f"{key}_group" in run),
+            key=lambda run: run[f"{key}_gain_usd"],
             default=None,
         ):
             usd, name = worst[f"{key}_gain_usd"], worst[f"{key}_group"]
-            size = Estimate(abs(usd), None, 1).rounded()
+            size = Estimate(abs(usd), None, 1).rounded(unit=" USD")
             lines.append(
-                f"If fleets get {paid}, {name} would gain {'up to ' * (len(runs) > 1)}{size} USD by leaving."
+                f"If fleets get {paid}, {name} would gain {'up to ' * (len(summaries) > 1)}{size} by leaving."
                 if usd > HALF_A_CENT
                 else f"If fleets get {paid}, no group{tried} gains by leaving: the closest, {name}, "
-                f"loses {size} USD."
+                f"loses {size}."
             )
     return lines
-
-
-def hub_table(group: Group) -> Table:
-    tables = [run.table("hubs") for run in group.runs]
-
-    def mean(column: str, k: int) -> Estimate:
-        return estimate([own[column][k] for own in tables])
-
-    rows = [
-        [
-            hub,
-            "fixed" if is_fixed else text(mean("adds_usd", k), 0, True),
-            text(mean("profit_usd", k), 0),
-        ]
-        for k, (hub, is_fixed) in enumerate(
-            zip(tables[0]["hub"], tables[0]["is_fixed"], strict=True)
-        )
-    ]
-    return Table(["Hub", "Adds (USD)", "Profit so far (USD)"], rows)

@@ -3,16 +3,18 @@
 import base64
 from collections.abc import Callable
 from functools import partial
-from itertools import chain
+from itertools import chain, combinations
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from platoon_exp.report import fleets, tables, words
+from platoon_exp.report import fleets, hubs, tables, words
+from platoon_exp.report.caveats import all_caveats, caveats, contests_of, trigger_time
 from platoon_exp.report.comparison import Comparison
 from platoon_exp.report.figures.catalogue import DIAGNOSTICS, Maker, makers, styled
 from platoon_exp.report.figures.saving import save_chart
 from platoon_exp.report.findings import findings
+from platoon_exp.report.headlines import headlines
 from platoon_exp.report.replay import replay_data
 from platoon_exp.report.sharing import shared
 from platoon_exp.report.tidy import tidy_table
@@ -43,6 +45,10 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
     common = {
         "comparison": comparison,
         "has_shapley": any("n_coalitions" in run.summary for run in comparison.runs),
+        "has_planning": any(group.planning() for group in groups),
+        "has_cooperation": any(group.cooperation() for group in groups),
+        "has_shared_single": any(g.baselines and g.has_several_fleets for g in groups),
+        "caveats": all_caveats(comparison),
         "setup": words.what_was_run(comparison),
         "strategies": {
             g.settings.get("strategy.label", g.settings["strategy"]): words.meaning(g)
@@ -54,17 +60,24 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
         path.unlink()
     for part in parts:
         _write(folder / FLEET_REPORTS / part.file, "fleet.html", part=part, **common)
-    _write(
-        folder / REPORT, REPORT, **common,
-        headlines=words.headlines(comparison), findings=findings(comparison),
-        results=tables.results(comparison), diagnostics=tables.diagnostics(comparison),
-        varied=tables.varied(comparison), parts=parts, n_fleets=n_fleets,
-        hubs=[(group, fleets.hub_table(group)) for group in groups if group.runs[0].has("hubs")],
-        partners={g.label: lines for g in groups if (lines := fleets.partner_findings(g))},
-        figures=[figure for figure in figures if figure["name"] not in DIAGNOSTICS],
-        timings=[figure for figure in figures if figure["name"] in DIAGNOSTICS],
-        seeds=", ".join(map(str, sorted(set(comparison.table["seed"].dropna())))),
-    )  # fmt: skip
+    placed = hubs.with_chosen_hubs(comparison)
+    sections = {
+        "headlines": headlines(comparison),
+        "findings": findings(comparison),
+        "results": tables.results(comparison),
+        "hubs": [(group, hubs.hub_table(group)) for group in placed],
+        "hubs_trigger": trigger_time(placed),
+        "split_gains": tables.split_gains(comparison),
+        "partners": {g.label: lines for g in groups if (lines := fleets.partner_findings(g))},
+        "figures": [figure for figure in figures if figure["name"] not in DIAGNOSTICS],
+        "parts": parts,
+        "n_fleets": n_fleets,
+        "seeds": ", ".join(map(str, sorted(set(comparison.table["seed"].dropna())))),
+        "varied": tables.varied(comparison),
+        "diagnostics": tables.diagnostics(comparison),
+        "timings": [figure for figure in figures if figure["name"] in DIAGNOSTICS],
+    }
+    _write(folder / REPORT, REPORT, **common, **sections)
     return folder / REPORT
 
 
@@ -82,7 +95,11 @@ def _draw(comparison: Comparison, folder: Path) -> list[dict[str, str]]:
         return [chart[:3] for chart in drawn]
 
     def replay() -> list[_Words]:
-        _write(folder / REPLAY, REPLAY, data=replay_data(comparison.in_focus()))
+        focus = comparison.in_focus()
+        contests = contests_of(combinations(focus, 2))
+        _write(
+            folder / REPLAY, REPLAY, data=replay_data(focus), caveats=caveats(comparison, contests)
+        )
         return []
 
     tasks: list[Callable[[], list[_Words]]] = [partial(save, make) for make in makers(comparison)]

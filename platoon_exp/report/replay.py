@@ -36,7 +36,7 @@ def replay_data(groups: list[Group]) -> dict[str, Any]:
     note = layout.note
     if len(trucks) < len(everyone):
         note = (
-            f" It shows {len(trucks):,} of the {len(everyone):,} trucks: those that start in the middle of "
+            f" It shows {len(trucks):,} of the {len(everyone):,} trips: those that start in the middle of "
             f"the run, on roads that can be drawn. A platoon's size counts the others too.{note}"
         )
     nodes = {node: k for k, node in enumerate(layout.positions)}

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from scipy.special import stdtrit
 
+_MOST_PCT = 1000
+"""A larger gain says only that its base is near zero."""
+
 
 class Estimate(NamedTuple):
     """A mean of `n` seeds. `margin` is half its 95% interval, and None for one seed."""
@@ -36,7 +39,9 @@ def estimate(values: Sequence[float]) -> Estimate:
 
 
 def telling(percent: Estimate | None, usd: Estimate | None) -> Estimate | None:
-    """The percentage, unless its base is so uncertain that it hides a difference that is clear in dollars."""
+    """The percentage, unless its base is tiny, or so uncertain that it hides a clear gain in dollars."""
+    if percent and abs(percent.mean) > _MOST_PCT:
+        return None
     if percent and usd and percent.margin and usd.margin:
         return (
             None if percent.margin >= abs(percent.mean) and usd.margin < abs(usd.mean) else percent
@@ -56,3 +61,29 @@ def percent_of(values: Sequence[float], bases: Sequence[float]) -> Estimate | No
     ratio = fmean(values) / base
     margin = estimate([v - ratio * b for v, b in zip(values, bases, strict=True)]).margin
     return Estimate(100 * ratio, None if margin is None else 100 * margin / base, len(values))
+
+
+class Gain(NamedTuple):
+    """The profit before and after a change, on the same trucks. Each list has a value for each seed."""
+
+    before: list[float]
+    after: list[float]
+
+    @property
+    def by_seed(self) -> list[float]:
+        return [after - before for before, after in zip(self.before, self.after, strict=True)]
+
+    @property
+    def usd(self) -> Estimate:
+        return estimate(self.by_seed)
+
+    @property
+    def pct(self) -> Estimate | None:
+        return percent_of(self.by_seed, self.before)
+
+    def text(self, rounded: bool = False) -> str:
+        """In percent, or in dollars where the profit before is negative or next to nothing."""
+        percent, usd = self.pct, self.usd
+        if percent and telling(percent, usd if rounded else None):
+            return percent.rounded(True, "%") if rounded else percent.text(1, True, "%")
+        return usd.rounded(True, " USD") if rounded else usd.text(2, True, " USD")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from platoon_exp.report.comparison import Comparison, Group, difference
-from platoon_exp.report.statistics import Estimate, estimate
+from platoon_exp.report.statistics import Estimate, Gain, estimate
 from platoon_exp.results.settings import shown
 
 Cell = Callable[[Group], str]
@@ -35,6 +35,10 @@ def text(found: Estimate | None, digits: int, sign: bool = False) -> str:
     return found.rounded(sign) if found.margin else found._replace(margin=None).text(digits, sign)
 
 
+def gain_text(gain: Gain | None, rounded: bool = True) -> str:
+    return gain.text(rounded) if gain else NONE
+
+
 def mean_of(metric: str, digits: int, fleet: str | None = None, sign: bool = False) -> Cell:
     return lambda group: text(group.mean(metric, fleet), digits, sign)
 
@@ -58,7 +62,7 @@ def outcome_columns(fleet: str | None) -> dict[str, Cell]:
 
     return {
         "Profit (USD)": mean_of("profit_usd", 0, fleet),
-        "Gain over single": lambda group: group.gain_text(fleet, rounded=True),
+        "Gain over single": lambda group: gain_text(group.gain(fleet)),
         "Fuel saving (%)": mean_of("fuel_saving_pct", 2, fleet),
         "Diesel saved (l)": scaled("fuel_saved_km", litres, 0, fleet),
         "CO₂ saved (kg)": scaled(
@@ -68,6 +72,33 @@ def outcome_columns(fleet: str | None) -> dict[str, Cell]:
         "Late trips": mean_of("n_late", 0, fleet),
         "Late without platooning": mean_of("n_late_alone", 0, fleet),
     }
+
+
+def split_columns(fleet: str | None) -> dict[str, Cell]:
+    """The two parts of the gain over single, which only a study of partners has."""
+    return {
+        "Gain from planning": lambda group: gain_text(group.planning(fleet)),
+        "Gain from cooperation": lambda group: gain_text(group.cooperation(fleet)),
+    }
+
+
+def split_gains(comparison: Comparison) -> Table | None:
+    groups = [group for group in comparison.groups if group.cooperation()]
+    if not groups:
+        return None
+
+    def before(gain: Gain | None) -> str:
+        return text(estimate(gain.before), 0) if gain else NONE
+
+    def after(gain: Gain | None) -> str:
+        return text(estimate(gain.after), 0) if gain else NONE
+
+    profits: dict[str, Cell] = {
+        "Under single (USD)": lambda group: before(group.planning()),
+        "Each on its own (USD)": lambda group: before(group.cooperation()),
+        "Together (USD)": lambda group: after(group.cooperation()),
+    }
+    return table_of(groups, profits | split_columns(None))
 
 
 def results(comparison: Comparison) -> Table:

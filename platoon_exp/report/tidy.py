@@ -42,3 +42,14 @@ def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None,
         ]
         yield fleet, "gain_over_single_usd", group.gain_usd(fleet), both
         yield fleet, "gain_over_single_pct", group.gain_pct(fleet), both
+        for cause, gain, basis in (
+            ("planning", group.planning(fleet), both),
+            (
+                "cooperation",
+                group.cooperation(fleet),
+                [row for row, _ in group.baselines] or group.rows,
+            ),
+        ):
+            if gain:
+                yield fleet, f"gain_from_{cause}_usd", gain.usd, basis
+                yield fleet, f"gain_from_{cause}_pct", gain.pct, basis

@@ -30,12 +30,22 @@ def advice(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
         for k in sample
     )
     wait = fmean(scenario.waiting_costs[k].usd(60 * _SHORT_WAIT_MIN) for k in sample)
+    if reward <= 0:
+        return (
+            "Following earns nothing on these routes: see the reward and the roads' reward_factor."
+        )
     if reward < wait:
         return (
             f"{TOO_SHORT}: following for a whole trip of {summary['distance_km'] / len(trucks):,.1f} km "
             f"earns ${reward:.2f}, and {_SHORT_WAIT_MIN} minutes of waiting cost ${wait:.2f}."
         )
+    few = "Under 1% of the distance is driven as a follower."
+    if len(scenario.network.hubs) < len(scenario.network.graph):
+        return (
+            f"{few} Other hubs may do better: placement=greedy chooses placement.count of them, "
+            "among all nodes with network.hubs=all."
+        )
     return (
-        "Under 1% of the distance is driven as a follower. Other hubs may do better: "
-        "placement=greedy chooses placement.count of them, among all nodes with network.hubs=all."
+        f"{few} More trucks, or a higher waiting.budget_min, would give more chances. Every node is a "
+        "hub, and a strategy that decides at hubs may do better with fewer: placement=greedy chooses them."
     )

@@ -2,11 +2,10 @@ import math
 import random
 import re
 from itertools import product
-from pathlib import Path
 
 import pytest
+from invented import CONFIG, saved
 from scipy import stats
-from support import config_of
 
 from platoon_exp.report.comparison import Comparison
 from platoon_exp.report.console import console_table
@@ -15,23 +14,8 @@ from platoon_exp.report.figures.trends import against_numbers
 from platoon_exp.report.findings import findings
 from platoon_exp.report.statistics import estimate, percent_of
 from platoon_exp.report.tidy import tidy_table
-from platoon_exp.results.saved import SavedRun
 
 T_2_DEGREES = 4.302653  # The 97.5% point of Student's t, from a table.
-CONFIG = config_of()
-
-
-def saved(strategy, seed, profits, sources=None, seeded=True, **settings):
-    choices = CONFIG["choices"] | {"strategy": strategy}
-    config = CONFIG | {"strategy": {}} | settings | {"seed": seed, "choices": choices}
-    record = {
-        "config": config, "seeded": seeded, "sources": sources or {}, "started": "",
-        "trucks_sha256": str(seed * seeded), "versions": {"code_sha256": ""},
-    }  # fmt: skip
-    fleets = {fleet: {"profit_usd": usd} for fleet, usd in zip("ab", profits, strict=False)}
-    return SavedRun(
-        Path(), record, {"profit_total_usd": sum(profits), "fallbacks": 0, "fleets": fleets}
-    )
 
 
 def test_an_interval_by_hand():

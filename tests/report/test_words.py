@@ -6,10 +6,11 @@ from matplotlib.text import Text
 from support import ROOT, sweden
 
 import platoon_exp as px
-from platoon_exp.report import replay, tables, words
+from platoon_exp.report import replay, tables
 from platoon_exp.report.comparison import Comparison
 from platoon_exp.report.console import console_table
 from platoon_exp.report.figures.style import short
+from platoon_exp.report.headlines import headlines
 from platoon_exp.report.statistics import Estimate
 from platoon_exp.results.saved import find_runs
 
@@ -28,7 +29,7 @@ def folder(tmp_path_factory):
 
 def test_the_finding_comes_first_and_scenarios_share_a_table(folder):
     comparison = Comparison(find_runs([folder]))
-    lines = words.headlines(comparison)
+    lines = headlines(comparison).findings
     assert (
         "raises the fleets' profit from platooning by 93%, from about 2,300 to 4,450 USD"
         in "".join(lines)
@@ -91,4 +92,4 @@ def test_the_replay_has_every_trip_where_the_tables_have_it(tmp_path, monkeypatc
     ticks = px.figure(tmp_path, "time_distance").axes[0].get_xticklabels()
     assert {tick.get_text().split()[1] for tick in ticks} < set(data["clock"]["days"])
     monkeypatch.setattr(replay, "MOST_TRUCKS", 40)
-    assert "40 of the 150 trucks" in replay.replay_data(groups)["note"]
+    assert "40 of the 150 trips" in replay.replay_data(groups)["note"]

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from platoon_exp.model.routing import Pair
 from platoon_exp.model.text import split_route
 from platoon_exp.report.comparison import Group
-from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, short
+from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, first_run, short
 from platoon_exp.report.movement import Passage, among, clock_of, passages_of, road_km
 
 _TRUCKS_IN_VIEW = 30
@@ -84,7 +84,7 @@ def time_distance(group: Group, colour: str) -> Chart:
     )
     caption = (
         f"Trucks from {nodes[0]} towards {nodes[-1]}, around the road with the most followers, at its "
-        f"busiest time. From {group.label}, seed {run.settings['seed']}."
+        f"busiest time. From {first_run(group, group.label)}."
     )
     return Chart("time_distance", "Platoons forming on the busiest corridor", caption, figure)
 

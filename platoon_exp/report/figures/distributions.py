@@ -130,8 +130,8 @@ def waiting(view: View) -> Chart | None:
 
     return _curves(
         view, view.comparison.groups, curve, "waiting", "Waiting",
-        "The share of trucks that wait no longer than this over their whole trip.",
-        ("Total wait (min)", "Share of trucks (%)"), dots=False,
+        "The share of trips with no more waiting than this, at all their hubs together.",
+        ("Total wait (min)", "Share of trips (%)"), dots=False,
     )  # fmt: skip
 
 

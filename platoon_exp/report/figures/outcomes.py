@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from platoon_exp.model.text import natural_key
+from platoon_exp.report.caveats import mixed_gain
 from platoon_exp.report.comparison import Group
 from platoon_exp.report.figures.style import (
     WIDTH_IN,
@@ -64,6 +65,8 @@ def gain_by_fleet(view: View) -> Chart | None:
         caption += (
             " It is in dollars, since some fleet earns too little under single for a percentage."
         )
+    if mixed := mixed_gain(groups):
+        note += f" {mixed}"
     return Chart("gain_by_fleet", "Gain by fleet", caption + intervals(groups) + note, figure)
 
 
@@ -97,7 +100,7 @@ def _by_fleet(
             panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         else:
             _name_ticks(panel, fleets, 64 if len(axes) == 1 else 28)
-    finish(figure, "Fleet, by rank in number of trucks" if ranked else "Fleet", unit)
+    finish(figure, "Fleet, by rank in number of trips" if ranked else "Fleet", unit)
     return figure, note
 
 
@@ -121,8 +124,11 @@ def share_of_bound(view: View) -> Chart | None:
     if not groups:
         return None
     figure, note = _by_case(view, groups, Group.share_of_bound, "Profit (% of the upper bound)", 1)
-    caption = f"No schedule for the same trucks can earn more than 100%.{intervals(groups)}{note}"
-    return Chart("share_of_bound", "Share of the best possible", caption, figure)
+    caption = (
+        "No schedule for the same trucks can earn more than 100%, and the best possible one may earn "
+        f"less.{intervals(groups)}{note}"
+    )
+    return Chart("share_of_bound", "Share of the upper bound", caption, figure)
 
 
 def _by_case(

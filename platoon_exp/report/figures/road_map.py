@@ -12,7 +12,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
 from platoon_exp.report.comparison import Group
-from platoon_exp.report.figures.style import WIDTH_IN, Chart, fix_layout, short
+from platoon_exp.report.figures.style import WIDTH_IN, Chart, first_run, fix_layout, short
 from platoon_exp.report.geography import Positions, layout_of
 
 # Where a name may stand, in points from its hub. The further places get a line.
@@ -79,10 +79,10 @@ def road_map(groups: list[Group]) -> Chart:
         )
         named = traffic.reindex(hubs).nlargest(40 if len(hubs) <= 40 else 15).index
         _name_hubs(panel, {hub: positions[hub] for hub in named})
-    case = f"{groups[0].case}, " if groups[0].case and one_case else ""
+    source = first_run(groups[0], groups[0].case if one_case else "")
     caption = (
         "The roads that were driven, both directions together. A wider line has more trucks, and "
-        f"circles are hubs. From {case}seed {runs[0].settings['seed']}.{note}"
+        f"circles are hubs.{f' From {source}.' if source else ''}{note}"
     )
     return Chart("map", "Where trucks follow", caption, figure)
 

@@ -116,6 +116,12 @@ class View:
         return kept, f" It shows {' and '.join(left_out)}; the tables have all." if left_out else ""
 
 
+def first_run(group: Group, name: str) -> str:
+    """`name`, and the seed of the group's first run if anything in that is random."""
+    seed = group.rows[0]["seed"]
+    return ", ".join(filter(None, [name, "" if seed is None else f"seed {seed}"]))
+
+
 def marker_of(strategy: str) -> str:
     return _MARKERS.get(strategy, "P")
 

@@ -19,15 +19,16 @@ from platoon_exp.report.figures.style import (
 )
 from platoon_exp.report.runs import fingerprint, label
 from platoon_exp.report.statistics import estimate
-from platoon_exp.results.settings import is_number, shown
+from platoon_exp.results.settings import group_of, is_number, shown
 
 _METRICS = {
     "profit_usd": "Total profit (USD)",
     "fuel_saving_pct": "Fuel saving (%)",
-    "waited_mean_s": "Mean wait per truck (s)",
+    "waited_mean_s": "Mean wait per trip (s)",
     "platoon_size_mean": "Mean platoon size (trucks)",
 }
 _DASHES = ("-", "--", ":", "-.")
+_MOST_BASELINES = 8
 
 
 def against_numbers(view: View) -> list[Chart]:
@@ -67,6 +68,8 @@ def _against(view: View, key: str, lines: dict[tuple[str, str], list[Group]]) ->
     values = [None, *numbers] if key.endswith("notice_min") else [*numbers, None]
     places = {n: k if stepped else n for k, n in enumerate(values)}
     span = 0 if _is_wide(numbers) and not stepped else places[numbers[-1]] - places[numbers[0]] or 1
+    baselines = _baselines(view, key, [lines[line] for line in dashes])
+    levels = spread(baselines, _MOST_BASELINES)
     figure, axes = panels([""] * len(_METRICS), height_in=2.1)
     for panel, (metric, unit) in zip(axes, _METRICS.items(), strict=True):
         for rank, ((name, rest), dash) in enumerate(dashes.items()):
@@ -82,16 +85,53 @@ def _against(view: View, key: str, lines: dict[tuple[str, str], list[Group]]) ->
                     | ({"linestyle": dash} if len(dashes) > len(rests) else {}),
                     label=legend_text(f"{name}, {rest}" if rest else name),
                 )  # fmt: skip
+        _draw_levels(view, panel, levels, metric)
         panel.set_ylabel(unit)
         _number_ticks(panel, numbers, values if stepped else [])
     finish(figure, key)
-    left_out = f" It shows {len(dashes)} of the {len(lines)} lines." * (len(dashes) < len(lines))
+    n_drawn, n_lines = len(dashes) + len(levels), len(lines) + len(baselines)
+    left_out = f" It shows {n_drawn} of the {n_lines} lines." * (n_drawn < n_lines)
+    level = f" A level line without markers is a strategy that was run without varying {key}."
     apart = " Markers stand a little apart, so that none hides another." * (
         len(dashes) > 1 and span > 0
     )
-    caption = f"Each line holds all other settings fixed.{apart}{intervals(groups)}{left_out}"
+    caption = (
+        f"Each line holds all other settings fixed.{level * bool(levels)}{apart}"
+        f"{intervals([*groups, *levels])}{left_out}"
+    )
     name = "".join(c if c.isascii() and c.isalnum() else "_" for c in key)
     return Chart(f"against_{name}", f"Results against {key}", caption, figure)
+
+
+def _baselines(view: View, key: str, lines: list[list[Group]]) -> list[Group]:
+    """For a strategy's own setting, the other strategies that ran in the scenarios of its lines."""
+    if group_of(key) != "strategy":
+        return []
+    tuned = {(line[0].case, line[0].settings["strategy"]) for line in lines}
+    return [
+        group
+        for case in dict.fromkeys(line[0].case for line in lines)
+        for group in view.comparison.cases[case]
+        if (case, group.settings["strategy"]) not in tuned
+    ]
+
+
+def _draw_levels(view: View, panel: Axes, groups: list[Group], metric: str) -> None:
+    """Each group's mean across the whole panel, in a band that is its interval."""
+    cases = list(dict.fromkeys(group.case for group in groups))
+    for group in groups:
+        if level := group.mean(metric):
+            colour = view.colour[group.strategy]
+            panel.axhline(
+                level.mean,
+                color=colour,
+                linewidth=1.2,
+                linestyle=_DASHES[cases.index(group.case) % len(_DASHES)],
+                label=legend_text(group.label),
+            )
+            if level.margin:
+                low, high = level.mean - level.margin, level.mean + level.margin
+                panel.axhspan(low, high, color=colour, alpha=0.12, linewidth=0)
 
 
 def _is_wide(numbers: list[float]) -> bool:
