@@ -4,6 +4,7 @@ demand:
   _target_: platoon_exp.load_trucks
   path: ???
   day_start_hour: null
+  time_zone: null
   columns: null
   places: null
   max_snap_km: 50

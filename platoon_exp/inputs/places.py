@@ -1,6 +1,7 @@
 """Finding the node that a file means by a name."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,7 @@ def whole(name: str) -> str:
 
 
 def _spelling(name: str) -> str:
-    return whole(name).casefold()
+    return whole(unicodedata.normalize("NFKC", name)).casefold().removesuffix(".")
 
 
 class Places:

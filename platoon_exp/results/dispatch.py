@@ -72,20 +72,38 @@ def dispatch_rows(
         ),
     )
     names = [f"{truck.vehicle or truck.name} ({truck.fleet})" for truck in trucks]
+    with_offset = _offsets_differ(scenario, schedule)
     for number in order:
-        own, clock = trucks[number], trucks[number].clock or Clock()
-        for event in _events(scenario, number, schedule.visits[number], ledger):
-            day, time = clock.shown(event.time_ms)
+        trip, clock = trucks[number], trucks[number].clock or Clock()
+        for event in _events(scenario, number, schedule.visits[number], ledger, with_offset):
+            day, time = clock.shown(event.time_ms, with_offset)
             until = minutes = None
             if event.until_ms is not None:
-                last_day, until = clock.shown(event.until_ms)
+                last_day, until = clock.shown(event.until_ms, with_offset)
                 minutes = round((event.until_ms - event.time_ms) / 60_000)
                 if last_day != day and clock.days != "dated":
                     until = f"{'day ' * last_day.isdigit()}{last_day} {until}"
-            yield (
-                own.vehicle or own.name, own.fleet, own.name, day, time, event.event, event.place,
-                until, minutes, ", ".join([names[k] for k in event.partners]) or None, event.note or None,
-            )  # fmt: skip
+            who = trip.vehicle or trip.name, trip.fleet, trip.name
+            what = day, time, event.event, event.place, until, minutes
+            partners = ", ".join([names[k] for k in event.partners])
+            yield *who, *what, partners or None, event.note or None
+
+
+def _end_ms(scenario: Scenario, truck: int, visits: list[Visit]) -> int:
+    return scenario.end_ms(
+        truck, visits[-1].departure_ms if visits else scenario.trucks[truck].start_ms
+    )
+
+
+def _offsets_differ(scenario: Scenario, schedule: Schedule) -> bool:
+    """Whether the trips file and the sheet have more than one offset from UTC between them."""
+    offsets: set[int | None] = set()
+    for number, truck in enumerate(scenario.trucks):
+        if (clock := truck.clock) and clock.start_offset_ms is not None:
+            times = truck.start_ms, _end_ms(scenario, number, schedule.visits[number])
+            offsets.update(map(clock.offset_ms, times))
+            offsets.update((clock.start_offset_ms, clock.deadline_offset_ms))
+    return len(offsets - {None}) > 1
 
 
 def _on_the_way(
@@ -101,9 +119,11 @@ def _on_the_way(
             yield visit.departure_ms + ms, road.source, tuple(sorted({*trucks} - {visit.truck}))
 
 
-def _events(scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger) -> list[_Event]:
-    own, before = scenario.trucks[truck], tuple[int, ...]()
-    events = [_Event(own.start_ms, None, "start", own.route[0], f"to {own.route[-1]}")]
+def _events(
+    scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger, with_offset: bool
+) -> list[_Event]:
+    trip, before = scenario.trucks[truck], tuple[int, ...]()
+    events = [_Event(trip.start_ms, None, "start", trip.route[0], f"to {trip.route[-1]}")]
     for stop in breaks_of(scenario, truck, visits) if scenario.drivers else ():
         place = f"{stop.node} to {stop.towards}, km {stop.km:.0f}" if stop.towards else stop.node
         note = "on the road, and on alone to the next hub" * bool(stop.towards)
@@ -126,19 +146,19 @@ def _events(scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger)
             events.append(_Event(visit.departure_ms, None, what, leg.segment.source, "", partners))
         before = partners
         if partners:
-            for time_ms, node, own_partners in _on_the_way(scenario, visit, ledger):
-                if own_partners != before:
-                    what, before = "platoon" if own_partners else "alone", own_partners
+            for time_ms, node, road_partners in _on_the_way(scenario, visit, ledger):
+                if road_partners != before:
+                    what, before = "platoon" if road_partners else "alone", road_partners
                     events.append(_Event(time_ms, None, what, node, "", before))
-    end_ms, note = scenario.end_ms(truck, visits[-1].departure_ms if visits else own.start_ms), ""
-    if own.deadline_ms is not None:
-        day, time = (own.clock or Clock()).shown(own.deadline_ms)
-        minutes = abs(end_ms - own.deadline_ms) / 60_000
+    end_ms, note = _end_ms(scenario, truck, visits), ""
+    if trip.deadline_ms is not None:
+        day, time = (trip.clock or Clock()).shown(trip.deadline_ms, with_offset)
+        minutes = abs(end_ms - trip.deadline_ms) / 60_000
         how = (
             f"LATE by {max(minutes, 1):.0f} min"
-            if end_ms > own.deadline_ms
+            if end_ms > trip.deadline_ms
             else f"{minutes // 1:.0f} min early"
         )
         note = f"{how}; deadline {'day ' * day[-1].isdigit()}{day} {time}"
-    events.append(_Event(end_ms, None, "arrive", own.route[-1], note))
+    events.append(_Event(end_ms, None, "arrive", trip.route[-1], note))
     return sorted(events, key=lambda event: event.time_ms)

@@ -12,6 +12,7 @@ from platoon_exp.results.settings import CONF, flat_settings
 
 VALLEY = ROOT / "examples" / "valley"
 ZONES = ROOT / "tests" / "inputs" / "faults" / "gmns_zones"
+SUMMER = ZONES.with_name("summer_time")
 EU = ("drivers=eu",)
 FILE = ("network=file", f"network.path='{VALLEY}'")
 TRIPS = (*FILE, "demand=trips", f"demand.path='{VALLEY}/trips.csv'", "n_trucks=null")
@@ -46,6 +47,8 @@ CHANGES = {
     "drivers.break_after_h": (2, *EU), "drivers.break_min": (5, *EU), "drivers.rest_after_h": (5, *EU),
     "drivers.rest_h": (1, *EU), "waiting.fleet_usd_per_hour": ("{f1:5}",),
     "demand.max_snap_km": (0, "demand=trips", f"demand.path='{CASES}/by_coordinates.csv'", "n_trucks=null"),
+    "demand.time_zone": ("Europe/Stockholm", "demand=trips", f"demand.path='{SUMMER}/trips.csv'",
+                         "n_trucks=null", "network=file", f"network.path='{SUMMER}'"),
     "strategy.period_min": (5, "strategy=timetable"),
     "partners": ("true", "n_trucks=60"), "placement.count": (1, *PLACE), "placement.seed": (7, *PLACE),
     "placement.method": ("busiest", *PLACE), "placement.fixed": ("[Mora]", *PLACE),

@@ -136,7 +136,7 @@ def test_faults_are_reported_together(tmp_path):
         "a,f,Lund,B,0,",
         "b,f,Lund,C,0,Lund>C",
         "c,f,C,Lund,0,",
-        "d,f,B,B,0,",
+        "d,f,B,C,0,",
         "e,,B,C,0,Lund>B",
     ]
     path = write(
@@ -147,7 +147,7 @@ def test_faults_are_reported_together(tmp_path):
     expected = [
         "2: the node 'Lnud' is unknown (nearest: 'Lund')", 
         "4: the route is not connected", "5: the destination 'Lund' is unreachable",
-        "6: origin and destination are both", "7: the route must lead from", "7: fleet is missing",
+        "7: the route must lead from", "7: fleet is missing",
     ]  # fmt: skip
     assert [fault for fault in expected if f"t.csv, line {fault}" not in str(caught.value)] == []
 

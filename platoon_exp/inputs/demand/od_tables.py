@@ -5,51 +5,23 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from platoon_exp.inputs import account
+from platoon_exp.inputs.demand.concerns import ON_FLOWS
 from platoon_exp.inputs.demand.ends import Ends
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.networks.tntp import is_tntp, read_flows, stated_total
 from platoon_exp.inputs.tables.columns import Column, Rank, Renames
-from platoon_exp.inputs.tables.moments import looks_dated, looks_timed
+from platoon_exp.inputs.tables.margins import TOTAL
 from platoon_exp.inputs.tables.names import DESTINATION, ORIGIN, TRIPS
+from platoon_exp.inputs.tables.numbers import is_missing
 from platoon_exp.inputs.tables.source import Source
 from platoon_exp.inputs.tables.table import Kind, Row, Table
-from platoon_exp.inputs.tables.unused import Concern, is_number
+from platoon_exp.inputs.tables.unused import is_number
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.routing import Pair
 
-LONG = Kind(
-    "flows",
-    (ORIGIN, DESTINATION),
-    (TRIPS,),
-    (
-        Concern(
-            "a number of trips",
-            "trip|vol|flow|truck|demand|count$|vehicles",
-            TRIPS,
-            maybe=is_number,
-        ),
-        Concern(
-            "a date or a time",
-            "date|day|time|hour|period|start|depart|year",
-            cure="All rows are added up, and starts are drawn over demand.window_min. For given "
-            "starts, use demand=trips.",
-            surely=lambda text: looks_dated(text) or looks_timed(text),
-        ),
-        Concern(
-            "a kind of traffic",
-            "mode|class|agenttype|vehicle|fleet|carrier",
-            cure="All rows count as trucks, and fleets are drawn. Remove the rows that should not.",
-        ),
-        Concern("a direction", "dir$|direct|return|both", cure="Each row is one direction."),
-    ),
-    sheet="od",
-)
+LONG = Kind("flows", (ORIGIN, DESTINATION), (TRIPS,), ON_FLOWS, sheet="od")
 _SQUARE = Kind("flows", (), sheet="od")
 _MAX_WEIGHT = 1e15
-_NONE = frozenset(("", "-", "–", "NaN", "nan", "NA", "NULL"))
-_TOTAL = re.compile(
-    r"(?i)(grand |row |column )?(totals?|sum|all)|totalt|(total)?summ[ae]|gesamt\w*"
-)
 
 
 class Flow(NamedTuple):
@@ -112,8 +84,12 @@ def _no_table(source: Source, renames: Renames) -> InputError:
     return InputError(f"{source.path} is no OD table.")
 
 
+def _is_blank(text: str) -> bool:
+    return text in ("", "-", "–") or is_missing(text)
+
+
 def _is_total(name: str, ends: Ends) -> bool:
-    return bool(_TOTAL.fullmatch(name)) and name not in ends
+    return bool(TOTAL.fullmatch(name)) and name not in ends
 
 
 def _long(table: Table, ends: Ends) -> Iterator[Flow]:
@@ -122,7 +98,7 @@ def _long(table: Table, ends: Ends) -> Iterator[Flow]:
     for row in table.rows:
         if any(_is_total(table.text(row, column), ends) for column in columns):
             totals += 1
-        elif table.text(row, trips) in _NONE:
+        elif _is_blank(table.text(row, trips)):
             blanks += 1
         else:
             origin, destination = (table.name_in(row, column) for column in columns)
@@ -189,7 +165,7 @@ def _square(table: Table, ends: Ends) -> Iterator[Flow]:
         if not (origin := table.name_in(row, origins)) or _is_total(origin, ends):
             continue
         for destination, column in destinations:
-            if table.text(row, column) not in _NONE and (weight := table.number(row, column)):
+            if not _is_blank(table.text(row, column)) and (weight := table.number(row, column)):
                 pair = (destination, origin) if turned else (origin, destination)
                 yield Flow(row.line, *pair, weight)
 

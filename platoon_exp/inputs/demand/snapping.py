@@ -1,5 +1,6 @@
 """Trips given by coordinates: each end goes to the nearest node that can be driven from, or to."""
 
+import re
 from collections.abc import Iterable
 from functools import cached_property
 from statistics import median
@@ -8,9 +9,18 @@ import numpy as np
 
 from platoon_exp.inputs.networks.coordinates import Point, great_circle_km
 from platoon_exp.inputs.networks.zones import mutually_reachable
-from platoon_exp.inputs.tables.columns import Column
 from platoon_exp.inputs.tables.table import Row, Table
 from platoon_exp.model.network import Network
+
+_DEGREES = r"([+-]?\d{1,3}(?:[.,]\d+)?)°?"
+_LAT_LON = re.compile(rf"[(\[]?{_DEGREES} ?[,;/ ] *{_DEGREES}[)\]]?")
+
+
+def point_in(text: str) -> Point | None:
+    """The place in a cell such as `59.33, 18.07`, which gives the latitude first."""
+    if parts := _LAT_LON.fullmatch(text):
+        return float(parts[2].replace(",", ".")), float(parts[1].replace(",", "."))
+    return None
 
 
 class _Nearest:
@@ -75,11 +85,9 @@ class Snapper:
             mutually_reachable(network.graph, set(network.graph), network.terminals),
         )
 
-    def node(self, row: Row, end: int, lat: Column, lon: Column) -> str | None:
-        table = self._table
-        y, x = table.number(row, lat, -180, 360), table.number(row, lon, -180, 360)
-        if x is None or y is None:
-            return None
+    def node(self, row: Row, end: int, point: Point, columns: str) -> str | None:
+        """`columns` names where the point was read, for a message."""
+        table, (x, y) = self._table, point
         node, km = self._nearest[end]((x, y))
         if km > self._max_km or abs(y) > 90:
             cure = "Check the coordinates, or raise demand.max_snap_km."
@@ -87,7 +95,7 @@ class Snapper:
                 cure = "Latitude and longitude seem to be swapped."
             table.fault(
                 row,
-                f"{lat.name} and {lon.name} lie {km:,.0f} km from the nearest node, and "
+                f"the coordinates in {columns} lie {km:,.0f} km from the nearest node, and "
                 f"demand.max_snap_km is {self._max_km:g}. {cure}",
             )
             return None

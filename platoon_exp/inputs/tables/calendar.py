@@ -1,8 +1,11 @@
 """Days as numbers, from dates, weekdays or numbered days."""
 
 import re
+from bisect import bisect
 from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 from itertools import pairwise
+from statistics import median_high
 
 from platoon_exp.inputs.tables.columns import IGNORE, Column
 from platoon_exp.inputs.tables.moments import (
@@ -16,10 +19,27 @@ from platoon_exp.inputs.tables.moments import (
 from platoon_exp.inputs.tables.table import Row, Table
 
 DAY_NUMBER = re.compile(r"(?i)(?:day ?)?([0-9]{1,5})")
+_SERIAL = re.compile(r"[345][0-9]{4}([.,][0-9]+)?|2958465")  # 1982 to 2064, and 9999-12-31
 _HINTS = {DAY_FIRST: r"dd.?mm", MONTH_FIRST: r"(?<!y.)(?<!y)mm.?dd", YEAR_FIRST: r"yy.?mm.?dd"}
 
 Written = tuple[Column, Row, Day | int]
 """A day as a cell gives it."""
+
+
+def spell_out_serials(table: Table, column: Column, needs_time: bool) -> None:
+    """Turn a column of a spreadsheet's day counts, such as 46125.25, into dates in text."""
+    rows = [row for row in table.rows if re.search(r"\d", table.text(row, column))]
+    serials = [table.text(row, column) for row in rows]
+    is_timed = not all(map(str.isdecimal, serials))
+    if rows and all(map(_SERIAL.fullmatch, serials)) and (is_timed or not needs_time):
+        for row, serial in zip(rows, serials, strict=True):
+            seconds = round(float(serial.replace(",", ".")) * 86_400)
+            moment = datetime(1899, 12, 30) + timedelta(seconds=seconds)
+            row.cells[column.place] = str(moment if is_timed else moment.date())
+        table.note(
+            f"{column.name!r} is read as a spreadsheet's dates, so {serials[0]} is "
+            f"{table.text(rows[0], column)}."
+        )
 
 
 def days_in(table: Table, column: Column, rows: Sequence[Row]) -> list[Written]:
@@ -80,6 +100,32 @@ def numbered(table: Table, days: Sequence[Written]) -> list[int] | None:
             )
             return None
     return numbers
+
+
+def are_plausible(table: Table, column: Column, days: dict[int, int]) -> bool:
+    """Name the dates that a gap of over a year parts from the rest. Decades mark a placeholder."""
+    gaps = [b for a, b in pairwise(sorted(set(days.values()))) if b - a > 366]
+    middle = median_high(days.values())
+    strays = [
+        (abs(days[row.line] - middle), row)
+        for row in (table.rows if gaps else ())
+        if bisect(gaps, days.get(row.line, middle)) != bisect(gaps, middle)
+    ]
+    others = f"years from the other starts, which are around {date.fromordinal(middle)}"
+    placeholders = [row for distance, row in strays if distance > 20 * 365]
+    for row in placeholders:
+        table.fault(
+            row,
+            f"{column.name} is {table.text(row, column)!r}, {others}. Give the trip its real "
+            "start, or delete it.",
+        )
+    if strays and not placeholders:
+        row, more = strays[0][1], len(strays) - 1
+        table.warn(
+            f"{column.name} is {table.text(row, column)!r} on line {row.line}, {others}"
+            f"{f', and likewise on {more:,} more' * bool(more)}. Check the year."
+        )
+    return not placeholders
 
 
 def say_how_read(table: Table, column: Column, kind: str, days: dict[int, int]) -> None:

@@ -1,10 +1,12 @@
 """A column of times of day, each with or without its date."""
 
 import re
+from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
-from platoon_exp.inputs.tables.columns import Column, Rank
+from platoon_exp.inputs.tables.columns import Column, Rank, words
 from platoon_exp.inputs.tables.moments import Day, Time, looks_dated, looks_timed, parse_moment
 from platoon_exp.inputs.tables.names import CLOCK, Role
 from platoon_exp.inputs.tables.table import Row, Table
@@ -33,7 +35,7 @@ def without_false_unit(table: Table, role: Role, column: Column) -> Column:
     """`Departure (hrs)` over 0630 is a clock time."""
     if (
         column.unit == "h"
-        and column.rank > Rank.OWN
+        and column.rank > Rank.GIVEN
         and mostly(_CLOCK_LIKE.fullmatch, table.cells(column))
     ):
         table.reading.columns[role.name] = table.reading.columns.pop(f"{role.name}_h")
@@ -48,7 +50,8 @@ def stamps_in(
     stamps = []
     numbers = (
         f"If the column holds minutes, add {table.renames.advice(f'{role.name}_min', column.name)}. "
-        f"For hours write {role.name}_h there, and for clock times {role.name}_{CLOCK}."
+        f"For hours write {role.name}_h there, and for clock times {role.name}_{CLOCK}. If it holds "
+        "a spreadsheet's days or parts of a day, format its cells as times and save it again."
     )
     for row in rows:
         if text := table.name_in(row, column):
@@ -86,22 +89,43 @@ def _are_clock_times(table: Table, column: Column, stamps: list[Stamp], cure: st
     return True
 
 
-def have_one_form(table: Table, column: Column, stamps: list[Stamp]) -> bool:
+def offset_ms(
+    table: Table, column: Column, stamp: Stamp, wall_ms: int, zone: ZoneInfo | None
+) -> int | None:
+    """A time's offset from UTC: as written, or else that of `zone` when its clocks show `wall_ms`."""
+    if stamp.time.zone_ms is not None or zone is None:
+        return stamp.time.zone_ms
+    if {"utc", "gmt"}.intersection(words(column.name)):
+        return 0
+    wall = datetime.min + timedelta(milliseconds=wall_ms - DAY_MS)
+    before, after = (zone.utcoffset(wall.replace(fold=fold)) or timedelta() for fold in (0, 1))
+    if before != after:
+        table.fault(
+            stamp.row,
+            f"{column.name} is {table.text(stamp.row, column)!r}, which the clocks of {zone} "
+            f"{'show twice' if before > after else 'skip'} on {wall.date()}. Write it with its "
+            f"offset, as in {wall.replace(tzinfo=zone)}.",
+        )
+    return before // timedelta(milliseconds=1)
+
+
+def have_one_form(table: Table, column: Column, stamps: list[Stamp], has_zone: bool) -> bool:
     def form(stamp: Stamp) -> tuple[bool, bool]:
-        return stamp.day is None, stamp.time.zone_ms is None
+        return stamp.day is None, has_zone or stamp.time.zone_ms is None
 
     odd = [stamp for stamp in stamps if form(stamp) != form(stamps[0])]
     for stamp in odd:
         table.fault(
             stamp.row,
             f"{column.name} differs in form from line {stamps[0].row.line}. "
-            "Give every start a date, or none, and likewise a time zone.",
+            "Give every start a date, or none. Give each an offset too, or set demand.time_zone.",
         )
-    ends = [(stamp.time.ms, stamp.time.until_ms) for stamp in stamps]
-    if not odd and all(end and (end > ms or end > 12 * MS_PER_HOUR) for ms, end in ends):
+    zoned = [stamp for stamp in stamps if stamp.time.zone_ms is not None]
+    ends = [(stamp.time.ms, stamp.time.until_ms) for stamp in zoned]
+    if zoned and not odd and all(end and (end > ms or end > 12 * MS_PER_HOUR) for ms, end in ends):
         table.fault(
-            stamps[0].row,
-            f"{column.name} is {table.text(stamps[0].row, column)!r}, which is ambiguous: it could "
+            zoned[0].row,
+            f"{column.name} is {table.text(zoned[0].row, column)!r}, which is ambiguous: it could "
             "be a window, or a time with its offset from UTC. Give the window's start alone, and "
             "its length as budget_min. For an offset, add the seconds: 06:00:00-07:00.",
         )

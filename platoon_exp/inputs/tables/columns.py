@@ -86,10 +86,11 @@ class Renames:
     def __bool__(self) -> bool:
         return bool(self._given or self.ignored)
 
-    def advice(self, name: str, theirs: str) -> str:
+    def advice(self, name: str, theirs: str, *more: str) -> str:
         """The setting that makes the column `theirs` serve as `name`, ready for a shell."""
-        plain = re.fullmatch(r"[^\W\d][\w ]*", theirs)
-        return f'"{self.key}={{{name}:{theirs if plain else repr(theirs)}}}"'
+        names = [t if re.fullmatch(r"[^\W\d][\w ]*", t) else repr(t) for t in (theirs, *more)]
+        value = f"[{','.join(names)}]" if more else names[0]
+        return f'"{self.key}={{{name}:{value}}}"'
 
     def name_for(self, role: Role) -> str | None:
         return self._given.get(role.name, ("", None))[1]
@@ -126,12 +127,12 @@ class Renames:
             keys = list(map(column_key, header))
             found += [
                 Column(k, header[k], None, Rank.VAGUE)
-                for name, partner in role.paired.items()
+                for name, partner in role.paired
                 for k, key in enumerate(keys)
                 if key == column_key(name) and column_key(partner) in keys
-                if not any(_same(name, header[k]) for name in taken)
+                if not any(_same(name, header[k]) for name in taken) and not _match(role, header[k])
             ]
-        return sorted(found, key=lambda column: column.rank)
+        return sorted(dict.fromkeys(found), key=lambda column: column.rank)
 
     def check_met(self) -> None:
         """Refuse an entry that had no effect on any table."""

@@ -9,6 +9,7 @@ from datetime import date
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from platoon_exp.model.clock import DAY_MS
 from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = ("day first", "month first", "year first")
@@ -25,6 +26,7 @@ _ZONE_HOURS = {
     "eest": 3,
 }
 _FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "den", "r"}
+_WINDOW_DASH = re.compile(r"(?<=\d:\d\d) ?[-–] ?(?=\d\d?:\d\d$)")
 _TIME = re.compile(
     r"(?:^|(?<=\d)t|\s)(?:(?:at|kl|um|à)\.?\s*)?"
     r"(?:(?P<h>\d{1,3})(?P<mark>[:.h])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
@@ -60,7 +62,7 @@ class Moment(NamedTuple):
 @lru_cache(maxsize=100_000)
 def parse_moment(text: str) -> Moment:
     """A date, a time or both. A ValueError's message follows the quoted text."""
-    text = " ".join(text.split())
+    text = _WINDOW_DASH.sub("-", " ".join(text.split()))
     found = _TIME.search(text)
     if found and found["mark"] != ":":
         try:  # 13 Apr 2026 and 13.04.26 end like a time.
@@ -111,7 +113,8 @@ def _time(found: re.Match[str], is_dated: bool) -> Time:
     is_loose = not is_dated and re.fullmatch(r"\d+(\.\d+)?", found[0])
     ms = hours * MS_PER_HOUR + minutes * MS_PER_MIN + round(seconds * 1000)
     is_machines = found["s"] or found["zone"] or found[0][0] in "tT"
-    until_ms = -zone_ms if zone_ms and zone_ms < 0 and not is_machines else None
+    is_window = (found["offset"] or "").startswith("-") and not is_machines
+    until_ms = (-zone_ms if zone_ms else DAY_MS) if is_window else None
     return Time(ms, zone_ms, found[0] if is_loose else "", until_ms)
 
 

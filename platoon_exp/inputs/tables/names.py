@@ -38,10 +38,15 @@ class Role:
     usual: tuple[str, ...] = ()
     vague: tuple[str, ...] = ()
     """Names that often mean something else."""
-    paired: Mapping[str, str] = field(default_factory=dict)
+    paired: tuple[tuple[str, str], ...] = ()
     """Names that count only beside another, such as u beside v."""
     units: Mapping[str, str] = field(default_factory=dict)
     """The units that may stand beside a usual name, by spelling."""
+    symbols: str = ""
+    """A pattern for what may stand around a number in a cell without changing it, such as `$`."""
+
+
+_SITES = ("address", "facility", "warehouse", "center", "centre")
 
 
 def _names(stems: str, endings: str = "") -> tuple[str, ...]:
@@ -50,8 +55,8 @@ def _names(stems: str, endings: str = "") -> tuple[str, ...]:
     return tuple(f"{stem}_{ending}".strip("_") for stem, ending in pairs)
 
 
-def _ends(first: str, second: str, pairs: str) -> tuple[Role, Role]:
-    """Two roles for the two ends of something. Each word of `pairs` reads `one/other`."""
+def _ends(first: str, second: str, pairs: str, vague_pairs: str = "") -> tuple[Role, Role]:
+    """Two roles for the two ends of something. Each word of the pairs reads `one/other`."""
     endings = (
         "id node node_id node_no zone zone_id taz city town place location site name node_name "
         "zone_name region hub depot terminal point code"
@@ -62,13 +67,15 @@ def _ends(first: str, second: str, pairs: str) -> tuple[Role, Role]:
         ("src", "dst"),
     ]  # A road's source may be where its length is from.
     paired = [word.split("/") for word in pairs.split()]
+    rare = [word.split("/") for word in vague_pairs.split()]
     one, other = (
         Role(
             name,
             usual=tuple(words[k] for words in clear)
             + tuple(f"{words[k]}_{end}" for words in (*clear, *vague, *paired) for end in endings),
-            vague=tuple(words[k] for words in vague),
-            paired={words[k]: words[1 - k] for words in paired},
+            vague=tuple(words[k] for words in vague)
+            + tuple(f"{words[k]}_{end}" for words in rare for end in (*endings, *_SITES)),
+            paired=tuple((words[k], words[1 - k]) for words in (*paired, *rare)),
         )
         for k, name in enumerate((first, second))
     )
@@ -77,10 +84,11 @@ def _ends(first: str, second: str, pairs: str) -> tuple[Role, Role]:
 
 # Roads
 FROM, TO = _ends(
-    "from", "to",
+    "from",
+    "to",
     "u/v a/b i/j start/end tail/head init/term node1/node2 node_a/node_b city1/city2 "
     "network_node_a_id/network_node_b_id",
-)  # fmt: skip
+)
 LENGTH = Role(
     "length",
     own=("length_km", "length_m", "length_mi", "length_miles", "length_ft"),
@@ -112,20 +120,33 @@ X, Y = (
 
 # Trips and OD tables
 ORIGIN, DESTINATION = _ends(
-    "origin", "destination",
+    "origin",
+    "destination",
     "o/d start/end pickup/delivery pickup/dropoff departure/arrival loading/unloading "
     "id_origin_region/id_destination_region",
-)  # fmt: skip
+    "origin/destination from/to source/destination pickup/delivery pickup/dropoff pickup/drop "
+    "collection/delivery ship_from/ship_to shipper/consignee shipper/receiver load/unload org/des",
+)
 TRUCK = Role(
     "truck",
     usual=_names("truck vehicle lorry tractor veh", "id no nr number name reg registration")
     + _names("registration reg_no plate license_plate licence_plate number_plate"),
     vague=_names("id agent_id") + _names("trip unit", "id no nr number"),
 )
+LOAD = Role(
+    "load",
+    usual=tuple(
+        f"{stem}_{ending}"
+        for stem in "load shipment order booking consignment job tour delivery transport".split()
+        for ending in ("id", "no", "nr", "number", "ref")
+    ),
+)
+"""It names a trip where no column names the truck."""
 FLEET = Role(
     "fleet",
     usual=_names("fleet carrier company operator haulier hauler", "id name code"),
-    vague=_names("owner firm transporter forwarder", "id name code"),
+    vague=_names("owner firm transporter forwarder", "id name code")
+    + _names("scac carrier_scac trucking_company transport_company logistics_provider"),
 )
 START = Role(
     "start",
@@ -135,15 +156,25 @@ START = Role(
         "scheduled_start scheduled_departure",
         "time at datetime date_time timestamp",
     ),
-    vague=_names("time datetime timestamp pickup_time leaves date start_date departure_date"),
+    vague=_names("time datetime timestamp pickup_time leaves date start_date departure_date")
+    + _names(
+        "pickup collection trip_start started departed actual_start actual_departure "
+        "planned_pickup scheduled_pickup actual_pickup",
+        "time at date datetime dt timestamp appointment",
+    )
+    + _names(
+        "start_dt depart_dt departure_dt dispatch_time dispatch_datetime dispatched_at "
+        "loading_time ship_time ship_datetime shipped_at ship_date dispatch_date"
+    ),
     units=TIME_UNITS | {CLOCK: CLOCK},
 )
 DATE = Role(
     "date",
     usual=_names(
-        "start_date departure_date dep_date trip_date travel_date start_day departure_day"
+        "start_date departure_date dep_date trip_date travel_date start_day departure_day "
+        "pickup_date collection_date trip_start_date"
     ),
-    vague=_names("day weekday day_of_week datum"),
+    vague=_names("day weekday day_of_week datum ship_date dispatch_date loading_date load_date"),
 )
 BUDGET = Role(
     "budget",
@@ -175,28 +206,37 @@ PRICE = Role(
         for stem in ("", "waiting", "wait", "waiting_cost", "wait_cost", "waiting_price")
         for unit in ("usd_per_hour", "usd_per_h", "usd_h", "usd_hour", "per_hour_usd")
     ),
+    symbols=r"(us)?\$?(usd)?((/|per)(h|hr|hour))?",
 )
 VEHICLE = Role("vehicle")
-END_POINTS = [
-    tuple(
+_END_STEMS = {
+    "origin": "origin from start orig org o pickup source src",
+    "destination": "destination to end dest des d delivery dropoff drop dst",
+}
+
+
+def _at_ends(what: str, words: str) -> list[Role]:
+    """A role for the origin's `what`, and one for the destination's."""
+    return [
         Role(
-            f"{end}_{axis}",
-            usual=tuple(f"{a}_{b}" for a, b in product(stems.split(), words.split())),
+            f"{end}_{what}",
+            usual=tuple(map("_".join, product(stems.split(), words.split()))),
+            symbols="°",
         )
-        for axis, words in (("lat", "lat latitude"), ("lon", "lon lng long longitude"))
-    )
-    for end, stems in (
-        ("origin", "origin from start orig o pickup"),
-        ("destination", "destination to end dest d delivery dropoff"),
-    )
-]
+        for end, stems in _END_STEMS.items()
+    ]
+
+
+END_LATS, END_LONS = _at_ends("lat", "lat latitude"), _at_ends("lon", "lon lng long longitude")
+END_POINTS = _at_ends("lat_lon", "lat_lon lat_lng lat_long coordinates coords gps")
 ROUTE = Role("route", vague=_names("path itinerary node_sequence"))
 TRIPS = Role(
     "trips",
     usual=_names(
         "volume vol flow flows demand trucks truck_trips n_trips num_trips number_of_trips"
     ),
-    vague=_names("count weight total value vehicles traffic"),
+    vague=_names("count weight total value vehicles traffic loads truckloads shipments"),
+    symbols="trips?|trucks?|loads?|veh|vehicles?",
 )
 
 # GMNS has names of its own. Shapefiles cut them to 10 letters, which counts as the same name.
@@ -221,6 +261,17 @@ EDGE_LENGTH = replace(LENGTH, own=("length_km",))
 HIGHWAY = Role("highway", usual=("fclass",))
 ACCESS = tuple(map(Role, ("hgv", "motor_vehicle", "vehicle", "access")))
 
+VALUED = frozenset(
+    role.name
+    for roles in (
+        (LENGTH, ONEWAY, TWO_WAY, DIRECTED, REWARD_FACTOR, IS_HUB, LAT, LON, X, Y, TRIPS),
+        (START, DATE, BUDGET, DEADLINE, DEADLINE_DATE, PRICE, ROUTE),
+        (*END_LATS, *END_LONS, *END_POINTS),
+    )
+    for role in roles
+)
+"""The roles in which `n/a` is a blank. In any other it could be a name."""
+
 BYSTANDERS = frozenset(
     # What a run writes into its own tables.
     _names(
@@ -244,6 +295,7 @@ DESCRIPTIVE = frozenset(
     "id no nr number index unnamed name ref reference code note notes comment comments remark "
     "remarks description driver customer order cargo goods commodity load weight tonnes tons kg "
     "pallets trailer phone zip postcode country county region population elevation lanes capacity "
-    "invoice price cost revenue temp temperature trailers axles".split()
+    "invoice price cost revenue temp temperature trailers axles actual created updated "
+    "modified posted booked booking ping pieces quantity qty stops miles km distance age".split()
 )
-"""Words of a header that say that its numbers describe a row, and are no setting."""
+"""Words of a header that say that its values describe a row, and are no setting."""

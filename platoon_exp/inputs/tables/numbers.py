@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from functools import cached_property
 
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
@@ -10,6 +11,23 @@ _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}(?P<group>[., '’\u202f\u2009])[0-9]{3}((?P=group)[0-9]{3})*"
     r"((?!(?P=group))(?P<mark>[.,])[0-9]+)?"
 )
+_WITH_UNIT = re.compile(r"((?:us)?\$|usd)? ?([+-]?[.,]?\d(?:[\d.,' ]*\d)?) ?(\D*?)\.?")
+_MISSING = frozenset(("n/a", "na", "n.a.", "nan", "nat", "null", "<na>"))
+
+
+def is_missing(text: str) -> bool:
+    """Whether this is how a person or a program writes that there is no value."""
+    return text.casefold() in _MISSING
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """`45 km` is 45 and km, and `$25/h` is 25 and $/h. Any other text has the unit ""."""
+    if _PLAIN.fullmatch(text):
+        return text, ""
+    text = re.sub("[０-９．]", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+    if _PLAIN.fullmatch(text) or not (parts := _WITH_UNIT.fullmatch(text.casefold())):
+        return text, ""
+    return parts[2], (parts[1] or "") + parts[3].replace(" ", "")
 
 
 class DecimalMarks:

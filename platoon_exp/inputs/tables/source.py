@@ -14,7 +14,7 @@ from platoon_exp.inputs.foreign import refuse_by_name
 from platoon_exp.inputs.tables.columns import Rank, Renames
 from platoon_exp.inputs.tables.names import Role
 from platoon_exp.inputs.tables.table import Kind, Row, Table, lacking
-from platoon_exp.inputs.tables.workbook import DateOnly, NoValue, is_workbook, sheet_rows
+from platoon_exp.inputs.tables.workbook import NoValue, Rows, is_workbook, read_sheets
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import unguard
 
@@ -43,14 +43,16 @@ class Source:
     def __init__(self, path: Path, data: bytes | None = None) -> None:
         self.path = path
         data = read_bytes(path) if data is None else data
-        self.sheets = sheet_rows(data, path) if is_workbook(data) else None
+        self.sheets: dict[str, Rows] | None
+        self.sheets, self._hidden = read_sheets(data, path) if is_workbook(data) else (None, {})
         self.text = "" if self.sheets is not None else decode(data, path)
         self._tables: dict[str, Table] = {}
 
-    def table(self, kind: Kind, renames: Renames, faults: Faults) -> Table:
-        """The table whose header has the columns that `kind` requires."""
-        if found := self.with_columns(kind, renames, faults):
-            return found
+    def table(self, kind: Kind, renames: Renames, faults: Faults, *alternatives: Kind) -> Table:
+        """The table whose header has the columns that `kind` requires, or one of its alternatives."""
+        for form in (kind, *alternatives):
+            if table := self.with_columns(form, renames, faults):
+                return table
         refuse_by_name(self.path)
         tops = [
             (title, row)
@@ -62,7 +64,11 @@ class Source:
             raise InputError(f"{self.path} is empty. It needs the columns {names}.")
 
         def missing(row: Row) -> list[Role]:
-            return [r for r in kind.required if not renames.candidates(r, row.cells, kind.roles)]
+            lists = (
+                [r for r in form.required if not renames.candidates(r, row.cells, form.roles)]
+                for form in (kind, *alternatives)
+            )
+            return min(lists, key=len)
 
         title, best = min(
             tops,
@@ -143,6 +149,17 @@ class Source:
         tables[0].reading.unused_sheets = self.unused_sheets()
         for table in tables:
             table.finish()
+        for title, table in self._tables.items():
+            if table in tables:
+                self._warn_of_hidden(title, [row.line for row in table.rows])
+
+    def _warn_of_hidden(self, title: str, lines: Iterable[int]) -> None:
+        if hidden := self._hidden[title].intersection(lines):
+            account.warn(
+                self._name(title),
+                f"it has {account.counted(len(hidden), 'hidden row')}, from line {min(hidden)}. Rows "
+                "that are hidden or filtered away are read too. Delete those that should not count.",
+            )
 
     def top(self, sheet: str) -> Sequence[Row]:
         return list(islice(_cleaned((self.sheets or {})[sheet]), _HEADER_WITHIN))
@@ -158,6 +175,7 @@ class Source:
             title = next((t for t in others if t.strip().casefold() == content), others[0])
             rows = self.sheets[title]
             others.remove(title)
+            self._warn_of_hidden(title, [row.line for row in _cleaned(rows)])
         found = [(row.line, ", ".join(filter(None, row.cells))) for row in _cleaned(rows)]
         account.report(account.Reading(str(self.path), content, len(found), unused_sheets=others))
         return found
@@ -202,8 +220,6 @@ def _is_named(title: str, kind: Kind) -> bool:
 
 def _cleaned(rows: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
     for line, cells in rows:
-        row = Row(
-            line, [c if isinstance(c, NoValue | DateOnly) else unguard(clean(c)) for c in cells]
-        )
+        row = Row(line, [c if isinstance(c, NoValue) else unguard(clean(c)) for c in cells])
         if any(row.cells):
             yield row

@@ -1,19 +1,22 @@
 """Rows of text under a header. Every reader takes its columns from here, and so accounts for all."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from platoon_exp.inputs import account
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.places import Places
 from platoon_exp.inputs.tables.columns import IGNORE, Column, Rank, Renames, unit_in
-from platoon_exp.inputs.tables.names import Role
-from platoon_exp.inputs.tables.numbers import DecimalMarks
-from platoon_exp.inputs.tables.unused import Concern, Looks, doubt, mostly
+from platoon_exp.inputs.tables.margins import is_totals, is_units
+from platoon_exp.inputs.tables.names import KM_PER_UNIT, LENGTH_UNITS, MS_PER_UNIT, VALUED, Role
+from platoon_exp.inputs.tables.numbers import DecimalMarks, is_missing, split_unit
+from platoon_exp.inputs.tables.unused import Concern, Looks, doubts, mostly
 from platoon_exp.inputs.tables.workbook import ERRORS, NoValue
 from platoon_exp.model.errors import InputError
 
+_SIZES = KM_PER_UNIT | MS_PER_UNIT
 _YES = set("1 1.0 1,0 true yes y t x ✓ ja j sant wahr vrai oui si sí sì tak kyllä".split())
 _NO = set("0 0.0 0,0 false no n f nej nei nein nee non nie ei falskt falsch faux".split())
 
@@ -70,6 +73,7 @@ class Table:
         self.renames, self.faults, self.delimiter = renames, faults, delimiter
         self.reading = account.Reading(name, kind.content, 0)
         self._used: dict[str, Column] = {}
+        self._roles: dict[int, Role] = {}
         self._claimed: set[int] = set()
         self._passed: dict[int, str | None] = {}
         """Columns that were looked at and not taken, each with its warning if it needs one."""
@@ -84,6 +88,31 @@ class Table:
             else:
                 row.cells.extend([""] * (width - len(row.cells)))
                 self.rows.append(row)
+        self._units = [""] * width
+        """The row of units below the header, if there is one."""
+        needed = [columns[0].place for columns in map(self.candidates, kind.required) if columns]
+        if needed and self.rows:
+            self._leave_out_margins(needed)
+
+    def _leave_out_margins(self, needed: list[int]) -> None:
+        """`needed` are the places of the columns that every row of data fills."""
+        line, cells, _ = self.rows[0]
+        if is_units(cells, needed):
+            self._units = self.rows.pop(0).cells
+            self.note(f"Line {line} is read as units: {', '.join(filter(None, cells))}.")
+        above = [row.cells for row in self.rows[:-1]] if len(needed) == 1 else []
+        yeses = (
+            sum(cell.casefold() in _YES for cell in cells) for cells in zip(*above, strict=False)
+        )
+        counts = {len(above), *yeses} - {0, 1}
+        totals = [row.line for row in self.rows if is_totals(row.cells, needed, counts)]
+        if totals:
+            self.leave_out(totals)
+            self.note(f"{account.counted(len(totals), 'row')} of totals left out.")
+
+    def leave_out(self, lines: Iterable[int]) -> None:
+        unwanted = set(lines)
+        self.rows = [row for row in self.rows if row.line not in unwanted]
 
     def fault(self, row: Row, message: str) -> None:
         if id(row) not in self._spoilt:
@@ -97,7 +126,7 @@ class Table:
         return InputError(f"{self.name}{line}: {message}")
 
     def note(self, *sentences: str) -> None:
-        self.reading.notes += sentences
+        self.reading.notes += [text for text in sentences if text not in self.reading.notes]
 
     def warn(self, text: str) -> None:
         account.warn(self.name, text)
@@ -107,8 +136,20 @@ class Table:
 
     def candidates(self, role: Role) -> list[Column]:
         """The columns that are still free to serve as `role`, the surest first."""
-        found = self.renames.candidates(role, self.header.cells, self.kind.roles)
-        return [c for c in found if c.rank == Rank.GIVEN or c.place not in self._claimed]
+        return [
+            column._replace(unit=column.unit or self._unit_below(role, column))
+            for column in self.renames.candidates(role, self.header.cells, self.kind.roles)
+            if column.rank == Rank.GIVEN or column.place not in self._claimed
+        ]
+
+    def _unit_below(self, role: Role, column: Column) -> str | None:
+        """That in the row of units, or else the first length's if every length has one."""
+        if (unit := unit_in(role, self._units[column.place])) or role.units != LENGTH_UNITS:
+            return unit
+        cells = [cell for cell in self.cells(column) if cell and not is_missing(cell)]
+        if cells and all(split_unit(cell)[1] in LENGTH_UNITS for cell in cells):
+            return LENGTH_UNITS[split_unit(cells[0])[1]]
+        return None
 
     def need(self, role: Role, score: Callable[[list[str]], float] | None = None) -> Column:
         """As `use`, for a column without which the table is of no use."""
@@ -174,13 +215,30 @@ class Table:
                 f"{self.renames.key} gives {column.name!r} the unit {column.unit}, and its header "
                 f"says {stated}. Write {self.renames.advice(role.name, column.name)}."
             )
-        self._used[role.name] = column
+        below = unit_in(role, self._units[column.place])
+        if below and column.unit and below != column.unit:
+            raise self.refusal(
+                f"{column.name!r} is in {column.unit}, and the row of units below it says "
+                f"{self._units[column.place]}. Make them agree."
+            )
+        if role.name in VALUED:
+            self._clear_missing(column)
+        self._used[role.name], self._roles[column.place] = column, role
         self.renames.served(role)
         self.reading.columns[f"{role.name}_{column.unit}" if column.unit else role.name] = (
             column.name
         )
         self.claim(column)
         return column
+
+    def _clear_missing(self, column: Column) -> None:
+        if rows := [row for row in self.rows if is_missing(row.cells[column.place])]:
+            self.note(
+                f"{account.counted(len(rows), 'cell')} of {self.text(rows[0], column)!r} in "
+                f"{column.name!r} read as empty."
+            )
+        for row in rows:
+            row.cells[column.place] = ""
 
     def claim(self, column: Column) -> None:
         """Count the column as read. A row in which it has no real value is reported for that alone."""
@@ -200,10 +258,18 @@ class Table:
         aside = f"To set it aside, add {self.renames.advice(IGNORE, column.name)}."
         self._passed[column.place] = warning and f"{warning} {aside}"
 
+    @property
+    def served(self) -> set[str]:
+        """The names of the roles whose column leaves no doubt."""
+        return {role for role, column in self._used.items() if column.rank < Rank.VAGUE}
+
+    def serving(self, role: Role) -> Column | None:
+        """The column that has been taken for `role`."""
+        return self._used.get(role.name)
+
     def finish(self) -> None:
         """Say what was read and what was not, and warn of what looks as if it should have been."""
-        self.reading.rows, warnings = len(self.rows), []
-        served = {role for role, column in self._used.items() if column.rank < Rank.VAGUE}
+        self.reading.rows, warnings, unknown = len(self.rows), [], []
         for place, name in enumerate(self.header.cells):
             if self.renames.is_ignored(name):
                 self.reading.unused_columns.append(name)
@@ -211,14 +277,14 @@ class Table:
                 cells = [row.cells[place] for row in self.rows]
                 if name or any(cells):
                     self.reading.unused_columns.append(name or f"column {place + 1}")
-                    warnings.append(
-                        self._passed[place]
-                        if place in self._passed
-                        else doubt(name, cells, self.kind.concerns, served, self.renames)
-                    )
+                    if place in self._passed:
+                        warnings.append(self._passed[place])
+                    else:
+                        unknown.append((name, cells))
+        warnings += doubts(unknown, self.kind.concerns, self.served, self.renames)
         places = {column.name: column.place for column in self._used.values()}
         self.reading.columns = dict(
-            sorted(self.reading.columns.items(), key=lambda own: places[own[1]])
+            sorted(self.reading.columns.items(), key=lambda entry: places[entry[1]])
         )
         account.report(self.reading)
         for warning in filter(None, warnings):
@@ -257,13 +323,28 @@ class Table:
     def parse(self, row: Row, column: Column) -> float:
         """The cell's number, or a ValueError whose message follows the column's name."""
         if column.place not in self._marks:
-            marks = self._marks[column.place] = DecimalMarks(self.cells(column), self.delimiter)
+            numbers = [split_unit(cell)[0] for cell in self.cells(column)]
+            marks = self._marks[column.place] = DecimalMarks(numbers, self.delimiter)
             if doubtful := marks.doubtful():
                 self.warn(
                     f"{column.name} is {doubtful} among whole numbers, and is read as a decimal. "
                     f"If that mark groups thousands, write {doubtful[:-4]}{doubtful[-3:]}."
                 )
-        return self._marks[column.place].parse(row.cells[column.place])
+        number, word = split_unit(text := row.cells[column.place])
+        if not word:
+            return self._marks[column.place].parse(number)
+        role, scale = self._roles.get(column.place) or Role(""), 1.0
+        if (unit := role.units.get(word)) in _SIZES:
+            # Among miles, m could be short for them.
+            if column.unit not in _SIZES or (word, column.unit) == ("m", "mi"):
+                raise ValueError(
+                    f"is {text!r}. Give every cell its unit in full, or the header alone."
+                )
+            scale = _SIZES[unit or ""] / _SIZES[column.unit or ""]
+        elif not re.fullmatch(role.symbols, word):
+            raise ValueError(f"is {text[:60]!r}, which is not a number.")
+        self.note(f"The units in the cells of {column.name!r} are read.")
+        return self._marks[column.place].parse(number) * scale
 
     def number(
         self,

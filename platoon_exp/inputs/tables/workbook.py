@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from platoon_exp.inputs.files import check_size
+from platoon_exp.model.clock import DAY_MS
 from platoon_exp.model.errors import InputError
 
 Rows = list[tuple[int, list[str]]]
@@ -18,6 +19,7 @@ ERRORS = frozenset(
     "#BEZUG! #VÄRDEFEL! #REFERENS!".split()
 )
 """What a spreadsheet shows for a formula that failed. It stays when the sheet is saved as CSV."""
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^>]*\shidden=["'][1t])[^>]*\sr=["'](\d+)""")
 _RECALCULATE = "Open the workbook in Excel or LibreOffice, recalculate it, and save it."
 
 
@@ -34,17 +36,16 @@ class NoValue(str):
         return made
 
 
-class DateOnly(str):
-    """A date that is shown without its time of day, which is 00:00."""
-
-
 def is_workbook(data: bytes) -> bool:
     """Whether the content is xlsx, whatever the file's name."""
     return data.startswith(b"PK\x03\x04")
 
 
-def sheet_rows(data: bytes, path: Path) -> dict[str, Rows]:
-    """Each sheet's numbered rows. A formula gives its saved value, and a merged cell fills its range."""
+def read_sheets(data: bytes, path: Path) -> tuple[dict[str, Rows], dict[str, set[int]]]:
+    """Each sheet's numbered rows, and the numbers of those that it hides.
+
+    A formula gives its saved value, and a merged cell fills its range.
+    """
     import openpyxl  # With defusedxml installed, it expands no entities.
 
     try:
@@ -58,11 +59,12 @@ def sheet_rows(data: bytes, path: Path) -> dict[str, Rows]:
                 for name in archive.namelist()
                 if name.endswith("workbook.xml")
             )
-            sheets = {}
+            sheets, hidden = {}, {}
             for sheet, formulas in zip(values.worksheets, typed.worksheets, strict=True):
                 sheets[sheet.title] = _rows(sheet, formulas, is_stale)
-                _fill_merged(sheets[sheet.title], archive.read(sheet._worksheet_path))
-        return sheets
+                _fill_merged(sheets[sheet.title], xml := archive.read(sheet._worksheet_path))
+                hidden[sheet.title] = set(map(int, _HIDDEN_ROW.findall(xml)))
+        return sheets, hidden
     except InputError:
         raise
     except Exception as error:  # openpyxl raises whatever a damaged part happens to cause.
@@ -78,9 +80,9 @@ def _rows(sheet: Any, formulas: Any, is_stale: bool) -> Rows:
     for line, pair in enumerate(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1):
         cells: list[str] = []
         for place, (cell, typed) in enumerate(zip(*pair, strict=True)):
-            cells.append(_text(cell, typed))
+            cells.append(_text(cell, typed, sheet.parent.epoch))
             if is_stale and typed.data_type == "f" and cell.value is not None:
-                if cell.value == 0 or re.match("(1899-12-3. )?00:00:00|0:00:00.000", cells[-1]):
+                if cell.value == 0 or re.match("1899-12-3.|0?0:00:00", cells[-1]):
                     zeros.append((cells, place, typed))
                 else:
                     calculated.add(place)
@@ -96,7 +98,7 @@ def _uncalculated(typed: Any) -> NoValue:
     return NoValue.at(formula or "=", typed, f"a formula that was never calculated. {_RECALCULATE}")
 
 
-def _text(cell: Any, typed: Any) -> str:
+def _text(cell: Any, typed: Any, epoch: datetime) -> str:
     value = cell.value
     if cell.data_type == "e" and value is not None:
         return NoValue.at(value, cell, "which is an error. Mend its formula.")
@@ -110,8 +112,14 @@ def _text(cell: Any, typed: Any) -> str:
         if value == int(value):
             return str(int(value)).zfill(len(shown[1]) if shown and not shown[2] else 0)
     if isinstance(value, datetime):
-        is_timed = value.time() != time() or "h" in (cell.number_format or "").lower()
-        return (str if is_timed else DateOnly)(value.isoformat(" "))
+        from openpyxl.utils.datetime import to_excel
+
+        form, days = (cell.number_format or "").lower(), to_excel(value, epoch)
+        if "h" not in form or "yy" in form or not 0 <= days < 60:
+            is_timed = value.time() != time() or "h" in form
+            return str(value if is_timed else value.date())
+        # 25.5 hours in the format hh:mm are shown as 01:30, and reach us as a date in 1900.
+        value = timedelta(milliseconds=round(days * DAY_MS))
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
