@@ -72,7 +72,9 @@ def test_latitude_and_longitude_in_one_cell(tmp_path):
         written(tmp_path, "fleet;start;Org_lat_lon;to", "f;06:00;Lund;Mora")
 
 
-def test_only_what_is_missing_is_asked_for():
+def test_only_what_is_missing_is_asked_for(tmp_path):
+    with pytest.raises(px.InputError, match="line 2: from is missing"):
+        written(tmp_path, "fleet,from,to,start", "f,,Mora,06:00")
     with pytest.raises(px.InputError, match=r"the header lacks fleet\. .*=\{fleet:NAME\}"):
         stored("coordinates_said_missing")
     assert stored("coordinates_said_missing", columns={"fleet": None})[1][0].route[-1] == "East"

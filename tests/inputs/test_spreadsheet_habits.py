@@ -25,6 +25,7 @@ def lengths(folder, text):
         ("from,to,length_km\n,,km\nA,B,45", [45], "Line 2 is read as units: km"),
         ("from,to,length\n-,-,[mi]\nA,B,10", [16.093], "'length' as length_mi"),
         ("from,to,km\nA,B,45\nTotal,,45\nB,C,5\nGrand total:,,50 km", [45, 5], "2 rows of totals"),
+        ("```csv\nfrom,to,km\nA,B,45\n```", [45], "read 1 row"),
         ("from,to,km\n1,2,45\n,Sum,45", [45], "1 row of totals"),
         ("from,to,km\n1,2,45\nTotal,2,7", [45, 7], "read 2 rows"),
         ("from,to,km,reward_factor\nNA,m,45,n/a", [45], "1 cell of 'n/a' in 'reward_factor'"),

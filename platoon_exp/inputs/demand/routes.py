@@ -7,7 +7,7 @@ from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.tables import names as n
 from platoon_exp.inputs.tables.columns import Column
 from platoon_exp.inputs.tables.moments import looks_timed
-from platoon_exp.inputs.tables.table import Row, Table, lacking
+from platoon_exp.inputs.tables.table import Row, Table
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
 from platoon_exp.model.routing import Pair, Router
@@ -21,12 +21,7 @@ def read_routes(table: Table, network: Network, ends: Ends, max_snap_km: float) 
 
     Trips that end at the node where they start are taken out of the table.
     """
-    # `Pickup` and `Start` may head places or times.
-    names = [
-        table.use(role, lambda text: text in ends or not looks_timed(text), ends.share)
-        for role in (n.ORIGIN, n.DESTINATION)
-    ]
-    coordinates = [_coordinates(table, name, end, ends) for end, name in enumerate(names)]
+    names, coordinates = zip(*(_columns_of(table, end, ends) for end in (0, 1)), strict=True)
     named = list(filter(None, names))
     ends.settle(
         table.name, (k.name for k in named), (c for k in named for c in table.cells(k)), "nodes"
@@ -101,18 +96,20 @@ def _leave_out(table: Table, local: dict[int, str]) -> None:
     table.leave_out(local)
 
 
-def _coordinates(table: Table, names: Column | None, end: int, ends: Ends) -> list[Column]:
-    """The columns of an end's latitude and longitude, or the one that has both, if they are needed."""
+def _columns_of(table: Table, end: int, ends: Ends) -> tuple[Column | None, list[Column]]:
+    """That of an end's names, and those of its coordinates (two, or one for both) if they are needed."""
+    named = (n.ORIGIN, n.DESTINATION)[end]
     forms = [(n.END_LATS[end], n.END_LONS[end]), (n.END_POINTS[end],)]
-    roles = next((form for form in forms if all(map(table.candidates, form))), ())
-    if names and (not roles or all(map(ends.__contains__, set(table.cells(names))))):
-        for column in (c for form in forms for role in form for c in table.candidates(role)):
-            table.pass_over(column)
-        return []
-    if not roles:
-        missing = (n.ORIGIN, n.DESTINATION)[end]
-        raise table.refusal(lacking([missing], table.header.cells, table.renames))
-    return [table.need(role) for role in roles]
+    if roles := next((form for form in forms if all(map(table.candidates, form))), None):
+        # Beside coordinates, `Pickup` or `Start` may head the times.
+        names = table.use(named, lambda text: text in ends or not looks_timed(text), ends.share)
+        if not (names and all(map(ends.__contains__, set(table.cells(names))))):
+            return names, [table.need(role) for role in roles]
+    else:
+        names = table.need(named, ends.share)
+    for column in (c for form in forms for role in form for c in table.candidates(role)):
+        table.pass_over(column)
+    return names, []
 
 
 def _point(table: Table, row: Row, columns: list[Column]) -> Point | None:

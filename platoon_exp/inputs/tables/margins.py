@@ -9,7 +9,7 @@ TOTAL = re.compile(
     r"(?i)((.+ )?(sub)?totals?|(grand |row |column )?(sum|all)|totalt|(total)?summ[ae]|gesamt\w*)(:.*)?"
 )
 _UNIT = re.compile(
-    rf"(?i)[(\[]?({'|'.join([*LENGTH_UNITS, *TIME_UNITS])}|([dmyhs]{{1,4}}[-/.: ]?){{2,}}|"
+    rf"(?i)[(\[]?({'|'.join([*LENGTH_UNITS, *TIME_UNITS])}|hhmm|[dmyh]+([-/.: ][dmyhs]+)+|"
     r"deg(rees)?|°|y(es)?/no?|(\$|usd|trips|trucks|veh|vehicles)(/\w+)?)[)\]]?"
 )
 _NO_NAME = re.compile(r"(?i)[-–]?|[(\[].*[)\]]|text|name|id")

@@ -208,7 +208,8 @@ class Source:
                 if reader.line_num >= lines and cells and cells[-1].endswith("\n"):
                     if not self.text.rstrip().endswith('\n"'):
                         raise csv.Error("a quote is never closed")
-                yield line, cells
+                if len(cells) != 1 or not cells[0].startswith("```"):  # Markdown's fence
+                    yield line, cells
                 line = reader.line_num + 1
         except csv.Error as error:
             raise InputError(f"{self.path}, line {line}: {error}.") from None
