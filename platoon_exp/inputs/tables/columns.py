@@ -118,21 +118,21 @@ class Renames:
                 Column(k, header[k], unit or unit_in(role, header[k]), Rank.GIVEN) for k in places
             ]
         taken = [*self.ignored, *filter(None, map(self.name_for, roles))]
-        found = [
+        columns = [
             Column(k, cell, match[1], match[0])
             for k, cell in enumerate(header)
             if (match := _match(role, cell)) and not any(_same(name, cell) for name in taken)
         ]
         if role.paired:
             keys = list(map(column_key, header))
-            found += [
+            columns += [
                 Column(k, header[k], None, Rank.VAGUE)
                 for name, partner in role.paired
                 for k, key in enumerate(keys)
                 if key == column_key(name) and column_key(partner) in keys
                 if not any(_same(name, header[k]) for name in taken) and not _match(role, header[k])
             ]
-        return sorted(dict.fromkeys(found), key=lambda column: column.rank)
+        return sorted(dict.fromkeys(columns), key=lambda column: column.rank)
 
     def check_met(self) -> None:
         """Refuse an entry that had no effect on any table."""

@@ -63,15 +63,15 @@ class Moment(NamedTuple):
 def parse_moment(text: str) -> Moment:
     """A date, a time or both. A ValueError's message follows the quoted text."""
     text = _WINDOW_DASH.sub("-", " ".join(text.split()))
-    found = _TIME.search(text)
-    if found and found["mark"] != ":":
+    clock = _TIME.search(text)
+    if clock and clock["mark"] != ":":
         try:  # 13 Apr 2026 and 13.04.26 end like a time.
             return Moment(_day(text), None)
         except ValueError:
             pass
-    rest = text[: found.start()].strip(" ,") if found else text
+    rest = text[: clock.start()].strip(" ,") if clock else text
     day = _day(rest) if rest else None
-    return Moment(day, _time(found, day is not None) if found else None)
+    return Moment(day, _time(clock, day is not None) if clock else None)
 
 
 def looks_dated(text: str) -> bool:
@@ -93,29 +93,29 @@ def looks_timed(text: str) -> bool:
     return time is not None and (not time.loose or bool(re.fullmatch(r"0\d\.?\d\d", time.loose)))
 
 
-def _time(found: re.Match[str], is_dated: bool) -> Time:
-    run, half = found["run"], (found["half"] or "").lower()
-    hours = int(run[:-2] if run else found["h"] or found["hour"])
+def _time(clock: re.Match[str], is_dated: bool) -> Time:
+    run, half = clock["run"], (clock["half"] or "").lower()
+    hours = int(run[:-2] if run else clock["h"] or clock["hour"])
     if half and not 1 <= hours <= 12:
         raise ValueError("which has no such hour.")
     if half:
         hours = hours % 12 + 12 * (half == "p")
     if is_dated and hours > 24:
         raise ValueError("which has no such hour.")
-    seconds = float((found["s"] or found["run_s"] or "0").replace(",", "."))
-    minutes = int(run[-2:] if run else found["m"] or 0)
+    seconds = float((clock["s"] or clock["run_s"] or "0").replace(",", "."))
+    minutes = int(run[-2:] if run else clock["m"] or 0)
     zone_ms = None
-    if found["zone"] or found["offset"]:
-        offset = re.fullmatch(r"([+-])(\d\d?):?(\d\d)?", found["offset"] or "+0")
+    if clock["zone"] or clock["offset"]:
+        offset = re.fullmatch(r"([+-])(\d\d?):?(\d\d)?", clock["offset"] or "+0")
         assert offset
         zone_ms = (int(offset[2]) * 60 + int(offset[3] or 0)) * int(f"{offset[1]}{MS_PER_MIN}")
-        zone_ms += _ZONE_HOURS[(found["zone"] or "z").lower()] * MS_PER_HOUR
-    is_loose = not is_dated and re.fullmatch(r"\d+(\.\d+)?", found[0])
+        zone_ms += _ZONE_HOURS[(clock["zone"] or "z").lower()] * MS_PER_HOUR
+    is_loose = not is_dated and re.fullmatch(r"\d+(\.\d+)?", clock[0])
     ms = hours * MS_PER_HOUR + minutes * MS_PER_MIN + round(seconds * 1000)
-    is_machines = found["s"] or found["zone"] or found[0][0] in "tT"
-    is_window = (found["offset"] or "").startswith("-") and not is_machines
+    is_machines = clock["s"] or clock["zone"] or clock[0][0] in "tT"
+    is_window = (clock["offset"] or "").startswith("-") and not is_machines
     until_ms = (-zone_ms if zone_ms else DAY_MS) if is_window else None
-    return Time(ms, zone_ms, found[0] if is_loose else "", until_ms)
+    return Time(ms, zone_ms, clock[0] if is_loose else "", until_ms)
 
 
 @lru_cache(maxsize=10_000)

@@ -90,9 +90,9 @@ def _is_day(text: str) -> object:
 
 def _start_columns(table: Table) -> tuple[Column, Column | None]:
     """`Start` may hold the dates beside a column `Time`, and `Date` may hold the times as well."""
-    found, dates = table.candidates(START), None
-    dated = [column for column in found if are_dates_only(table.cells(column))]
-    if len(dated) == 1 < len(found) and not table.candidates(DATE):
+    candidates, dates = table.candidates(START), None
+    dated = [column for column in candidates if are_dates_only(table.cells(column))]
+    if len(dated) == 1 < len(candidates) and not table.candidates(DATE):
         dates = table.take(DATE, dated[0])
 
     def score(cells: list[str]) -> int:
@@ -339,9 +339,9 @@ def _check_dates_beside(table: Table, column: Column, stamps: list[Stamp]) -> No
             day = parse_moment(table.text(stamp.row, dates)).day
         except ValueError:
             return False
-        own = stamp.day.dates.values() if stamp.day else ()
+        readings = stamp.day.dates.values() if stamp.day else ()
         return day is not None and any(
-            d in day.dates.values() or d.weekday() == day.weekday for d in own
+            d in day.dates.values() or d.weekday() == day.weekday for d in readings
         )
 
     for dates in table.candidates(DATE):
