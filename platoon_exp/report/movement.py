@@ -127,7 +127,7 @@ def clock_of(run: SavedRun) -> WallClock:
     trucks, events = run.table("trucks"), run.table("dispatch")
     first = trucks.loc[trucks["start_s"].idxmin()]
     row = events[(events["truck"] == first["truck"]) & (events["event"] == "start")].iloc[0]
-    hours, minutes, seconds = map(int, row["time"][-8:].split(":"))
+    hours, minutes, seconds = map(int, row["time"].split()[-1][:8].split(":"))
     zero_s = round(3600 * hours + 60 * minutes + seconds - first["start_s"])
     if row["day"] in WEEKDAYS:
         return WallClock(zero_s + 86_400 * WEEKDAYS.index(row["day"]), WEEKDAYS)

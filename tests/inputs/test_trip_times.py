@@ -13,6 +13,7 @@ from support import MIN, QUICK, summaries
 
 import platoon_exp as px
 from platoon_exp.report.comparison import Comparison
+from platoon_exp.report.movement import clock_of
 from platoon_exp.results.saved import find_runs
 
 HOUR = 60 * MIN
@@ -188,3 +189,8 @@ def test_a_spreadsheets_day_count_is_a_date(tmp_path, caplog):
     trucks = with_columns(tmp_path, "Date;start", "46125;06:00", "46126;06:00")
     assert trucks[1].clock.shown(trucks[1].start_ms) == ("Tue", "2026-04-14 06:00:00")
     assert with_columns(tmp_path, "start_s", "46125,25")[0].start_ms == 46_125_250
+
+
+def test_the_report_reads_a_dispatch_with_offsets(tmp_path):
+    px.save_result(run(*stored("summer_time", **STOCKHOLM)), tmp_path)
+    assert clock_of(find_runs([tmp_path])[0]).shown(1800) == "Sun 00:30"
