@@ -68,11 +68,18 @@ class Coordinates:
         is_grid = all(x == int(x) and y == int(y) for x, y in points)
         return in_range and not is_grid and min(abs(x) + abs(y) for x, y in points) > 20
 
+    def look_projected(self) -> bool:
+        """Whether the positions lie as far from (0, 0) as those of a national grid do."""
+        return all(abs(x) + abs(y) > 100_000 for x, y in self.positions.values())
+
     def straight_line(self, source: str, target: str) -> float | None:
         """In km if the coordinates are degrees, and otherwise in their own unit."""
         if source not in self.positions or target not in self.positions:
             return None
-        a, b = self.positions[source], self.positions[target]
+        return self.distance(self.positions[source], self.positions[target])
+
+    def distance(self, a: Point, b: Point) -> float:
+        """In the unit of `straight_line`."""
         return great_circle_km(a, b) if self.geographic else math.dist(a, b)
 
 

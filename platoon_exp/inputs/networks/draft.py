@@ -17,6 +17,7 @@ from platoon_exp.model.network import Network, Road
 
 # The typical road is between these multiples of the straight line. Miles for km fall outside.
 _PLAUSIBLE = (0.85, 2.5)
+_LEAST_JUMP_KM = 10
 LOOPS = "they end where they start"
 
 
@@ -109,7 +110,7 @@ class Draft:
                 continue
             rival = shortest.setdefault(link[:2], link)
             if rival is not link and rival != link:
-                self.left_out["a parallel one is no longer"] += 1
+                self.left_out["a parallel one is as short or shorter"] += 1
                 shortest[link[:2]] = min(rival, link)
             elif rival is not link:
                 self.left_out["they repeat another"] += 1
@@ -124,19 +125,66 @@ class Draft:
         """All links. One without a length gets the straight line, times the others' detour."""
         km = KM_PER_UNIT[self._unit(length_unit)] if self.links else 1.0
         links = [Link(a, b, length * km, factor) for a, b, length, factor in self.links]
+        ratio = self._length_per_straight_line()
+        if ratio:
+            self._warn_of_jumps(links, ratio * km)
         if not self.unmeasured:
             return links
-        ratio, scales = self._length_per_straight_line(), self.coordinates.km_per_unit
         missing = f"{len({frozenset(link[:2]) for link in self.unmeasured}):,} links have no length"
-        if not (ratio or scales):
-            raise InputError(
-                f"{self.name}: {missing}, and the coordinates are in no known unit. Fill the "
-                "lengths in, or give the coordinate system as crs in config.csv."
+        if ratio:
+            scale, how = ratio * km, "times the typical detour."
+        else:
+            scale, remark = self._km_per_coordinate(length_unit, missing)
+            how = (
+                f"which is shorter than a real road. {remark}If a column holds the lengths, name "
+                'it with "network.columns={length:NAME}".'
             )
-        how = "times the typical detour" if ratio else "which is shorter than a real road"
-        account.warn(self.name, f"{missing}. Each gets the straight line between its ends, {how}.")
-        scale = ratio or scales[0] / km
-        return links + [link._replace(length=scale * link.length * km) for link in self.unmeasured]
+        account.warn(self.name, f"{missing}. Each gets the straight line between its ends, {how}")
+        return links + [link._replace(length=scale * link.length) for link in self.unmeasured]
+
+    def _km_per_coordinate(self, length_unit: str | None, missing: str) -> tuple[float, str]:
+        """For a network without lengths to compare: the scale, and a sentence on what it rests on."""
+        if scales := self.coordinates.km_per_unit:
+            is_idle = length_unit and not self.links
+            return scales[0], "network.length_unit has no effect. " if is_idle else ""
+        if length_unit:
+            return KM_PER_UNIT[length_unit], f"The coordinates are read in {length_unit}. "
+        if self.coordinates.look_projected() and not (self.unit or self.likely_unit):
+            return KM_PER_UNIT["m"], (
+                "The coordinates are taken to be metres, as in most map grids. If they are not, "
+                "set network.length_unit to their unit. "
+            )
+        raise InputError(
+            f"{self.name}: {missing}, and the coordinates are in no known unit. Fill the lengths "
+            "in, or set network.length_unit to the unit of the coordinates."
+        )
+
+    def _warn_of_jumps(self, links: list[Link], km_per_straight_line: float) -> None:
+        """A road far shorter than the straight line may end at another place of the same name."""
+        if scales := self.coordinates.km_per_unit:
+            km_per_unit = scales[0]
+        elif self.coordinates.look_projected():
+            km_per_unit = km_per_straight_line
+        else:
+            return  # They may be a sketch.
+        if km_per_straight_line / km_per_unit < _PLAUSIBLE[0]:
+            return  # All lengths are in doubt, which `_unit` has said.
+        jumps = [
+            (line_km, link)
+            for link in links
+            if link.length and (line := self.coordinates.straight_line(*link[:2]))
+            if (line_km := line * km_per_unit) > 2 * link.length + _LEAST_JUMP_KM
+        ]
+        if jumps:
+            line_km, link = max(jumps, key=lambda jump: jump[0] - jump[1].length)
+            others = len({frozenset(link[:2]) for _, link in jumps}) - 1
+            likewise = f" (and likewise {others:,} more)" if others else ""
+            account.warn(
+                self.name,
+                f"the road from {link.source!r} to {link.target!r} is {link.length:,.1f} km long, "
+                f"but its ends lie {line_km:,.1f} km apart{likewise}. "
+                "A length or a position is wrong, or one name stands for two places.",
+            )
 
     def _length_per_straight_line(self) -> float | None:
         """The median over a sample of the links."""

@@ -1,21 +1,43 @@
 """The General Modeling Network Specification: link.csv, and node, config and use_group beside it."""
 
 import unicodedata
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
+from platoon_exp.inputs import account
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.networks import kinds
 from platoon_exp.inputs.networks.access import is_road, not_for_trucks, open_by_tags, open_by_uses
 from platoon_exp.inputs.networks.draft import LOOPS, Draft, Link, unit_named
-from platoon_exp.inputs.networks.nodes import flagged_hubs, read_plane, warn_of_roadless
+from platoon_exp.inputs.networks.end_points import read_end_points
+from platoon_exp.inputs.networks.lengths import length_in
+from platoon_exp.inputs.networks.nodes import (
+    flagged_hubs,
+    read_plane,
+    warn_if_empty,
+    warn_of_roadless,
+)
 from platoon_exp.inputs.places import Places, whole
 from platoon_exp.inputs.tables import names
 from platoon_exp.inputs.tables.columns import Renames, column_key
-from platoon_exp.inputs.tables.source import Source, table_beside
+from platoon_exp.inputs.tables.source import SUFFIXES, Source, table_beside
 from platoon_exp.inputs.tables.table import Kind, Row, Table, is_flag
 from platoon_exp.inputs.tables.unused import is_number
 
 _MISSING = frozenset(("NaN", "nan", "NAN", "NULL", "null", "Null", "NA", "na", "N/A", "<NA>"))
+# The tables of GMNS that could change a route, and are not read, with the rules that each can hold.
+_UNREAD_RULES = {
+    "movement": "the turns that are allowed",
+    "movement_tod": "turns by time of day",
+    "link_tod": "who may use a link, by time of day",
+    "lane": "who may use a lane",
+    "lane_tod": "who may use a lane, by time of day",
+    "segment": "who may use part of a link",
+    "segment_tod": "who may use part of a link, by time of day",
+    "segment_lane": "who may use part of a lane",
+    "segment_lane_tod": "who may use part of a lane, by time of day",
+}
 
 
 def read_gmns(source: Source, renames: Renames) -> Draft:
@@ -30,11 +52,36 @@ def read_gmns(source: Source, renames: Renames) -> Draft:
         _read_nodes(
             read[-1][1], {c for row in links.rows for c in row.cells if "." in c}, draft, crs
         )
-    _read_links(links, draft, _use_groups(folder))
+    _read_links(links, draft, _use_groups(folder), crs)
     faults.raise_any()
     for file, table in read:
         file.finish(table)
+    _warn_of_unread_rules(folder)
     return draft
+
+
+def _warn_of_unread_rules(folder: Path) -> None:
+    unread = [
+        f"{path.name} ({rules})"
+        for path in sorted(folder.iterdir())
+        if (rules := _UNREAD_RULES.get(path.stem.lower().removesuffix("s")))
+        if path.suffix.lower() in SUFFIXES and _may_have_rows(path)
+    ]
+    if unread:
+        account.warn(
+            folder,
+            f"{', '.join(unread)} {'are' if unread[1:] else 'is'} not read. Trucks take any turn, "
+            "and use each link that is open to them at any time, so a route may break such rules. "
+            "To keep a trip to them, give its route in the table of trips.",
+        )
+
+
+def _may_have_rows(path: Path) -> bool:
+    """False for a file with only a header, which tools write for a table that they do not fill."""
+    with suppress(OSError), path.open(encoding="latin-1") as file:
+        filled = (line for line in file if line.strip('\0\n\t ,;"'))
+        return len(list(islice(filled, 2))) == 2
+    return True
 
 
 def _table(source: Source, kind: Kind, renames: Renames, faults: Faults) -> Table:
@@ -84,6 +131,7 @@ def _use_groups(folder: Path) -> dict[str, str]:
 
 def _read_nodes(table: Table, dotted: set[str], draft: Draft, crs: str) -> None:
     """The id 7.0 is 7, unless it is among the `dotted` cells of the links."""
+    warn_if_empty(table)
     ids = table.unique(table.need(names.NODE_ID), "node")
     named = [(row, node if node in dotted else whole(node)) for row, node in ids]
     types, zones = table.use(names.NODE_TYPE), table.use(names.ZONE)
@@ -102,7 +150,7 @@ def _read_nodes(table: Table, dotted: set[str], draft: Draft, crs: str) -> None:
     read_plane(table, named, draft, crs, names.X_COORD, names.Y_COORD)
 
 
-def _read_links(table: Table, draft: Draft, groups: dict[str, str]) -> None:
+def _read_links(table: Table, draft: Draft, groups: dict[str, str], crs: str) -> None:
     ends = table.need(names.FROM_NODE_ID), table.need(names.TO_NODE_ID)
     lengths, directed = table.use(names.LINK_LENGTH, is_number), table.use(names.DIRECTED, is_flag)
     uses, facility = table.use(names.ALLOWED_USES), table.use(names.FACILITY_TYPE)
@@ -112,6 +160,7 @@ def _read_links(table: Table, draft: Draft, groups: dict[str, str]) -> None:
     admitting = open_by_uses(table, table.cells(uses), groups) if uses else set()
     is_open, unstated = open_by_tags(table), 0
     places = Places(set(draft.nodes) or {name for end in ends for name in table.cells(end)})
+    read_end_points(table, ends, places, draft, crs)
     for row in table.rows:
         allowed = table.text(row, uses).strip(" ,;")
         admits = (
@@ -129,17 +178,13 @@ def _read_links(table: Table, draft: Draft, groups: dict[str, str]) -> None:
         if source == target:
             draft.left_out[LOOPS] += 1
             continue
-        if is_measured := bool(table.text(row, lengths)):
-            length = table.number(row, lengths)
-        elif (length := draft.coordinates.straight_line(source, target)) is None:
-            table.fault(
-                row,
-                "length is missing, and there are no coordinates to estimate it from. Fill it in, "
-                f"or name its column with {table.renames.advice('length', 'NAME')}.",
-            )
+        length = length_in(table, row, lengths, (source, target), draft)
         factor = table.number(row, factors, high=1e6, default=1.0)
         if length is not None and factor is not None:
-            two_way = not table.flag(row, directed, True)
+            two_way, is_measured = (
+                not table.flag(row, directed, True),
+                bool(table.text(row, lengths)),
+            )
             draft.add(Link(source, target, length, factor), two_way=two_way, measured=is_measured)
     table.note(*places.notes())
     warn_of_roadless(table, ends, places)

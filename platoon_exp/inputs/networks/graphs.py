@@ -10,6 +10,7 @@ from platoon_exp.inputs.files import clean
 from platoon_exp.inputs.networks.access import not_for_trucks, open_by_tags
 from platoon_exp.inputs.networks.draft import Draft, Link
 from platoon_exp.inputs.networks.kinds import EDGES, GRAPH_NODES
+from platoon_exp.inputs.networks.lengths import length_column, length_in
 from platoon_exp.inputs.networks.nodes import flagged_hubs, read_positions
 from platoon_exp.inputs.places import Places, warn_of_twins
 from platoon_exp.inputs.tables.columns import Rank, Renames
@@ -84,11 +85,9 @@ def _table(
 
 
 def _read_edges(table: Table, edges: Sequence[Element], draft: Draft, from_osmnx: bool) -> None:
-    found = table.candidates(EDGE_LENGTH)
-    plain = [column for column in found if column.name == "length" and found[0].rank > Rank.OWN]
-    lengths = table.take(EDGE_LENGTH, plain[0]) if plain else table.need(EDGE_LENGTH)
-    draft.length_column = lengths.name
-    draft.unit = lengths.unit or ("m" if from_osmnx and lengths.name == "length" else None)
+    if lengths := length_column(table, EDGE_LENGTH, draft):
+        draft.length_column = lengths.name
+        draft.unit = lengths.unit or ("m" if from_osmnx and lengths.name == "length" else None)
     factors, is_open, places = (
         table.use(REWARD_FACTOR),
         open_by_tags(table),
@@ -99,9 +98,11 @@ def _read_edges(table: Table, edges: Sequence[Element], draft: Draft, from_osmnx
             draft.left_out[not_for_trucks(table)] += 1
             continue
         source, target = (table.place(row, name, places) for name in edge.names)
-        length, factor = table.number(row, lengths), table.number(row, factors, default=1.0)
+        length = length_in(table, row, lengths, (source, target), draft)
+        factor = table.number(row, factors, default=1.0)
         if source and target and length is not None and factor is not None:
-            draft.add(Link(source, target, length, factor), two_way=not edge.directed)
+            link = Link(source, target, length, factor)
+            draft.add(link, two_way=not edge.directed, measured=bool(table.text(row, lengths)))
     table.note(*places.notes())
     _check_oneway(table, edges)
 

@@ -3,6 +3,7 @@
 import re
 
 from platoon_exp.inputs.networks.access import is_road
+from platoon_exp.inputs.networks.end_points import END_COORDINATES
 from platoon_exp.inputs.tables import names as n
 from platoon_exp.inputs.tables.table import Kind, is_flag
 from platoon_exp.inputs.tables.unused import Concern, is_number
@@ -54,7 +55,12 @@ _ON_NODES = (
 _TAGS = (n.REWARD_FACTOR, n.HIGHWAY, *n.ACCESS)
 _NODE_COLUMNS = (n.IS_HUB, n.LAT, n.LON, n.X, n.Y)
 
-ROADS = Kind("roads", (n.FROM, n.TO, n.LENGTH), (n.ONEWAY, n.TWO_WAY, *_TAGS), _ON_ROADS)
+ROADS = Kind(
+    "roads", (n.FROM, n.TO, n.LENGTH), (n.ONEWAY, n.TWO_WAY, *END_COORDINATES, *_TAGS), _ON_ROADS
+)
+ROADS_WITHOUT_LENGTHS = ROADS._replace(
+    required=(n.FROM, n.TO), optional=(n.LENGTH, *ROADS.optional)
+)
 NODES = Kind("nodes", (n.NODE,), _NODE_COLUMNS, _ON_NODES)
 HUBS = NODES._replace(content="hubs")
 
@@ -64,7 +70,7 @@ GRAPH_NODES = Kind("nodes", (), _NODE_COLUMNS, _ON_NODES)
 GMNS_LINKS = Kind(
     "links",
     (n.FROM_NODE_ID, n.TO_NODE_ID),
-    (n.LINK_LENGTH, n.DIRECTED, n.ALLOWED_USES, n.FACILITY_TYPE, *_TAGS),
+    (n.LINK_LENGTH, n.DIRECTED, n.ALLOWED_USES, n.FACILITY_TYPE, *END_COORDINATES, *_TAGS),
     (
         Concern("a direction", _DIRECTION, n.DIRECTED, surely=_is_direction, maybe=is_flag),
         Concern(

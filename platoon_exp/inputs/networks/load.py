@@ -58,7 +58,8 @@ def load_network(
 
 def _warn_of_hub_files(folder: Path, draft: Draft) -> None:
     for path in sorted(folder.iterdir()):
-        is_named = "hub" in path.stem.lower() or ("nodes" in path.stem.lower() and not draft.nodes)
+        stem = path.stem.lower()
+        is_named = "hub" in stem or ("nodes" in stem and stem != "nodes" and not draft.nodes)
         if is_named and path.suffix.lower() in SUFFIXES and not draft.name.startswith(str(path)):
             account.warn(
                 path,

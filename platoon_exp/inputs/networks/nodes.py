@@ -14,13 +14,23 @@ _KINDS = {"hub": "yes", "junction": "no"}
 
 
 def flagged_hubs(table: Table, nodes: Named) -> set[str] | None:
-    """None if the table has no column for it."""
-    if (column := table.use(IS_HUB, fits=is_flag)) is None or not any(table.cells(column)):
+    """None if the table does not say which nodes are hubs."""
+    if (column := table.use(IS_HUB, fits=is_flag)) is None or not table.rows:
+        return None
+    if not any(table.cells(column)):
+        table.warn(f"the column {column.name!r} is empty, so it rules out no node as a hub.")
         return None
     for row in table.rows:
         row.cells[column.place] = _KINDS.get((cell := row.cells[column.place]).casefold(), cell)
     blank = table.blank_flag(column, True)
     return {node for row, node in nodes if table.flag(row, column, blank)}
+
+
+def warn_if_empty(nodes: Table) -> None:
+    if not nodes.rows:
+        nodes.warn(
+            "it has a header and no rows. Every node is a hub, unless network.hubs names the hubs."
+        )
 
 
 def warn_of_roadless(links: Table, ends: Sequence[Column], places: Places) -> None:

@@ -1,0 +1,112 @@
+"""The coordinates of its two ends that each row of a table of roads may give, as GIS exports do."""
+
+from collections.abc import Sequence
+from statistics import median
+
+from platoon_exp.inputs.networks.coordinates import Coordinates, Point
+from platoon_exp.inputs.networks.draft import Draft
+from platoon_exp.inputs.places import Places
+from platoon_exp.inputs.tables.columns import IGNORE, Column
+from platoon_exp.inputs.tables.names import Role
+from platoon_exp.inputs.tables.table import Row, Table
+from platoon_exp.inputs.tables.unused import is_number
+from platoon_exp.model.errors import InputError
+
+_ENDS = {
+    "from": "from start begin origin orig source src a u 1".split(),
+    "to": "to end destination dest target dst b v 2".split(),
+}
+
+
+def _roles(**axes: str) -> list[Role]:
+    """Both axes of the first end, then of the second: from_x, StartX, x_from, x1 and the like."""
+    return [
+        Role(
+            f"{end}_{axis}",
+            usual=tuple(
+                name
+                for stem in stems
+                for word in spellings.split()
+                for name in (f"{stem}_{word}", f"{word}_{stem}")
+            ),
+        )
+        for end, stems in _ENDS.items()
+        for axis, spellings in axes.items()
+    ]
+
+
+_IN_DEGREES = _roles(lon="lon lng long longitude", lat="lat latitude")
+_IN_PLANE = _roles(x="x x_coord easting", y="y y_coord northing")
+END_COORDINATES = (*_IN_DEGREES, *_IN_PLANE)
+
+
+def read_end_points(
+    table: Table, ends: Sequence[Column], places: Places, draft: Draft, crs: str = ""
+) -> None:
+    """Check that each name is one place, and put its node there unless the nodes have positions."""
+    for roles in (_IN_DEGREES, _IN_PLANE):
+        if all(map(table.candidates, roles)):
+            columns = [column for role in roles if (column := table.use(role, is_number))]
+            if len(columns) == len(roles):
+                break
+    else:
+        return
+    roads = [(row, points) for row in table.rows if (points := _points(table, row, columns))]
+    mentions = [
+        (node, row, point)
+        for row, points in roads
+        for end, point in zip(ends, points, strict=True)
+        if (node := places.find(table.text(row, end)))
+    ]
+    coordinates = Coordinates({node: point for node, _, point in reversed(mentions)})
+    coordinates.settle(table.name, "4326" if roles is _IN_DEGREES else crs)
+    coordinates.are_certain = roles is _IN_DEGREES or bool(crs)
+    if mentions:
+        typical = median(coordinates.distance(*points) for _, points in roads)
+        _check_one_place_each(table, columns, mentions, coordinates, typical)
+    if not draft.coordinates.positions:
+        draft.coordinates = coordinates
+
+
+def _points(table: Table, row: Row, columns: Sequence[Column]) -> tuple[Point, Point] | None:
+    """None if the row lacks a coordinate."""
+    try:
+        x1, y1, x2, y2 = (table.parse(row, column) for column in columns)
+    except ValueError:
+        return None
+    return (x1, y1), (x2, y2)
+
+
+def _check_one_place_each(
+    table: Table,
+    columns: Sequence[Column],
+    mentions: Sequence[tuple[str, Row, Point]],
+    coordinates: Coordinates,
+    typical_road: float,
+) -> None:
+    """The roads of a junction or a town may end a little apart, so gaps count beside a typical road.
+
+    A gap of a tenth of it gets a warning, and one of more than all of it stops the run.
+    """
+    first_rows = {node: row for node, row, _ in reversed(mentions)}
+    gaps = [
+        (gap, node, row, point)
+        for node, row, point in mentions
+        if (gap := coordinates.distance(coordinates.positions[node], point)) > typical_road / 10
+    ]
+    if not gaps:
+        return
+    gap, node, row, point = max(gaps, key=lambda entry: entry[0])
+    here, there = (f"({x:.10g}, {y:.10g})" for x, y in (coordinates.positions[node], point))
+    others = sorted({entry[1] for entry in gaps} - {node})
+    listed = ", ".join(map(repr, others[:10])) + ", ..." * (len(others) > 10)
+    names = ",".join(repr(column.name) for column in columns)
+    message = (
+        f"{node!r} names two places: {here} in line {first_rows[node].line} and {there} in line "
+        f"{row.line}. {f'Likewise {listed}. ' * bool(others)}One name is one node, so trucks would "
+        "jump from one place to the other. Give each place a name of its own. If the coordinates "
+        f'are wrong, add "{table.renames.key}={{{IGNORE}:[{names}]}}".'
+    )
+    if gap > typical_road:
+        raise InputError(f"{table.name}: {message}")
+    table.warn(message)
