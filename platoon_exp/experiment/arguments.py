@@ -4,22 +4,30 @@ import os
 import re
 import sys
 from pathlib import Path
+from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
 
 from platoon_exp import redaction
+from platoon_exp.experiment.name_settings import COLUMNS, EXPERIMENT, FLEET_PRICES, NODES, PATHS
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.settings import group_of
 
-_PATHS = ("network.path", "demand.path", "solver.executable", "hydra.run.dir", "hydra.sweep.dir")
-_COLUMNS = ("network.columns", "demand.columns")
-_PRICES = "waiting.fleet_usd_per_hour"
+_PATHS = (*PATHS, "hydra.run.dir", "hydra.sweep.dir")
+_QUOTES = "'\""
 _QUOTED = r"'(?:\\.|[^'])*'"
 # In {ours:theirs,ignore:[theirs,theirs]}. A name may hold a unit in brackets, as in Length [km].
-_THEIR_NAME = re.compile(
-    r"""(?<=[:\[,])\s*('(?:\\.|[^'])*'|"[^"]*"|(?![\w ]+:)[^\[\]{},\s](?:\[\w*\]|[^\[\]{},])*)"""
+_THEIR_NAME = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\[\]{{}},\s](?:\[\w*\]|[^\[\]{{}},])*)""")
+_COLUMN_ENTRY = re.compile(
+    rf"""([{{,]\s*\w+)\s*:\s*(\[(?:{_QUOTED}|"[^"]*"|\[\w*\]|[^\[\]])*\]|{_THEIR_NAME.pattern})"""
 )
+_ITEM = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\[\],\s][^\[\],]*)""")
+# In {fleet:price,fleet:price} and in [[fleet,price],[fleet,price]].
+_FLEET_AND_PRICE = re.compile(
+    rf"""[{{,]\s*({_QUOTED}|"[^"]*"|[^{{}}]+?)\s*:\s*([^:,{{}}]+?)\s*(?=[,}}])"""
+)
+_FLEET_IN_PAIR = re.compile(rf"""(?<=\[)\s*({_QUOTED}|"[^"]*"|[^\[\],\s][^\[\],]*)(?=,)""")
 
 
 def prepared(arguments: list[str]) -> list[str]:
@@ -56,7 +64,7 @@ def _joined(words: list[str]) -> list[str]:
     ignored: dict[str, list[str]] = {}
     for word in words:
         key, equals, value = word.lstrip("+").partition("=")
-        if key in _COLUMNS:
+        if key in COLUMNS:
             for found in re.finditer(
                 rf"[{{,]\s*ignore:(?:({_QUOTED})|\[((?:{_QUOTED}|,)*)\])", value
             ):
@@ -73,44 +81,79 @@ def quoted(argument: str) -> str:
     key, equals, value = argument.partition("=")
     if not equals or not re.fullmatch(r"\+*[\w./@][\w./@-]*", key):
         return argument
-    if value in ("", "null") or value[0] in "'\"" or "${" in value or value.startswith("choice("):
+    if value in ("", "null") or "${" in value:
         return argument
-    key_is_path = key.lstrip("+") in _PATHS
-    if (key_is_path or key == "network.hubs") and os.path.exists(os.path.expanduser(value)):
+    setting, parent = key.lstrip("+"), key.lstrip("+").rpartition(".")[0]
+    is_path = setting in _PATHS
+    holds_names = is_path or setting in (*NODES, EXPERIMENT)
+    if listed := re.fullmatch(r"choice\((.*)\)", value):
+        choices = f"{key}=choice({_items(listed[1])})"
+        return choices if holds_names and _parses(choices) else argument
+    if value[0] in _QUOTES and not holds_names:
+        return argument
+    if (is_path or setting in NODES) and os.path.exists(os.path.expanduser(value)):
         return f"{key}={_quote(os.path.expanduser(value))}"
-    if key.startswith("hydra.") and key_is_path:  # These cannot be swept, so a comma is text.
-        return f"{key}={_quote(os.path.expanduser(value))}"
-    if key_is_path:
-        return f"{key}={','.join(_quote(os.path.expanduser(part)) for part in value.split(','))}"
-    if key.lstrip("+") in _COLUMNS:
-        quoted_names = f"{key}={_THEIR_NAME.sub(lambda found: _item(found[1].strip()), value)}"
+    if is_path and value[0] not in _QUOTES:
+        # Hydra's own folders cannot be swept, so there a comma is text.
+        parts = [value] if key.startswith("hydra.") else value.split(",")
+        return f"{key}={','.join(_quote(os.path.expanduser(part)) for part in parts)}"
+    if setting in COLUMNS:
+        names = _COLUMN_ENTRY.sub(
+            lambda entry: f"{entry[1]}:{_THEIR_NAME.sub(_item, entry[2])}", value
+        )
+        quoted_names = f"{key}={names}"
         # With ++, a second such argument may add keys to the first.
         return f"++{quoted_names.lstrip('+')}" if _parses(quoted_names) else argument
-    if key == _PRICES and not _parses(argument):  # Hydra has no quotes for the keys of a dict.
-        pairs = re.findall(r"""[{,]\s*['"]?(.+?)['"]?\s*:\s*([\d.]+)\s*(?=[,}])""", value)
-        return (
-            f"{key}=[{','.join(f'[{_quote(name)},{usd}]' for name, usd in pairs)}]"
-            if len(pairs) == value.count(":")
-            else argument
-        )
-    if key.rpartition(".")[0] == _PRICES:
-        return f"++{argument}"
-    if key.rpartition(".")[0] in _COLUMNS:  # One entry, which Hydra would refuse as a new key.
-        return f"++{key}={value if value[0] == '[' else _quote(value)}"
-    if key != "network.hubs" and _parses(argument):
+    if setting == FLEET_PRICES:
+        prices = _FLEET_IN_PAIR.sub(_item, value) if value[0] == "[" else value
+        prices = re.sub(r"\{.*?\}", _prices, prices)
+        return f"{key}={prices}" if _parses(f"{key}={prices}") else argument
+    if parent == FLEET_PRICES:
+        return f"++{argument.lstrip('+')}"
+    if parent in COLUMNS:  # One entry, which Hydra would refuse as a new key.
+        return f"++{setting}={_items(value) if value[0] == '[' else _quote(value)}"
+    is_function = re.fullmatch(r"\w+\(.*\)", value)  # Such as range(3).
+    if (is_function or not holds_names) and _parses(argument):
         return argument
-    item = r"""\s*('(?:\\.|[^'])*'|"[^"]*"|[^\[\],\s][^\[\],]*)"""
-    items = re.sub(item, lambda found: _item(found[1].strip()), value)
-    return f"{key}={items}" if _parses(f"{key}={items}") else argument
+    return f"{key}={_items(value)}" if _parses(f"{key}={_items(value)}") else argument
 
 
-def _item(text: str) -> str:
-    return text if text == "null" or text[0] in "'\"" else _quote(text)
+def _items(value: str) -> str:
+    return _ITEM.sub(_item, value)
+
+
+def _item(match: re.Match[str]) -> str:
+    """A name in quotes. null is a name in a list, and anywhere else says that there is none."""
+    text = match[1].strip()
+    if text == "null":
+        before = re.sub(rf'{_QUOTED}|"[^"]*"', "", match.string[: match.start(1)])
+        return _quote(text) if before.count("[") > before.count("]") else text
+    return text if text[0] in _QUOTES else _quote(text)
+
+
+def _prices(match: re.Match[str]) -> str:
+    """{fleet:price} as [[fleet,price]] if a name needs quotes, which the keys of a dict cannot have."""
+    pairs = _FLEET_AND_PRICE.findall(match[0])
+    fleets = [fleet for fleet, _ in pairs]
+    if _parses(f"key={match[0]}") and list(map(str, parsed(f"key={match[0]}"))) == fleets:
+        return match[0]
+    if _FLEET_AND_PRICE.sub("", match[0]) != "}":
+        return match[0]
+    items = (f"[{fleet if fleet[0] in _QUOTES else _quote(fleet)},{usd}]" for fleet, usd in pairs)
+    return f"[{','.join(items)}]"
 
 
 def _quote(text: str) -> str:
     escaped = re.sub(r"(\\*)('|$)", lambda m: m[1] * 2 + ("\\'" if m[2] else ""), text)
     return f"'{escaped}'"
+
+
+def parsed(argument: str) -> Any:
+    """The value of one `key=value`, as Hydra reads it."""
+    (override,) = OverridesParser.create().parse_overrides([argument])
+    if override.is_sweep_override():
+        raise InputError(f"{argument!r} gives several values, and only one can be used here.")
+    return override.value()
 
 
 def _parses(argument: str) -> bool:

@@ -23,6 +23,7 @@ from platoon_exp.experiment.courier import Courier
 from platoon_exp.experiment.earlier import SWEEP_RECORD
 from platoon_exp.experiment.job import Job, JobState
 from platoon_exp.experiment.launch import SWEEP_VARIABLE, Refusal, Watcher, new_sweep_id
+from platoon_exp.experiment.name_settings import refuse_changed_names
 from platoon_exp.experiment.sweep import conclude
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.settings import CONF
@@ -63,7 +64,10 @@ def task(composed: DictConfig) -> float:
             )
         if is_sweep and any(o.startswith("hydra.run.dir=") for o in context.overrides.hydra):
             raise InputError("hydra.run.dir is for one run. A sweep goes to hydra.sweep.dir.")
-        return resolve(composed, context.runtime.choices)
+        resolved = resolve(composed, context.runtime.choices)
+        sources = context.runtime.config_sources
+        refuse_changed_names(resolved, (Path(s.path) for s in sources if s.schema == "file"))
+        return resolved
 
     folder = Path(context.runtime.output_dir)
     number = OmegaConf.select(context.job, "num", default=0)  # type: ignore[arg-type]
@@ -115,7 +119,7 @@ def _run() -> int:
         signals.ignore_signals()
         code, interrupted = exit_code(interrupt), True
     except Refusal as refusal:
-        print(f"Error: {refusal}", file=sys.stderr)
+        print(f"Error: {_explain(refusal.args[0])}", file=sys.stderr)
         return 2
     except (InputError, HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         print(f"Error: {_explain(error)}", file=sys.stderr)
@@ -165,4 +169,6 @@ def _explain(error: Exception) -> str:
         return f"{key} is not a setting here. {hint}"
     if text.startswith("Ambiguous value for argument"):
         return f"{text.splitlines()[0]}. To run each of several values, add -m to the command."
+    if text.startswith("Incompatible key type 'NoneType'"):
+        return f"A config file has null or ~ as a key. If it is a name, put it in quotes.\n{text}"
     return text or str(error.__cause__)

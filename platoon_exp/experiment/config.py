@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import yaml
+from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.api import check_parts
+from platoon_exp.experiment.arguments import parsed, quoted
+from platoon_exp.experiment.name_settings import COLUMNS, NAME_SETTINGS
 from platoon_exp.experiment.placing import Judged, Placing, placing_of
 from platoon_exp.experiment.store import Tracking
 from platoon_exp.experiment.targets import call, make, taken
@@ -78,15 +81,21 @@ def changed(saved: Config, changes: Sequence[str]) -> Config:
             config["n_trucks"] = None if change == "demand=trips" else config["n_trucks"]
             continue
         try:
-            config = OmegaConf.to_container(
-                OmegaConf.merge(config, OmegaConf.from_dotlist([change.lstrip("+")]))
-            )  # type: ignore[assignment]
-        except (OmegaConfBaseException, yaml.YAMLError) as error:
+            config = OmegaConf.to_container(OmegaConf.merge(config, _as_config(key, value)))  # type: ignore[assignment]
+        except (OmegaConfBaseException, HydraException, yaml.YAMLError) as error:
             raise InputError(
                 f"{change!r} cannot be applied: {str(error).splitlines()[0]}"
             ) from None
     choices = config.pop("choices")
     return resolve(OmegaConf.create(config), choices)
+
+
+def _as_config(key: str, value: str) -> DictConfig:
+    """One setting. Names are read as on the command line, since YAML would turn 010 into 8."""
+    if not value or not (key in NAME_SETTINGS or key.rpartition(".")[0] in COLUMNS):
+        return OmegaConf.from_dotlist([f"{key}={value}"])
+    OmegaConf.update(config := OmegaConf.create(), key, parsed(quoted(f"{key}={value}")))
+    return config
 
 
 def tracking_of(config: Config) -> Tracking | None:
