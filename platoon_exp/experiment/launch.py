@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import secrets
 import sys
 from collections.abc import Iterator
@@ -13,21 +14,24 @@ from typing import Any, ClassVar
 
 from filelock import BaseFileLock, FileLock, Timeout
 from hydra.core.global_hydra import GlobalHydra
-from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf, open_dict, read_write
 from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
 
 from platoon_exp import redaction
 from platoon_exp.experiment import slurm
 from platoon_exp.experiment.composing import compose_once
 from platoon_exp.experiment.earlier import set_aside
-from platoon_exp.model.errors import InputError
+from platoon_exp.experiment.grid import grid_of
+from platoon_exp.model.errors import InputError, check_whole
 from platoon_exp.results.folder import read_json
 from platoon_exp.results.saved import EARLIER, JOB, shown_path
 
 SWEEP_VARIABLE = "PLATOON_EXP_SWEEP"
 _LOCK = ".in_use"
+_GRID_SWEEPER = "hydra_plugins.platoon_exp_sweeper.GridSweeper"
 _ONLY_IN_SWEEPS = ("hydra.sweep", "hydra.launcher", "hydra/launcher", "hydra/sweeper")
 
 
@@ -55,7 +59,7 @@ class Launch:
 
 
 class Refusal(BaseException):
-    """Carries an InputError past Hydra, which turns a callback's exceptions into warnings."""
+    """Carries an error past Hydra, which turns a callback's exceptions into warnings."""
 
 
 class Watcher(Callback):
@@ -84,7 +88,7 @@ class Watcher(Callback):
             folder = config.hydra.sweep.dir if is_sweep else config.hydra.run.dir
             launch = Launch(Path(os.path.abspath(str(folder))), is_sweep, on_cluster)
             self._claim(launch, config)
-        except (InputError, OSError, OmegaConfBaseException) as error:
+        except (InputError, OSError, OmegaConfBaseException, HydraException, YAMLError) as error:
             raise Refusal(error) from None
         Watcher.launch = launch
 
@@ -138,9 +142,11 @@ def _is_basic(config: DictConfig) -> bool:
 
 
 def _adapt_sweeper(config: DictConfig, on_cluster: bool) -> None:
-    if on_cluster and _is_basic(config) and config.hydra.sweeper.max_batch_size is None:
-        with read_write(config.hydra.sweeper):
-            config.hydra.sweeper.max_batch_size = slurm.largest_array()
+    if _is_basic(config):
+        with read_write(sweeper := config.hydra.sweeper):
+            sweeper["_target_"] = _GRID_SWEEPER
+            if on_cluster and sweeper.max_batch_size is None:
+                sweeper.max_batch_size = slurm.largest_array()
 
     def has_a_best(record: logging.LogRecord) -> bool:
         launch = Watcher.launch
@@ -153,7 +159,10 @@ def _adapt_sweeper(config: DictConfig, on_cluster: bool) -> None:
 
 
 def _check_sweep(config: DictConfig) -> None:
-    """Refuse a sweep in which jobs would share a folder, or a sweep of their own would be lost."""
+    """Refuse a sweep in which jobs would share a folder, or a sweep of their own would be lost.
+
+    Say which options get a key that not all of them have.
+    """
     raw: Any = OmegaConf.to_container(config.hydra.sweep)
     is_numbered = any(key in str(raw["subdir"]) for key in ("job.num", "job.id"))
     fixed_place = "${" not in str(raw["dir"]) or SWEEP_VARIABLE in raw["dir"]
@@ -163,19 +172,18 @@ def _check_sweep(config: DictConfig) -> None:
         if not is_numbered:
             raise InputError("hydra.sweep.subdir must hold ${hydra.job.num} under this sweeper.")
         return
-    from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-
+    if (size := config.hydra.sweeper.max_batch_size) is not None:
+        check_whole("hydra.sweeper.max_batch_size", size, 1)
     loader = GlobalHydra.instance().config_loader()
-    own = [f"{key}={value}" for key, value in (config.hydra.sweeper.params or {}).items()]
-    given: Any = OmegaConf.to_container(config.hydra.overrides.task)
-    overrides = OverridesParser.create(loader).parse_overrides([*own, *given])
-    of_experiments = any(
-        o.is_sweep_override() and o.key_or_group == "experiment" for o in overrides
-    )
+    jobs, notes = grid_of(config, loader)
+    for note in notes:
+        print(note, file=sys.stderr)
+    experiments = {word for job in jobs for word in job if re.match(r"\+*experiment=", word)}
+    of_experiments = len(experiments) > 1
     if is_numbered and fixed_place and not of_experiments:
         return
     folder, places = os.path.abspath(config.hydra.sweep.dir), dict[str, str]()
-    for number, job in enumerate(BasicSweeper.split_arguments(overrides, None)[0]):
+    for number, job in enumerate(jobs):
         composed, name = loader.load_sweep_config(config, job), " ".join(job)
         with open_dict(composed):
             composed.hydra.job.num = composed.hydra.job.id = number

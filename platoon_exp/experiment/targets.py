@@ -17,6 +17,15 @@ def taken(group: str, config: Mapping[str, Any], **offered: object) -> dict[str,
     return {name: value for name, value in offered.items() if name in parameters}
 
 
+def keywords_of(group: str, node: Mapping[str, Any]) -> set[str]:
+    """The arguments of the group's target, if it has one that loads. `**` stands for any other."""
+    try:
+        parameters = inspect.signature(_locate(group, node)).parameters.values()
+    except InputError:  # If that is a fault, the job reports it.
+        return set()
+    return {"**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters}
+
+
 def _locate(group: str, node: Mapping[str, Any]) -> Callable[..., Any]:
     if not isinstance(node.get("_target_"), str):
         raise InputError(f"The config of {group} needs _target_: the import path of its class.")
