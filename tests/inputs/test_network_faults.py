@@ -144,6 +144,7 @@ def test_lengths_from_a_graphs_coordinates():
     [
         ({"roads.csv": "from,to\nA,B"}, None, "lacks length_km"),
         ({"roads.csv": "from,to,x1,y1,x2,y2\nA,B,0,0,3,4"}, None, "in no known unit"),
+        ({"roads.csv": "from,to,x1,y1,x2,y2\nA,B,0,0,far,4"}, None, "line 2: x2 is 'far'"),
         ({"roads.csv": "from,to\nA,B", "nodes.csv": NODES}, {"length": "Km"}, "lacks 'Km'"),
     ],
 )

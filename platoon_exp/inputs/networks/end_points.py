@@ -1,15 +1,17 @@
 """The coordinates of its two ends that each row of a table of roads may give, as GIS exports do."""
 
+import math
 from collections.abc import Sequence
+from itertools import product
 from statistics import median
 
+from platoon_exp.inputs.account import counted
 from platoon_exp.inputs.networks.coordinates import Coordinates, Point
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.places import Places
 from platoon_exp.inputs.tables.columns import IGNORE, Column
-from platoon_exp.inputs.tables.names import Role
+from platoon_exp.inputs.tables.names import LENGTH, Role
 from platoon_exp.inputs.tables.table import Row, Table
-from platoon_exp.inputs.tables.unused import is_number
 from platoon_exp.model.errors import InputError
 
 _ENDS = {
@@ -46,12 +48,20 @@ def read_end_points(
     """Check that each name is one place, and put its node there unless the nodes have positions."""
     for roles in (_IN_DEGREES, _IN_PLANE):
         if all(map(table.candidates, roles)):
-            columns = [column for role in roles if (column := table.use(role, is_number))]
-            if len(columns) == len(roles):
-                break
+            columns = [table.need(role) for role in roles]
+            break
     else:
         return
+    if not (table.candidates(LENGTH) or draft.coordinates.positions):
+        # The lengths rest on these cells, so each must be a number.
+        for row, column in product(table.rows, columns):
+            table.number(row, column, low=-math.inf)
+        table.faults.raise_any()
     roads = [(row, points) for row in table.rows if (points := _points(table, row, columns))]
+    if unread := len(table.rows) - len(roads):
+        table.note(
+            f"The coordinates of the ends are missing or unreadable in {counted(unread, 'row')}."
+        )
     mentions = [
         (node, row, point)
         for row, points in roads

@@ -152,6 +152,8 @@ def _read_nodes(table: Table, dotted: set[str], draft: Draft, crs: str) -> None:
 
 def _read_links(table: Table, draft: Draft, groups: dict[str, str], crs: str) -> None:
     ends = table.need(names.FROM_NODE_ID), table.need(names.TO_NODE_ID)
+    places = Places(set(draft.nodes) or {name for end in ends for name in table.cells(end)})
+    read_end_points(table, ends, places, draft, crs)
     lengths, directed = table.use(names.LINK_LENGTH, is_number), table.use(names.DIRECTED, is_flag)
     uses, facility = table.use(names.ALLOWED_USES), table.use(names.FACILITY_TYPE)
     factors = table.use(names.REWARD_FACTOR)
@@ -159,8 +161,6 @@ def _read_links(table: Table, draft: Draft, groups: dict[str, str], crs: str) ->
         draft.unit, draft.length_column = lengths.unit or draft.unit, lengths.name
     admitting = open_by_uses(table, table.cells(uses), groups) if uses else set()
     is_open, unstated = open_by_tags(table), 0
-    places = Places(set(draft.nodes) or {name for end in ends for name in table.cells(end)})
-    read_end_points(table, ends, places, draft, crs)
     for row in table.rows:
         allowed = table.text(row, uses).strip(" ,;")
         admits = (
