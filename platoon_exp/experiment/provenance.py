@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from platoon_exp.experiment.config import Config, Setup
+from platoon_exp.model.scenario import Scenario
 from platoon_exp.redaction import without_secrets
 from platoon_exp.results.identity import (
     commits,
@@ -37,7 +38,7 @@ def describe(
     return {
         "uid": uuid.uuid4().hex,
         "key": digest([settings, sources, versions["code_sha256"]]),
-        "name": _name(settings, len(trucks), overrides),
+        "name": _name(settings, setup.scenario, overrides),
         "sweep": sweep,
         "job": job,
         "started": now(),
@@ -56,8 +57,9 @@ def describe(
     }
 
 
-def _name(settings: dict[str, Any], n_trucks: int, overrides: list[str]) -> str:
-    name = f"{settings['strategy']}, {n_trucks} trucks, seed {settings['seed']}"
+def _name(settings: dict[str, Any], scenario: Scenario, overrides: list[str]) -> str:
+    size = f"{len(scenario.trucks)} {'trips' if scenario.next_trips else 'trucks'}"
+    name = f"{settings['strategy']}, {size}, seed {settings['seed']}"
     keys = {override: override.lstrip("+~").partition("=")[0] for override in overrides}
     known = {*settings, *(key.rpartition(".")[0] for key in settings)}  # A mapping has several.
     others = [o for o, key in keys.items() if key in known and key not in _ALWAYS_NAMED]

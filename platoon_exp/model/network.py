@@ -108,6 +108,8 @@ class Network:
         """The projection of the positions, if they are not degrees and it is known."""
         self.cut_off_zones: frozenset[str] = frozenset()
         """Zones of the file that are not in `zones`, as they and the others do not reach each other."""
+        self.n_cut_off = 0
+        """How many of its file's zones, or else hubs, cannot reach the others and are no zones."""
         self.zone_nodes: Mapping[str, Sequence[str]] = {}
         """If the file numbers zones apart from nodes: where each one's trips start, the middle first."""
 

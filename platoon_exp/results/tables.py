@@ -83,9 +83,10 @@ class Result:
         name = (
             f"Result of {self.record['config']['choices']['strategy']}" if self.record else "Result"
         )
+        unit = "trips" if self.trucks.duplicated(["fleet", "vehicle"]).any() else "trucks"
         tables = [name for name in COLUMNS | EXTRA_COLUMNS if getattr(self, name) is not None]
         return (
-            f"{name}{' (degraded)' * bool(own['fallbacks'])}: {own['n_trucks']:,} trucks, "
+            f"{name}{' (degraded)' * bool(own['fallbacks'])}: {own['n_trucks']:,} {unit}, "
             f"{own['n_platoons']:,} platoons\n"
             f"  profit ${own['profit_total_usd']:,.2f}, fuel saving {own['fuel_saving_pct']:.2f}%, "
             f"mean wait {own['waited_mean_s'] / 60:.1f} min\n"

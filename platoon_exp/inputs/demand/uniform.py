@@ -39,6 +39,12 @@ def uniform_trucks(
             f"demand=uniform draws trips between {among}, and the network has {len(places)}. "
             "Name at least two in network.hubs, or use demand=trips or demand=od."
         )
+    if among == "zones" and network.n_cut_off and zones == network.zones:
+        log.info(
+            "demand=uniform keeps to the %d of %d places that can all reach each other.",
+            len(zones),
+            len(zones) + network.n_cut_off,
+        )
     draw, router = Random(f"places {seed}").random, Router(network)
 
     def pair() -> Pair:

@@ -78,10 +78,6 @@ class Draft:
         zones = listed = self.zones or own
         graph = nx.DiGraph(list(roads)) if self.connected_zones else None
         if graph and 1 < len(core := mutually_reachable(graph, zones, self.terminals)) < len(zones):
-            account.log.info(
-                "%s: demand=uniform keeps to the %d of %d %s that can all reach each other.",
-                self.name, len(core), len(zones), "zones" if self.zones else "hubs",
-            )  # fmt: skip
             zones = core
         network = Network(
             (Road(*link) for link in roads.values()),
@@ -92,6 +88,7 @@ class Draft:
             positions=self.coordinates.positions,
             geographic=self.coordinates.geographic,
         )
+        network.n_cut_off = len(listed) - len(zones)
         network.crs = self.coordinates.projection
         if self.zones:
             network.cut_off_zones = frozenset(listed - zones)
