@@ -12,7 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 
 
 class GridSweeper(Sweeper):
-    """Hydra's basic sweeper and its settings, with the jobs of `platoon_exp.experiment.grid`."""
+    """Hydra's basic sweeper and its settings, with the jobs of `platoon_exp.experiment.config.grid`."""
 
     def __init__(self, max_batch_size: int | None, params: object = None) -> None:
         self._max_batch_size = max_batch_size
@@ -27,8 +27,8 @@ class GridSweeper(Sweeper):
 
     def sweep(self, arguments: list[str]) -> None:
         """Launch the jobs. The config holds the `arguments` too, and the grid reads them there."""
-        from platoon_exp.experiment.earlier import SWEEP_RECORD
-        from platoon_exp.experiment.grid import grid_of
+        from platoon_exp.experiment.config.grid import grid_of
+        from platoon_exp.experiment.jobs.archive import SWEEP_RECORD
 
         assert self.config and self.hydra_context and self.launcher
         jobs = grid_of(self.config, self.hydra_context.config_loader).jobs

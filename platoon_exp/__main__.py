@@ -3,13 +3,13 @@ import sys
 
 def main() -> int:
     if asked := {"-h", "--help", "--version"}.intersection(sys.argv[1:]):
-        from platoon_exp.experiment.usage import usage, version
+        from platoon_exp.commands.usage import usage, version
 
         print(version() if asked == {"--version"} else usage())
         return 0
-    from platoon_exp.experiment import cli
+    from platoon_exp.commands import run
 
-    return cli.main()
+    return run.main()
 
 
 if __name__ == "__main__":

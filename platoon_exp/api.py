@@ -9,28 +9,28 @@ from inspect import signature
 from time import perf_counter
 from typing import Any
 
-from platoon_exp.cautions import cautions
-from platoon_exp.coordination.control import Coordinator
-from platoon_exp.coordination.hubs.coordinator import Hubs
-from platoon_exp.coordination.hubs.strategies import Pareto, Single, Strategy
-from platoon_exp.coordination.live import Live
-from platoon_exp.idle import idle_settings
+from platoon_exp.model.cautions import cautions
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress, Schedule
 from platoon_exp.model.travel import RandomTravel
-from platoon_exp.planning.global_plan import Global
-from platoon_exp.planning.planner import Bounded, Planner
 from platoon_exp.results.advice import ADVICE, advice
 from platoon_exp.results.checker import check
-from platoon_exp.results.described import described
 from platoon_exp.results.identity import now
+from platoon_exp.results.record import described
 from platoon_exp.results.summary import summarise
 from platoon_exp.results.tables import Result, tabulate
+from platoon_exp.simulation.contract import Coordinator
 from platoon_exp.simulation.engine import simulate
 from platoon_exp.simulation.following import follow
+from platoon_exp.simulation.hubs.coordinator import Hubs
+from platoon_exp.simulation.planner import Bounded, Planner
+from platoon_exp.simulation.unused_settings import idle_settings
 from platoon_exp.solvers.base import Solver
-from platoon_exp.solvers.reduced import CbcSolver
+from platoon_exp.solvers.milp.reduced import CbcSolver
+from platoon_exp.strategies.global_plan import Global
+from platoon_exp.strategies.live import Live
+from platoon_exp.strategies.paper import Pareto, Single, Strategy
 
 log = logging.getLogger(__name__)
 

@@ -15,14 +15,14 @@ import pandas as pd
 from platoon_exp.api import AnyStrategy, check_parts, run
 from platoon_exp.model.errors import InputError, check_whole
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.report.comparison import Comparison, Group, same_draws
-from platoon_exp.report.runs import run_table, varied_keys
-from platoon_exp.report.statistics import Estimate
-from platoon_exp.results.described import arguments_of, demand_digest, labelled
+from platoon_exp.report.comparison.groups import Comparison, Group, same_draws
+from platoon_exp.report.comparison.runs import run_table, varied_keys
+from platoon_exp.report.comparison.statistics import Estimate
 from platoon_exp.results.folder import save_result
+from platoon_exp.results.record import arguments_of, demand_digest, labelled
 from platoon_exp.results.saved import RUNS, SavedRun, find_runs
 from platoon_exp.solvers.base import Solver
-from platoon_exp.solvers.fast import FastSolver
+from platoon_exp.solvers.dynamic.fast import FastSolver
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -192,9 +192,9 @@ def figure(runs: Runs, name: str) -> "Figure":
 
 def write_report(runs: Runs, folder: Folder) -> Path:
     """Write the report and the replay into `folder`, and return the path of report.html."""
-    from platoon_exp.report import page
+    from platoon_exp.report.pages import writer
 
-    return page.write_report(_comparison(runs), Path(folder))
+    return writer.write_report(_comparison(runs), Path(folder))
 
 
 def _comparison(runs: Runs) -> Comparison:

@@ -1,9 +1,9 @@
-"""python -m platoon_exp.ui"""
+"""The command `python -m platoon_exp.ui`."""
 
 import sys
 
-from platoon_exp.commands import guarded
-from platoon_exp.experiment.server import main
+from platoon_exp.commands.errors import guarded
+from platoon_exp.commands.ui import main
 
 if __name__ == "__main__":
     sys.exit(guarded(main))

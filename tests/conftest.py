@@ -27,7 +27,7 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 FORKS = multiprocessing.get_context("forkserver")
 FORKS.set_forkserver_preload([
     "mlflow", "mlflow.store.tracking.sqlalchemy_store", "pyomo.environ",
-    "platoon_exp.experiment.cli", "platoon_exp.report.page",
+    "platoon_exp.commands.run", "platoon_exp.report.pages.writer",
 ])  # fmt: skip
 
 

@@ -12,11 +12,11 @@ from hydra import compose, initialize_config_dir
 from omegaconf import open_dict
 
 import platoon_exp as px
-from platoon_exp.experiment import studying
-from platoon_exp.experiment.config import build, resolve
-from platoon_exp.experiment.provenance import describe
+from platoon_exp.experiment.config.setup import build, resolve
+from platoon_exp.experiment.jobs import studies as studying
+from platoon_exp.experiment.jobs.provenance import describe
 from platoon_exp.results.settings import CONF
-from platoon_exp.solvers.cbc import find_cbc
+from platoon_exp.solvers.milp.cbc import find_cbc
 
 ROOT = Path(__file__).parents[1]
 CASES = ROOT / "tests" / "cases"

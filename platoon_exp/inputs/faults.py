@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from platoon_exp.inputs.account import counted
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.errors import InputError, nearest
 
 _SHOWN_CAUSES = 20

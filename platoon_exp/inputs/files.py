@@ -5,8 +5,8 @@ import os
 import unicodedata
 from pathlib import Path
 
-from platoon_exp.inputs import account
-from platoon_exp.inputs.foreign import refuse_foreign
+from platoon_exp.inputs import reading_log
+from platoon_exp.inputs.unsupported_formats import refuse_foreign
 from platoon_exp.model.errors import InputError, similar
 
 MAX_FILE_BYTES = 1_000_000_000
@@ -54,7 +54,7 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     refuse_foreign(path, data)
-    account.opened(path, data)
+    reading_log.opened(path, data)
     return data
 
 
@@ -84,7 +84,7 @@ def decode(data: bytes, path: Path) -> str:
             if encoding or _holds_utf8(data):
                 raise
             text = data.decode("cp1252")
-            account.warn(path, "it is not UTF-8, so it is read as Windows-1252.")
+            reading_log.warn(path, "it is not UTF-8, so it is read as Windows-1252.")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(

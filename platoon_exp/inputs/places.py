@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from functools import cached_property
 from pathlib import Path
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 
 
 def whole(name: str) -> str:
@@ -68,7 +68,7 @@ def warn_of_twins(where: Path | str, names: Iterable[str], what: str) -> None:
     ]
     if twins:
         pairs = "; ".join(f"{a!r} and {b!r}" for a, b in twins[:5]) + "; ..." * (len(twins) > 5)
-        account.warn(
+        reading_log.warn(
             where,
             f"these are taken for different {what}, though they differ only in letter case or "
             f"form: {pairs}. If they are the same, spell them alike.",

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from platoon_exp.model.economics import (
+from platoon_exp.model.network import Road, Segment
+from platoon_exp.model.prices import (
     ProportionalReward,
     Reward,
     WaitingCost,
     finite,
     is_known_convex,
 )
-from platoon_exp.model.network import Road, Segment
 
 _MAX_CACHED = 2_000
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from platoon_exp.model.economics import WaitingCost, finite
 from platoon_exp.model.network import Segment
+from platoon_exp.model.prices import WaitingCost, finite
 
 
 class Leg(NamedTuple):

@@ -1,36 +1,9 @@
-"""Rebuild a report from saved runs, of one sweep or of several."""
+"""The command `python -m platoon_exp.report`."""
 
-import argparse
 import sys
-from datetime import datetime
-from pathlib import Path
 
-from platoon_exp.commands import guarded
-from platoon_exp.report.comparison import Comparison
-from platoon_exp.report.console import console_table
-from platoon_exp.results.saved import RUNS, find_runs, newest_folder
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser("python -m platoon_exp.report", description=__doc__)
-    parser.add_argument(
-        "folders", nargs="*", type=Path, metavar="FOLDER", help="default: the newest in runs/"
-    )
-    parser.add_argument(
-        "--out", type=Path, help="default: FOLDER, or for several a new folder in runs/"
-    )
-    arguments = parser.parse_args()
-    folders = arguments.folders or [newest_folder()]
-    comparison = Comparison(find_runs(folders))
-    print(f"{console_table(comparison)}\n", flush=True)
-    from platoon_exp.report.page import write_report
-
-    fresh = Path(RUNS, f"report_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}")
-    print(
-        f"Report: {write_report(comparison, arguments.out or (fresh if folders[1:] else folders[0]))}"
-    )
-    return 0
-
+from platoon_exp.commands.errors import guarded
+from platoon_exp.commands.report import main
 
 if __name__ == "__main__":
     sys.exit(guarded(main))

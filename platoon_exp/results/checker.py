@@ -14,8 +14,8 @@ from typing import Any
 
 import pandas as pd
 
-from platoon_exp.model.economics import WaitingCost
 from platoon_exp.model.network import Road
+from platoon_exp.model.prices import WaitingCost
 from platoon_exp.model.scenario import Scenario, Truck
 from platoon_exp.model.text import join_route
 from platoon_exp.model.travel import RandomTravel

@@ -13,7 +13,7 @@ import pandas as pd
 
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import guard, unguard
-from platoon_exp.results.described import labelled
+from platoon_exp.results.record import labelled
 from platoon_exp.results.summary import FORMAT_VERSION
 from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS, REAL, TEXT, Result
 

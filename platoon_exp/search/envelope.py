@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from platoon_exp.model.economics import (
+from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
+from platoon_exp.model.prices import (
     LinearWaiting,
     ProportionalReward,
     QuadraticWaiting,
     Reward,
     WaitingCost,
 )
-from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
 from platoon_exp.model.tariff import Stretch
 from platoon_exp.model.trip import Trip
 

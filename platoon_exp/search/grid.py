@@ -16,14 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_exp.compiling import Array
 from platoon_exp.model.batch import members
-from platoon_exp.model.economics import LinearWaiting, Reward
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Segment
+from platoon_exp.model.prices import LinearWaiting, Reward
 from platoon_exp.model.tariff import Stretch, Tariff
 from platoon_exp.model.trip import Stop, Trip
 from platoon_exp.search.envelope import reward_envelope, waiting_envelope
+from platoon_exp.solvers.compiling import Array
 
 # Each takes some 20 bytes. More trucks at once than this allows get wider slots.
 _MAX_USES = 60_000_000

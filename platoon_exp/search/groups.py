@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_exp.compiling import Array, compiled
+from platoon_exp.solvers.compiling import Array, compiled
 
 NONE = -1
 BUCKET_MS = 1 << 19

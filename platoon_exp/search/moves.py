@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_exp.compiling import Array, compiled
 from platoon_exp.search.groups import (
     BUCKET_MS,
     NONE,
@@ -22,6 +21,7 @@ from platoon_exp.search.groups import (
     take_out,
 )
 from platoon_exp.search.timing import cheapest_spread, forgiven_ms, share_ms
+from platoon_exp.solvers.compiling import Array, compiled
 
 MAX_OPTIONS = 256
 """Of the groups that one stop could join, and of the ways of getting there. The earliest are kept."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from platoon_exp.compiling import Array, compiled
 from platoon_exp.search.grid import Slots
+from platoon_exp.solvers.compiling import Array, compiled
 
 F = np.float32
 _NEVER = F(1e12)

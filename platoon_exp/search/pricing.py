@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from platoon_exp.compiling import Array
 from platoon_exp.search import passes
 from platoon_exp.search.grid import Grid
 from platoon_exp.search.passes import F
+from platoon_exp.solvers.compiling import Array
 
 Tick = Callable[[], None]
 

@@ -1,7 +1,7 @@
 """From slots on the grid to platoons that are feasible to the millisecond."""
 
-from platoon_exp.compiling import Array, compiled
 from platoon_exp.search.groups import Plan, drop, join, open_group
+from platoon_exp.solvers.compiling import Array, compiled
 
 
 @compiled

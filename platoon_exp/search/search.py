@@ -6,15 +6,15 @@ from functools import cache
 
 import numpy as np
 
-from platoon_exp.compiling import Array
-from platoon_exp.model.economics import LinearWaiting, ProportionalReward, Reward
 from platoon_exp.model.network import MS_PER_MIN, Road, Segment
+from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward
 from platoon_exp.model.schedule import Departure
 from platoon_exp.model.trip import Leg, Stop, Trip
 from platoon_exp.search import groups, moves, pricing, rounding, timing
 from platoon_exp.search.grid import Grid
 from platoon_exp.search.groups import GROUP, NONE, STOP, TRUCK, Plan
 from platoon_exp.search.tables import Tables, grown
+from platoon_exp.solvers.compiling import Array
 
 # A move takes up to so many trucks, from within so long a time on one road. Chosen on seed 100.
 _MOVED, _REACH_MS = 30, 20 * MS_PER_MIN

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from platoon_exp.compiling import Array
-from platoon_exp.model.economics import LeaderSavesReward, ProportionalReward, Reward, finite
 from platoon_exp.model.network import Segment
+from platoon_exp.model.prices import LeaderSavesReward, ProportionalReward, Reward, finite
 from platoon_exp.model.trip import Trip
 from platoon_exp.search.envelope import polynomial
 from platoon_exp.search.groups import NONE
+from platoon_exp.solvers.compiling import Array
 
 # A user's reward is tabled up to this size, past which each truck is taken to add the same.
 _TABLED_SIZE = 32

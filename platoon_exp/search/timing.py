@@ -5,7 +5,6 @@ short waits cost less than one long one. So a truck that needs a delay of 20 min
 its second hub waits 10 minutes at each, and a whole platoon may stay on for that.
 """
 
-from platoon_exp.compiling import Array, compiled
 from platoon_exp.search.groups import (
     NONE,
     Plan,
@@ -15,6 +14,7 @@ from platoon_exp.search.groups import (
     unlink,
     wait_usd,
 )
+from platoon_exp.solvers.compiling import Array, compiled
 
 _GRACE_MS = 30_000
 """A truck that is less than this late keeps its place in the plan, and its partners wait for it."""

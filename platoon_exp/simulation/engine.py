@@ -8,13 +8,13 @@ from itertools import count
 from operator import attrgetter
 from typing import Any
 
-from platoon_exp.coordination.control import Control, Coordinator, Order
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress, Schedule
 from platoon_exp.model.travel import RandomTravel
 from platoon_exp.model.trip import Trip
+from platoon_exp.simulation.contract import Control, Coordinator, Order
 from platoon_exp.simulation.driving import Journey
 from platoon_exp.simulation.rules import named, platoon_fault
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.solvers.components import components, fleet_components
+from platoon_exp.solvers.dynamic.runs import good_runs
+from platoon_exp.solvers.dynamic.shortcuts import best_effort
 from platoon_exp.solvers.floors import short_fleets
-from platoon_exp.solvers.runs import good_runs
-from platoon_exp.solvers.shortcuts import best_effort
 
 
 def fallback(batch: Batch, trucks: Sequence[int], may_mix: bool) -> list[Platoon]:

@@ -5,10 +5,10 @@ from itertools import islice
 
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import InputError
-from platoon_exp.solvers.backends import SCALE, TIME_LIMIT_S, PyomoBackend
 from platoon_exp.solvers.base import Solver, SolverFailure, check_answer
-from platoon_exp.solvers.cbc import EXACT, find_cbc
 from platoon_exp.solvers.floors import FLOOR_SLACK_USD, Floors
+from platoon_exp.solvers.milp.backends import SCALE, TIME_LIMIT_S, PyomoBackend
+from platoon_exp.solvers.milp.cbc import EXACT, find_cbc
 
 MAX_PLATOONS = 100_000
 

@@ -7,13 +7,13 @@ from statistics import fmean
 from typing import Any
 
 from platoon_exp.api import AnyStrategy, check_parts, rare_collections, schedule_of
-from platoon_exp.coordination.hubs.strategies import Pareto
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
 from platoon_exp.results.ledger import Ledger
 from platoon_exp.solvers.base import Solver
-from platoon_exp.solvers.fast import FastSolver
+from platoon_exp.solvers.dynamic.fast import FastSolver
+from platoon_exp.strategies.paper import Pareto
 
 
 class Trials:

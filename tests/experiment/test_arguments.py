@@ -5,7 +5,7 @@ import pytest
 from support import QUICK, assert_same_tables
 
 import platoon_exp as px
-from platoon_exp.experiment.arguments import quoted
+from platoon_exp.experiment.config.arguments import quoted
 
 
 @pytest.mark.parametrize(

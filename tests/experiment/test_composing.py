@@ -9,7 +9,7 @@ from hydra.errors import HydraException
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
-from platoon_exp.experiment import composing
+from platoon_exp.experiment.config import composing
 from platoon_exp.results.settings import CONF
 
 

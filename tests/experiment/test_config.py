@@ -2,7 +2,7 @@ import pytest
 from support import CASES, config_of, result_of, summaries
 
 import platoon_exp as px
-from platoon_exp.experiment.config import build, tracking_of
+from platoon_exp.experiment.config.setup import build, tracking_of
 from platoon_exp.results.settings import CONF
 
 PAIR = [

@@ -6,8 +6,8 @@ import pytest
 from support import CASES, ROOT, config_of, result_of, summaries
 
 import platoon_exp as px
-from platoon_exp.experiment.config import tracking_of
-from platoon_exp.experiment.store import store_uri
+from platoon_exp.experiment.config.setup import tracking_of
+from platoon_exp.experiment.tracking.store import store_uri
 from platoon_exp.results.settings import CONF, flat_settings
 
 VALLEY = ROOT / "examples" / "valley"

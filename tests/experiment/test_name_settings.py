@@ -7,9 +7,9 @@ from omegaconf import OmegaConf
 from support import QUICK, ROOT, config_of, summaries
 
 import platoon_exp as px
-from platoon_exp.experiment.arguments import parsed, quoted
-from platoon_exp.experiment.config import changed
-from platoon_exp.experiment.name_settings import refuse_changed_names
+from platoon_exp.experiment.config.arguments import parsed, quoted
+from platoon_exp.experiment.config.name_settings import refuse_changed_names
+from platoon_exp.experiment.config.setup import changed
 
 NAMES = ["010", "1e3", "1_000", "12:30", "1.10", "0x1F", "no", "on", "true"]
 FILES = ("network=file", "network.path=roads.csv", "demand=trips", "demand.path=trips.csv")

@@ -9,9 +9,9 @@ from hydra.types import RunMode
 from support import QUICK, assert_same_tables, summaries, sweden
 
 import platoon_exp as px
-from platoon_exp.experiment.arguments import prepared
-from platoon_exp.experiment.composing import compose_once
-from platoon_exp.experiment.grid import grid_of
+from platoon_exp.experiment.config.arguments import prepared
+from platoon_exp.experiment.config.composing import compose_once
+from platoon_exp.experiment.config.grid import grid_of
 from platoon_exp.results.settings import CONF
 
 TUNING = (

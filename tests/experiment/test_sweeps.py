@@ -14,7 +14,7 @@ import pytest
 from support import QUICK, assert_same_tables, cbc_that, config_of, mlflow_runs, summaries, until
 
 import platoon_exp as px
-from platoon_exp.experiment.job import Job, JobState
+from platoon_exp.experiment.jobs.job import Job, JobState
 from platoon_exp.results import folder as run_folder
 
 SMALL = ("n_trucks=60", "solver=fast", "report=false")
@@ -168,7 +168,7 @@ def test_an_interrupt_leaves_no_process_and_a_killed_run(
 SLOW_REPORT = """
 import pathlib, time
 from platoon_exp import Pareto
-from platoon_exp.report import page
+from platoon_exp.report.pages import writer as page
 page.write_report = lambda *_: (pathlib.Path("waiting").touch(), time.sleep(600))
 """
 

@@ -4,7 +4,8 @@ from contextlib import closing
 from support import sweden
 
 import platoon_exp as px
-from platoon_exp.experiment import store, tracking
+from platoon_exp.experiment.tracking import store
+from platoon_exp.experiment.tracking import tracker as tracking
 from platoon_exp.results.saved import SavedRun
 
 

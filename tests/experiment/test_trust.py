@@ -10,13 +10,14 @@ import pandas as pd
 import pytest
 from support import QUICK, cbc_that, config_of, mlflow_runs, result_of, summaries
 
-from platoon_exp import InputError, redaction
-from platoon_exp.experiment import studying
-from platoon_exp.experiment.config import build
-from platoon_exp.experiment.provenance import describe
-from platoon_exp.experiment.store import open_client, store_uri
-from platoon_exp.redaction import scrub
-from platoon_exp.solvers.cbc import find_cbc
+from platoon_exp import InputError
+from platoon_exp.experiment.config.setup import build
+from platoon_exp.experiment.jobs import studies as studying
+from platoon_exp.experiment.jobs.provenance import describe
+from platoon_exp.experiment.tracking.store import open_client, store_uri
+from platoon_exp.results import redaction
+from platoon_exp.results.redaction import scrub
+from platoon_exp.solvers.milp.cbc import find_cbc
 
 SMALL = ("n_trucks=50", *QUICK)
 SECRET = "s3cr@t/pa:ss'word"

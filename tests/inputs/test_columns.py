@@ -8,7 +8,7 @@ import pytest
 from support import MIN, QUICK
 
 import platoon_exp as px
-from platoon_exp.inputs.account import recording
+from platoon_exp.inputs.reading_log import recording
 
 # Each table by column. Every column matters, so that losing one changes what is loaded.
 CLEAN = {

@@ -9,7 +9,7 @@ import pytest
 from formats import put
 
 import platoon_exp as px
-from platoon_exp.inputs.account import recording
+from platoon_exp.inputs.reading_log import recording
 
 FAULTS = Path(__file__).parent / "faults"
 ENDS = "from,to,length_km,StartX,StartY,EndX,EndY\n"

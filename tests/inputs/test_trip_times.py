@@ -12,7 +12,7 @@ from sheets import FAULTS, SWEDEN, run, stored, with_columns
 from support import MIN, QUICK, summaries
 
 import platoon_exp as px
-from platoon_exp.report.comparison import Comparison
+from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.movement import clock_of
 from platoon_exp.results.saved import find_runs
 

@@ -8,7 +8,7 @@ import pytest
 from support import MIN, assert_same_tables
 
 import platoon_exp as px
-from platoon_exp.experiment.arguments import quoted
+from platoon_exp.experiment.config.arguments import quoted
 
 SWEDEN = px.sweden()
 

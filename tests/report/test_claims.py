@@ -11,17 +11,18 @@ from matplotlib.text import Text
 from support import MIN, QUICK, ROOT, sweden
 
 import platoon_exp as px
-from platoon_exp.report import replay, tables, words
-from platoon_exp.report.caveats import all_caveats, listed
-from platoon_exp.report.comparison import Comparison
-from platoon_exp.report.console import console_table
+from platoon_exp.report.comparison.console import console_table
+from platoon_exp.report.comparison.groups import Comparison
+from platoon_exp.report.comparison.statistics import Gain
+from platoon_exp.report.comparison.tidy import tidy_table
 from platoon_exp.report.figures.catalogue import charts, styled
 from platoon_exp.report.figures.style import View
 from platoon_exp.report.figures.trends import against_numbers
-from platoon_exp.report.headlines import headlines
-from platoon_exp.report.hubs import chosen_for, is_chosen_for
-from platoon_exp.report.statistics import Gain
-from platoon_exp.report.tidy import tidy_table
+from platoon_exp.report.pages import tables, words
+from platoon_exp.report.pages.caveats import all_caveats, listed
+from platoon_exp.report.pages.headlines import headlines
+from platoon_exp.report.pages.hubs import chosen_for, is_chosen_for
+from platoon_exp.report.replay import data as replay
 from platoon_exp.results.saved import find_runs
 
 FAST = px.FastSolver()
@@ -56,8 +57,10 @@ def everything(tmp_path, monkeypatch):
             labels.extend(text.get_text() for text in chart.figure.findobj(Text))
             (figures / f"{chart.name}.png").touch()
 
-        monkeypatch.setattr("platoon_exp.report.page.save_chart", read_in_place_of_drawing)
-        monkeypatch.setattr("platoon_exp.report.page.shared", lambda tasks: [t() for t in tasks])
+        monkeypatch.setattr("platoon_exp.report.pages.writer.save_chart", read_in_place_of_drawing)
+        monkeypatch.setattr(
+            "platoon_exp.report.pages.writer.shared", lambda tasks: [t() for t in tasks]
+        )
         out = px.write_report(folder, tmp_path / "report").parent
         pages = {path.stem: text_of(path) for path in out.rglob("*.html")}
         console = " ".join(console_table(Comparison(find_runs([folder]))).split())

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.text import Text
 from support import QUICK, mlflow_runs, summaries
 
-from platoon_exp.report.comparison import Comparison
+from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.figures.catalogue import charts
 from platoon_exp.report.figures.style import RC
 from platoon_exp.results.saved import find_runs

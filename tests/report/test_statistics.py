@@ -7,13 +7,13 @@ import pytest
 from invented import CONFIG, saved
 from scipy import stats
 
-from platoon_exp.report.comparison import Comparison
-from platoon_exp.report.console import console_table
+from platoon_exp.report.comparison.console import console_table
+from platoon_exp.report.comparison.groups import Comparison
+from platoon_exp.report.comparison.statistics import estimate, percent_of
+from platoon_exp.report.comparison.tidy import tidy_table
 from platoon_exp.report.figures.style import View
 from platoon_exp.report.figures.trends import against_numbers
-from platoon_exp.report.findings import findings
-from platoon_exp.report.statistics import estimate, percent_of
-from platoon_exp.report.tidy import tidy_table
+from platoon_exp.report.pages.findings import findings
 
 T_2_DEGREES = 4.302653  # The 97.5% point of Student's t, from a table.
 

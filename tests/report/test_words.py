@@ -6,12 +6,13 @@ from matplotlib.text import Text
 from support import ROOT, sweden
 
 import platoon_exp as px
-from platoon_exp.report import replay, tables
-from platoon_exp.report.comparison import Comparison
-from platoon_exp.report.console import console_table
+from platoon_exp.report.comparison.console import console_table
+from platoon_exp.report.comparison.groups import Comparison
+from platoon_exp.report.comparison.statistics import Estimate
 from platoon_exp.report.figures.style import short
-from platoon_exp.report.headlines import headlines
-from platoon_exp.report.statistics import Estimate
+from platoon_exp.report.pages import tables
+from platoon_exp.report.pages.headlines import headlines
+from platoon_exp.report.replay import data as replay
 from platoon_exp.results.saved import find_runs
 
 

@@ -7,7 +7,7 @@ from contextlib import closing
 from support import CASES, ROOT, mlflow_runs
 
 import platoon_exp as px
-from platoon_exp.report.comparison import Comparison
+from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.results.saved import find_runs
 
 STORED = ROOT / "tests" / "stored" / "format_1"

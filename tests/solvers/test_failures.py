@@ -6,8 +6,8 @@ from batches import brute_force, fleet_profits, random_batch
 from support import case, cbc_that, script, sweden
 
 import platoon_exp as px
-from platoon_exp.solvers.cbc import find_cbc
 from platoon_exp.solvers.fallback import fallback
+from platoon_exp.solvers.milp.cbc import find_cbc
 
 FIND_OUT = 'for word; do [ "$before" = -solu ] && out=$word; before=$word; done\n'
 BROKEN = {

@@ -8,8 +8,8 @@ from pulp.apis.coin_api import pulp_cbc_path
 from support import assert_same_tables, sweden
 
 import platoon_exp as px
-from platoon_exp.solvers import backends
-from platoon_exp.solvers.session import Session
+from platoon_exp.solvers.milp import backends
+from platoon_exp.solvers.milp.session import Session
 
 BUILDS = list(filter(None, [pulp_cbc_path, shutil.which("cbc")]))
 

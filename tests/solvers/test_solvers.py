@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from support import MIN, assert_same_tables, random_scenario, sweden
 
 import platoon_exp as px
-from platoon_exp.coordination.hubs.selection import select
 from platoon_exp.model.batch import tie_weights
-from platoon_exp.solvers import columns, fast, formulations, reduced
+from platoon_exp.simulation.hubs.selection import select
+from platoon_exp.solvers.dynamic import fast
+from platoon_exp.solvers.milp import columns, formulations, reduced
 
 PROGRAMS = ("single", "pareto", "sysmax")
 PLAIN, CBC, FAST = px.PlainCbcSolver(), px.CbcSolver(), px.FastSolver()

@@ -4,7 +4,7 @@ import pytest
 from support import MIN, QUICK, config_of, mlflow_runs, summaries, sweden
 
 import platoon_exp as px
-from platoon_exp.experiment.config import build
+from platoon_exp.experiment.config.setup import build
 from platoon_exp.studies.trials import Trials
 
 FAST = px.FastSolver()

@@ -3,7 +3,7 @@ formatters:
   console:
     format: "%(levelname)s: %(message)s"
   file:
-    class: platoon_exp.redaction.Formatter
+    class: platoon_exp.results.redaction.Formatter
     format: "%(asctime)s %(levelname)s %(message)s"
 handlers:
   console:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.places import Places
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
@@ -57,7 +57,7 @@ class Ends:
                 if any(
                     tuple(self._network.zone_nodes.get(name, [name])) != (name,) for name in names
                 ):
-                    account.warn(
+                    reading_log.warn(
                         where,
                         f"its origins and destinations are taken for {chosen}, and could be {other} "
                         f"too. Set demand.places={chosen} or demand.places={other}.",

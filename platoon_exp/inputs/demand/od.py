@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from random import Random
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.demand.draw import check_draw, trucks_on
 from platoon_exp.inputs.demand.ends import Ends
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
@@ -71,7 +71,7 @@ def _drivable(weights: dict[Pair, float], ends: Ends, router: Router, source: So
     for dropped, why in ((loops, "end where they start"), (unreachable, "are unreachable")):
         if dropped:
             share = 100 * sum(weights[pair] for pair in dropped) / sum(weights.values())
-            account.warn(
+            reading_log.warn(
                 source.path,
                 f"left out {len(dropped):,} pairs ({share:.3g}% of the trips), as they {why}, "
                 f"such as {dropped[0][0]!r} to {dropped[0][1]!r}.",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.demand.concerns import ON_FLOWS
 from platoon_exp.inputs.demand.ends import Ends
 from platoon_exp.inputs.faults import Faults
@@ -62,15 +62,17 @@ def read_weights(source: Source, ends: Ends, renames: Renames) -> dict[Pair, flo
     else:
         _account_for_tntp(source, flows, ends)
     if repeats := sum(bool(flow.weight) for flow in flows) - len(weights):
-        account.warn(where, f"{repeats:,} entries repeat a pair. Their trips are added up.")
+        reading_log.warn(where, f"{repeats:,} entries repeat a pair. Their trips are added up.")
     return weights
 
 
 def _account_for_tntp(source: Source, flows: list[Flow], ends: Ends) -> None:
-    account.report(account.Reading(str(source.path), "flows", len(flows), notes=ends.notes()))
+    reading_log.report(
+        reading_log.Reading(str(source.path), "flows", len(flows), notes=ends.notes())
+    )
     stated, total = stated_total(source.text), sum(flow.weight for flow in flows)
     if stated and abs(total - stated) > 0.01 * stated:
-        account.warn(source.path, f"it announces {stated:,g} trips in all, and has {total:,g}.")
+        reading_log.warn(source.path, f"it announces {stated:,g} trips in all, and has {total:,g}.")
 
 
 def _no_table(source: Source, renames: Renames) -> InputError:
@@ -105,9 +107,9 @@ def _long(table: Table, ends: Ends) -> Iterator[Flow]:
             if (weight := table.number(row, trips)) and origin and destination:
                 yield Flow(row.line, origin, destination, weight)
     if blanks:
-        table.note(f"{account.counted(blanks, 'blank')} in {trips.name!r} read as 0.")
+        table.note(f"{reading_log.counted(blanks, 'blank')} in {trips.name!r} read as 0.")
     if totals:
-        table.note(f"{account.counted(totals, 'row')} of totals left out.")
+        table.note(f"{reading_log.counted(totals, 'row')} of totals left out.")
 
 
 def _origins(header: list[str], below: list[Row], ends: Ends) -> int | None:
@@ -160,7 +162,7 @@ def _square(table: Table, ends: Ends) -> Iterator[Flow]:
             table.claim(destinations[-1][1])
     table.note(f"It is square, with {len(destinations):,} places across.")
     if gaps := sum(table.text(r, c)[:1].isalpha() for r in table.rows for _, c in destinations):
-        table.note(f"{account.counted(gaps, 'missing value')} read as 0.")
+        table.note(f"{reading_log.counted(gaps, 'missing value')} read as 0.")
     for row in table.rows:
         if not (origin := table.name_in(row, origins)) or _is_total(origin, ends):
             continue

@@ -1,9 +1,9 @@
 """Each trip's route in a table of trips: given, or the shortest between its ends."""
 
-from platoon_exp.inputs.account import counted
 from platoon_exp.inputs.demand.ends import Ends
 from platoon_exp.inputs.demand.snapping import Snapper, point_in
 from platoon_exp.inputs.networks.coordinates import Point
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables import names as n
 from platoon_exp.inputs.tables.columns import Column
 from platoon_exp.inputs.tables.moments import looks_timed

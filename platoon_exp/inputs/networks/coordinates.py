@@ -5,7 +5,7 @@ import warnings
 from dataclasses import dataclass, field
 from statistics import median
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 
 Point = tuple[float, float]
 
@@ -54,7 +54,7 @@ class Coordinates:
                 return great_circle_km(a, b)
         except pyproj.exceptions.ProjError:
             pass
-        account.warn(
+        reading_log.warn(
             where,
             f"the coordinate system {crs[:60]!r} is unknown, or does not fit the coordinates. "
             "Give its EPSG code, so that lengths can be checked against them.",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import MAX_NODES, check_count
 from platoon_exp.inputs.networks.coordinates import Coordinates
 from platoon_exp.inputs.networks.zones import loading_nodes, mutually_reachable
@@ -113,7 +113,7 @@ class Draft:
                 self.left_out["they repeat another"] += 1
         reasons = [f"left out {count:,} links, as {why}." for why, count in self.left_out.items()]
         for reason in reasons:
-            account.warn(self.name, reason)
+            reading_log.warn(self.name, reason)
         if not shortest:
             raise InputError(" It ".join([f"{self.name} has no roads.", *reasons]))
         return shortest
@@ -136,7 +136,9 @@ class Draft:
                 f"which is shorter than a real road. {remark}If a column holds the lengths, name "
                 'it with "network.columns={length:NAME}".'
             )
-        account.warn(self.name, f"{missing}. Each gets the straight line between its ends, {how}")
+        reading_log.warn(
+            self.name, f"{missing}. Each gets the straight line between its ends, {how}"
+        )
         return links + [link._replace(length=scale * link.length) for link in self.unmeasured]
 
     def _km_per_coordinate(self, length_unit: str | None, missing: str) -> tuple[float, str]:
@@ -176,7 +178,7 @@ class Draft:
             line_km, link = max(jumps, key=lambda jump: jump[0] - jump[1].length)
             others = len({frozenset(link[:2]) for _, link in jumps}) - 1
             likewise = f" (and likewise {others:,} more)" if others else ""
-            account.warn(
+            reading_log.warn(
                 self.name,
                 f"the road from {link.source!r} to {link.target!r} is {link.length:,.1f} km long, "
                 f"but its ends lie {line_km:,.1f} km apart{likewise}. "
@@ -225,7 +227,7 @@ class Draft:
                     f"mi and ft, or to {unit} to keep the lengths as they are."
                 )
             going_by = f"network.length_unit={given}." if given else f"{unit}.{hint}"
-            account.warn(self.name, f"{doubt} Going by {going_by}")
+            reading_log.warn(self.name, f"{doubt} Going by {going_by}")
         elif given and (stated := self.unit or self.likely_unit) and given != stated:
-            account.warn(self.name, f"it says {stated}. Going by network.length_unit={given}.")
+            reading_log.warn(self.name, f"it says {stated}. Going by network.length_unit={given}.")
         return unit

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from itertools import product
 from statistics import median
 
-from platoon_exp.inputs.account import counted
 from platoon_exp.inputs.networks.coordinates import Coordinates, Point
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.places import Places
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.columns import IGNORE, Column
 from platoon_exp.inputs.tables.names import LENGTH, Role
 from platoon_exp.inputs.tables.table import Row, Table

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.networks import kinds
 from platoon_exp.inputs.networks.access import is_road, not_for_trucks, open_by_tags, open_by_uses
@@ -68,7 +68,7 @@ def _warn_of_unread_rules(folder: Path) -> None:
         if path.suffix.lower() in SUFFIXES and _may_have_rows(path)
     ]
     if unread:
-        account.warn(
+        reading_log.warn(
             folder,
             f"{', '.join(unread)} {'are' if unread[1:] else 'is'} not read. Trucks take any turn, "
             "and use each link that is open to them at any time, so a route may break such rules. "

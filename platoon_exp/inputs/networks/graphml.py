@@ -9,7 +9,7 @@ from xml.sax.handler import ContentHandler
 
 from defusedxml import DefusedXmlException, sax
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import MAX_NODES, check_count, clean, decode
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.networks.graphs import Element, read_graph
@@ -39,9 +39,9 @@ def read_graphml(path: Path, data: bytes, renames: Renames) -> Draft:
     except (SAXException, LookupError, ValueError) as error:  # An encoding that Python lacks.
         raise InputError(f"{path} cannot be read as XML: {error}.") from None
     if handler.graphs > 1:
-        account.warn(path, f"its {handler.graphs} graphs are read as one network.")
+        reading_log.warn(path, f"its {handler.graphs} graphs are read as one network.")
     if handler.hyperedges:
-        account.warn(path, f"its {handler.hyperedges:,} hyperedges are not read.")
+        reading_log.warn(path, f"its {handler.hyperedges:,} hyperedges are not read.")
     about = handler.defaults["graph"] | handler.about
     return read_graph(str(path), about, handler.nodes, handler.edges, renames)
 

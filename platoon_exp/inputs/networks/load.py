@@ -4,9 +4,8 @@ from pathlib import Path
 
 import networkx as nx
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import PathLike, existing, read_bytes
-from platoon_exp.inputs.foreign import refuse_by_name
 from platoon_exp.inputs.networks.draft import Draft, unit_named
 from platoon_exp.inputs.networks.gmns import read_gmns
 from platoon_exp.inputs.networks.graphml import read_graphml
@@ -17,6 +16,7 @@ from platoon_exp.inputs.networks.road_tables import read_road_tables
 from platoon_exp.inputs.networks.tntp import is_tntp, network_files, read_tntp
 from platoon_exp.inputs.tables.columns import ColumnNames, Renames, column_key
 from platoon_exp.inputs.tables.source import SUFFIXES, Source
+from platoon_exp.inputs.unsupported_formats import refuse_by_name
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
 
@@ -26,7 +26,7 @@ SWEDEN = Path(__file__).parent / "sweden"
 def sweden(hubs: Hubs = None) -> Network:
     """The built-in network. With `hubs`, its other towns are junctions."""
     renames = Renames("network.columns", None, ())
-    with account.built_in():
+    with reading_log.built_in():
         draft = _read_folder(SWEDEN, renames)
     return draft.build(named_hubs(hubs, set(draft.all_nodes()), renames), None)
 
@@ -61,7 +61,7 @@ def _warn_of_hub_files(folder: Path, draft: Draft) -> None:
         stem = path.stem.lower()
         is_named = "hub" in stem or ("nodes" in stem and stem != "nodes" and not draft.nodes)
         if is_named and path.suffix.lower() in SUFFIXES and not draft.name.startswith(str(path)):
-            account.warn(
+            reading_log.warn(
                 path,
                 "it is not read, so every node is a hub. To use it, give it as network.hubs, or "
                 f"name it nodes{path.suffix} if it lists every node. Else set network.hubs=all.",

@@ -1,6 +1,5 @@
 """Networks in plain tables: roads, and optionally nodes."""
 
-from platoon_exp.inputs.account import counted
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.networks.access import is_road, not_for_trucks, open_by_tags
 from platoon_exp.inputs.networks.draft import Draft, Link
@@ -14,6 +13,7 @@ from platoon_exp.inputs.networks.nodes import (
     warn_of_roadless,
 )
 from platoon_exp.inputs.places import Places, warn_of_twins
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.columns import Column, Rank, Renames, column_key
 from platoon_exp.inputs.tables.names import (
     FROM,

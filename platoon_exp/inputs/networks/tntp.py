@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import MAX_NODES, check_count, decode, read_bytes
 from platoon_exp.inputs.networks.coordinates import Point
@@ -95,9 +95,9 @@ def read_tntp(path: Path, text: str) -> Draft:
 
     used = {"from": names[0], "to": names[1], "length": names[place]}
     unused = [name for k, name in enumerate(names) if k not in (0, 1, place)]
-    account.report(account.Reading(str(path), "links", len(draft.links), used, unused))
+    reading_log.report(reading_log.Reading(str(path), "links", len(draft.links), used, unused))
     if (announced := count("NUMBER OF LINKS")) not in (0, len(draft.links)):
-        account.warn(path, f"it announces {announced} links and has {len(draft.links)}.")
+        reading_log.warn(path, f"it announces {announced} links and has {len(draft.links)}.")
     check_count(path, max(count("NUMBER OF ZONES"), count("NUMBER OF NODES")), MAX_NODES, "nodes")
     draft.nodes = _zones(draft, count("NUMBER OF ZONES"), count("NUMBER OF NODES"))
     draft.zones, first_through = set(draft.nodes), count("FIRST THRU NODE")
@@ -117,7 +117,7 @@ def _zones(draft: Draft, n_zones: int, n_nodes: int) -> list[str]:
     ):
         return usual
     if n_zones < len(linked):
-        account.warn(
+        reading_log.warn(
             draft.name,
             f"its nodes are not numbered from 1, so the {n_zones} lowest ids are taken as zones.",
         )
@@ -153,9 +153,9 @@ def _read_positions(path: Path, draft: Draft) -> None:
     draft.coordinates.positions, lines = found[best]
     others = [f"{file.name} is not used." for file in own or chosen if file != best]
     rows = len(draft.coordinates.positions)
-    account.report(account.Reading(str(best), "positions of nodes", rows, notes=others))
+    reading_log.report(reading_log.Reading(str(best), "positions of nodes", rows, notes=others))
     if (unread := lines - rows - 1) > 0:
-        account.warn(best, f"{unread} lines give no position of a node.")
+        reading_log.warn(best, f"{unread} lines give no position of a node.")
     draft.coordinates.settle(str(best), "")
 
 

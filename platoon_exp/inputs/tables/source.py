@@ -7,14 +7,14 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import clean, decode, read_bytes
-from platoon_exp.inputs.foreign import refuse_by_name
 from platoon_exp.inputs.tables.columns import Rank, Renames
 from platoon_exp.inputs.tables.names import Role
 from platoon_exp.inputs.tables.table import Kind, Row, Table, lacking
 from platoon_exp.inputs.tables.workbook import NoValue, Rows, is_workbook, read_sheets
+from platoon_exp.inputs.unsupported_formats import refuse_by_name
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import unguard
 
@@ -155,9 +155,9 @@ class Source:
 
     def _warn_of_hidden(self, title: str, lines: Iterable[int]) -> None:
         if hidden := self._hidden[title].intersection(lines):
-            account.warn(
+            reading_log.warn(
                 self._name(title),
-                f"it has {account.counted(len(hidden), 'hidden row')}, from line {min(hidden)}. Rows "
+                f"it has {reading_log.counted(len(hidden), 'hidden row')}, from line {min(hidden)}. Rows "
                 "that are hidden or filtered away are read too. Delete those that should not count.",
             )
 
@@ -177,7 +177,9 @@ class Source:
             others.remove(title)
             self._warn_of_hidden(title, [row.line for row in _cleaned(rows)])
         found = [(row.line, ", ".join(filter(None, row.cells))) for row in _cleaned(rows)]
-        account.report(account.Reading(str(self.path), content, len(found), unused_sheets=others))
+        reading_log.report(
+            reading_log.Reading(str(self.path), content, len(found), unused_sheets=others)
+        )
         return found
 
     def _name(self, title: str) -> str:

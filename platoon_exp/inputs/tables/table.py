@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from platoon_exp.inputs import account
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.places import Places
 from platoon_exp.inputs.tables.columns import IGNORE, Column, Rank, Renames, unit_in
@@ -71,7 +71,7 @@ class Table:
     ) -> None:
         self.name, self.kind, self.header = name, kind, header
         self.renames, self.faults, self.delimiter = renames, faults, delimiter
-        self.reading = account.Reading(name, kind.content, 0)
+        self.reading = reading_log.Reading(name, kind.content, 0)
         self._used: dict[str, Column] = {}
         self._roles: dict[int, Role] = {}
         self._claimed: set[int] = set()
@@ -108,7 +108,7 @@ class Table:
         totals = [row.line for row in self.rows if is_totals(row.cells, needed, counts)]
         if totals:
             self.leave_out(totals)
-            self.note(f"{account.counted(len(totals), 'row')} of totals left out.")
+            self.note(f"{reading_log.counted(len(totals), 'row')} of totals left out.")
 
     def leave_out(self, lines: Iterable[int]) -> None:
         unwanted = set(lines)
@@ -129,7 +129,7 @@ class Table:
         self.reading.notes += [text for text in sentences if text not in self.reading.notes]
 
     def warn(self, text: str) -> None:
-        account.warn(self.name, text)
+        reading_log.warn(self.name, text)
 
     def cells(self, column: Column) -> list[str]:
         return [row.cells[column.place] for row in self.rows]
@@ -234,7 +234,7 @@ class Table:
     def _clear_missing(self, column: Column) -> None:
         if rows := [row for row in self.rows if is_missing(row.cells[column.place])]:
             self.note(
-                f"{account.counted(len(rows), 'cell')} of {self.text(rows[0], column)!r} in "
+                f"{reading_log.counted(len(rows), 'cell')} of {self.text(rows[0], column)!r} in "
                 f"{column.name!r} read as empty."
             )
         for row in rows:
@@ -286,7 +286,7 @@ class Table:
         self.reading.columns = dict(
             sorted(self.reading.columns.items(), key=lambda entry: places[entry[1]])
         )
-        account.report(self.reading)
+        reading_log.report(self.reading)
         for warning in filter(None, warnings):
             self.warn(warning)
 
@@ -386,7 +386,7 @@ class Table:
         written = set(map(yes_or_no, set(cells))) - {None}
         meaning = default if len(written) != 1 else not written.pop()
         said = (
-            f"{account.counted(cells.count(''), 'blank')} in {column.name!r} read as "
+            f"{reading_log.counted(cells.count(''), 'blank')} in {column.name!r} read as "
             f"{'yes' if meaning else 'no'}"
         )
         if len(written) == 2:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from platoon_exp.inputs.account import counted
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables import calendar
 from platoon_exp.inputs.tables.calendar import Written
 from platoon_exp.inputs.tables.clock_times import (

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import matplotlib.style
 
-from platoon_exp.report.comparison import Comparison
+from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.figures import distributions, outcomes, trends
 from platoon_exp.report.figures.corridor import time_distance
 from platoon_exp.report.figures.road_map import road_map

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from platoon_exp.model.routing import Pair
 from platoon_exp.model.text import split_route
-from platoon_exp.report.comparison import Group
+from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, first_run, short
 from platoon_exp.report.movement import Passage, among, clock_of, passages_of, road_km
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from platoon_exp.report.comparison import Group
+from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.figures.style import (
     Chart,
     View,

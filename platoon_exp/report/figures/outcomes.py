@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from platoon_exp.model.text import natural_key
-from platoon_exp.report.caveats import mixed_gain
-from platoon_exp.report.comparison import Group
+from platoon_exp.report.comparison.groups import Group
+from platoon_exp.report.comparison.statistics import Estimate, telling
 from platoon_exp.report.figures.style import (
     WIDTH_IN,
     Chart,
@@ -19,7 +19,7 @@ from platoon_exp.report.figures.style import (
     panels,
     short,
 )
-from platoon_exp.report.statistics import Estimate, telling
+from platoon_exp.report.pages.caveats import mixed_gain
 
 _FLEETS_AS_BARS = 8
 _WHISKERS = {"elinewidth": 0.9, "ecolor": "#222222"}

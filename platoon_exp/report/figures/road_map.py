@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
-from platoon_exp.report.comparison import Group
+from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, first_run, fix_layout, short
 from platoon_exp.report.geography import Positions, layout_of
 

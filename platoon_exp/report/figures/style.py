@@ -11,8 +11,8 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from platoon_exp.report.comparison import Comparison, Group
-from platoon_exp.report.runs import STRATEGIES
+from platoon_exp.report.comparison.groups import Comparison, Group
+from platoon_exp.report.comparison.runs import STRATEGIES
 
 T = TypeVar("T")
 

@@ -5,7 +5,9 @@ import math
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from platoon_exp.report.comparison import Group
+from platoon_exp.report.comparison.groups import Group
+from platoon_exp.report.comparison.runs import fingerprint, label
+from platoon_exp.report.comparison.statistics import estimate
 from platoon_exp.report.figures.outcomes import intervals, means_and_margins
 from platoon_exp.report.figures.style import (
     Chart,
@@ -17,8 +19,6 @@ from platoon_exp.report.figures.style import (
     panels,
     spread,
 )
-from platoon_exp.report.runs import fingerprint, label
-from platoon_exp.report.statistics import estimate
 from platoon_exp.results.settings import group_of, is_number, shown
 
 _METRICS = {

@@ -1,0 +1,64 @@
+"""python -m platoon_exp.repeat: run a saved run again from its config, and compare the two."""
+
+import argparse
+import logging
+from pathlib import Path
+
+from platoon_exp.experiment.config.setup import changed
+from platoon_exp.experiment.jobs import signals
+from platoon_exp.experiment.jobs.conclusion import conclude
+from platoon_exp.experiment.jobs.job import Job, JobState
+from platoon_exp.experiment.jobs.launch import Launch, new_sweep_id
+from platoon_exp.model.errors import InputError
+from platoon_exp.results.record import IN_PYTHON
+from platoon_exp.results.redaction import hide, without_secrets
+from platoon_exp.results.saved import RUNS, SavedRun
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m platoon_exp.repeat", description=__doc__)
+    parser.add_argument("folder", type=Path, help="a finished run's folder")
+    parser.add_argument("changes", nargs="*", metavar="KEY=VALUE", help="such as a file's new path")
+    arguments = parser.parse_args()
+    earlier = SavedRun.open(arguments.folder)
+    if earlier.settings.get("demand") == IN_PYTHON:
+        raise InputError(
+            f"{arguments.folder} was made in Python. Repeat it with the code that made it."
+        )
+    for change in arguments.changes:
+        if change.startswith(("resume=", "n_seeds=")):
+            raise InputError(f"{change} cannot be used here: repeat makes one run again.")
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    signals.interrupt_on_signals()
+
+    changes = without_secrets(
+        [f"{k}={hide(v)}" for k, _, v in (c.partition("=") for c in arguments.changes)]
+    )
+    config = changed(earlier.record["config"], arguments.changes) | {"resume": False}
+    sweep = new_sweep_id()
+    folder = Path(RUNS, sweep).absolute()
+    folder.mkdir(parents=True)
+    state = JobState(sweep, 0, [*without_secrets(earlier.record["overrides"]), *changes])
+    Job(folder, state, folder, on_cluster=False).run(lambda: config)
+    return conclude(sweep, Launch(folder, False), False) or _compare(earlier, SavedRun.open(folder))
+
+
+def _compare(earlier: SavedRun, again: SavedRun) -> int:
+    for part in ("versions", "sources"):
+        before, now = earlier.record[part], again.record[part]
+        for name in (name for name in before if before[name] != now.get(name)):
+            what = (
+                f"The files behind {name} have changed" if part == "sources" else f"{name} differs"
+            )
+            print(f"{what}: {before[name][:40]}, now {str(now.get(name))[:40]}.")
+    differing = []
+    for name in ("trucks", "visits", "platoons", "instances"):
+        old = earlier.table(name).drop(columns="compute_s", errors="ignore")
+        if not old.equals(again.table(name)[old.columns]):
+            differing.append(name)
+    print(
+        f"These tables differ: {', '.join(differing)}."
+        if differing
+        else "The tables are the same, timings aside."
+    )
+    return 1 if differing else 0

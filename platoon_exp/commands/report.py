@@ -1,0 +1,30 @@
+"""Rebuild a report from saved runs, of one sweep or of several."""
+
+import argparse
+from datetime import datetime
+from pathlib import Path
+
+from platoon_exp.report.comparison.console import console_table
+from platoon_exp.report.comparison.groups import Comparison
+from platoon_exp.results.saved import RUNS, find_runs, newest_folder
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser("python -m platoon_exp.report", description=__doc__)
+    parser.add_argument(
+        "folders", nargs="*", type=Path, metavar="FOLDER", help="default: the newest in runs/"
+    )
+    parser.add_argument(
+        "--out", type=Path, help="default: FOLDER, or for several a new folder in runs/"
+    )
+    arguments = parser.parse_args()
+    folders = arguments.folders or [newest_folder()]
+    comparison = Comparison(find_runs(folders))
+    print(f"{console_table(comparison)}\n", flush=True)
+    from platoon_exp.report.pages.writer import write_report
+
+    fresh = Path(RUNS, f"report_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}")
+    print(
+        f"Report: {write_report(comparison, arguments.out or (fresh if folders[1:] else folders[0]))}"
+    )
+    return 0

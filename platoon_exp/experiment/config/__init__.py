@@ -1,0 +1,1 @@
+"""From the command line and the config files to checked settings."""

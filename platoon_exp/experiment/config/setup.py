@@ -1,0 +1,191 @@
+"""From a composed config to checked objects."""
+
+import copy
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import yaml
+from hydra.errors import HydraException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from platoon_exp.api import check_parts
+from platoon_exp.experiment.config.arguments import parsed, quoted
+from platoon_exp.experiment.config.name_settings import COLUMNS, NAME_SETTINGS
+from platoon_exp.experiment.config.placement import Judged, Placing, placing_of
+from platoon_exp.experiment.config.targets import call, make, taken
+from platoon_exp.experiment.tracking.store import Tracking
+from platoon_exp.inputs.demand.fleets import PAPER_SHARES
+from platoon_exp.inputs.reading_log import Account, recording
+from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
+from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
+from platoon_exp.results.settings import shipped, upgraded
+from platoon_exp.solvers.base import Solver
+from platoon_exp.studies.partners import check_fleets
+
+log = logging.getLogger(__name__)
+
+Config = dict[str, Any]
+
+GROUPS = (
+    "network", "demand", "fleets", "reward", "waiting", "batch", "travel", "strategy", "solver",
+    "drivers", "placement", "tracking",
+)  # fmt: skip
+SECTIONS = ("coordination", "fuel")
+KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "partners", "resume", "report", *SECTIONS)
+DEFAULT_BUDGET_MIN = 20
+
+OmegaConf.register_new_resolver("times", lambda a, b: round(a * b, 12), replace=True)
+
+
+def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
+    """The config as plain values, with the option chosen in each group under `choices`."""
+    for key in sorted(OmegaConf.missing_keys(composed)):
+        group = key.partition(".")[0]
+        raise InputError(f"{group}={choices.get(group)} needs {key}. Add {key}=... to the command.")
+    config: Any = OmegaConf.to_container(composed, resolve=True)
+    config = upgraded({"choices": dict(choices), **config})
+    choices = config.pop("choices")
+    for key in config:
+        if key not in (*GROUPS, *KEYS):
+            raise InputError(f"{key} is not a setting{similar(key, (*GROUPS, *KEYS))}.")
+    for key in (*GROUPS, *KEYS):
+        if key not in config:
+            raise InputError(f"{key} is missing from the config.")
+        if key in (*GROUPS, *SECTIONS) and not isinstance(config[key], dict):
+            raise InputError(f"{key} is a group of settings, and cannot be {config[key]!r}.")
+    check_whole("seed", config["seed"])
+    check_whole("n_seeds", config["n_seeds"], 1)
+    check_flag("partners", config["partners"])
+    check_flag("resume", config["resume"])
+    check_flag("report", config["report"])
+    return {"choices": {group: choices[group] for group in GROUPS if choices.get(group)}, **config}
+
+
+def changed(saved: Config, changes: Sequence[str]) -> Config:
+    """A saved config with some `key=value` changed. A group may get another built-in option."""
+    config = copy.deepcopy(saved)
+    for change in sorted(changes, key=lambda change: "." in change.partition("=")[0]):
+        key, equals, value = change.lstrip("+").partition("=")
+        if not equals:
+            raise InputError(f"{change!r} cannot be read. Write key=value.")
+        if key in GROUPS:
+            if (option := shipped(key, value)) is None:
+                raise InputError(
+                    f"{key} has no built-in option {value!r}. For one of your own, run it with "
+                    "python -m platoon_exp."
+                )
+            config["choices"][key], config[key] = value, copy.deepcopy(option)
+            config["n_trucks"] = None if change == "demand=trips" else config["n_trucks"]
+            continue
+        try:
+            config = OmegaConf.to_container(OmegaConf.merge(config, _as_config(key, value)))  # type: ignore[assignment]
+        except (OmegaConfBaseException, HydraException, yaml.YAMLError) as error:
+            raise InputError(
+                f"{change!r} cannot be applied: {str(error).splitlines()[0]}"
+            ) from None
+    choices = config.pop("choices")
+    return resolve(OmegaConf.create(config), choices)
+
+
+def _as_config(key: str, value: str) -> DictConfig:
+    """One setting. Names are read as on the command line, since YAML would turn 010 into 8."""
+    if not value or not (key in NAME_SETTINGS or key.rpartition(".")[0] in COLUMNS):
+        return OmegaConf.from_dotlist([f"{key}={value}"])
+    OmegaConf.update(config := OmegaConf.create(), key, parsed(quoted(f"{key}={value}")))
+    return config
+
+
+def tracking_of(config: Config) -> Tracking | None:
+    """None if tracking is disabled."""
+    return call("tracking", Tracking, config["tracking"]) if config["tracking"] else None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that one run needs. `files` says what was read, for the network and for the demand."""
+
+    scenario: Scenario
+    strategy: Any
+    solver: Solver
+    files: dict[str, Account]
+    seeded: bool
+    """Whether the seed can change the result."""
+    placing: Placing | None
+
+
+def build(config: Config) -> Setup:
+    """Check every setting and read every input. The quick checks come first."""
+    check_number("speed_kmh", config["speed_kmh"], 0.1, 10_000)
+    waiting = dict(config["waiting"])
+    budget_min = waiting.pop("budget_min", DEFAULT_BUDGET_MIN)
+    check_number("waiting.budget_min", budget_min)
+    prices = _fleet_prices(waiting.pop("fleet_usd_per_hour", None))
+    travel = make("travel", config["travel"], **taken("travel", config, seed=config["seed"]))
+    rules = {
+        "travel": travel,
+        "fleet_usd_per_hour": prices,
+        "drivers": make("drivers", config["drivers"]) if config["drivers"] else None,
+        "speed_kmh": config["speed_kmh"],
+        "reward": make("reward", config["reward"]),
+        "waiting": make("waiting", waiting),
+        "batch": call("batch", BatchLimits, config["batch"]),
+        "coordination": call("coordination", Coordination, config["coordination"]),
+        "fuel": call("fuel", Fuel, config["fuel"]),
+    }
+    strategy, shares = make("strategy", config["strategy"]), make("fleets", config["fleets"])
+    draw = taken("demand", config, n_trucks=config["n_trucks"], seed=config["seed"], shares=shares)
+    if not draw:
+        _refuse_beside_trips(config, shares)
+    seeded = bool(draw or getattr(travel, "spread_pct", 0))
+    with recording() as network_files:
+        network = make("network", config["network"])
+    with recording() as demand_files:
+        trucks = make("demand", config["demand"], network, budget_min=budget_min, **draw)
+    scenario = Scenario(network, trucks, **rules)
+    solver = make("solver", config["solver"])  # Last, since it loads Pyomo.
+    check_parts(strategy, solver)
+    if config["seed"] and not seeded:
+        log.warning("seed has no effect here: the trips come from a file, and nothing is random.")
+    if config["partners"]:
+        check_fleets(scenario)
+
+    def redrawn(seed: int) -> Scenario:
+        other = {**draw, "seed": seed} if "seed" in draw else None
+        own = other and make("demand", config["demand"], network, budget_min=budget_min, **other)
+        delays = make("travel", config["travel"], **taken("travel", config, seed=seed))
+        return replace(scenario, trucks=own or trucks, travel=delays)
+
+    placing = None
+    if config["placement"]:
+        with recording() as fixed_files:
+            judged = Judged(config, network, "seed" in draw, seeded, redrawn)
+            placing = call("placement", placing_of, config["placement"], judged)
+        network_files.hashes.update(fixed_files.hashes)
+    files = {"network": network_files, "demand": demand_files}
+    return Setup(scenario, strategy, solver, files, seeded, placing)
+
+
+def _fleet_prices(given: Any) -> dict[str, Any]:
+    """From {fleet: price}, or from [[fleet, price]], which Hydra takes for any name."""
+    try:
+        return {str(fleet): usd for fleet, usd in dict(given or {}).items()}
+    except (TypeError, ValueError):
+        raise InputError(
+            f"waiting.fleet_usd_per_hour must read {{f1:30,f2:15}}, not {given!r}."
+        ) from None
+
+
+def _refuse_beside_trips(config: Config, shares: list[float]) -> None:
+    if config["n_trucks"] is not None:
+        raise InputError(
+            f"n_trucks={config['n_trucks']} cannot be used with demand=trips, whose file lists "
+            "the trucks. Leave n_trucks out, or set it to null."
+        )
+    if tuple(shares) != PAPER_SHARES:
+        raise InputError(
+            "fleets cannot be set with demand=trips, whose file names each truck's fleet. "
+            "Leave fleets out."
+        )

@@ -1,0 +1,1 @@
+"""Running the jobs of a sweep: their folders, signals and outcomes."""

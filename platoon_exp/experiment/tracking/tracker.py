@@ -1,0 +1,163 @@
+"""Logging runs to MLflow. The run folders are the record, and the store is a view of them."""
+
+import os
+import socket
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from platoon_exp.experiment.tracking.store import (
+    Point,
+    Tracking,
+    add_history,
+    experiment_id,
+    open_client,
+    store_uri,
+)
+from platoon_exp.model.text import safe_key
+from platoon_exp.results.folder import EXTRA_FILES, SUMMARY, TABLE_FILES
+from platoon_exp.results.record import IN_PYTHON
+from platoon_exp.results.redaction import scrub
+from platoon_exp.results.saved import COMPARISON, CONFIG, RECORD, REPORT, SavedRun
+from platoon_exp.results.settings import flat_settings, is_number, shown
+
+_MAX_POINTS = 5000
+_RUNS_WITH_REPORT = 24
+_OF_FLEETS = (
+    "profit_usd", "fuel_saving_pct", "waited_mean_s", "n_trucks", "alone_usd", "shapley_usd",
+    "transfer_usd",
+)  # fmt: skip
+
+
+def _ms(moment: str) -> int:
+    return round(datetime.fromisoformat(moment).timestamp() * 1000)
+
+
+class Tracker:
+    """One experiment in one store. A run is known there by the `uid` in its run.json."""
+
+    def __init__(self, tracking: Tracking) -> None:
+        self.uri = store_uri(tracking.uri)
+        self.experiment_id = experiment_id(self.uri, tracking.experiment)
+        self._client = open_client(self.uri)
+
+    def _search(self, condition: str) -> Iterator[Any]:
+        token = None
+        while True:
+            page = self._client.search_runs([self.experiment_id], condition, page_token=token)
+            yield from page
+            if not (token := page.token):
+                return
+
+    def _find(self, uid: str) -> Any:
+        return next(self._search(f"tags.uid = '{safe_key(uid)}'"), None)
+
+    def start(self, record: Mapping[str, Any]) -> str:
+        """Open a run as RUNNING, with its settings."""
+        from mlflow.entities import Param
+
+        tags = {name: record[name] for name in ("uid", "key", "sweep")}
+        tags |= {f"version.{name}": version for name, version in record["versions"].items()}
+        tags |= {f"sha256.{group}": digest for group, digest in record["sources"].items()}
+        tags |= {"host": socket.gethostname(), "pid": str(os.getpid())}
+        tags["mlflow.source.name"] = "platoon_exp"
+        if git := record["git"]["platoon_exp"] or record["git"]["working_directory"]:
+            tags["mlflow.source.git.commit"] = git["commit"]
+        run = self._client.create_run(
+            self.experiment_id, _ms(record["started"]), tags, record["name"]
+        )
+        self._client.log_batch(run.info.run_id, params=[Param(*p) for p in _params(record)])
+        return run.info.run_id
+
+    def log(self, run: SavedRun) -> bool:
+        """Bring a finished folder into the store. False if it is there already."""
+        from mlflow.entities import Metric, Param, RunTag
+
+        known = self._find(run.record["uid"])
+        if known and known.info.status == "FINISHED":
+            return False
+        run_id = known.info.run_id if known else self.start(run.record)
+        # With a fixed time stamp, logging again after an interruption adds nothing twice.
+        ended = _ms(run.record["finished"])
+        renamed = [fleet for fleet in run.summary["fleets"] if safe_key(fleet) != fleet]
+        tags = {f"fleet/{safe_key(fleet)}": fleet[:5000] for fleet in renamed}
+        tags["degraded"] = shown(run.is_degraded)
+        if run.is_degraded:
+            tags["mlflow.runName"] = f"DEGRADED: {run.record['name']}"
+        series = _compute_series(run)
+        if add_history(self.uri, run_id, ended, series[:-1]):
+            series = series[-1:]
+        self._client.log_batch(
+            run_id,
+            metrics=[
+                Metric(key, value, ended, step) for key, value, step in (*_metrics(run), *series)
+            ],
+            params=[Param(*param) for param in _params(run.record)],
+            tags=[RunTag(name, value) for name, value in tags.items()],
+        )
+        for name in (*TABLE_FILES, *EXTRA_FILES, SUMMARY):
+            if name not in EXTRA_FILES or (run.folder / name).exists():
+                self._client.log_artifact(run_id, str(run.folder / name))
+        for name in (RECORD,) if run.settings.get("demand") == IN_PYTHON else (CONFIG, RECORD):
+            # Earlier releases saved a password in these.
+            self._client.log_text(run_id, scrub((run.folder / name).read_text("utf-8")), name)
+        self._client.set_terminated(run_id, "FINISHED", ended)
+        return True
+
+    def end(self, uid: str, status: str) -> None:
+        """Mark a run that did not finish as FAILED or KILLED."""
+        known = self._find(uid)
+        if known and known.info.status == "RUNNING":
+            self._client.set_terminated(known.info.run_id, status)
+
+    def end_abandoned(self, key: str) -> None:
+        """Mark as KILLED the attempts at this run whose process on this machine is gone."""
+        for run in list(self._search(f"tags.`key` = '{key}' AND attributes.status = 'RUNNING'")):
+            tags = run.data.tags
+            if tags.get("host") == socket.gethostname() and not _is_alive(int(tags["pid"])):
+                self._client.set_terminated(run.info.run_id, "KILLED")
+
+    def attach_report(self, runs: Sequence[SavedRun], folder: Path) -> None:
+        """Add the report in `folder` to the artifacts of its runs, or of the last few of many."""
+        for run in runs[-_RUNS_WITH_REPORT:]:
+            if known := self._find(run.record["uid"]):
+                for name in (REPORT, COMPARISON):
+                    self._client.log_artifact(known.info.run_id, str(folder / name))
+
+
+def _is_alive(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def _params(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    return [
+        (".".join(map(safe_key, key.split("."))), shown(value)[:6000])
+        for key, value in flat_settings(record["config"]).items()
+    ]
+
+
+def _metrics(run: SavedRun) -> Iterator[Point]:
+    # MLflow's compare view starts by plotting the metric that was logged first.
+    for name, value in ({"profit_total_usd": 0} | run.summary).items():
+        if is_number(value):
+            yield name, value, 0
+    for fleet, figures in run.summary["fleets"].items():
+        for name in _OF_FLEETS:
+            if figures.get(name) is not None:
+                yield f"fleet/{safe_key(fleet)}/{name}", figures[name], 0
+    if run.has("hubs"):
+        for n_hubs, usd in dict(run.table("hubs")[["n_hubs", "profit_usd"]].to_numpy()).items():
+            yield "profit_by_hubs_usd", float(usd), int(n_hubs)
+
+
+def _compute_series(run: SavedRun) -> list[Point]:
+    """A very long one keeps the slowest instance of each stretch."""
+    seconds = run.table("instances", "compute_s")["compute_s"]
+    steps = seconds.groupby(seconds.index // (len(seconds) // _MAX_POINTS + 1)).idxmax()
+    return [("instance_compute_s", value, step) for step, value in seconds[steps].items()]

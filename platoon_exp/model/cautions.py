@@ -1,0 +1,104 @@
+"""Warnings about trips and roads that a run accepts, but that may not be what the user meant."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from math import ceil
+
+from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
+from platoon_exp.model.prices import ProportionalReward
+from platoon_exp.model.scenario import Scenario
+
+_MOST_NAMED = 5
+
+
+def cautions(scenario: Scenario) -> Iterator[str]:
+    """The text of each warning that applies to the scenario."""
+    yield from _tight_trips(scenario)
+    yield from _long_days(scenario)
+    yield from _scaled_rewards(scenario)
+
+
+def _worst_first(amounts: Mapping[str, float]) -> str:
+    """The descriptions with the largest amounts, as a list in a sentence."""
+    worst = sorted(amounts, key=lambda text: -amounts[text])[:_MOST_NAMED]
+    return ", ".join(worst) + (", ..." if len(amounts) > len(worst) else "")
+
+
+def _tight_trips(scenario: Scenario) -> Iterator[str]:
+    trucks = scenario.trucks
+    deadlines = {k: t.deadline_ms for k, t in enumerate(trucks) if t.deadline_ms is not None}
+    next_starts = {k: trucks[following].start_ms for k, following in scenario.next_trips.items()}
+    for problem, limits_ms in (
+        ("miss their deadlines", deadlines),
+        ("overlap their vehicles' next trips", next_starts),
+    ):
+        late = {
+            f"{trucks[k].name!r} by {ceil(late_ms / MS_PER_MIN):,} min": late_ms
+            for k, limit_ms in limits_ms.items()
+            if (late_ms := scenario.usual_end_ms(k) - limit_ms) > 0
+        }
+        if late:
+            yield (
+                f"{len(late)} of the trips {problem} even without waiting, and get no budget: "
+                f"{_worst_first(late)}."
+            )
+
+
+def _long_days(scenario: Scenario) -> Iterator[str]:
+    """Each trip starts with a rested driver, which a vehicle's trips in quick succession belie."""
+    if (drivers := scenario.drivers) is None:
+        return
+    too_long = {}
+    for first in sorted(set(scenario.next_trips).difference(scenario.next_trips.values())):
+        truck = scenario.trucks[first]
+        for kind in ("rest", "break"):
+            driven_ms = _longest_drive_ms(scenario, first, drivers.length_ms(kind))
+            if driven_ms > drivers.limit_ms(kind):
+                vehicle = f"{truck.vehicle or truck.name!r} ({truck.fleet})"
+                too_long[f"{vehicle} {driven_ms / MS_PER_HOUR:.1f} h without a {kind}"] = driven_ms
+                break
+    if too_long:
+        yield (
+            f"Over consecutive trips, {len(too_long)} of the vehicles drive longer than drivers' hours "
+            f"allow: {_worst_first(too_long)}. They may have had two drivers. The run takes each trip "
+            "to start with a rested driver, and adds no stop for this."
+        )
+
+
+def _longest_drive_ms(scenario: Scenario, first: int, least_stop_ms: int) -> int:
+    """The most that a vehicle drives, from its trip `first` on, between two stops of that length."""
+    longest_ms = driven_ms = 0
+    for drive_ms, stop_ms in _drives_and_stops(scenario, first):
+        driven_ms += drive_ms
+        longest_ms = max(longest_ms, driven_ms)
+        if stop_ms >= least_stop_ms:
+            driven_ms = 0
+    return longest_ms
+
+
+def _drives_and_stops(scenario: Scenario, trip: int) -> Iterator[tuple[int, int]]:
+    """Each spell of driving with the stop after it, over this trip and the vehicle's later ones."""
+    while True:
+        for leg in scenario.legs[trip]:
+            yield 0, leg.rest_ms
+            times_ms, passed_ms = leg.segment.times_ms, 0
+            for pause in leg.segment.pauses:
+                at_ms = sum(times_ms[: pause.road]) + pause.after_ms
+                yield at_ms - passed_ms, pause.ms
+                passed_ms = at_ms
+            yield sum(times_ms) - passed_ms, 0
+        if (following := scenario.next_trips.get(trip)) is None:
+            return
+        yield 0, scenario.trucks[following].start_ms - scenario.usual_end_ms(trip)
+        trip = following
+
+
+def _scaled_rewards(scenario: Scenario) -> Iterator[str]:
+    scaled = {pair for pair, road in scenario.network.roads.items() if road.reward_factor != 1}
+    if not scaled or not isinstance(scenario.reward, ProportionalReward):
+        return
+    if any(not scaled.isdisjoint(pairwise(truck.route)) for truck in scenario.trucks):
+        yield (
+            "Some roads have a reward_factor other than 1. It scales money only: a follower there saves "
+            "the usual fuel, even where the factor is 0."
+        )

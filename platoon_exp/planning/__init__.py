@@ -1,1 +1,0 @@
-"""Strategies that know every trip in advance. Each is a Planner."""

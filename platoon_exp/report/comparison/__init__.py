@@ -1,0 +1,1 @@
+"""Which runs are averaged or paired, and the statistics on them."""

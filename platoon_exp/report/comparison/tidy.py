@@ -1,0 +1,55 @@
+"""comparison.csv: one row for each group of runs, fleet and metric."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from platoon_exp.report.comparison.groups import Comparison, Group, Row, value_of
+from platoon_exp.report.comparison.statistics import Estimate
+from platoon_exp.results.settings import is_number, shown
+
+
+def tidy_table(comparison: Comparison) -> pd.DataFrame:
+    keys = list(dict.fromkeys([*comparison.varied, "strategy"]))
+    rows = []
+    for group in comparison.groups:
+        values = [group.settings.get(key, "") for key in keys]
+        settings = [value if is_number(value) else shown(value) for value in values]
+        for fleet, metric, found, basis in _estimates(group):
+            if found:
+                mean, margin = found.mean, found.margin
+                interval = (None, None) if margin is None else (mean - margin, mean + margin)
+                degraded = sum(row["degraded"] for row in basis)
+                rows.append([*settings, fleet, metric, found.n, mean, *interval, degraded])
+    columns = ["fleet", "metric", "n_seeds", "mean", "ci95_low", "ci95_high", "n_degraded"]
+    return pd.DataFrame(rows, columns=[*keys, *columns], dtype=object)
+
+
+def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None, Sequence[Row]]]:
+    """Each with the runs that it rests on."""
+    metrics = (key for run in group.runs for key, value in run.summary.items() if is_number(value))
+    for metric in dict.fromkeys(metrics):
+        basis = [row for row in group.rows if value_of(row, metric) is not None]
+        yield None, metric, group.mean(metric), basis
+    yield None, "share_of_bound_pct", group.share_of_bound(), [row for row, _ in group.bounds]
+    for fleet in (None, *group.fleets):
+        own = [row for row in group.rows if fleet in row["fleets"]]
+        keys = (k for row in own for k, value in row["fleets"][fleet].items() if is_number(value))
+        for metric in dict.fromkeys(keys):
+            yield fleet, metric, group.mean(metric, fleet), own
+        both = [
+            r for pair in group.baselines for r in pair if fleet is None or fleet in r["fleets"]
+        ]
+        yield fleet, "gain_over_single_usd", group.gain_usd(fleet), both
+        yield fleet, "gain_over_single_pct", group.gain_pct(fleet), both
+        for cause, gain, basis in (
+            ("planning", group.planning(fleet), both),
+            (
+                "cooperation",
+                group.cooperation(fleet),
+                [row for row, _ in group.baselines] or group.rows,
+            ),
+        ):
+            if gain:
+                yield fleet, f"gain_from_{cause}_usd", gain.usd, basis
+                yield fleet, f"gain_from_{cause}_pct", gain.pct, basis

@@ -1,0 +1,241 @@
+"""The findings on the report's first screen.
+
+A gain is called cooperation only where nothing else explains it: where one strategy is run with and
+without the other fleets (partners=true), or in the paper's comparison of pareto or sysmax with single.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+from platoon_exp.report.comparison.groups import (
+    HALF_A_CENT,
+    Comparison,
+    Difference,
+    Group,
+    difference,
+)
+from platoon_exp.report.comparison.statistics import Estimate, Gain, telling
+from platoon_exp.report.pages.caveats import caveats, contests_of, listed, untuned_timetable
+from platoon_exp.report.pages.hubs import chosen_for, with_chosen_hubs
+
+_SCENARIOS_IN_WORDS = 3
+_HUBS_NAMED = 10
+
+
+class Headlines(NamedTuple):
+    findings: list[str]
+    caveats: list[str]
+    """What else may explain the differences that the findings state."""
+
+
+def headlines(comparison: Comparison) -> Headlines:
+    """The chosen hubs, the main gain, what other strategies and scenarios change, and who loses."""
+    placed = with_chosen_hubs(comparison)
+    lines = [_hubs(group) for group in placed[:1]]
+    gaining = [[g for g in groups if _main_gain(g)] for groups in comparison.cases.values()]
+    best = [max(groups, key=_rank) for groups in gaining if groups]
+    by_size = sorted(best, key=_gain_usd)
+    shown = best if len(best) <= _SCENARIOS_IN_WORDS else [by_size[0], by_size[-1]]
+    pairs = [(group, single) for group in shown if (single := comparison.single_of(group))]
+    for group in shown:
+        lines += _gains(group)
+    if len(shown) < len(best):
+        lines.append(
+            f"Those are the least and the greatest gain in dollars of the {len(best)} scenarios."
+        )
+    if not best:
+        shown = placed[:1] or [max(comparison.groups, key=lambda group: group.profit_usd)]
+        if not placed:
+            lines.append(f"{_lead(shown[0], 'under')} {_outcome(shown[0])}.")
+    for group in shown:
+        if gap := _clearest_gap(comparison, group):
+            lines.append(
+                f"{_lead(group)}{gap.ahead.name} earns {_size(gap)} more than {gap.behind.name}."
+            )
+            pairs.append((gap.ahead, gap.behind))
+    if gap := _widest_between_scenarios(comparison):
+        lines.append(_scenarios(gap))
+        pairs.append((gap.ahead, gap.behind))
+    lines += _losers(comparison)
+    losing = (g for g in comparison.groups if (gain := g.gain()) and gain.usd.mean < 0)
+    reservations = [*caveats(comparison, contests_of(pairs)), untuned_timetable(comparison, losing)]
+    return Headlines(lines, list(dict.fromkeys(filter(None, reservations))))
+
+
+def _main_gain(group: Group) -> Gain | None:
+    return group.cooperation() or group.gain()
+
+
+def _gain_usd(group: Group) -> float:
+    gain = _main_gain(group)
+    return gain.usd.mean if gain else 0
+
+
+def _rank(group: Group) -> tuple[bool, float]:
+    """The paper's strategy comes first, if there are fleets for it to join. Then the one that earns most."""
+    is_papers = group.settings["strategy"] == "pareto" and group.has_several_fleets
+    return is_papers, gain.usd.mean if (gain := group.gain()) else group.profit_usd
+
+
+def _lead(group: Group, word: str = "") -> str:
+    """The start of a sentence: the scenario if there are several, and then `word`."""
+    if group.case == f"n_trucks={group.settings.get('n_trucks')}":
+        return f"With {group.settings['n_trucks']:,} trucks, {word}"
+    return f"With {group.case}, {word}" if group.case else word.capitalize()
+
+
+def _outcome(group: Group) -> str:
+    profit, fuel = (
+        group.mean(metric) or Estimate(0, None, 0) for metric in ("profit_usd", "fuel_saving_pct")
+    )
+    usd, percent = profit.rounded(unit=" USD"), fuel.rounded(unit="%")
+    if group.has_several_fleets:
+        return f"{group.name}, the fleets earn {usd} and save {percent} of their fuel"
+    return f"{group.name}, the fleet earns {usd} and saves {percent} of its fuel"
+
+
+def _hubs(group: Group) -> str:
+    table = group.runs[0].table("hubs")
+    added = table["hub"][table["is_fixed"] == 0]
+    hubs, verb = ("hub", "is") if len(added) == 1 else (f"{len(added)} hubs", "are")
+    if group.settings.get("placement.method") == "busiest":
+        how = "with the most traffic"
+    else:
+        how = f"chosen for {strategy}" if (strategy := chosen_for(group)) else "chosen"
+    fixed = f", beside {len(table) - len(added)} fixed," * (len(added) < len(table))
+    return (
+        f"{_lead(group, 'the')} {hubs} {how}{fixed} {verb} {listed(added, _HUBS_NAMED)}. "
+        f"Under {_outcome(group)}."
+    )
+
+
+def _about(values: Sequence[float]) -> str:
+    return Estimate(fmean(values), None, len(values)).rounded()
+
+
+def _change(gain: Gain, what: str, before: str = "", after: str = "") -> str:
+    """As in "raises `what` by 9%, from about 100 `before` to 109 USD `after`"."""
+    usd, percent = gain.usd, telling(gain.pct, gain.usd)
+    if max(abs(usd.mean), usd.margin or 0) <= HALF_A_CENT:
+        return f"makes no difference to {what}"
+    if abs(usd.mean) <= (usd.margin or 0):
+        return f"changes {what} by {gain.text(rounded=True)}, which may be chance"
+    size = percent or usd
+    by = size._replace(mean=abs(size.mean)).rounded(unit="%" if percent else " USD")
+    return (
+        f"{'raises' if usd.mean > 0 else 'lowers'} {what} by {by}, from about "
+        f"{_about(gain.before)}{before} to {_about(gain.after)} USD{after}"
+    )
+
+
+def _gains(group: Group) -> Iterator[str]:
+    whose = "the fleets'" if group.has_several_fleets else "the fleet's"
+    profit = f"{whose} profit from platooning"
+    cooperating = f"{_lead(group, 'cooperation')} ({group.name})"
+    gain, planning = group.gain(), group.planning()
+    if cooperation := group.cooperation():
+        yield f"{cooperating} {_change(cooperation, profit, ' with each on its own', ' together')}."
+        if gain and planning:
+            alone = _change(planning, "it", " under single", f" under {group.name}")
+            yield (
+                f"Planning for each fleet on its own {alone}. "
+                f"The two effects together give {gain.text(rounded=True)} over single."
+            )
+    elif gain:
+        subject = cooperating
+        if not group.is_papers_cooperation:
+            subject = f"{_lead(group, 'compared')} with single, {group.name}"
+        after, before = (
+            f"{fmean(row['fuel_saving_pct'] for row in rows):.2g}%"
+            for rows in zip(*group.baselines, strict=True)
+        )
+        sentences = [f"{subject} {_change(gain, profit)}."]
+        if abs(gain.usd.mean) > max(gain.usd.margin or 0, HALF_A_CENT):
+            sentences.append(f"The fuel saving goes from {before} to {after}.")
+            if not group.has_several_fleets:
+                sentences.append("There is one fleet, so that comes from planning alone.")
+        yield " ".join(sentences)
+
+
+def _clearest_gap(comparison: Comparison, group: Group) -> Difference | None:
+    """The largest clear lead of a strategy over this one, or else this one's smallest."""
+    clear = [
+        gap
+        for gap in comparison.differences(group.case)
+        if group in gap[:2] and gap.verdict in ("lead", "one seed") and gap.pct
+        if gap.pct.mean >= (1 if gap.verdict == "lead" else 5)
+        if "single" not in (side.settings["strategy"] for side in gap[:2])
+        if gap.behind is group or _is_best_setting(comparison, gap.behind, but=group)
+    ]
+    return max(
+        clear, key=lambda gap: gap.usd.mean if gap.behind is group else -gap.usd.mean, default=None
+    )
+
+
+def _is_best_setting(comparison: Comparison, rival: Group, but: Group) -> bool:
+    """A lead over a rival's poor setting says nothing while a better one was run."""
+    return all(
+        other.profit_usd <= rival.profit_usd
+        for other in comparison.cases[rival.case]
+        if other.settings["strategy"] == rival.settings["strategy"] and other is not but
+    )
+
+
+def _size(gap: Difference) -> str:
+    percent = telling(gap.pct, gap.usd)
+    return percent.rounded(unit="%") if percent else gap.usd.rounded(unit=" USD")
+
+
+def _widest_between_scenarios(comparison: Comparison) -> Difference | None:
+    """The best scenario against the worst, among those that one strategy ran on the same trucks."""
+    top = max(comparison.groups, key=lambda group: group.profit_usd)
+    others = [g for g in comparison.groups if g.strategy == top.strategy and g is not top]
+    gaps = filter(None, (difference(top, other) for other in others))
+    widest = max(gaps, key=lambda gap: gap.usd.mean, default=None)
+    return widest if widest and widest.verdict != "degraded" else None
+
+
+def _scenarios(gap: Difference) -> str:
+    under, ahead, behind = f"Under {gap.ahead.name}", gap.ahead.case, gap.behind.case
+    if gap.verdict in ("same", "may be chance"):
+        return f"{under}, {ahead} and {behind} cannot be told apart."
+    return f"{under}, on the same trips, {ahead} earns {_size(gap)} more than {behind}."
+
+
+def _losers(comparison: Comparison) -> Iterator[str]:
+    groups = [group for group in comparison.groups if group.has_several_fleets]
+    studied = [group for group in groups if group.cooperation()]
+    paired = [group for group in groups if group.baselines and group not in studied]
+    if studied:
+        yield _losses(studied, Group.cooperation, "on its own", "on their own")
+    if paired:
+        yield _losses(paired, Group.gain, "under single", "under single")
+    if groups and not (studied or paired):
+        can_split = any(group.settings["strategy"] != "single" for group in groups)
+        yield (
+            "To see what fleets gain by sharing platoons, and whether one loses, run single beside "
+            f"pareto{', or add partners=true' * can_split}."
+        )
+
+
+def _losses(
+    groups: Sequence[Group],
+    gain_of: Callable[[Group, str], Gain | None],
+    than_one: str,
+    than_several: str,
+) -> str:
+    worst_usd: dict[str, dict[str, float]] = {}
+    for group in groups:
+        for fleet in group.fleets:
+            if (gain := gain_of(group, fleet)) and (usd := -min(gain.by_seed)) > HALF_A_CENT:
+                by_fleet = worst_usd.setdefault(group.name, {})
+                by_fleet[fleet] = max(by_fleet.get(fleet, 0), usd)
+    if not worst_usd:
+        return f"No fleet earns less than {than_one}, in any run that was compared."
+    parts = [
+        f"under {name}, {listed(sorted(by_fleet, key=by_fleet.__getitem__, reverse=True))} "
+        f"(by up to {_about([max(by_fleet.values())])} USD)"
+        for name, by_fleet in worst_usd.items()
+    ]
+    return f"Some fleets earn less than {than_several}, in one run at least: {'; '.join(parts)}."

@@ -1,0 +1,146 @@
+"""The report's tables, as text. Each has a row for each scenario and strategy."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from platoon_exp.report.comparison.groups import Comparison, Group, difference
+from platoon_exp.report.comparison.statistics import Estimate, Gain, estimate
+from platoon_exp.results.settings import shown
+
+Cell = Callable[[Group], str]
+NONE = "–"
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+    left: int = 1
+    """How many of the columns name the row."""
+
+
+def table_of(groups: Sequence[Group], columns: Mapping[str, Cell]) -> Table:
+    """A column without any value is left out."""
+    names = {"Scenario": [g.case or NONE for g in groups], "Strategy": [g.name for g in groups]}
+    cells = names | {heading: list(map(cell, groups)) for heading, cell in columns.items()}
+    kept = {heading: own for heading, own in cells.items() if set(own) - {NONE}}
+    return Table(
+        list(kept), list(map(list, zip(*kept.values(), strict=True))), len(names.keys() & kept)
+    )
+
+
+def text(found: Estimate | None, digits: int, sign: bool = False) -> str:
+    """With an interval, to the digits that it supports."""
+    if not found:
+        return NONE
+    return found.rounded(sign) if found.margin else found._replace(margin=None).text(digits, sign)
+
+
+def gain_text(gain: Gain | None, rounded: bool = True) -> str:
+    return gain.text(rounded) if gain else NONE
+
+
+def mean_of(metric: str, digits: int, fleet: str | None = None, sign: bool = False) -> Cell:
+    return lambda group: text(group.mean(metric, fleet), digits, sign)
+
+
+def scaled(
+    metric: str, factor: Callable[[dict[str, Any]], float], digits: int, fleet: str | None
+) -> Cell:
+    """The metric times a `factor` of the settings."""
+
+    def cell(group: Group) -> str:
+        own = (row if fleet is None else row["fleets"].get(fleet) for row in group.rows)
+        values = [figures[metric] * factor(group.settings) for figures in own if figures]
+        return text(estimate(values), digits) if values else NONE
+
+    return cell
+
+
+def outcome_columns(fleet: str | None) -> dict[str, Cell]:
+    def litres(settings: dict[str, Any]) -> float:
+        return settings["fuel.litres_per_100km"] / 100
+
+    return {
+        "Profit (USD)": mean_of("profit_usd", 0, fleet),
+        "Gain over single": lambda group: gain_text(group.gain(fleet)),
+        "Fuel saving (%)": mean_of("fuel_saving_pct", 2, fleet),
+        "Diesel saved (l)": scaled("fuel_saved_km", litres, 0, fleet),
+        "CO₂ saved (kg)": scaled(
+            "fuel_saved_km", lambda s: litres(s) * s["fuel.co2_kg_per_litre"], 0, fleet
+        ),
+        "Wait per trip (min)": scaled("waited_mean_s", lambda _: 1 / 60, 1, fleet),
+        "Late trips": mean_of("n_late", 0, fleet),
+        "Late without platooning": mean_of("n_late_alone", 0, fleet),
+    }
+
+
+def split_columns(fleet: str | None) -> dict[str, Cell]:
+    """The two parts of the gain over single, which only a study of partners has."""
+    return {
+        "Gain from planning": lambda group: gain_text(group.planning(fleet)),
+        "Gain from cooperation": lambda group: gain_text(group.cooperation(fleet)),
+    }
+
+
+def split_gains(comparison: Comparison) -> Table | None:
+    groups = [group for group in comparison.groups if group.cooperation()]
+    if not groups:
+        return None
+
+    def before(gain: Gain | None) -> str:
+        return text(estimate(gain.before), 0) if gain else NONE
+
+    def after(gain: Gain | None) -> str:
+        return text(estimate(gain.after), 0) if gain else NONE
+
+    profits: dict[str, Cell] = {
+        "Under single (USD)": lambda group: before(group.planning()),
+        "Each on its own (USD)": lambda group: before(group.cooperation()),
+        "Together (USD)": lambda group: after(group.cooperation()),
+    }
+    return table_of(groups, profits | split_columns(None))
+
+
+def results(comparison: Comparison) -> Table:
+    def against_first(group: Group) -> str:
+        first = next(g for g in comparison.groups if g.strategy == group.strategy)
+        if first is group or not (found := difference(group, first)):
+            return NONE
+        usd = found.usd if found.ahead is group else found.usd._replace(mean=-found.usd.mean)
+        return text(usd, 0, sign=True)
+
+    def if_random(cell: Cell) -> Cell:
+        return lambda group: cell(group) if group.settings.get("travel") == "random" else NONE
+
+    columns = outcome_columns(None) | {
+        "Against the first scenario (USD)": against_first,
+        "Share of the bound (%)": lambda group: text(group.share_of_bound(), 1),
+        "Planned profit (USD)": if_random(mean_of("profit_planned_usd", 0)),
+        "Platoons broken (%)": if_random(mean_of("platoons_broken_pct", 1)),
+        "Platoon size": mean_of("platoon_size_mean", 1),
+    }
+    return table_of(comparison.groups, columns)
+
+
+def diagnostics(comparison: Comparison) -> Table:
+    columns = {
+        "Runs": lambda group: str(len(group.rows)),
+        "Simulation (s)": mean_of("simulation_s", 2),
+        "Decisions": mean_of("n_instances", 0),
+        "Slowest decision (ms)": scaled("compute_max_s", lambda _: 1000, 1, None),
+        "Solver calls": mean_of("solver_calls", 0),
+        "Solver failures": mean_of("fallbacks", 0),
+    }
+    return table_of(comparison.groups, columns)
+
+
+def varied(comparison: Comparison) -> Table:
+    """Every setting that differs, for each scenario and strategy."""
+    rows = [
+        [
+            ", ".join(str(row["seed"]) for row in group.rows if row["seed"] is not None) or NONE,
+            *(shown(group.settings[k]) if k in group.settings else NONE for k in comparison.varied),
+        ]
+        for group in comparison.groups
+    ]
+    return Table(["Seeds", *comparison.varied], rows)

@@ -1,0 +1,1 @@
+"""Dynamic programs and searches that prove the optimum without an external solver."""

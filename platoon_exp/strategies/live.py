@@ -1,0 +1,183 @@
+"""One service that plans all published trips together, again and again."""
+
+from math import inf
+from time import perf_counter
+
+from platoon_exp.model.errors import check_number
+from platoon_exp.model.network import MS_PER_MIN
+from platoon_exp.model.trip import Trip
+from platoon_exp.simulation.contract import Control
+
+# These were chosen on seed 100 of the built-in Sweden and of the Swedish and German flows.
+_SLOTS, _ROUNDS, _SWEEPS = 20, 30, 5
+"""A round's work at an effort of 1."""
+_MOVES = 6
+"""Moves of the local search around a truck that is new, or off its time."""
+_OVERDUE_MS, _LOST_MS = MS_PER_MIN, 30 * MS_PER_MIN
+"""A truck that should have come is expected in a minute, until it is half an hour late."""
+_HALVING_ERROR_MS = 5 * MS_PER_MIN
+"""A gain counts half if arrivals that far ahead have been this much off, on average."""
+
+_NEVER = 1 << 62
+# Within one moment: first the plan is mended, then a round, and last those who wait in vain.
+_SETTLE, _ROUND, _OVERDUE = (0,), (1,), (2,)
+
+
+class Live:
+    """Keeps one plan for the total profit, and fixes only the departures that are happening.
+
+    A new trip is fitted in at once. Every `period_min`, if there has been news, a round plans all
+    trucks under way afresh, and the better of the two plans stays. `effort` scales a round's work.
+    """
+
+    def __init__(self, period_min: float = 5, effort: float = 1) -> None:
+        check_number("strategy.period_min", period_min, low=0.1)
+        check_number("strategy.effort", effort, high=1000, above=True)
+        self.period_min, self.effort = period_min, effort
+
+    def __repr__(self) -> str:
+        return f"Live(period_min={self.period_min}, effort={self.effort})"
+
+    def prepare(self) -> None:
+        from platoon_exp.search.search import load_kernels
+
+        load_kernels()
+
+    def start(self, control: Control) -> None:
+        from platoon_exp.search.search import Search
+
+        self._control, self._search = control, Search(control.reward, control.max_platoon_size)
+        self._expected: dict[Trip, int] = {}
+        """The trucks on their way to a stop, with the time that the plan has for them."""
+        self._waiting: dict[Trip, None] = {}
+        self._arrived: list[Trip] = []
+        self._news: list[Trip] = []
+        self._round: int | None = None
+        self._is_settling = self._has_round_ahead = False
+        self._alarm_ms: int | None = None
+        self._set_out: dict[Trip, tuple[int, int]] = {}
+        """When each truck on the road left, and when it was to be ready."""
+        self._driven_ms = self._error_ms = 0
+        """Sums over the arrivals so far, from which it learns how far to trust the next."""
+
+    def on_publish(self, trip: Trip) -> None:
+        if trip.stops:
+            self._search.add(trip, self._budget_ms(trip))
+            self._expected[trip] = trip.ready_ms
+            self._hear_of(trip)
+
+    def on_depart(self, trip: Trip) -> None:
+        if trip.ahead:
+            self._set_out[trip] = self._control.now_ms, trip.ready_ms
+        if trip.passed:
+            self._waiting.pop(trip, None)
+            self._search.update(trip, trip.ready_ms, self._budget_ms(trip))
+            if trip.ahead:
+                self._expected[trip] = trip.ready_ms
+
+    def on_arrive(self, trip: Trip) -> None:
+        if times := self._set_out.pop(trip, None):
+            self._driven_ms += times[1] - times[0]
+            self._error_ms += abs(trip.ready_ms - times[1])
+        self._search.update(trip, trip.ready_ms, self._budget_ms(trip))
+        if self._expected[trip] != trip.ready_ms:
+            self._expected[trip] = trip.ready_ms
+            self._hear_of(trip)
+
+    def on_ready(self, trip: Trip) -> None:
+        self.on_arrive(trip)
+        del self._expected[trip]
+        self._waiting[trip] = None
+        self._arrived.append(trip)
+        self._control.leave_at(trip, trip.latest_ms, self._round)  # Until its group is whole.
+        self._settle_soon()
+
+    def _budget_ms(self, trip: Trip) -> int:
+        return max(trip.latest_ms - trip.ready_ms - self._control.margin_ms, 0)
+
+    def _hear_of(self, trip: Trip) -> None:
+        self._news.append(trip)
+        self._settle_soon()
+        if not self._has_round_ahead:
+            self._has_round_ahead, period_ms = True, round(self.period_min * MS_PER_MIN)
+            self._control.set_timer(
+                -(-self._control.now_ms // period_ms) * period_ms, self._plan, _ROUND
+            )
+
+    def _settle_soon(self) -> None:
+        """After all of this moment's arrivals."""
+        if not self._is_settling:
+            self._is_settling = True
+            self._control.set_timer(self._control.now_ms, self._settle, _SETTLE)
+
+    def _settle(self) -> None:
+        news, arrived = self._news, self._arrived
+        self._news, self._arrived, self._is_settling = [], [], False
+        if news:
+            self._catch_up()
+            self._search.improve_around(news, _MOVES)
+        self._dispatch(list(self._waiting) if news else arrived)
+
+    def _plan(self) -> None:
+        began, search, now_ms = perf_counter(), self._search, self._control.now_ms
+        self._has_round_ahead = False
+        if not len(search):
+            return
+        self._postpone([trip for trip, at in self._expected.items() if at <= now_ms])
+        self._catch_up()
+        rounds, sweeps = (max(round(self.effort * n), 1) for n in (_ROUNDS, _SWEEPS))
+        search.plan_afresh(search.grid(), _SLOTS, rounds, sweeps, lambda: None)
+        self._round = self._control.record(perf_counter() - began, len(search))
+        self._dispatch(list(self._waiting))
+
+    def _catch_up(self) -> None:
+        now_ms = self._control.now_ms
+        span_ms = _HALVING_ERROR_MS * self._driven_ms / self._error_ms if self._error_ms else inf
+        self._search.catch_up(self._waiting, now_ms, span_ms)
+
+    def _postpone(self, overdue: list[Trip]) -> None:
+        now_ms = self._control.now_ms
+        for trip in overdue:
+            if now_ms < trip.ready_ms + _LOST_MS:
+                self._expected[trip] = now_ms + _OVERDUE_MS
+                self._search.update(trip, self._expected[trip], self._budget_ms(trip))
+            else:
+                self._expected[trip] = _NEVER
+                self._search.set_aside(trip)
+
+    def _dispatch(self, trips: list[Trip]) -> None:
+        """Send off the groups of these trucks that are whole, and set the alarm for the others."""
+        whole, time_ms = self._search.due(trips, self._control.now_ms)
+        for trip in whole:
+            if trip in self._waiting:
+                self._send(self._search.group_of(trip))
+        time_ms = max(time_ms, self._control.now_ms)
+        if len(whole) < len(trips) and (self._alarm_ms is None or time_ms < self._alarm_ms):
+            self._alarm_ms = time_ms
+            self._control.set_timer(time_ms, self._check_on_late, _OVERDUE)
+
+    def _send(self, trips: list[Trip]) -> None:
+        self._control.leave_together(trips, self._round)
+        for trip in trips:
+            del self._waiting[trip]
+
+    def _check_on_late(self) -> None:
+        """A group's time has come. Those who are there wait on for a late member only if that pays."""
+        search, now_ms = self._search, self._control.now_ms
+        if self._alarm_ms != now_ms:
+            return
+        self._alarm_ms = None
+        leaving, attention_ms = search.due(self._waiting, now_ms)
+        self._dispatch(leaving)
+        if attention_ms <= now_ms:
+            kept = [trip for trip in self._waiting if search.overdue_ms(trip) <= now_ms]
+            awaited = dict.fromkeys(other for trip in kept for other in search.group_of(trip))
+            self._postpone([trip for trip in awaited if self._expected.get(trip, _NEVER) <= now_ms])
+            self._catch_up()
+            search.improve_around(kept, _MOVES)
+            for trip in list(self._waiting):
+                if trip in self._waiting and search.overdue_ms(trip) <= now_ms:
+                    road = trip.ahead[0].segment.roads[0]
+                    here = [other for other in search.group_of(trip) if other in self._waiting]
+                    self._send([other for other in here if other.ahead[0].segment.roads[0] == road])
+        self._dispatch(list(self._waiting))

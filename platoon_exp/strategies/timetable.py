@@ -1,0 +1,38 @@
+"""Platoons that leave by the clock."""
+
+from platoon_exp import Control, InputError, Trip
+from platoon_exp.strategies.meetings import Meetings
+
+
+class Timetable:
+    """Platoons leave every `period_min` minutes. A truck waits for the next one if its budget allows,
+    and otherwise drives on.
+
+    Under random travel, a departure waits up to `travel.patience_min` for a truck that is late for it.
+    """
+
+    def __init__(self, period_min: float = 10) -> None:
+        if type(period_min) not in (int, float) or not 0.001 <= period_min <= 1e6:
+            raise InputError(f"strategy.period_min must be a number above 0, not {period_min!r}.")
+        self.period_min, self.period_ms = period_min, round(period_min * 60_000)
+
+    def start(self, control: Control) -> None:
+        self.control, self.meetings = control, Meetings(control)
+        self.booked_ms: dict[Trip, int] = {}
+        """For each truck on its way to a hub: when it expects to leave there."""
+
+    def on_depart(self, trip: Trip) -> None:
+        if trip.ahead:
+            self.booked_ms[trip] = self.next_departure_ms(trip)
+        self.meetings.expect(trip, [(stop, self.booked_ms[trip]) for stop in trip.ahead[:1]])
+
+    def on_ready(self, trip: Trip) -> None:
+        time_ms = self.booked_ms.pop(trip, None)
+        if time_ms is None or not 0 < trip.ready_ms - time_ms <= self.control.patience_ms:
+            time_ms = self.next_departure_ms(trip)
+        self.meetings.expect(trip, [(trip.ahead[0], time_ms)])
+        self.meetings.attend(trip, time_ms)
+
+    def next_departure_ms(self, trip: Trip) -> int:
+        slot_ms = -(-trip.ready_ms // self.period_ms) * self.period_ms
+        return slot_ms if slot_ms <= trip.latest_ms else trip.ready_ms
