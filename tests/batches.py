@@ -8,7 +8,7 @@ from itertools import combinations, pairwise
 
 import platoon_exp as px
 from platoon_exp.model.batch import Announcement
-from platoon_exp.model.network import Segment
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.tariff import Tariff
 
 MIN = 60_000

@@ -8,8 +8,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from platoon_exp.model.network import Segment
 from platoon_exp.model.prices import WaitingCost
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.tariff import Stretch, Tariff
 
 Platoon = tuple[int, ...]

@@ -8,7 +8,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from platoon_exp.model.errors import check_number
-from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN, Pause
+from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
+from platoon_exp.model.segments import Pause
 
 
 class DriverStop(NamedTuple):

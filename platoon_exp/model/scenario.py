@@ -9,8 +9,9 @@ from itertools import pairwise, repeat
 from platoon_exp.model.clock import Clock
 from platoon_exp.model.drivers import Drivers
 from platoon_exp.model.errors import InputError, check_number, check_whole, nearest
-from platoon_exp.model.network import MS_PER_MIN, Network, Pause, Segment
+from platoon_exp.model.network import MS_PER_MIN, Network
 from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward, WaitingCost
+from platoon_exp.model.segments import Pause, Segment
 from platoon_exp.model.travel import ExactTravel, RandomTravel
 from platoon_exp.model.trip import Leg, Trip
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
-from platoon_exp.model.network import Road, Segment
+from platoon_exp.model.network import Road
 from platoon_exp.model.prices import (
     ProportionalReward,
     Reward,
@@ -11,6 +11,7 @@ from platoon_exp.model.prices import (
     finite,
     is_known_convex,
 )
+from platoon_exp.model.segments import Segment
 
 _MAX_CACHED = 2_000
 

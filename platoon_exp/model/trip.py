@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from platoon_exp.model.network import Segment
 from platoon_exp.model.prices import WaitingCost, finite
+from platoon_exp.model.segments import Segment
 
 
 class Leg(NamedTuple):

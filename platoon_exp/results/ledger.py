@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, chain
 
-from platoon_exp.model.network import Road, Segment
+from platoon_exp.model.network import Road
 from platoon_exp.model.prices import finite
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Schedule, Visit
+from platoon_exp.model.segments import Segment
 
 
 @dataclass(slots=True)

@@ -18,8 +18,8 @@ import numpy as np
 
 from platoon_exp.model.batch import members
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.network import Segment
 from platoon_exp.model.prices import LinearWaiting, Reward
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.tariff import Stretch, Tariff
 from platoon_exp.model.trip import Stop, Trip
 from platoon_exp.search.envelope import reward_envelope, waiting_envelope

@@ -6,9 +6,10 @@ from functools import cache
 
 import numpy as np
 
-from platoon_exp.model.network import MS_PER_MIN, Road, Segment
+from platoon_exp.model.network import MS_PER_MIN, Road
 from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward
 from platoon_exp.model.schedule import Departure
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.trip import Leg, Stop, Trip
 from platoon_exp.search import groups, moves, pricing, rounding, timing
 from platoon_exp.search.grid import Grid

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from platoon_exp.model.network import Segment
 from platoon_exp.model.prices import LeaderSavesReward, ProportionalReward, Reward, finite
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.trip import Trip
 from platoon_exp.search.envelope import polynomial
 from platoon_exp.search.groups import NONE

@@ -5,9 +5,9 @@ from numbers import Integral
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from platoon_exp.model.errors import InputError, check_number, check_whole
-from platoon_exp.model.network import Segment
 from platoon_exp.model.prices import Reward, finite
 from platoon_exp.model.schedule import Instance
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.trip import Trip
 
 

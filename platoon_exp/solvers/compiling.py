@@ -33,7 +33,7 @@ def _stamp(module_name: str) -> int:
     parts = [Path(path).read_text("utf-8") for path in (__file__, namespace["__file__"])]
     for name, value in namespace.items():
         if is_jitted(value):
-            parts.append(value.__qualname__)
+            parts.append(value.py_func.__qualname__)
         elif isinstance(value, int | float | tuple | np.generic | np.dtype):
             parts.append(f"{name}={value!r}")
     return zlib.crc32("\n".join(parts).encode())

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from platoon_exp.model.batch import Batch
-from platoon_exp.model.network import MS_PER_HOUR, Segment
+from platoon_exp.model.network import MS_PER_HOUR
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.tariff import Stretch
 
 

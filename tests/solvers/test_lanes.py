@@ -8,7 +8,7 @@ from support import assert_same_tables, sweden
 
 import platoon_exp as px
 from platoon_exp.model.batch import Announcement
-from platoon_exp.model.network import Segment
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.tariff import Tariff
 from platoon_exp.solvers.dynamic import fast, lanes
 from platoon_exp.solvers.floors import PARETO, SINGLE, SYSMAX

@@ -8,8 +8,8 @@ from itertools import islice
 from math import comb, inf
 
 from platoon_exp.model.batch import Announcement, members
-from platoon_exp.model.network import Segment
 from platoon_exp.model.scenario import BatchLimits
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.tariff import Tariff
 
 
