@@ -1,44 +1,89 @@
-"""The segments into which hubs cut a route."""
+"""The segments into which hubs cut a route, and the rule for when two trucks share a road."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
-from typing import NamedTuple
+from itertools import accumulate, groupby
+from typing import NamedTuple, TypeVar
 
 from platoon_exp.model.network import Road
 
+AnyRoad = TypeVar("AnyRoad")
+Time = TypeVar("Time", int, float)
+Entry = tuple[tuple[str, str], int]
+"""A road's two ends, and how long after a departure it is entered, in milliseconds."""
+
+
+def road_entries(roads: Iterable[AnyRoad], times: Iterable[Time]) -> list[tuple[AnyRoad, Time]]:
+    """Each road with the time at which it is entered, if the roads take these `times` to drive.
+
+    Trucks that leave a hub as one platoon share a road exactly if they enter it at the same time. So
+    they part where their routes do, and meet again only if their detours take equally long.
+    """
+    return list(zip(roads, accumulate(times, initial=0), strict=False))
+
+
+def shared_roads(ways: Sequence[Mapping[Entry, Road]]) -> list[tuple[int, tuple[Road, ...]]]:
+    """Cut the ways out of one hub where they part or meet.
+
+    Each piece comes with a bit mask of the ways that use it. For the ways H-J-A and H-J-B, the result
+    is (0b11, H-J), (0b01, J-A) and (0b10, J-B).
+    """
+    users: dict[Entry, int] = {}
+    for number, way in enumerate(ways):
+        for entry in way:
+            users[entry] = users.get(entry, 0) | 1 << number
+    pieces = []
+    for number, way in enumerate(ways):
+        for mask, entries in groupby(way, users.__getitem__):
+            is_first_user = mask & -mask == 1 << number
+            if is_first_user:
+                pieces.append((mask, tuple(map(way.__getitem__, entries))))
+    return pieces
+
 
 class Pause(NamedTuple):
-    """A driver's break or rest on the road with this place in a segment, after so much of its usual time."""
+    """A driver's break or rest between two hubs."""
 
     road: int
+    """The index of the road in its segment."""
     after_ms: int
+    """How much of that road's usual driving time has passed when the driver stops."""
     ms: int
     kind: str
 
 
 class Segment:
-    """The roads from one hub, or an origin, to the next hub or the destination."""
+    """The roads from one hub, or an origin, to the next hub or the destination.
+
+    Attributes
+    ----------
+    source, target : str
+        The nodes at its ends.
+    length_km : float
+    roads : tuple of Road
+    shared_roads : tuple of Road
+        The roads that can be driven in a platoon: all before the first on which the driver stops.
+    """
 
     def __init__(
         self, roads: Sequence[Road], speed_kmh: float, pauses: tuple[Pause, ...] = ()
     ) -> None:
         self.roads, self.pauses = tuple(roads), pauses
         self.shared_roads = self.roads[: pauses[0].road] if pauses else self.roads
-        """Those that it can drive in a platoon: all before the first on which the driver stops."""
+        self.source, self.target = roads[0].source, roads[-1].target
+        self.towards = roads[0].target
+        """The end of its first road, which tells that road from the others out of `source`."""
         self.times_ms = tuple(road.drive_ms(speed_kmh) for road in roads)
-        self.source = roads[0].source
-        self.towards, self.target = roads[0].target, roads[-1].target
+        """Each road's usual driving time."""
         self.duration_ms = sum(self.times_ms) + sum(pause.ms for pause in pauses)
         self.length_km = sum(road.length_km for road in roads)
 
     @cached_property
-    def entries(self) -> tuple[tuple[str, str, int], ...]:
-        """Each road with the time at which it is entered, counted from the departure.
+    def entries(self) -> dict[Entry, Road]:
+        """The roads that it can share, by when they are entered at the usual driving times."""
+        return self.entries_at(self.times_ms)
 
-        Two trucks that leave together share a road exactly if they have an entry in common.
-        """
-        offsets = accumulate(self.times_ms, initial=0)
-        return tuple(
-            (r.source, r.target, at) for r, at in zip(self.shared_roads, offsets, strict=False)
-        )
+    def entries_at(self, times_ms: Sequence[int]) -> dict[Entry, Road]:
+        """The roads that it can share, by when they are entered if the roads take these times."""
+        entered = road_entries(self.shared_roads, times_ms)
+        return {((road.source, road.target), at_ms): road for road, at_ms in entered}

@@ -61,7 +61,7 @@ class Tariff:
         self.tangled = False
         """Whether two segments were seen that start on different roads and share a later one."""
         self._first_road: dict[Segment, str] = {}
-        self._reached_by: dict[tuple[str, str, int], str] = {}
+        self._reached_by: dict[object, str] = {}
         self._stretches: dict[tuple[Segment, int, int, float], Stretch] = {}
         self._shared: dict[tuple[tuple[Segment, ...], float], list[tuple[int, Stretch]]] = {}
 
@@ -100,7 +100,7 @@ class Tariff:
         found = self._shared.get((segments, weight))
         if found is not None:
             return found
-        users: dict[tuple[str, str, int], int] = {}
+        users: dict[object, int] = {}
         for k, segment in enumerate(segments):
             for entry in segment.entries:
                 users[entry] = users.get(entry, 0) | 1 << k

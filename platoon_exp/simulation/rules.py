@@ -13,7 +13,7 @@ def platoon_fault(stops: Sequence[Stop], max_size: int | None) -> str | None:
     if max_size is not None and len(stops) > max_size:
         return f"coordination.max_platoon_size is {max_size}"
     segments = {stop.segment for stop in stops}
-    if len(segments) == 1 or len({segment.entries[0] for segment in segments}) == 1:
+    if len(segments) == 1 or len({next(iter(segment.entries)) for segment in segments}) == 1:
         return None
     if len(hubs := sorted({stop.hub for stop in stops})) > 1:
         return f"they are at different hubs, {hubs[0]!r} and {hubs[1]!r}"
