@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
-from platoon_exp.api import AnyStrategy, check_parts, run
+from platoon_exp.api import check_parts, run
 from platoon_exp.model.errors import InputError, check_whole
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.report.comparison.groups import Comparison, Group, same_draws
@@ -21,6 +21,7 @@ from platoon_exp.report.comparison.statistics import Estimate
 from platoon_exp.results.folder import save_result
 from platoon_exp.results.record import arguments_of, demand_digest, labelled
 from platoon_exp.results.saved import RUNS, SavedRun, find_runs
+from platoon_exp.simulation.adapter import AnyStrategy
 from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.dynamic.fast import FastSolver
 

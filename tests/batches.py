@@ -8,8 +8,10 @@ from itertools import combinations, pairwise
 
 import platoon_exp as px
 from platoon_exp.model.batch import Announcement
+from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.tariff import Tariff
+from platoon_exp.model.stretches import HubRoads
+from platoon_exp.model.waiting import WaitPrice
 
 MIN = 60_000
 
@@ -56,6 +58,13 @@ LAYOUTS = [
 LENGTHS = {"HP": 40, "PM": 60, "HQ": 60, "QM": 40, "HR": 50, "RM": 70}
 
 
+def batch_of(trucks, reward, max_size=None):
+    roads = HubRoads(PlatoonRules(reward, max_size))
+    for truck in trucks:
+        roads.learn(truck.segment)
+    return px.Batch(sorted(trucks), roads)
+
+
 def random_batch(seed, most=7):
     draw = random.Random(seed)
     lengths = defaultdict(lambda: draw.choice([20, 60, 100, 200]), LENGTHS)
@@ -70,14 +79,19 @@ def random_batch(seed, most=7):
         arrival = draw.randrange(0, span, step)
         latest = arrival + draw.choice([0, 5, 12, 20, 20, 20]) * MIN
         trucks.append(
-            Announcement(arrival, truck, latest, draw.choice(fleets), draw.choice(segments))
+            Announcement(
+                arrival, truck, latest, draw.choice(fleets), draw.choice(segments), (), None
+            )
         )
-    tariff = Tariff(draw.choice(REWARDS), draw.choice(WAITING))
+    reward, waiting = draw.choice(REWARDS), draw.choice(WAITING)
     max_size = draw.choice([None, None, None, 2, 3])
-    if isinstance(tariff.waiting, px.LinearWaiting) and draw.random() < 0.5:
-        prices = [None, *(replace(tariff.waiting, usd_per_hour=usd) for usd in (0, 4, 70))]
-        trucks = [truck._replace(waiting=draw.choice(prices)) for truck in trucks]
-    return px.Batch(sorted(trucks), tariff, max_size)
+    prices = [WaitPrice(waiting)]
+    if isinstance(waiting, px.LinearWaiting) and draw.random() < 0.5:
+        prices += [WaitPrice(replace(waiting, usd_per_hour=usd)) for usd in (0, 4, 70)]
+    if draw.random() < 0.25:  # Some trucks pay a fee for stopping, or more for each hour.
+        prices += [prices[0].plus(fee_usd=1.5), prices[0].plus(usd_per_hour=15)]
+    trucks = [truck._replace(price=draw.choice(prices)) for truck in trucks]
+    return batch_of(trucks, reward, max_size)
 
 
 def entries(truck):
@@ -104,13 +118,13 @@ def fleet_profits(batch, platoons):
         leaves = max(truck.arrival_ms for truck in trucks)
         for truck in trucks:
             if leaves > truck.arrival_ms:
-                profits[truck.fleet] -= (truck.waiting or batch.tariff.waiting).usd(
-                    (leaves - truck.arrival_ms) / 1000
-                )
+                price, wait_s = truck.price, (leaves - truck.arrival_ms) / 1000
+                surcharge = price.fee_usd + price.extra_usd_per_hour * wait_s / 3600
+                profits[truck.fleet] -= price.cost.usd(wait_s) + surcharge
             for entry in entries(truck):
                 size = sum(entry in entries(other) for other in trucks)
                 if size > 1:
-                    profits[truck.fleet] += batch.tariff.reward.usd(entry[0], size) / size
+                    profits[truck.fleet] += batch.roads.rules.reward.usd(entry[0], size) / size
     return profits
 
 

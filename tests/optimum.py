@@ -51,7 +51,11 @@ def waits(trip, delays):
 
 
 def waiting_usd(trips, delays):
-    return sum(trip.wait_usd(wait) for trip in trips for wait in waits(trip, delays))
+    return sum(
+        stop.wait_usd(wait)
+        for trip in trips
+        for stop, wait in zip(trip.stops, waits(trip, delays), strict=True)
+    )
 
 
 def least_delays(trips, groups):

@@ -1,1 +1,1 @@
-"""Plain typed values: networks, trucks, prices, batches and schedules. No I/O."""
+"""Roads, trucks, driving times and prices. Each rule of the model is stated here once, without I/O."""

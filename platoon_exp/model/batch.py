@@ -1,32 +1,33 @@
-"""The trucks that one instance decides on: who may drive with whom, and for what profit.
+"""The trucks that a hub decides on at one time: who may drive with whom, and for what profit.
 
 A truck is known by its position in the batch, which is in order of arrival. A platoon is a rising
 tuple of positions, so it leaves when its last entry arrives. A lone truck is a platoon of one.
+A set of trucks is often a bit mask, in which bit i stands for position i.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property, lru_cache
+from typing import Any, ClassVar, NamedTuple
 
-from platoon_exp.model.prices import WaitingCost
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.tariff import Stretch, Tariff
+from platoon_exp.model.stretches import HubRoads, Stretch
+from platoon_exp.model.waiting import WaitPrice
 
 Platoon = tuple[int, ...]
 
 
 class Announcement(NamedTuple):
-    """All that a truck tells its next hub. Announcements sort by arrival, then by truck."""
+    """The message that a truck sends to its next hub. Announcements sort by arrival, then by truck."""
 
     arrival_ms: int
     truck: int
     latest_ms: int
     fleet: str
     segment: Segment
-    further: tuple[Segment, ...] = ()
+    further: tuple[Segment, ...]
     """The segments after that one, as far as the strategy asks for them."""
-    waiting: WaitingCost | None = None
-    """Its waiting cost, if that has a price of its own."""
+    price: WaitPrice
+    """What the truck pays for waiting at this hub."""
 
 
 def mask_of(trucks: Iterable[int]) -> int:
@@ -39,17 +40,17 @@ def mask_of(trucks: Iterable[int]) -> int:
 
 def members(mask: int) -> Platoon:
     """The trucks of a bit mask, in rising order."""
-    found = []
+    trucks = []
     while mask:
         lowest = mask & -mask
-        found.append(lowest.bit_length() - 1)
+        trucks.append(lowest.bit_length() - 1)
         mask ^= lowest
-    return tuple(found)
+    return tuple(trucks)
 
 
 @lru_cache(maxsize=64)
 def tie_weights(size: int) -> list[float]:
-    """What breaks ties: truck i is charged weight i for each place that it waits for.
+    """Tiny charges that break ties: truck i pays weight i for each position that it waits for.
 
     The weights fall, so that earlier trucks go first, and are irrational, so that different
     partitions differ in their sums. No partition is charged more than $0.0001.
@@ -61,34 +62,40 @@ def tie_weights(size: int) -> list[float]:
 
 
 class Batch:
-    """The input of one instance. `memory` is a dict that a hub keeps between its instances."""
+    """The trucks on their way to one hub, as a hub strategy's `decide` gets them.
+
+    A truck is its position in the batch, which is in order of arrival. A platoon is a rising tuple of
+    positions, and leaves when its last member arrives.
+
+    Attributes
+    ----------
+    trucks : sequence of announcements
+        Each has `arrival_ms`, `latest_ms`, `fleet`, `segment` and `further`.
+    memory : dict
+        Kept by this hub for the whole run. A strategy's state belongs here.
+    """
+
+    has_real_prices: ClassVar[bool] = True
+    """False in a subclass that values platoons otherwise, to which the quickest solvers do not apply."""
 
     def __init__(
         self,
         trucks: Sequence[Announcement],
-        tariff: Tariff,
-        max_platoon_size: int | None = None,
+        roads: HubRoads,
         due_by_ms: int = 0,
         memory: dict[str, Any] | None = None,
     ) -> None:
-        self.trucks, self.tariff, self.due_by_ms = trucks, tariff, due_by_ms
+        self.trucks, self.roads, self.due_by_ms = trucks, roads, due_by_ms
         self.memory = {} if memory is None else memory
-        self.max_size = min(max_platoon_size or len(trucks), len(trucks))
-        arrival, _, latest, fleet, segments, _, own = (
-            zip(*trucks, strict=True) if trucks else [()] * 7
-        )
-        self.arrival: list[int] = list(arrival)
-        self.latest: list[int] = list(latest)
-        self.fleet: list[str] = list(fleet)
-        self.kind: list[Hashable] = list(segments)
-        """Trucks of one kind earn the same with the same partners."""
-        first = tariff.first_roads(segments)
-        self.tangled = tariff.tangled
-        self.family = [""] * len(trucks) if self.tangled else first
-        """Trucks of different families share no road. Within one, all do, unless `tangled`."""
-        self._wait_usd = [tariff.wait_usd] * len(trucks)
-        if any(own):
-            self._wait_usd = [tariff.cost_of(cost or tariff.waiting) for cost in own]
+        self.max_size = min(roads.rules.max_size or len(trucks), len(trucks))
+        self.tangled = roads.tangled
+        self.arrival = [truck.arrival_ms for truck in trucks]
+        self.latest = [truck.latest_ms for truck in trucks]
+        self.fleet = [truck.fleet for truck in trucks]
+        self.kind: list[Hashable] = [truck.segment for truck in trucks]
+        """Trucks of one kind earn the same reward with the same partners."""
+        self.family = [""] * len(trucks) if self.tangled else [t.segment.towards for t in trucks]
+        """Trucks of different families share no road. Within a family all do, unless `tangled`."""
         self.tie = tie_weights(len(trucks))
         self._stretches: dict[str, list[tuple[int, Stretch]]] = {}
         self._sharers: dict[int, int] = {}
@@ -96,8 +103,13 @@ class Batch:
     def __len__(self) -> int:
         return len(self.trucks)
 
+    @cached_property
+    def waiting_is_convex(self) -> bool:
+        """Whether, for every truck, each further second costs at least as much as the one before."""
+        return all(truck.price.is_convex for truck in self.trucks)
+
     def is_due(self, truck: int) -> bool:
-        """Whether this is the truck's last instance at this hub."""
+        """Whether this is the truck's last chance to get a platoon at this hub."""
         return self.arrival[truck] <= self.due_by_ms
 
     def compatible(self, a: int, b: int) -> bool:
@@ -117,7 +129,7 @@ class Batch:
         return self._sharers[truck]
 
     def is_feasible(self, platoon: Platoon) -> bool:
-        """Whether the platoon is small enough, and its members are compatible in pairs."""
+        """Whether the platoon is small enough, and each two of its members are compatible."""
         last, latest = platoon[-1], self.latest
         if len(platoon) > self.max_size:
             return False
@@ -126,11 +138,13 @@ class Batch:
                 return False
             if self.family[i] != self.family[last]:
                 return False
-        mask = mask_of(platoon) if self.tangled else 0
-        return not mask or all(self.sharers(i) & mask == mask for i in platoon)
+        if not self.tangled:
+            return True
+        mask = mask_of(platoon)
+        return all(self.sharers(i) & mask == mask for i in platoon)
 
     def feasible_platoons(self, among: Sequence[int] | None = None) -> Iterator[Platoon]:
-        """The cliques of the compatibility graph, lone trucks included."""
+        """Every feasible platoon of the batch, or of the trucks `among` it. Lone trucks are included."""
         trucks = range(len(self)) if among is None else among
         for place, last in enumerate(trucks):
             yield from self.ending_with(last, trucks[:place])
@@ -151,31 +165,33 @@ class Batch:
 
     def stretches(self, family: str) -> list[tuple[int, Stretch]]:
         """The stretches that two or more trucks of a family would drive, each with their mask."""
-        found = self._stretches.get(family)
-        if found is None:
+        stretches = self._stretches.get(family)
+        if stretches is None:
             trucks = [i for i, other in enumerate(self.family) if other == family]
-            found = self._stretches[family] = self._cut(trucks)
-        return found
+            stretches = self._stretches[family] = self._rewarded_stretches(trucks)
+        return stretches
 
-    def _cut(self, trucks: list[int]) -> list[tuple[int, Stretch]]:
-        return self._shared({i: self.trucks[i].segment for i in trucks}, 1.0)
+    def _rewarded_stretches(self, trucks: list[int]) -> list[tuple[int, Stretch]]:
+        return self._shared_stretches({i: self.trucks[i].segment for i in trucks}, weight=1.0)
 
-    def _shared(self, segments: dict[int, Segment], weight: float) -> list[tuple[int, Stretch]]:
-        users: dict[Segment, int] = {}
-        for truck, segment in segments.items():
-            users[segment] = users.get(segment, 0) | 1 << truck
-        masks = list(users.values())
-        found = []
-        for kinds, stretch in self.tariff.shared(tuple(users), weight):
-            mask = masks[0] if kinds == 1 else sum(masks[k] for k in members(kinds))
-            if mask & (mask - 1):
-                found.append((mask, stretch))
-        return found
+    def _shared_stretches(
+        self, segment_of: dict[int, Segment], weight: float
+    ) -> list[tuple[int, Stretch]]:
+        trucks_on: dict[Segment, int] = {}
+        for truck, segment in segment_of.items():
+            trucks_on[segment] = trucks_on.get(segment, 0) | 1 << truck
+        masks = list(trucks_on.values())
+        stretches = []
+        for segments, stretch in self.roads.cut(tuple(trucks_on), weight):
+            users = masks[0] if segments == 1 else sum(masks[k] for k in members(segments))
+            if users.bit_count() > 1:
+                stretches.append((users, stretch))
+        return stretches
 
     def wait_usd(self, truck: int, last: int) -> float:
         """What it costs `truck` to wait for the arrival of `last`."""
         wait_ms = self.arrival[last] - self.arrival[truck]
-        return self._wait_usd[truck](wait_ms / 1000) if wait_ms else 0.0
+        return self.trucks[truck].price.usd_for_seconds(wait_ms / 1000) if wait_ms else 0.0
 
     def truck_profits(self, platoon: Platoon) -> list[float]:
         """Each member's share of the reward on the next segment, less its waiting cost."""
@@ -197,19 +213,17 @@ class Batch:
         return profits
 
     def profit(self, platoon: Platoon) -> float:
-        """The paper's r_p, in dollars."""
+        """What the platoon earns on the next segment, less its waiting costs: the paper's r_p."""
         last, size = platoon[-1], len(platoon)
-        alike = self.family.count(self.family[last]) == self.kind.count(self.kind[last])
-        if (
-            alike and size > 1 and type(self) is Batch and not self.tangled
-        ):  # One stretch has them all.
-            segment = self.trucks[last].segment
-            share = self.tariff.stretch(segment, 0, len(segment.shared_roads)).usd(size) / size
+        one_segment = self.family.count(self.family[last]) == self.kind.count(self.kind[last])
+        if one_segment and size > 1 and self.has_real_prices:
+            # The usual case. No truck of the family parts from the others, so no stretches are needed.
+            share = self.roads.whole(self.trucks[last].segment).usd(size) / size
             return sum([share - self.wait_usd(i, last) for i in platoon])
         return sum(self.truck_profits(platoon))
 
     def fleet_profits(self, platoons: Iterable[Platoon]) -> dict[str, float]:
-        """The paper's r_p^f, summed over `platoons`, for each fleet that has a truck in them."""
+        """What each fleet with a truck in `platoons` earns by them: the sum of the paper's r_p^f."""
         profits: dict[str, float] = {}
         for platoon in platoons:
             for truck, profit in zip(platoon, self.truck_profits(platoon), strict=True):

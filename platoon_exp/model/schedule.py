@@ -1,57 +1,75 @@
-"""What happened: who left which hub, when and with whom."""
+"""What happened in a run: who left which hub, when and with whom."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+from platoon_exp.model.legs import Integers, LegTable
 from platoon_exp.model.trip import Stop
 
 Progress = Callable[[int, int], None]
 """Called with the work done and the work in all."""
 
+NONE = -1
+"""In a column of numbers of platoons or instances: there is none."""
+
 
 class Departure(NamedTuple):
-    """Trucks that leave one hub together, or one that leaves alone."""
+    """Trucks that leave one hub together, or one that leaves alone. A planner returns these.
+
+    Parameters
+    ----------
+    time_ms : int
+        When they leave.
+    stops : sequence of Stop
+        One stop for each truck, from `scenario.trips()`.
+    """
 
     time_ms: int
     stops: Sequence[Stop]
 
 
-@dataclass(slots=True)
-class Visit:
-    """A truck at a hub. `leg` is the index of the segment on which it leaves."""
-
-    truck: int
-    leg: int
-    announced_ms: int
-    arrival_ms: int
-    ready_ms: int
-    """The end of a driver's stop, else the arrival. Waiting starts here."""
-    latest_ms: int
-    departure_ms: int = 0
-    platoon: int | None = None
-    instance: int | None = None
-
-
 class Instance(NamedTuple):
-    """One decision. `profit_usd` is what its platoons should earn, or None for what they did earn."""
+    """One decision of a strategy: a row of instances.csv."""
 
     hub: str
     time_ms: int
     batch_trucks: int
     feasible_platoons: int
     profit_usd: float | None
+    """What its platoons should earn. With None, the table shows what they did earn."""
     status: str
     compute_s: float
 
 
 @dataclass
 class Schedule:
-    """The outcome of a strategy. Every reported figure is derived from one of these."""
+    """The outcome of a strategy, from which every reported figure is derived.
 
-    visits: list[list[Visit]]
-    """For each truck, its visits in the order of its route."""
-    instances: list[Instance] = field(default_factory=list)
-    committed_platoons: int = 0
-    broken_platoons: int = 0
+    The first four columns have a row for each leg of each truck, as `legs` has.
+    """
+
+    legs: LegTable
+    arrival_ms: Integers
+    """When the truck came to the start of the leg. For its first leg, that is the trip's start."""
+    departure_ms: Integers
+    platoon: Integers
+    """The platoon in which it set out on the leg, or NONE. Platoons are numbered from 0."""
+    instance: Integers
+    """The decision that sent it off, or NONE."""
+    end_ms: Integers
+    """For each truck, when it reached its destination."""
+    instances: list[Instance]
+    committed_platoons: int
+    broken_platoons: int
     """Those of the committed platoons that did not leave with all their members."""
+
+    @cached_property
+    def ready_ms(self) -> Integers:
+        """When the truck could have left: on arrival, or after its driver's stop."""
+        return self.arrival_ms + self.legs.rest_ms
+
+    @cached_property
+    def wait_ms(self) -> Integers:
+        return self.departure_ms - self.ready_ms

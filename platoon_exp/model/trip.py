@@ -1,77 +1,117 @@
-"""A trip as strategies see it: the stops at which it can wait, and what waiting costs it."""
+"""A truck under way: its state, which the simulator changes, and the view of it that strategies get."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from platoon_exp.model.prices import WaitingCost, finite
+from platoon_exp.model.legs import Leg
 from platoon_exp.model.segments import Segment
-
-
-class Leg(NamedTuple):
-    """One segment of a route."""
-
-    segment: Segment
-    offset_ms: int
-    """From the trip's start until it is ready to set out on the segment, if it never waits."""
-    rest_ms: int = 0
-    """The driver's stop before that."""
-    rest_kind: str = ""
+from platoon_exp.model.truck import Truck
+from platoon_exp.model.waiting import WaitPrice
 
 
 class Stop(NamedTuple):
-    """A truck at a hub from which it can leave in a platoon."""
+    """A hub on a truck's route where it can wait, and from which it can leave in a platoon.
+
+    Attributes
+    ----------
+    truck : int
+        The truck's index in the scenario.
+    hub : str
+    segment : Segment
+        The roads from here to the truck's next hub, or to its destination.
+    earliest_ms : int
+        When the truck is ready to leave here, if it never waits and takes the usual driving times.
+    """
 
     truck: int
     leg: int
-    """The place of `segment` in the route."""
+    """The index of `segment` among the truck's legs."""
     hub: str
     segment: Segment
     earliest_ms: int
-    """When it is ready to leave, if it never waits and takes the usual times."""
+    price: WaitPrice
+
+    def wait_usd(self, wait_ms: int) -> float:
+        """What it costs the truck to wait here for `wait_ms` milliseconds."""
+        return self.price.usd(wait_ms)
+
+
+@dataclass(slots=True, eq=False)
+class TruckState:
+    """How far a truck has come. It holds nothing that has yet to happen, such as a coming delay."""
+
+    number: int
+    """The truck's index in the scenario."""
+    legs: tuple[Leg, ...]
+    stops: tuple[Stop, ...]
+    ready_ms: int
+    """When it is ready to leave its next stop: as expected, until it has arrived there."""
+    unused_budget_ms: int
+    """What is left of its budget on reaching that stop."""
+    passed: int = 0
+    """How many of its stops it has left behind."""
+    is_ready: bool = False
+
+    @property
+    def latest_ms(self) -> int:
+        return self.ready_ms + self.unused_budget_ms
 
 
 class Trip:
-    """What is published of a truck, and how far it has come. Only the simulator changes it."""
+    """What a strategy sees of one truck: the published trip, and how far the truck has come.
 
-    __slots__ = (
-        "budget_ms", "fleet", "is_ready", "latest_ms", "legs", "name", "passed", "ready_ms",
-        "start_ms", "stops", "truck", "waiting",
-    )  # fmt: skip
+    Attributes
+    ----------
+    truck : int
+        The truck's index in the scenario.
+    name, fleet : str
+    start_ms : int
+    budget_ms : int
+        The longest that it may wait in all, given its deadline and its vehicle's next trip.
+    stops : tuple of Stop
+        The hubs where it can wait, in the order of its route.
+    """
 
-    def __init__(
-        self,
-        truck: int,
-        name: str,
-        fleet: str,
-        start_ms: int,
-        budget_ms: int,
-        legs: Sequence[Leg],
-        first_leg: int,
-        waiting: WaitingCost,
-    ) -> None:
-        self.truck, self.name, self.fleet, self.waiting = truck, name, fleet, waiting
-        self.start_ms, self.budget_ms, self.legs = start_ms, budget_ms, legs
-        self.stops = tuple([
-            tuple.__new__(Stop, (truck, k, segment.source, segment, start_ms + offset_ms))
-            for k, (segment, offset_ms, _, _) in enumerate(legs)
-            if k >= first_leg and segment.shared_roads
-        ])  # fmt: skip
-        self.passed = 0
-        """How many of the stops it has left."""
-        self.ready_ms = self.stops[0].earliest_ms if self.stops else start_ms
-        """When it is ready at its next stop: as expected, until it has arrived there."""
-        self.latest_ms = self.ready_ms + budget_ms
-        """`ready_ms` plus what is left of its budget."""
-        self.is_ready = False
+    __slots__ = ("_price", "_state", "budget_ms", "fleet", "name", "start_ms", "stops", "truck")
+
+    def __init__(self, truck: Truck, state: TruckState, price: WaitPrice) -> None:
+        self._state, self._price = state, price
+        self.name, self.fleet, self.start_ms = truck.name, truck.fleet, truck.start_ms
+        self.truck, self.stops, self.budget_ms = state.number, state.stops, state.unused_budget_ms
 
     def __repr__(self) -> str:
         return f"Trip({self.name!r})"
 
     @property
+    def legs(self) -> tuple[Leg, ...]:
+        """Its whole route, cut at the hubs."""
+        return self._state.legs
+
+    @property
+    def passed(self) -> int:
+        """How many of its stops it has left behind."""
+        return self._state.passed
+
+    @property
     def ahead(self) -> tuple[Stop, ...]:
         """The stops that it has yet to leave. It is at the first, or on its way there."""
-        return self.stops[self.passed :]
+        return self.stops[self._state.passed :]
+
+    @property
+    def ready_ms(self) -> int:
+        """When it can leave its next stop: as expected, until it has arrived there."""
+        return self._state.ready_ms
+
+    @property
+    def latest_ms(self) -> int:
+        """When it must leave its next stop, since its budget runs out."""
+        return self._state.latest_ms
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it is at its next stop, and could leave."""
+        return self._state.is_ready
 
     def wait_usd(self, wait_ms: int) -> float:
-        """What one wait at one hub costs it."""
-        return finite(self.waiting.usd(wait_ms / 1000), self.waiting) if wait_ms > 0 else 0.0
+        """What one wait costs the truck at its own price. `Stop.wait_usd` adds any charges of a hub."""
+        return self._price.usd(wait_ms)

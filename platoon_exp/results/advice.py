@@ -5,12 +5,13 @@ from itertools import pairwise
 from statistics import fmean
 from typing import Any
 
+from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
 
 ADVICE = "few_platoons_advice"
 TOO_SHORT = "The trips are too short to pay"
 _FEW = 0.01
-"""Of the distance, driven as a follower. The paper's 500 trucks reach some 25 times that."""
+"""A run gets advice if followers drive under this share of the distance. The paper has 25% and more."""
 _FEWEST_TRUCKS = 100
 _SHORT_WAIT_MIN = 3
 
@@ -26,10 +27,10 @@ def advice(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
         return None
     sample, roads = range(0, len(trucks), len(trucks) // 1000 + 1), scenario.network.roads
     reward = fmean(
-        sum(scenario.reward.usd(roads[pair], 2) for pair in pairwise(trucks[k].route))
+        scenario.platoon_rules.reward_usd([roads[pair] for pair in pairwise(trucks[k].route)], 2)
         for k in sample
     )
-    wait = fmean(scenario.waiting_costs[k].usd(60 * _SHORT_WAIT_MIN) for k in sample)
+    wait = fmean(scenario.truck_prices[k].usd(_SHORT_WAIT_MIN * MS_PER_MIN) for k in sample)
     if reward <= 0:
         return (
             "Following earns nothing on these routes: see the reward and the roads' reward_factor."

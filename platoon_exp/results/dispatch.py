@@ -1,164 +1,234 @@
-"""What each truck does: its driver's stops, and the sheet for a dispatcher."""
+"""The sheet for a dispatcher: each vehicle's events in order, in the trips file's own dates and times."""
 
-from collections.abc import Iterator
-from itertools import accumulate
-from typing import NamedTuple
+from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from platoon_exp.model.clock import Clock
+from platoon_exp.model.legs import Integers
+from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import Schedule, Visit
+from platoon_exp.model.schedule import NONE, Schedule
 from platoon_exp.model.text import natural_key
-from platoon_exp.results.ledger import Ledger
+from platoon_exp.model.truck import Truck
+from platoon_exp.results.companions import Companions
+from platoon_exp.results.tables import TEXT, optional, table_of_columns, texts_at
+
+# Of one truck's events in one millisecond: its start, its driver's stop, its legs in order, its arrival.
+_START_RANK, _BREAK_RANK, _ARRIVAL_RANK = -2, -1, 2**62
+_ROWS_AT_ONCE = 100_000
 
 
-class Break(NamedTuple):
-    """A driver's stop at the hub `node`, or `km` along the road from there `towards` the next node."""
-
-    truck: str
-    kind: str
-    node: str
-    towards: str | None
-    km: float
-    driven_s: float
-    """The usual driving time from the trip's start."""
-    start_s: float
-    end_s: float
-
-
-def breaks_of(scenario: Scenario, truck: int, visits: list[Visit]) -> Iterator[Break]:
-    own, driven_ms, by_leg = scenario.trucks[truck], 0, {visit.leg: visit for visit in visits}
-    for leg, (segment, _, rest_ms, kind) in enumerate(scenario.legs[truck]):
-        now_ms = by_leg[leg].departure_ms if leg in by_leg else own.start_ms
-        if rest_ms:
-            times = by_leg[leg].arrival_ms / 1000, by_leg[leg].ready_ms / 1000
-            yield Break(own.name, kind, segment.source, None, 0.0, driven_ms / 1000, *times)
-        real = scenario.drive_times_ms(segment, now_ms) if segment.pauses else ()
-        for pause in segment.pauses:
-            road, usual_ms = segment.roads[pause.road], segment.times_ms[pause.road]
-            here = [other for other in segment.pauses if other.road == pause.road]
-            part = pause.after_ms / usual_ms
-            start_ms = (
-                now_ms + sum(real[: pause.road]) + sum(p.ms for p in here[: here.index(pause)])
-            )
-            start_ms += round(part * (real[pause.road] - sum(other.ms for other in here)))
-            yield Break(
-                own.name, pause.kind, road.source, road.target, part * road.length_km,
-                (driven_ms + sum(segment.times_ms[: pause.road]) + pause.after_ms) / 1000,
-                start_ms / 1000, (start_ms + pause.ms) / 1000,
-            )  # fmt: skip
-        driven_ms += sum(segment.times_ms)
-
-
-class _Event(NamedTuple):
-    time_ms: int
-    until_ms: int | None
-    event: str
-    place: str
-    note: str = ""
-    partners: tuple[int, ...] = ()
-
-
-def dispatch_rows(
-    scenario: Scenario, schedule: Schedule, ledger: Ledger
-) -> Iterator[tuple[object, ...]]:
+def dispatch_table(
+    scenario: Scenario, schedule: Schedule, breaks: pd.DataFrame | None
+) -> pd.DataFrame:
     """By vehicle and time. A hub that a truck passes without any change has no row."""
-    trucks = scenario.trucks
-    order = sorted(
-        range(len(trucks)),
-        key=lambda k: (
-            natural_key(trucks[k].vehicle or trucks[k].name),
-            trucks[k].fleet,
-            trucks[k].start_ms,
-        ),
-    )
-    names = [f"{truck.vehicle or truck.name} ({truck.fleet})" for truck in trucks]
-    with_offset = _offsets_differ(scenario, schedule)
-    for number in order:
-        trip, clock = trucks[number], trucks[number].clock or Clock()
-        for event in _events(scenario, number, schedule.visits[number], ledger, with_offset):
-            day, time = clock.shown(event.time_ms, with_offset)
-            until = minutes = None
-            if event.until_ms is not None:
-                last_day, until = clock.shown(event.until_ms, with_offset)
-                minutes = round((event.until_ms - event.time_ms) / 60_000)
-                if last_day != day and clock.days != "dated":
-                    until = f"{'day ' * last_day.isdigit()}{last_day} {until}"
-            who = trip.vehicle or trip.name, trip.fleet, trip.name
-            what = day, time, event.event, event.place, until, minutes
-            partners = ", ".join([names[k] for k in event.partners])
-            yield *who, *what, partners or None, event.note or None
-
-
-def _end_ms(scenario: Scenario, truck: int, visits: list[Visit]) -> int:
-    return scenario.end_ms(
-        truck, visits[-1].departure_ms if visits else scenario.trucks[truck].start_ms
+    trucks, clocks = scenario.trucks, _Clocks(scenario, schedule)
+    companions = Companions(scenario, schedule)
+    kinds = [
+        *_starts_and_arrivals(scenario, schedule, clocks),
+        *_at_hubs(schedule, companions),
+        _between_hubs(schedule, companions),
+    ]
+    if breaks is not None:
+        kinds.append(_drivers_stops(scenario, breaks))
+    events = pd.concat(kinds, ignore_index=True)
+    place_in_sheet = np.argsort(sorted(range(len(trucks)), key=lambda k: _by_vehicle(trucks[k])))
+    events = events.take(
+        np.lexsort((events["rank"], events["time_ms"], place_in_sheet[events["truck"]]))
     )
 
+    numbers, time_ms, length_ms = (events[c].to_numpy() for c in ("truck", "time_ms", "length_ms"))
+    day, time = clocks.shown(numbers, time_ms)
+    columns = {
+        "vehicle": texts_at([truck.vehicle or truck.name for truck in trucks], numbers),
+        "fleet": texts_at([truck.fleet for truck in trucks], numbers),
+        "truck": texts_at([truck.name for truck in trucks], numbers),
+        "day": day,
+        "time": time,
+        "event": events["event"].array,
+        "place": events["place"].array,
+        "until": clocks.until(numbers, time_ms + length_ms, day).where(length_ms > 0),
+        "minutes": optional(np.where(length_ms > 0, np.rint(length_ms / MS_PER_MIN), NONE)),
+        "leaves_with": _partners(scenario, numbers, events["group"].to_numpy(), companions),
+        "note": events["note"].array,
+    }
+    table = table_of_columns("dispatch", columns)
+    # A spreadsheet that saved semicolons expects them back.
+    table.attrs["delimiter"] = ";" if (trucks[0].clock or Clock()).delimiter == ";" else ","
+    return table
 
-def _offsets_differ(scenario: Scenario, schedule: Schedule) -> bool:
-    """Whether the trips file and the sheet have more than one offset from UTC between them."""
-    offsets: set[int | None] = set()
-    for number, truck in enumerate(scenario.trucks):
-        if (clock := truck.clock) and clock.start_offset_ms is not None:
-            times = truck.start_ms, _end_ms(scenario, number, schedule.visits[number])
-            offsets.update(map(clock.offset_ms, times))
-            offsets.update((clock.start_offset_ms, clock.deadline_offset_ms))
-    return len(offsets - {None}) > 1
 
-
-def _on_the_way(
-    scenario: Scenario, visit: Visit, ledger: Ledger
-) -> Iterator[tuple[int, str, tuple[int, ...]]]:
-    """When and where a platoon's truck enters each further road to its next hub, and with whom."""
-    segment = scenario.segments[visit.truck][visit.leg]
-    if len(segment.roads) > 1 and visit.platoon is not None:
-        groups = ledger.together(ledger.members[visit.platoon])
-        times = accumulate(scenario.drive_times_ms(segment, visit.departure_ms))
-        for k, (road, ms) in enumerate(zip(segment.roads[1:], times, strict=False), 1):
-            trucks = groups[road, ms] if k < len(segment.shared_roads) else []
-            yield visit.departure_ms + ms, road.source, tuple(sorted({*trucks} - {visit.truck}))
+def _by_vehicle(truck: Truck) -> tuple[Any, ...]:
+    return natural_key(truck.vehicle or truck.name), truck.fleet, truck.start_ms
 
 
 def _events(
-    scenario: Scenario, truck: int, visits: list[Visit], ledger: Ledger, with_offset: bool
-) -> list[_Event]:
-    trip, before = scenario.trucks[truck], tuple[int, ...]()
-    events = [_Event(trip.start_ms, None, "start", trip.route[0], f"to {trip.route[-1]}")]
-    for stop in breaks_of(scenario, truck, visits) if scenario.drivers else ():
-        place = f"{stop.node} to {stop.towards}, km {stop.km:.0f}" if stop.towards else stop.node
-        note = "on the road, and on alone to the next hub" * bool(stop.towards)
-        events.append(
-            _Event(round(stop.start_s * 1000), round(stop.end_s * 1000), stop.kind, place, note)
+    truck: Any,
+    time_ms: Any,
+    rank: Any,
+    *,
+    event: Any,
+    place: Any,
+    note: Any = None,
+    length_ms: Any = 0,
+    group: Any = NONE,
+) -> pd.DataFrame:
+    """Events as a table. Each argument is a column, or one value for all rows."""
+    numbers = {"time_ms": time_ms, "rank": rank, "length_ms": length_ms, "group": group}
+    table = pd.DataFrame({"truck": truck, **numbers}, dtype="int64")
+    for name, texts in {"event": event, "place": place, "note": note}.items():
+        table[name] = pd.Series(texts, table.index, TEXT)
+    return table
+
+
+def _starts_and_arrivals(
+    scenario: Scenario, schedule: Schedule, clocks: "_Clocks"
+) -> list[pd.DataFrame]:
+    trucks, numbers = scenario.trucks, np.arange(len(scenario.trucks))
+    starts_ms, ends_ms = [truck.start_ms for truck in trucks], schedule.end_ms.tolist()
+    origins, destinations = [t.route[0] for t in trucks], [t.route[-1] for t in trucks]
+    headings = [f"to {destination}" for destination in destinations]
+    margins = [
+        _margin(truck, end_ms, clocks) for truck, end_ms in zip(trucks, ends_ms, strict=True)
+    ]
+    return [
+        _events(numbers, starts_ms, _START_RANK, event="start", place=origins, note=headings),
+        _events(numbers, ends_ms, _ARRIVAL_RANK, event="arrive", place=destinations, note=margins),
+    ]
+
+
+def _margin(truck: Truck, end_ms: int, clocks: "_Clocks") -> str | None:
+    if truck.deadline_ms is None:
+        return None
+    day, time = (truck.clock or Clock()).shown(truck.deadline_ms, clocks.with_offset)
+    minutes = abs(end_ms - truck.deadline_ms) / MS_PER_MIN
+    if end_ms > truck.deadline_ms:
+        return f"LATE by {max(minutes, 1):.0f} min; deadline {_day_name(day)} {time}"
+    return f"{minutes // 1:.0f} min early; deadline {_day_name(day)} {time}"
+
+
+def _day_name(day: str) -> str:
+    return f"day {day}" if day[-1].isdigit() else day
+
+
+def _at_hubs(schedule: Schedule, companions: Companions) -> list[pd.DataFrame]:
+    """Each wait, and each departure without a wait that has other partners or follows a driver's stop."""
+    legs, group = schedule.legs, companions.at_start
+    hubs = [segment.source for segment in legs.segments]
+    group_before = np.roll(companions.at_end, 1)
+    group_before[legs.first_row[:-1]] = NONE
+    is_news = (group != group_before) | ((group != NONE) & (legs.rest_ms > 0))
+    waits = np.flatnonzero(schedule.wait_ms)
+    changes = np.flatnonzero(is_news & (schedule.wait_ms == 0))
+
+    def leaving(rows: Integers, event: Any, note: Any = None) -> pd.DataFrame:
+        return _events(
+            legs.truck[rows],
+            schedule.ready_ms[rows],
+            rows,
+            event=event,
+            place=texts_at(hubs, legs.segment[rows]),
+            note=note,
+            length_ms=schedule.wait_ms[rows],
+            group=group[rows],
         )
-    for visit in visits:
-        members = () if visit.platoon is None else ledger.members[visit.platoon]
-        partners = tuple(sorted([member.truck for member in members if member.truck != truck]))
-        _, _, rest_ms, _ = leg = scenario.legs[truck][visit.leg]
-        if visit.departure_ms > visit.ready_ms:
-            note = "for the platoon" if partners else "leaves alone"
-            events.append(
-                _Event(
-                    visit.ready_ms, visit.departure_ms, "wait", leg.segment.source, note, partners
-                )
-            )
-        elif partners != before or (partners and rest_ms):
-            what = "platoon" if partners else "alone"
-            events.append(_Event(visit.departure_ms, None, what, leg.segment.source, "", partners))
-        before = partners
-        if partners:
-            for time_ms, node, road_partners in _on_the_way(scenario, visit, ledger):
-                if road_partners != before:
-                    what, before = "platoon" if road_partners else "alone", road_partners
-                    events.append(_Event(time_ms, None, what, node, "", before))
-    end_ms, note = _end_ms(scenario, truck, visits), ""
-    if trip.deadline_ms is not None:
-        day, time = (trip.clock or Clock()).shown(trip.deadline_ms, with_offset)
-        minutes = abs(end_ms - trip.deadline_ms) / 60_000
-        how = (
-            f"LATE by {max(minutes, 1):.0f} min"
-            if end_ms > trip.deadline_ms
-            else f"{minutes // 1:.0f} min early"
+
+    return [
+        leaving(waits, "wait", _by_company(group[waits], "leaves alone", "for the platoon")),
+        leaving(changes, _by_company(group[changes], "alone", "platoon")),
+    ]
+
+
+def _by_company(groups: Any, if_alone: str, in_a_platoon: str) -> Any:
+    return texts_at([if_alone, in_a_platoon], (np.asarray(groups) != NONE).astype(int))
+
+
+def _between_hubs(schedule: Schedule, companions: Companions) -> pd.DataFrame:
+    changes = companions.changes
+    rows, groups = [change.row for change in changes], [change.group for change in changes]
+    return _events(
+        schedule.legs.truck[rows],
+        [change.time_ms for change in changes],
+        rows,
+        event=_by_company(groups, "alone", "platoon"),
+        place=[change.node for change in changes],
+        group=groups,
+    )
+
+
+def _drivers_stops(scenario: Scenario, breaks: pd.DataFrame) -> pd.DataFrame:
+    numbers = {truck.name: number for number, truck in enumerate(scenario.trucks)}
+    start_ms, end_ms = (
+        np.rint(breaks[column].to_numpy() * 1000) for column in ("start_s", "end_s")
+    )
+    places = [
+        node if pd.isna(towards) else f"{node} to {towards}, km {km:.0f}"
+        for node, towards, km in zip(breaks["node"], breaks["towards"], breaks["km"], strict=True)
+    ]
+    return _events(
+        [numbers[name] for name in breaks["truck"].tolist()],
+        start_ms,
+        _BREAK_RANK,
+        event=breaks["kind"].array,
+        place=places,
+        note=np.where(breaks["towards"].isna(), None, "on the road, and on alone to the next hub"),  # type: ignore[call-overload]
+        length_ms=end_ms - start_ms,
+    )
+
+
+def _partners(
+    scenario: Scenario, trucks: Integers, groups: Integers, companions: Companions
+) -> pd.Series:
+    """For each event, the other vehicles of its group. Python strings exist for one part at a time."""
+    names = [f"{truck.vehicle or truck.name} ({truck.fleet})" for truck in scenario.trucks]
+    members, parts = companions.members, []
+    for first in range(0, len(trucks), _ROWS_AT_ONCE):
+        rows = slice(first, first + _ROWS_AT_ONCE)
+        texts = [
+            None if group == NONE else ", ".join([names[k] for k in members[group] if k != truck])
+            for truck, group in zip(trucks[rows].tolist(), groups[rows].tolist(), strict=True)
+        ]
+        parts.append(pd.Series(texts, dtype=TEXT))
+    return pd.concat(parts, ignore_index=True)
+
+
+class _Clocks:
+    """Shows times as each truck's trips file does. Each distinct second is put into words only once."""
+
+    def __init__(self, scenario: Scenario, schedule: Schedule) -> None:
+        numbers: dict[Clock, int] = {}
+        clocks = [truck.clock or Clock() for truck in scenario.trucks]
+        self._clock_of_truck = np.array([numbers.setdefault(c, len(numbers)) for c in clocks])
+        self._clocks = list(numbers)
+        offsets_ms: set[int | None] = set()
+        for truck, clock, end_ms in zip(
+            scenario.trucks, clocks, schedule.end_ms.tolist(), strict=True
+        ):
+            if clock.start_offset_ms is not None:
+                offsets_ms.update(map(clock.offset_ms, (truck.start_ms, end_ms)))
+                offsets_ms.update((clock.start_offset_ms, clock.deadline_offset_ms))
+        self.with_offset = len(offsets_ms - {None}) > 1
+        """Times show their offset from UTC only if the trips file and the sheet have several."""
+
+    def shown(self, trucks: Integers, times_ms: Integers) -> tuple[pd.Series, pd.Series]:
+        """The columns `day` and `time` for these trucks at these times."""
+        clock = self._clock_of_truck[trucks]
+        zeros_ms = np.array([each.zero_ms for each in self._clocks])
+        seconds = (zeros_ms[clock] + times_ms + 500) // 1000
+        keys = seconds * len(self._clocks) + clock
+        _, examples, index = np.unique(keys, return_index=True, return_inverse=True)
+        distinct = zip(clock[examples].tolist(), times_ms[examples].tolist(), strict=True)
+        shown = [self._clocks[k].shown(time_ms, self.with_offset) for k, time_ms in distinct]
+        days, times = [day for day, _ in shown], [time for _, time in shown]
+        return pd.Series(texts_at(days, index)), pd.Series(texts_at(times, index))
+
+    def until(self, trucks: Integers, times_ms: Integers, first_day: pd.Series) -> pd.Series:
+        """The ends of events. One on a later day than `first_day` says so, unless it has a date."""
+        day, time = self.shown(trucks, times_ms)
+        is_dated = np.array([clock.days == "dated" for clock in self._clocks])
+        needs_day = (day != first_day) & ~is_dated[self._clock_of_truck[trucks]]
+        return time.mask(
+            needs_day, day[needs_day].map(_day_name).astype(TEXT) + " " + time[needs_day]
         )
-        note = f"{how}; deadline {'day ' * day[-1].isdigit()}{day} {time}"
-    events.append(_Event(end_ms, None, "arrive", trip.route[-1], note))
-    return sorted(events, key=lambda event: event.time_ms)

@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from platoon_exp.model.scenario import Truck
+from platoon_exp.model.truck import Truck
 
 _PACKAGE = Path(__file__).parents[1]
 _LIBRARIES = (

@@ -1,125 +1,122 @@
-"""The one place where a schedule becomes money and distance."""
+"""The one place where a schedule becomes money and distance, at the prices of the model."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate, chain
+from collections import Counter
+from itertools import pairwise
 
+import numpy as np
+from numpy.typing import NDArray
+
+from platoon_exp.model.batch import members
+from platoon_exp.model.legs import Integers, offsets
 from platoon_exp.model.network import Road
-from platoon_exp.model.prices import finite
+from platoon_exp.model.platoons import Gain
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import Schedule, Visit
-from platoon_exp.model.segments import Segment
+from platoon_exp.model.schedule import NONE, Schedule
+from platoon_exp.model.segments import Entry, Segment, shared_roads
+from platoon_exp.model.travel import real_times_ms
 
-
-@dataclass(slots=True)
-class Account:
-    """What one truck, or one platoon, earned and paid. Savings are shared equally on each road."""
-
-    reward_usd: float = 0.0
-    waiting_cost_usd: float = 0.0
-    follower_km: float = 0.0
-    fuel_saved_km: float = 0.0
-
-    @property
-    def profit_usd(self) -> float:
-        return self.reward_usd - self.waiting_cost_usd
-
-
-@dataclass(slots=True)
-class _Shared:
-    """What so many trucks gain on one road together, and how often they did."""
-
-    road: Road
-    size: int
-    usd: float
-    fuel_km: float
-    times: int = 0
+Reals = NDArray[np.float64]
 
 
 class Ledger:
-    """The accounts of a schedule's trucks and platoons, and the traffic on each road."""
+    """What each truck earned and paid on each leg, in columns with the rows of the schedule."""
 
     def __init__(self, scenario: Scenario, schedule: Schedule) -> None:
-        self._scenario = scenario
-        self.trucks = [Account() for _ in scenario.trucks]
-        self.members: dict[int, list[Visit]] = defaultdict(list)
-        self.platoons: dict[int, Account] = defaultdict(Account)
-        self._charge(schedule)
-        self._shared: dict[tuple[int, int], _Shared] = {}
-        """By the road's id, since hashing a road is slow, and the number of trucks."""
-        for platoon, visits in self.members.items():
-            self._reward(self.platoons[platoon], visits)
+        self._scenario, self._schedule = scenario, schedule
+        self._gains: dict[tuple[str, str, int], Gain] = {}
+        self.followers = Counter[tuple[str, str]]()
+        """By the two ends of a road: how many trucks followed another on it."""
+        self.waiting_cost_usd = self._waiting_costs()
+        self.reward_usd, self.follower_km, self.fuel_saved_km = self._shares().T
 
-    @cached_property
-    def road_trucks(self) -> Counter[Road]:
-        found = Counter[Road]()
-        for segment, count in Counter(chain.from_iterable(self._scenario.segments)).items():
-            for road in segment.roads:
-                found[road] += count
-        return found
+    @property
+    def profit_usd(self) -> float:
+        return float(self.reward_usd.sum() - self.waiting_cost_usd.sum())
 
-    @cached_property
-    def road_followers(self) -> Counter[Road]:
-        found = Counter[Road]()
-        for own in self._shared.values():
-            found[own.road] += own.times * (own.size - 1)
-        return found
+    def _waiting_costs(self) -> Reals:
+        scenario, legs = self._scenario, self._schedule.legs
+        rows = np.flatnonzero(self._schedule.wait_ms)
+        trucks = legs.truck[rows]
+        waits = np.stack([trucks, rows - legs.first_row[trucks], self._schedule.wait_ms[rows]])
+        costs = np.zeros(len(legs))
+        costs[rows] = [
+            scenario.wait_price(truck, scenario.legs[truck][leg]).usd(wait_ms)
+            for truck, leg, wait_ms in zip(*waits.tolist(), strict=True)
+        ]
+        return costs
 
-    def _charge(self, schedule: Schedule) -> None:
-        members, platoons = self.members, self.platoons
-        for account, waiting, visits in zip(
-            self.trucks, self._scenario.waiting_costs, schedule.visits, strict=True
-        ):
-            for visit in visits:
-                if visit.platoon is not None:
-                    members[visit.platoon].append(visit)
-                if wait_ms := visit.departure_ms - visit.ready_ms:
-                    usd = finite(waiting.usd(wait_ms / 1000), waiting)
-                    account.waiting_cost_usd += usd
-                    if visit.platoon is not None:
-                        platoons[visit.platoon].waiting_cost_usd += usd
+    def _shares(self) -> Reals:
+        """For each row, the truck's share of the three figures of its platoon's `Gain`."""
+        schedule, segments = self._schedule, self._schedule.legs.segments
+        rows = np.flatnonzero(schedule.platoon != NONE)
+        # A *part* is those members of one platoon that have the same segment.
+        keys = schedule.platoon[rows] * len(segments) + schedule.legs.segment[rows]
+        parts, first_member, part_of_row, sizes = np.unique(
+            keys, return_index=True, return_inverse=True, return_counts=True
+        )
+        platoon, segment = np.divmod(parts, len(segments))
+        n_parts = np.bincount(platoon)
+        part_shares = np.zeros((len(parts), len(Gain._fields)))
 
-    def together(self, visits: list[Visit]) -> dict[tuple[Road, int], list[int]]:
-        """The members of a platoon, by the road and the time at which they enter it."""
-        on_segment: dict[Segment, list[int]] = defaultdict(list)
-        for visit in visits:
-            on_segment[self._scenario.segments[visit.truck][visit.leg]].append(visit.truck)
-        groups: dict[tuple[Road, int], list[int]] = defaultdict(list)
-        for segment, trucks in on_segment.items():
-            times = accumulate(
-                self._scenario.drive_times_ms(segment, visits[0].departure_ms), initial=0
-            )
-            for entry in dict.fromkeys(zip(segment.shared_roads, times, strict=False)):
-                groups[entry] += trucks
-        return groups
+        # Most platoons have one part. Those with the same segment and size are priced only once.
+        is_whole = n_parts[platoon] == 1
+        kinds, kind_of_part, repeats = _distinct_pairs(segment[is_whole], sizes[is_whole])
+        kind_shares = np.zeros((len(kinds), len(Gain._fields)))
+        for kind, ((number, size), times) in enumerate(zip(kinds, repeats.tolist(), strict=True)):
+            kind_shares[kind] = self._price([segments[number].entries], [size], times)[0]
+        part_shares[is_whole] = kind_shares[kind_of_part]
 
-    def _groups(self, visits: list[Visit]) -> list[tuple[Road, list[int]]]:
-        """As `together` has them. Most platoons have one segment, and so stay whole."""
-        segments = self._scenario.segments
-        segment, trucks = segments[visits[0].truck][visits[0].leg], []
-        for visit in visits:
-            if segments[visit.truck][visit.leg] is not segment or 0 in segment.times_ms:
-                return [(road, own) for (road, _), own in self.together(visits).items()]
-            trucks.append(visit.truck)
-        return [(road, trucks) for road in segment.shared_roads]
+        parting = np.flatnonzero(~is_whole)
+        for first, end in pairwise(offsets(n_parts[n_parts > 1]).tolist()):
+            indices = parting[first:end]
+            departure_ms = int(schedule.departure_ms[rows[first_member[indices[0]]]])
+            ways = [
+                real_entries(self._scenario, segments[k], departure_ms) for k in segment[indices]
+            ]
+            part_shares[indices] = self._price(ways, sizes[indices].tolist(), times=1)
 
-    def _reward(self, platoon: Account, visits: list[Visit]) -> None:
-        reward, accounts = self._scenario.reward, self.trucks
-        for road, trucks in self._groups(visits):
-            if (size := len(trucks)) < 2:
+        shares = np.zeros((len(schedule.legs), len(Gain._fields)))
+        shares[rows] = part_shares[part_of_row]
+        return shares
+
+    def _price(
+        self, ways: list[dict[Entry, Road]], sizes: list[int], times: int
+    ) -> list[list[float]]:
+        """One truck's shares on each of a platoon's ways, which so many trucks take.
+
+        The platoon's followers are counted `times` times.
+        """
+        shares = [[0.0] * len(Gain._fields) for _ in ways]
+        for users, roads in shared_roads(ways):
+            size = sum(sizes[way] for way in members(users))
+            if size < 2:
                 continue
-            if (own := self._shared.get((id(road), size))) is None:
-                usd = finite(reward.usd(road, size), reward)
-                fuel_km = finite(reward.fuel_saved_km(road, size), reward)
-                own = self._shared[id(road), size] = _Shared(road, size, usd, fuel_km)
-            own.times += 1
-            usd, km, fuel_km = own.usd, road.length_km * (size - 1), own.fuel_km
-            platoon.reward_usd += usd
-            platoon.follower_km += km
-            platoon.fuel_saved_km += fuel_km
-            for truck in trucks:
-                account = accounts[truck]
-                account.reward_usd += usd / size
-                account.follower_km += km / size
-                account.fuel_saved_km += fuel_km / size
+            gains = [self._gain(road, size) for road in roads]
+            each = [sum(figure) / size for figure in zip(*gains, strict=True)]
+            for way in members(users):
+                shares[way] = [
+                    before + more for before, more in zip(shares[way], each, strict=True)
+                ]
+            for road in roads:
+                self.followers[road.source, road.target] += times * (size - 1)
+        return shares
+
+    def _gain(self, road: Road, size: int) -> Gain:
+        key = road.source, road.target, size
+        if key not in self._gains:
+            self._gains[key] = self._scenario.platoon_rules.gain(road, size)
+        return self._gains[key]
+
+
+def real_entries(scenario: Scenario, segment: Segment, departure_ms: int) -> dict[Entry, Road]:
+    """The roads that a truck can share on a segment, by when it really enters them."""
+    if scenario.travel.is_exact:
+        return segment.entries
+    return segment.entries_at(real_times_ms(scenario.travel, segment, departure_ms))
+
+
+def _distinct_pairs(a: Integers, b: Integers) -> tuple[list[tuple[int, int]], Integers, Integers]:
+    """The distinct pairs (a[k], b[k]), the index of each k's pair among them, and each pair's count."""
+    base = int(b.max(initial=0)) + 1
+    keys, index, counts = np.unique(a * base + b, return_inverse=True, return_counts=True)
+    return [divmod(key, base) for key in keys.tolist()], index, counts

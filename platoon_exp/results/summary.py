@@ -9,7 +9,6 @@ import pandas as pd
 
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.text import natural_key
-from platoon_exp.model.travel import RandomTravel
 
 FORMAT_VERSION = 1
 _COUNTS = ("n_late", "n_late_alone", "n_overlaps", "n_overlaps_alone")
@@ -41,11 +40,11 @@ def summarise(
     for name, share in {"p50": 0.5, "p95": 0.95, "p99": 0.99, "max": 1.0}.items():
         summary[f"compute_{name}_s"] = float(seconds.quantile(share)) if len(seconds) else 0.0
     summary |= measured
-    if not by_hubs and isinstance(scenario.travel, RandomTravel):  # Only hubs commit to a plan.
+    if not by_hubs and not scenario.travel.is_exact:  # Only hubs commit to a plan.
         del summary["profit_planned_usd"], summary["platoons_broken_pct"]
     if platoons.empty:
         summary["no_platoon_reason"] = _why_no_platoon(scenario, tables, by_hubs)
-    fleets = {str(fleet): _totals(own) for fleet, own in trucks.groupby("fleet")}
+    fleets = {str(fleet): _totals(rows) for fleet, rows in trucks.groupby("fleet")}
     summary["fleets"] = {fleet: fleets[fleet] for fleet in sorted(fleets, key=natural_key)}
     return summary
 
@@ -88,7 +87,7 @@ def _could_meet(scenario: Scenario) -> bool:
             windows[stop.segment.roads[0]].append(
                 (stop.earliest_ms, stop.earliest_ms + trip.budget_ms)
             )
-    return any(b[0] <= a[1] for own in windows.values() for a, b in pairwise(sorted(own)))
+    return any(b[0] <= a[1] for spans in windows.values() for a, b in pairwise(sorted(spans)))
 
 
 def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_hubs: bool) -> str:

@@ -18,9 +18,10 @@ import numpy as np
 
 from platoon_exp.model.batch import members
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.prices import LinearWaiting, Reward
+from platoon_exp.model.legs import offsets
+from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.tariff import Stretch, Tariff
+from platoon_exp.model.stretches import HubRoads, Stretch
 from platoon_exp.model.trip import Stop, Trip
 from platoon_exp.search.envelope import reward_envelope, waiting_envelope
 from platoon_exp.solvers.compiling import Array
@@ -67,8 +68,7 @@ class Grid:
         trips: Sequence[Trip],
         delay: Array,
         budget: Array,
-        reward: Reward,
-        max_size: int | None,
+        rules: PlatoonRules,
         proven: bool,
         discount: Array,
     ) -> None:
@@ -77,13 +77,15 @@ class Grid:
         earliest = np.array([stop.earliest_ms for stop in stops], np.int64) + delay[owner].astype(
             np.int64
         )
-        stop, stretch, stretches = _links(stops, reward)
+        stop, stretch, stretches = _links(stops, rules)
         block = _blocks(stretch, earliest[stop], earliest[stop] + budget[owner[stop]])
         can_meet = np.bincount(block)[block] > 1
         stop, stretch, block = stop[can_meet], stretch[can_meet], block[can_meet]
-        kinds = np.stack([stretch, np.minimum(np.bincount(block)[block], max_size or len(trips))])
+        kinds = np.stack(
+            [stretch, np.minimum(np.bincount(block)[block], rules.max_size or len(trips))]
+        )
         kinds, kind = np.unique(kinds, axis=1, return_inverse=True)
-        envelopes = [reward_envelope(stretches[k], reward, n) for k, n in kinds.T.tolist()]
+        envelopes = [reward_envelope(stretches[k], rules, n) for k, n in kinds.T.tolist()]
         member, self._opening, share = np.array(envelopes).reshape(-1, 3)[kind.ravel()].T
         self.member_usd, self.share_usd = float(member.sum()), float(share.sum())
 
@@ -128,30 +130,26 @@ class Grid:
         np.maximum.at(high, run, end)
         opening = np.zeros(len(low))
         opening[run] = self._opening
-        cells = np.repeat(low - _offsets(high - low)[:-1], high - low) + np.arange(
+        cells = np.repeat(low - offsets(high - low)[:-1], high - low) + np.arange(
             (high - low).sum()
         )
         weights = 1 / (1 + np.maximum(cells * slot_ms - self._now_ms, 0) / self._span_ms)
         return Slots(
-            slot_ms, _offsets(np.bincount(self._owner)), self._linear, self._square, self._most,
-            first_slot, phase, _offsets(count), _offsets(np.bincount(self._stop)),
-            _offsets(count[self._stop]), _offsets(high - low)[run] + start - low[run],
+            slot_ms, offsets(np.bincount(self._owner)), self._linear, self._square, self._most,
+            first_slot, phase, offsets(count), offsets(np.bincount(self._stop)),
+            offsets(count[self._stop]), offsets(high - low)[run] + start - low[run],
             np.repeat(opening, high - low) * weights,
         )  # fmt: skip
 
 
-def _offsets(counts: Array) -> Array:
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
-
-
-def _links(stops: Sequence[Stop], reward: Reward) -> tuple[Array, Array, list[Stretch]]:
+def _links(stops: Sequence[Stop], rules: PlatoonRules) -> tuple[Array, Array, list[Stretch]]:
     """Each stop with each of its stretches. These are cut for each hub apart."""
     after: dict[str, dict[Segment, list[int]]] = defaultdict(dict)
     own = [after[stop.hub].setdefault(stop.segment, []) for stop in stops]
-    tariff, stretches = Tariff(reward, LinearWaiting()), list[Stretch]()
+    roads, stretches = HubRoads(rules), list[Stretch]()
     for by_segment in after.values():
         lists = list(by_segment.values())
-        for users, stretch in tariff.shared(tuple(by_segment)):
+        for users, stretch in roads.cut(tuple(by_segment)):
             for k in members(users):
                 lists[k].append(len(stretches))
             stretches.append(stretch)

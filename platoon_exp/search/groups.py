@@ -15,24 +15,54 @@ NONE = -1
 BUCKET_MS = 1 << 19
 """Groups are found by road and by this span of time, about 9 minutes: half a usual budget."""
 
-TRUCK = np.dtype([
-    ("first", "i8"), ("end", "i8"),  # Its stops that are still ahead.
-    ("most_ms", "i8"), ("worth_ms", "i8"),  # The longest that it may wait, and that could ever pay.
-    ("waited_ms", "i8"),  # How long it has already stood at its first stop.
-    ("usd_per_ms", "f8"), ("usd_per_ms2", "f8"),
-    ("curve", "i8"),  # For any other waiting cost: its row in `curves`.
-    ("is_planned", "?"), ("is_ready", "?"),
-], align=True)  # fmt: skip
-STOP = np.dtype([
-    ("earliest_ms", "i8"), ("truck", "i8"), ("lane", "i8"),
-    ("path", "i8"), ("roads", "i8"),  # Its segment's first row in `paths` and `gains`, and their number.
-    ("group", "i8"), ("next", "i8"),  # The next member of that group.
-], align=True)  # fmt: skip
-GROUP = np.dtype([
-    ("time_ms", "i8"), ("lane", "i8"), ("size", "i8"), ("head", "i8"),
-    ("path", "i8"),  # That of all its members, or NONE if they may differ.
-    ("next", "i8"),  # In its bucket, or among the free groups.
-], align=True)  # fmt: skip
+TRUCK = np.dtype(
+    [
+        ("first", "i8"),  # Its stops that are still ahead are the rows from `first` up to `end`.
+        ("end", "i8"),
+        ("most_ms", "i8"),  # The longest that it may still wait in all.
+        ("worth_ms", "i8"),  # The longest total wait that could ever pay.
+        ("waited_ms", "i8"),  # How long it has already stood at its first stop.
+        ("usd_per_ms", "f8"),  # If `is_linear`: the price of waiting.
+        ("has_one_price", "?"),  # Whether waiting costs the same at all its stops.
+        ("is_linear", "?"),  # Whether that one price is just so much for each millisecond.
+        ("is_planned", "?"),
+        ("is_ready", "?"),
+    ],
+    align=True,
+)
+STOP = np.dtype(
+    [
+        ("earliest_ms", "i8"),
+        ("truck", "i8"),
+        ("lane", "i8"),  # An id of the road on which it leaves.
+        ("path", "i8"),  # Its segment's first row in `paths` and `gains`.
+        ("roads", "i8"),  # The number of those rows.
+        ("price", "i8"),  # Its row in `prices`.
+        ("group", "i8"),
+        ("next", "i8"),  # The next member of that group.
+    ],
+    align=True,
+)
+GROUP = np.dtype(
+    [
+        ("time_ms", "i8"),
+        ("lane", "i8"),
+        ("size", "i8"),
+        ("head", "i8"),  # Its first member.
+        ("path", "i8"),  # That of all its members, or NONE if they may differ.
+        ("next", "i8"),  # The next group in its bucket, or among the free groups.
+    ],
+    align=True,
+)
+PRICE = np.dtype(
+    [
+        ("fee_usd", "f8"),
+        ("usd_per_ms", "f8"),
+        ("usd_per_ms2", "f8"),
+        ("curve", "i8"),  # For a cost of unknown form: its row in `curves`. Else NONE.
+    ],
+    align=True,
+)
 
 
 class Plan(NamedTuple):
@@ -45,6 +75,8 @@ class Plan(NamedTuple):
     """For each road of each segment, an id of the way from the hub to its end."""
     gains: Array
     """[road, n - 1]: what a truck adds to n others, from the hub to the end of that road."""
+    prices: Array
+    """What one wait costs, for each price that a stop has."""
     curves: Array
     """[curve, 0] is a step in ms, and [curve, k] the cost of a wait of k - 1 steps."""
     max_size: int
@@ -168,28 +200,27 @@ def _common_roads(plan: Plan, a: int, b: int) -> int:
 
 
 @compiled
-def has_linear_cost(plan: Plan, truck: int) -> bool:
-    return plan.trucks[truck]["curve"] == NONE and plan.trucks[truck]["usd_per_ms2"] == 0
-
-
-@compiled
 def stop_wait_usd(plan: Plan, stop: int, wait_ms: int) -> float:
     """What a wait at this stop costs, on top of any that the truck has had there already."""
-    truck = plan.stops[stop]["truck"]
-    if stop != plan.trucks[truck]["first"] or has_linear_cost(plan, truck):
-        return wait_usd(plan, truck, wait_ms)
-    waited_ms = plan.trucks[truck]["waited_ms"]
-    return wait_usd(plan, truck, waited_ms + wait_ms) - wait_usd(plan, truck, waited_ms)
+    truck = plan.trucks[plan.stops[stop]["truck"]]
+    if truck["is_linear"]:
+        return wait_ms * truck["usd_per_ms"]
+    price, waited_ms = plan.stops[stop]["price"], truck["waited_ms"]
+    if stop != truck["first"]:
+        return _wait_usd(plan, price, wait_ms)
+    return _wait_usd(plan, price, waited_ms + wait_ms) - _wait_usd(plan, price, waited_ms)
 
 
 @compiled
-def wait_usd(plan: Plan, truck: int, wait_ms: int) -> float:
-    own = plan.trucks[truck]
-    if own["curve"] == NONE or wait_ms == 0:
-        return wait_ms * (own["usd_per_ms"] + wait_ms * own["usd_per_ms2"])
-    steps = wait_ms / plan.curves[own["curve"], 0]
+def _wait_usd(plan: Plan, price_row: int, wait_ms: int) -> float:
+    price = plan.prices[price_row]
+    if wait_ms == 0:
+        return 0.0
+    if price["curve"] == NONE:
+        return price["fee_usd"] + wait_ms * (price["usd_per_ms"] + wait_ms * price["usd_per_ms2"])
+    steps = wait_ms / plan.curves[price["curve"], 0]
     k = min(int(steps), plan.curves.shape[1] - 3)
-    low, high = plan.curves[own["curve"], k + 1], plan.curves[own["curve"], k + 2]
+    low, high = plan.curves[price["curve"], k + 1], plan.curves[price["curve"], k + 2]
     return low + (high - low) * (steps - k)
 
 

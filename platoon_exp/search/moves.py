@@ -13,7 +13,6 @@ from platoon_exp.search.groups import (
     close_if_empty,
     drop,
     gain_usd,
-    has_linear_cost,
     join,
     leave,
     open_group,
@@ -97,7 +96,7 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
     `noise_usd` blurs each group's gain in the choice, and not in the result.
     """
     own, ways = plan.trucks[truck], work.ways
-    is_linear = has_linear_cost(plan, truck)
+    is_linear = own["is_linear"]
     ways[0]["delay_ms"], ways[0]["usd"], ways[0]["stop"] = 0, 0.0, own["first"] - 1
     work.open_ways[0, 0], side, n_open, n_ways = 0, 0, 1, 1
     for stop in range(own["first"], own["end"]):
@@ -124,7 +123,9 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
             best, usd = 0, -math.inf
             for k in range(passed - 1 if is_linear else 0, passed):
                 way = ways[old[k]]
-                _, cost = cheapest_spread(plan, stop, stop - way["stop"], delay - way["delay_ms"])
+                _, _, cost = cheapest_spread(
+                    plan, stop, stop - way["stop"], delay - way["delay_ms"]
+                )
                 if way["usd"] - cost > usd:
                     best, usd = old[k], way["usd"] - cost
             usd += gain_usd(plan, stop, group)
@@ -147,12 +148,12 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
 @compiled
 def _follow_way(plan: Plan, ways: Array, truck: int, last: int) -> float:
     """Put the truck into the groups of a way, going back from its end. Returns the profit that it adds."""
-    usd, delay_ms, n_sharing = 0.0, ways[last]["delay_ms"], 0
+    usd, delay_ms, waits_at, n_sharing = 0.0, ways[last]["delay_ms"], NONE, 0
     for stop in range(plan.trucks[truck]["end"] - 1, plan.trucks[truck]["first"] - 1, -1):
         group = NONE
         if ways[last]["stop"] == stop:
             group, last = ways[last]["group"], ways[last]["before"]
-            n_sharing, _ = cheapest_spread(
+            waits_at, n_sharing, _ = cheapest_spread(
                 plan, stop, stop - ways[last]["stop"], delay_ms - ways[last]["delay_ms"]
             )
         # A loop of roads without length can bring it to the same group twice.
@@ -162,7 +163,7 @@ def _follow_way(plan: Plan, ways: Array, truck: int, last: int) -> float:
             time_ms = plan.stops[stop]["earliest_ms"] + delay_ms
             group = open_group(plan, plan.stops[stop]["lane"], time_ms)
         join(plan, stop, group)
-        if n_sharing:
+        if n_sharing and stop <= waits_at:
             wait_ms = share_ms(plan, stop, n_sharing, delay_ms - ways[last]["delay_ms"])
             usd -= stop_wait_usd(plan, stop, wait_ms)
             delay_ms, n_sharing = delay_ms - wait_ms, n_sharing - 1

@@ -6,11 +6,13 @@ from functools import cache
 
 import numpy as np
 
-from platoon_exp.model.network import MS_PER_MIN, Road
-from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward
+from platoon_exp.model.legs import ranges
+from platoon_exp.model.network import MS_PER_MIN, Network, Road
+from platoon_exp.model.platoons import PlatoonRules
+from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Departure
-from platoon_exp.model.segments import Segment
-from platoon_exp.model.trip import Leg, Stop, Trip
+from platoon_exp.model.trip import Stop, Trip
+from platoon_exp.model.truck import Truck
 from platoon_exp.search import groups, moves, pricing, rounding, timing
 from platoon_exp.search.grid import Grid
 from platoon_exp.search.groups import GROUP, NONE, STOP, TRUCK, Plan
@@ -28,13 +30,20 @@ _FEWEST_MOVES = 50
 class Search:
     """Its random numbers start the same in every run, so the same calls give the same plan."""
 
-    def __init__(self, reward: Reward, max_size: int | None) -> None:
-        self._reward, self._max_size, self._tables = reward, max_size, Tables(reward, max_size)
+    def __init__(self, rules: PlatoonRules) -> None:
+        self._rules, self._tables = rules, Tables(rules)
         self._plan = Plan(
-            np.zeros(0, TRUCK), np.zeros(0, STOP), np.zeros(0, GROUP), np.full(2, NONE),
-            self._tables.paths, self._tables.gains, self._tables.curves, max_size or 1 << 30,
-            np.array([0, np.inf]),
-        )  # fmt: skip
+            trucks=np.zeros(0, TRUCK),
+            stops=np.zeros(0, STOP),
+            groups=np.zeros(0, GROUP),
+            buckets=np.full(2, NONE),
+            paths=self._tables.paths,
+            gains=self._tables.gains,
+            prices=self._tables.prices,
+            curves=self._tables.curves,
+            max_size=rules.max_size or 1 << 30,
+            discount=np.array([0, np.inf]),
+        )
         self._longest, self._n_stops = 0, 0
         self._work = moves.room_for(1)
         self._trips: list[Trip] = []
@@ -51,21 +60,32 @@ class Search:
         if len(stops) > self._longest or self._n_stops + len(stops) > len(self._plan.stops):
             self._compact(len(stops))
         row, first = len(self._trips), self._n_stops
-        known = [tables.segment(stop.segment) for stop in stops]
-        linear, square, curve, worth_ms = tables.cost(trip)
-        plan = self._plan
-        if plan.paths is not tables.paths or plan.curves is not tables.curves:
-            plan = self._plan = plan._replace(
-                paths=tables.paths, gains=tables.gains, curves=tables.curves
-            )
         self._n_stops += len(stops)
-        plan.trucks[row] = (
-            first, self._n_stops, min(budget_ms, worth_ms), worth_ms, 0, linear, square, curve, False, False,
-        )  # fmt: skip
-        plan.stops[first : self._n_stops] = [
-            (stop.earliest_ms, row, lane, path, len(stop.segment.shared_roads), NONE, NONE)
-            for stop, (lane, path, _) in zip(stops, known, strict=True)
+        segments = [tables.segment(stop.segment) for stop in stops]
+        price_rows = [tables.price_row(stop.price, trip.budget_ms) for stop in stops]
+        plan = self._plan = self._plan._replace(
+            paths=tables.paths, gains=tables.gains, prices=tables.prices, curves=tables.curves
+        )
+        plan.stops[first : self._n_stops] = [  # The fields of STOP, in no group yet.
+            (
+                stop.earliest_ms,
+                row,
+                segment.lane,
+                segment.first_row,
+                segment.n_roads,
+                price,
+                NONE,
+                NONE,
+            )
+            for stop, segment, price in zip(stops, segments, price_rows, strict=True)
         ]
+        truck, usd_per_ms = plan.trucks[row], stops[0].price.usd_per_ms
+        truck["first"], truck["end"] = first, self._n_stops
+        truck["worth_ms"] = tables.worthwhile_wait_ms(trip)
+        truck["most_ms"] = min(budget_ms, truck["worth_ms"])
+        truck["has_one_price"] = len(set(price_rows)) == 1
+        if truck["has_one_price"] and usd_per_ms is not None:
+            truck["is_linear"], truck["usd_per_ms"] = True, usd_per_ms
         self._rows[trip.truck] = row
         self._trips.append(trip)
         moves.put_in(plan, self._work, row, 0.0)
@@ -123,8 +143,7 @@ class Search:
             trips,
             delays,
             np.array(budgets, np.int64),
-            self._reward,
-            self._max_size,
+            self._rules,
             proven,
             self._plan.discount,
         )
@@ -184,7 +203,7 @@ class Search:
 
     def _stop_rows(self) -> Array:
         own = self._plan.trucks[self._planned()]
-        return _ranges(own["first"], own["end"])
+        return ranges(own["first"], own["end"])
 
     def _follow(self, stops: Sequence[Stop], slots: Array, slot_ms: int) -> None:
         """Replace the plan by one in which those of `stops` that have the same slot leave together."""
@@ -212,7 +231,7 @@ class Search:
         old, rows = self._plan, list(self._rows.values())
         trucks = old.trucks[rows]
         stops, lengths = (
-            old.stops[_ranges(trucks["first"], trucks["end"])],
+            old.stops[ranges(trucks["first"], trucks["end"])],
             trucks["end"] - trucks["first"],
         )
         trucks["end"] = np.cumsum(lengths)
@@ -231,18 +250,12 @@ class Search:
         self._rows = {truck: row for row, truck in enumerate(self._rows)}
 
 
-def _ranges(starts: Array, ends: Array) -> Array:
-    """The numbers from each start up to its end, one run after another."""
-    sizes = ends - starts
-    return np.repeat(ends - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
-
-
 @cache
 def load_kernels() -> None:
     """Run each compiled function once. That takes some 20 s after installing, and later under one."""
-    legs = [Leg(Segment([Road("a", "b", 100)], 80), 0)]
-    trips = [Trip(k, "", "", k, MS_PER_MIN, legs, 0, LinearWaiting()) for k in range(2)]
-    search = Search(ProportionalReward(), None)
+    trucks = [Truck(str(k), "", ("a", "b", "c"), k, MS_PER_MIN) for k in range(2)]
+    scenario = Scenario(Network([Road("a", "b", 100), Road("b", "c", 100)]), trucks)
+    search, trips = Search(scenario.platoon_rules), scenario.trips()
     for trip in trips:
         search.add(trip, trip.budget_ms)
     pricing.upper_bound_usd(grid := search.grid(), 1000, 1, lambda: None)

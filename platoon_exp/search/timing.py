@@ -5,15 +5,7 @@ short waits cost less than one long one. So a truck that needs a delay of 20 min
 its second hub waits 10 minutes at each, and a whole platoon may stay on for that.
 """
 
-from platoon_exp.search.groups import (
-    NONE,
-    Plan,
-    has_linear_cost,
-    link,
-    stop_wait_usd,
-    unlink,
-    wait_usd,
-)
+from platoon_exp.search.groups import NONE, Plan, link, stop_wait_usd, unlink
 from platoon_exp.solvers.compiling import Array, compiled
 
 _GRACE_MS = 30_000
@@ -55,22 +47,41 @@ def share_ms(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> int:
 
 
 @compiled
-def cheapest_spread(plan: Plan, stop: int, most_stops: int, wait_ms: int) -> tuple[int, float]:
-    """Over how many of the stops that end with `stop` a wait is best spread, and what it then costs."""
-    truck = plan.stops[stop]["truck"]
-    best_n, best_usd = 1, stop_wait_usd(plan, stop, wait_ms)
-    if wait_ms == 0 or has_linear_cost(plan, truck):
-        return best_n, best_usd
-    # A quadratic cost is least with all stops. Any other is spread for as long as that pays.
-    is_quadratic = plan.trucks[truck]["curve"] == NONE
-    for n in range(most_stops if is_quadratic else 2, most_stops + 1):
-        each_ms = share_ms(plan, stop, n, wait_ms)
-        usd = (n - 1) * wait_usd(plan, truck, each_ms)
-        usd += stop_wait_usd(plan, stop - n + 1, wait_ms - (n - 1) * each_ms)
+def cheapest_spread(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> tuple[int, int, float]:
+    """Where a truck best waits to be `wait_ms` later at `stop`, given the `n_stops` that end with that.
+
+    It waits at one of them, or spreads the wait evenly over the last few. Returns the last stop at which
+    it waits, the number of such stops, and the cost.
+    """
+    truck, first = plan.trucks[plan.stops[stop]["truck"]], stop - n_stops + 1
+    best_stop, best_n, best_usd = stop, 1, stop_wait_usd(plan, stop, wait_ms)
+    if wait_ms == 0 or truck["is_linear"]:
+        return best_stop, best_n, best_usd
+    # A purely quadratic cost is least with all stops. Any other is spread for as long as that pays.
+    price = plan.prices[plan.stops[stop]["price"]]
+    is_quadratic = truck["has_one_price"] and price["curve"] == NONE and price["fee_usd"] == 0
+    for n in range(n_stops if is_quadratic else 2, n_stops + 1):
+        usd = _spread_usd(plan, stop, n, wait_ms)
         if usd >= best_usd - 1e-9:
             break
         best_n, best_usd = n, usd
-    return best_n, best_usd
+    # With one price, only the first stop can be cheaper than the last: the truck may stand there already.
+    for other in range(first if truck["has_one_price"] else stop - 1, first - 1, -1):
+        usd = stop_wait_usd(plan, other, wait_ms)
+        if usd < best_usd - 1e-9:
+            best_stop, best_n, best_usd = other, 1, usd
+    return best_stop, best_n, best_usd
+
+
+@compiled
+def _spread_usd(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> float:
+    each_ms, first = share_ms(plan, stop, n_stops, wait_ms), stop - n_stops + 1
+    usd = stop_wait_usd(plan, first, wait_ms - (n_stops - 1) * each_ms)
+    if plan.trucks[plan.stops[stop]["truck"]]["has_one_price"]:
+        return usd + (n_stops - 1) * stop_wait_usd(plan, stop, each_ms)
+    for other in range(first + 1, stop + 1):
+        usd += stop_wait_usd(plan, other, each_ms)
+    return usd
 
 
 @compiled
@@ -115,7 +126,7 @@ def _best_time_ms(plan: Plan, group: int, not_before_ms: int) -> int:
             max(first_ms, _ready_ms(plan, stop)),
             min(last_ms, _latest_ms(plan, stop)),
         )
-        is_linear &= has_linear_cost(plan, plan.stops[stop]["truck"])
+        is_linear &= plan.trucks[plan.stops[stop]["truck"]]["is_linear"]
         stop = plan.stops[stop]["next"]
     if is_linear or first_ms >= last_ms:
         return first_ms
@@ -128,7 +139,7 @@ def _best_time_ms(plan: Plan, group: int, not_before_ms: int) -> int:
         else:
             high_ms = middle_ms
     best_ms = first_ms
-    for time_ms in (low_ms, max(planned_ms, first_ms)):
+    for time_ms in (low_ms, max(planned_ms, first_ms), last_ms):
         if _waits_usd(plan, group, time_ms) < _waits_usd(plan, group, best_ms) - 1e-9:
             best_ms = time_ms
     return best_ms

@@ -1,1 +1,1 @@
-"""Moves the trucks, and enforces routes, budgets and the size limit."""
+"""The event loop that moves the trucks, and the contract that it offers to strategies."""

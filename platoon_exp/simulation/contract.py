@@ -1,111 +1,119 @@
-"""The contract between the simulator and a real-time strategy."""
+"""The contract between the simulator and a strategy, built in or a user's.
 
-from collections.abc import Callable, Iterable
-from numbers import Integral
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+There are three kinds of strategy, each with a base class that declares all that the simulator may ask of
+it. A class that only has the right methods works too, through `adapter.py`.
+"""
 
-from platoon_exp.model.errors import InputError, check_number, check_whole
-from platoon_exp.model.prices import Reward, finite
-from platoon_exp.model.schedule import Instance
-from platoon_exp.model.segments import Segment
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import ClassVar
+
+from platoon_exp.model.batch import Batch
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.schedule import Departure, Progress
 from platoon_exp.model.trip import Trip
+from platoon_exp.simulation.control import Control
+from platoon_exp.solvers.base import Solver
+
+HUB_SETTINGS = ("batch", "coordination.trigger_min")
+"""The settings that apply only where the paper's hubs decide."""
 
 
-@runtime_checkable
-class Coordinator(Protocol):
-    """Hears what happens, and answers through a Control. A truck without an order drives on alone.
+class BaseStrategy:
+    """What strategies of all three kinds declare."""
 
-    It may have any of these methods too, each of which takes the Trip:
+    unused_settings: ClassVar[tuple[str, ...]] = ()
+    """Config keys that have no effect under this strategy. A run warns if one of them was changed."""
+    uses_solver: ClassVar[bool] = False
+    """Whether the run's solver should be loaded before the timing starts."""
+    mixes_fleets: ClassVar[bool] = True
+    """False if platoons are few by design, so that a run need not advise on how to get more."""
 
-    - `on_publish`: the trip is now known.
-    - `on_depart`: the truck has left its origin or a stop, and `ready_ms` is that of the next.
-    - `on_arrive`: it has come to a stop where its driver must rest, and `ready_ms` is now certain.
-    - `on_ready`: it is at its stop, and could leave.
-    - `on_missed`: its platoon has left without it.
+    def prepare(self) -> None:
+        """Called before each run and outside its timing, for slow imports or compiling."""
+
+    def class_name(self) -> str:
+        """What messages call the strategy."""
+        return type(self).__name__
+
+
+class BaseHubStrategy(BaseStrategy, ABC):
+    """A strategy that decides on one batch of trucks at one hub, as the paper's do.
+
+    One object serves all hubs, so state belongs in `batch.memory`.
+
+    Attributes
+    ----------
+    further_segments : int
+        How many segments after the next one each truck announces too, in `further`.
+    replans : bool
+        If true, a batch holds only the trucks for the first due truck's road, and a lone truck without
+        budget stays in later batches until it is due.
     """
 
-    def start(self, control: "Control") -> None:
-        """Called before each run. Set up the run's state here."""
+    uses_solver = True
+    further_segments: int = 0
+    replans: bool = False
+
+    @abstractmethod
+    def decide(self, batch: Batch, solver: Solver) -> Iterable[Sequence[int]]:
+        """The platoons to commit, as positions in the batch: each feasible, and no truck twice.
+
+        A truck in no platoon leaves alone if it is due, and else is in the hub's next batch too.
+        """
 
 
-class Order(NamedTuple):
-    """`time_ms` is None for trips that leave together."""
+class BaseCoordinator(BaseStrategy, ABC):
+    """A real-time strategy that hears what happens, and gives orders through a `Control`.
 
-    trips: list[Trip]
-    time_ms: int | None
-    instance: int | None
-
-
-class Timer(NamedTuple):
-    time_ms: int
-    rank: tuple[Any, ...]
-    action: Callable[[], object]
-
-
-class Control:
-    """All that a coordinator has of a run: the clock, the rules, and a tray for its answers.
-
-    It leads to no trip and no delay, so the future cannot be read from it.
+    Override the events that you need. Runs that share one coordinator take turns, so a run's state can
+    be kept on `self` as long as `start` sets it up anew.
     """
 
-    def __init__(
-        self, reward: Reward, max_platoon_size: int | None, margin_ms: int, patience_ms: int
-    ) -> None:
-        self.now_ms = 0
-        self.reward, self.max_platoon_size = reward, max_platoon_size
-        self.margin_ms = margin_ms
-        """travel.margin_min: the part of each budget that is better left out of a plan."""
-        self.patience_ms = patience_ms
-        """travel.patience_min: how long to wait for a late truck. It is 0 if none can be late."""
-        self.orders: list[Order] = []
-        self.timers: list[Timer] = []
-        self.instances: list[Instance] = []
+    unused_settings: ClassVar[tuple[str, ...]] = HUB_SETTINGS
 
-    def leave_at(self, trip: Trip, time_ms: int, instance: int | None = None) -> None:
-        """The truck leaves its next stop then, or when it is ready if that is later.
+    @abstractmethod
+    def start(self, control: Control) -> None:
+        """Called at the start of each run."""
 
-        Trucks that leave one hub on one road at one moment by this order are a platoon.
+    def on_publish(self, trip: Trip) -> None:
+        """The trip has become known: at its start, or `coordination.origin_notice_min` before."""
+
+    def on_depart(self, trip: Trip) -> None:
+        """The truck has left its origin or a stop. `trip.ready_ms` is for its next stop, if any."""
+
+    def on_arrive(self, trip: Trip) -> None:
+        """The truck has come to a stop where its driver must rest. `trip.ready_ms` is now certain."""
+
+    def on_ready(self, trip: Trip) -> None:
+        """The truck is at its stop, and could leave."""
+
+    def on_missed(self, trip: Trip) -> None:
+        """The truck is late, and those who were to `leave_together` with it have left without it."""
+
+
+class BasePlanner(BaseStrategy, ABC):
+    """A strategy that sees the whole scenario, and fixes every departure in advance.
+
+    It cannot run under random travel.
+    """
+
+    unused_settings: ClassVar[tuple[str, ...]] = HUB_SETTINGS
+
+    @abstractmethod
+    def plan(
+        self, scenario: Scenario, solver: Solver, progress: Progress | None = None
+    ) -> Iterable[Departure]:
+        """A departure for every platoon and every wait. From its other stops a truck drives on at once.
+
+        `solver` is the run's. `progress`, if given, takes the work done and the work in all.
         """
-        self.orders.append(Order([trip], _whole("leave_at", time_ms), instance))
-
-    def leave_together(self, trips: Iterable[Trip], instance: int | None = None) -> None:
-        """These trucks, and no others, leave their next stop as soon as all are ready there."""
-        if isinstance(trips, Trip):
-            raise InputError("leave_together needs a list of trips.")
-        self.orders.append(tuple.__new__(Order, (list(trips), None, instance)))
-
-    def set_timer(
-        self, time_ms: int, action: Callable[[], object], rank: tuple[Any, ...] = ()
-    ) -> None:
-        """Call `action` then: after that moment's arrivals, and before `leave_at` sends anyone off.
-
-        Timers of one moment go by `rank`, and then in the order in which they were set.
-        """
-        if not callable(action):
-            raise InputError(f"set_timer needs a function to call, not {action!r}.")
-        self.timers.append(tuple.__new__(Timer, (_whole("set_timer", time_ms), rank, action)))
-
-    def record(self, compute_s: float, trucks: int, hub: str = "") -> int:
-        """Add a decision on so many trucks to instances.csv. Its number can go with its orders."""
-        check_number("The compute_s of record", compute_s)
-        check_whole("The number of trucks of record", trucks)
-        self.instances.append(Instance(hub, self.now_ms, trucks, 0, None, "custom", compute_s))
-        return len(self.instances) - 1
-
-    def reward_usd(self, segment: Segment, size: int) -> float:
-        """What `size` trucks earn in all by driving the segment together."""
-        if not isinstance(segment, Segment):
-            raise InputError(f"reward_usd needs a segment, such as stop.segment, not {segment!r}.")
-        if size < 2:
-            return 0.0
-        return sum(
-            finite(self.reward.usd(road, size), self.reward) for road in segment.shared_roads
-        )
 
 
-def _whole(method: str, time_ms: object) -> int:
-    if type(time_ms) is int:
-        return time_ms
-    if isinstance(time_ms, Integral) or (isinstance(time_ms, float) and time_ms.is_integer()):
-        return int(time_ms)
-    raise InputError(f"{method} needs a time in whole milliseconds, not {time_ms!r}.")
+class BoundedPlan(list[Departure]):
+    """A planner's departures, with what it has proven about the best possible profit."""
+
+    def __init__(self, departures: Iterable[Departure], figures: dict[str, float | str]) -> None:
+        super().__init__(departures)
+        self.figures = figures
+        """For summary.json: `upper_bound_usd`, or else `no_bound_reason`."""

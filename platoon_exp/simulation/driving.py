@@ -1,68 +1,82 @@
-"""One truck on its route: where it really is, and the visits that it leaves behind."""
+"""Moves trucks from stop to stop, and writes down when. No strategy has access to this."""
+
+from array import array
+
+import numpy as np
 
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import Visit
-from platoon_exp.model.trip import Stop
+from platoon_exp.model.schedule import NONE, Instance, Schedule
+from platoon_exp.model.travel import real_duration_ms
+from platoon_exp.model.trip import TruckState
 
 
-class Journey:
-    """Drives a truck from each of its `stops` to the next. No strategy sees this."""
+class Driving:
+    """The only code that changes a truck's state. It fills the columns of one run's `Schedule`."""
 
-    __slots__ = (
-        "_leg",
-        "_legs",
-        "_scenario",
-        "passed",
-        "stop",
-        "stops",
-        "truck",
-        "visit",
-        "visits",
-    )
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._travel = scenario, scenario.travel
+        self._first_row = scenario.leg_table.first_row.tolist()
+        n_rows = len(scenario.leg_table)
+        # Single cells are quicker to set in an array.array than in a NumPy array.
+        self._arrival_ms, self._departure_ms = array("q", [0]) * n_rows, array("q", [0]) * n_rows
+        self._platoon, self._instance = array("q", [NONE]) * n_rows, array("q", [NONE]) * n_rows
+        self._end_ms = array("q", [0]) * len(scenario.trucks)
 
-    stop: Stop
-    """The one that it is at, or on its way to."""
+    def start(self, truck: TruckState) -> int | None:
+        """Start a trip. Returns when it really reaches its first stop, or None if it has no stop."""
+        start_ms = self._scenario.trucks[truck.number].start_ms
+        self._arrival_ms[self._first_row[truck.number]] = start_ms
+        return start_ms if starts_at_stop(truck) else self._drive(truck, 0, start_ms)
 
-    def __init__(self, scenario: Scenario, truck: int, stops: tuple[Stop, ...]) -> None:
-        self._scenario, self.truck, self.stops = scenario, truck, stops
-        self._legs, self._leg, self.passed = scenario.legs[truck], 0, 0
-        self.visits: list[Visit] = []
-        if stops:
-            self.stop = stops[0]
-        if not scenario.first_stop(truck):
-            start_ms = scenario.trucks[truck].start_ms
-            ready_ms = start_ms + self._legs[0].rest_ms
-            latest_ms = ready_ms + scenario.budgets_ms[truck]
-            self.visit = Visit(
-                truck, 0, scenario.published_ms(truck), start_ms, ready_ms, latest_ms
-            )
-            self.visits.append(self.visit)
-            if not stops or stops[0].leg:  # Its origin is a hub from which it must drive alone.
-                self.visit.departure_ms = start_ms
+    def arrive(self, truck: TruckState, now_ms: int) -> None:
+        """The truck has reached its next stop. It is ready once its driver's stop, if any, is over."""
+        leg = truck.stops[truck.passed].leg
+        arrival_ms = self._arrival_ms[self._first_row[truck.number] + leg]
+        truck.ready_ms = arrival_ms + truck.legs[leg].rest_ms
+        truck.is_ready = truck.ready_ms <= now_ms
 
-    def set_out(self, now_ms: int) -> None:
-        """From an origin that is not a stop."""
-        self._drive(now_ms, self._scenario.budgets_ms[self.truck])
+    def leave(self, truck: TruckState, now_ms: int, platoon: int, instance: int) -> int | None:
+        """Leave a stop. Returns when the truck really reaches its next, or None if this was its last."""
+        stop = truck.stops[truck.passed]
+        row = self._first_row[truck.number] + stop.leg
+        self._platoon[row], self._instance[row] = platoon, instance
+        truck.passed += 1
+        truck.is_ready = False
+        if truck.passed < len(truck.stops):
+            truck.unused_budget_ms -= now_ms - truck.ready_ms
+            truck.ready_ms = truck.stops[truck.passed].earliest_ms + now_ms - stop.earliest_ms
+        return self._drive(truck, stop.leg, now_ms)
 
-    def leave(self, now_ms: int, platoon: int | None, instance: int | None) -> None:
-        """Leave the stop, and drive on."""
-        visit = self.visit
-        visit.departure_ms, visit.platoon, visit.instance = now_ms, platoon, instance
-        self.passed += 1
-        self._drive(now_ms, visit.latest_ms - now_ms)
+    def _drive(self, truck: TruckState, leg: int, now_ms: int) -> int | None:
+        """Set out on a leg, and drive on through any hubs that are no stops for this truck."""
+        legs, row = truck.legs, self._first_row[truck.number] + leg
+        next_stop = truck.stops[truck.passed].leg if truck.passed < len(truck.stops) else None
+        while True:
+            self._departure_ms[row] = now_ms
+            now_ms += real_duration_ms(self._travel, legs[leg].segment, now_ms)
+            leg, row = leg + 1, row + 1
+            if leg == len(legs):
+                self._end_ms[truck.number] = now_ms
+                return None
+            self._arrival_ms[row] = now_ms
+            if leg == next_stop:
+                return now_ms
+            now_ms += legs[leg].rest_ms
 
-    def _drive(self, now_ms: int, budget_ms: int) -> None:
-        """To the next stop, whose visit is then `visit`, or past the last hub."""
-        legs, until = self._legs, None
-        if self.passed < len(self.stops):
-            self.stop = self.stops[self.passed]
-            until = self.stop.leg
-        while (leg := self._leg + 1) < len(legs):
-            arrival_ms = now_ms + self._scenario.drive_ms(legs[leg - 1].segment, now_ms)
-            ready_ms = arrival_ms + legs[leg].rest_ms
-            self.visit = Visit(self.truck, leg, now_ms, arrival_ms, ready_ms, ready_ms + budget_ms)
-            self.visits.append(self.visit)
-            self._leg = leg
-            if leg == until:
-                return
-            now_ms = self.visit.departure_ms = ready_ms
+    def schedule(self, instances: list[Instance], committed: int, broken: int) -> Schedule:
+        """What has happened, once every truck has left its last stop."""
+        return Schedule(
+            legs=self._scenario.leg_table,
+            arrival_ms=np.asarray(self._arrival_ms),
+            departure_ms=np.asarray(self._departure_ms),
+            platoon=np.asarray(self._platoon),
+            instance=np.asarray(self._instance),
+            end_ms=np.asarray(self._end_ms),
+            instances=instances,
+            committed_platoons=committed,
+            broken_platoons=broken,
+        )
+
+
+def starts_at_stop(truck: TruckState) -> bool:
+    return bool(truck.stops) and truck.stops[0].leg == 0

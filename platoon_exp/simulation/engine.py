@@ -1,329 +1,289 @@
-"""The event loop. It tells a coordinator what has happened, and is told who leaves when."""
+"""The event loop. It tells a coordinator what has happened, and carries out its orders."""
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from inspect import isgeneratorfunction
 from itertools import count
-from operator import attrgetter
 from typing import Any
 
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import Progress, Schedule
-from platoon_exp.model.travel import RandomTravel
-from platoon_exp.model.trip import Trip
-from platoon_exp.simulation.contract import Control, Coordinator, Order
-from platoon_exp.simulation.driving import Journey
-from platoon_exp.simulation.rules import named, platoon_fault
+from platoon_exp.model.schedule import NONE, Progress, Schedule
+from platoon_exp.model.text import first_few
+from platoon_exp.model.trip import Trip, TruckState
+from platoon_exp.simulation.contract import BaseCoordinator
+from platoon_exp.simulation.control import Control, Order
+from platoon_exp.simulation.driving import Driving, starts_at_stop
 
 # The kinds of event, in the order in which they happen within one millisecond.
 _START, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(5)
-# An event is one number, which a heap compares quickest: its time, its kind, and its truck.
-_TRUCK_BITS, _TIME_SHIFT = 27, 30
-_TRUCK_MASK = (1 << _TRUCK_BITS) - 1
-_EVENTS = ("on_publish", "on_depart", "on_arrive", "on_ready", "on_missed")
 _MOST_TIMERS_AT_ONCE = 100_000
-_READY = attrgetter("ready_ms")
 
 
-class _Truck:
-    __slots__ = ("instance", "is_ready", "journey", "leave_ms", "platoon", "trip")
+@dataclass(slots=True, eq=False)
+class _Pending:
+    """An order that has yet to be carried out: to leave at a time, or else to leave together."""
 
-    def __init__(self, trip: Trip, journey: Journey) -> None:
-        self.trip, self.journey, self.is_ready = trip, journey, False
-        self.platoon: _Platoon | None = None
-        self.leave_ms: int | None = None
-        """Its order is the one or the other."""
-        self.instance: int | None = None
-
-
-class _Platoon:
-    """Trucks that have been told to leave together."""
-
-    __slots__ = ("deadline_ms", "instance", "planned_ms", "present", "trucks")
-
-    def __init__(self, trucks: list[_Truck], planned_ms: int, instance: int | None) -> None:
-        self.trucks, self.planned_ms, self.instance = trucks, planned_ms, instance
-        self.present: list[_Truck] = []
-        self.deadline_ms: int | None = None
-        """When those who are present stop waiting for the others."""
+    trucks: list[TruckState]
+    leave_ms: int | None
+    instance: int
+    planned_ms: int
+    """When the last of the trucks was expected to be ready."""
+    present: list[TruckState] = field(default_factory=list)
+    """Of trucks that leave together: those that are ready."""
+    give_up_ms: int | None = None
+    """When those who are present stop waiting for the others."""
 
 
 def simulate(
-    scenario: Scenario, coordinator: Coordinator, progress: Progress | None = None
+    scenario: Scenario, coordinator: BaseCoordinator, progress: Progress | None = None
 ) -> Schedule:
-    """Drive every truck to its destination."""
+    """Drive every truck to its destination, as the coordinator orders."""
     return _Simulation(scenario, coordinator, progress).run()
 
 
 class _Simulation:
     def __init__(
-        self, scenario: Scenario, coordinator: Coordinator, progress: Progress | None
+        self, scenario: Scenario, coordinator: BaseCoordinator, progress: Progress | None
     ) -> None:
-        self.scenario, self.progress, self.coordinator = scenario, progress, coordinator
-        self.who = f"The coordinator {type(coordinator).__name__}"
-        for name in dir(coordinator):
-            if (
-                name.startswith("on_")
-                and name not in _EVENTS
-                and callable(getattr(coordinator, name))
-            ):
-                raise InputError(f"{self.who} has {name}, and the events are {', '.join(_EVENTS)}.")
-            if name in _EVENTS and isgeneratorfunction(getattr(coordinator, name)):
-                raise InputError(
-                    f"{self.who} yields from {name}. Give orders to the control instead."
-                )
-        self.on_publish, self.on_depart, self.on_arrive, self.on_ready, self.on_missed = (
-            getattr(coordinator, name, lambda trip: None) for name in _EVENTS
-        )
+        self.scenario, self.coordinator, self.progress = scenario, coordinator, progress
+        self.who = f"The coordinator {coordinator.class_name()}"
         travel = scenario.travel
-        self.is_random = isinstance(travel, RandomTravel)
-        self.patience_ms = margin_ms = 0
-        if isinstance(travel, RandomTravel):
-            margin_ms = round(travel.margin_min * MS_PER_MIN)
-            self.patience_ms = round(travel.patience_min * MS_PER_MIN) if travel.spread_pct else 0
-        self.max_size = scenario.coordination.max_platoon_size
-        self.control = Control(scenario.reward, self.max_size, margin_ms, self.patience_ms)
-        self.schedule = Schedule([[] for _ in scenario.trucks], self.control.instances)
-        self.under_way: dict[int, _Truck] = {}
-        self.touched: deque[_Platoon] = deque()
-        """Platoons that may have become whole."""
-        self.leaving: dict[int, list[_Truck]] = {}
-        self.now = self.platoons = self.finished = self.timers_now = 0
-        self.serial = count()
-        # Trips enter the queue one by one, which keeps it as short as the traffic.
+        self.control = Control(scenario.platoon_rules, travel.margin_ms, travel.patience_ms)
+        self.driving = Driving(scenario)
+        self.now = 0
+        self.events: list[tuple[Any, ...]] = []
+        """A heap of (time, kind, truck). A timer has its rank, serial number and action for `truck`."""
+        self.timer_serials, self.timers_rung_now = count(), 0
         self.unpublished = sorted(range(len(scenario.trucks)), key=scenario.published_ms)[::-1]
-        self.events: list[int] = []
-        self.timers: list[tuple[Any, ...]] = []
-        self.queue_next_trip()
+        # By truck number, for the published trucks that have not left their last stop.
+        self.states: dict[int, TruckState] = {}
+        self.trips: dict[int, Trip] = {}
+        self.pending: dict[int, _Pending] = {}
+        self.leaving: dict[int, list[TruckState]] = {}
+        """By time: ready trucks that are to leave then, unless they get another order first."""
+        self.changed_platoons: deque[_Pending] = deque()
+        """Orders to leave together that a member has come to or dropped out of."""
+        self.n_finished = self.n_platoons = self.n_committed = self.n_broken = 0
 
     def run(self) -> Schedule:
-        events, control = self.events, self.control
-        handlers: tuple[Callable[..., None], ...] = (
-            self.start, self.arrive, self.give_up, self.ring, self.leave_on_time,
-        )  # fmt: skip
-        # The clock starts where the coordinator can learn nothing from it, and timers wait for a trip.
-        self.now = control.now_ms = min(0, events[0] >> _TIME_SHIFT)
+        events, control, n_trucks = self.events, self.control, len(self.scenario.trucks)
+        handlers: dict[int, Callable[[Any], None]] = {
+            _START: self.publish_or_start,
+            _ARRIVE: self.arrive,
+            _GIVE_UP: self.give_up,
+            _TIMER: self.ring,
+            _LEAVE: self.leave_on_time,
+        }
+        self.queue_next_trip()
+        # The clock starts at 0 and not at the first trip, which would tell the coordinator of it.
+        self.now = control.now_ms = min(0, events[0][0])
         self.coordinator.start(control)
-        self.take_answers()
-        n_trucks, touched, timers = len(self.scenario.trucks), self.touched, control.timers
-        while self.finished < n_trucks:
+        self.carry_out_orders()
+        while self.n_finished < n_trucks:
             event = heappop(events)
-            if (time_ms := event >> _TIME_SHIFT) != self.now:
-                self.now = control.now_ms = time_ms
-                self.timers_now = 0
-            handlers[event >> _TRUCK_BITS & 7](event & _TRUCK_MASK)
-            if touched or control.orders or timers:
-                self.take_answers()
-        return self.schedule
-
-    def queue(self, time_ms: int, kind: int, truck: int = 0) -> None:
-        heappush(self.events, int(time_ms) << _TIME_SHIFT | (kind << _TRUCK_BITS | truck))
+            if event[0] != self.now:
+                self.now = control.now_ms = event[0]
+                self.timers_rung_now = 0
+            handlers[event[1]](event[-1])
+            if self.changed_platoons or control.orders or control.timers:
+                self.carry_out_orders()
+        return self.driving.schedule(control.instances, self.n_committed, self.n_broken)
 
     def queue_next_trip(self) -> None:
+        """Trips enter the heap one at a time, which keeps it as small as the traffic."""
         if self.unpublished:
             number = self.unpublished.pop()
-            self.queue(self.scenario.published_ms(number), _START, number)
+            heappush(self.events, (int(self.scenario.published_ms(number)), _START, number))
 
-    def start(self, number: int) -> None:
-        """A trip is published, and later, or at once, it starts."""
-        if (truck := self.under_way.get(number)) is None:
+    # Events.
+
+    def publish_or_start(self, number: int) -> None:
+        """Publish a trip. With notice at the origin, a second such event starts it."""
+        if (truck := self.states.get(number)) is None:
             self.queue_next_trip()
-            trip = self.scenario.trip(number)
-            truck = self.under_way[number] = _Truck(
-                trip, Journey(self.scenario, number, trip.stops)
-            )
-            self.schedule.visits[number] = truck.journey.visits
-            starts_at_stop, start_ms = trip.stops and trip.stops[0].leg == 0, trip.start_ms
-            self.on_publish(trip)
-            if starts_at_stop or start_ms > self.now:
-                self.queue(start_ms, _ARRIVE if starts_at_stop else _START, number)
+            truck = self.states[number] = self.scenario.initial_state(number)
+            trip = self.trips[number] = self.scenario.trip(truck)
+            self.coordinator.on_publish(trip)
+            if starts_at_stop(truck):
+                heappush(self.events, (self.driving.start(truck), _ARRIVE, number))
                 return
-        truck.journey.set_out(self.now)
-        self.head_on(truck, self.now - self.scenario.trucks[number].start_ms)
-
-    def head_on(self, truck: _Truck, delay_ms: int) -> None:
-        """The truck has set out, this much later than planned. The trip tells when it is expected."""
-        trip, journey = truck.trip, truck.journey
-        trip.passed, trip.is_ready = journey.passed, False
-        if journey.passed < len(journey.stops):
-            visit = journey.visit
-            trip.ready_ms = journey.stop.earliest_ms + delay_ms
-            trip.latest_ms = trip.ready_ms + visit.latest_ms - visit.ready_ms
-            self.queue(visit.arrival_ms, _ARRIVE, journey.truck)
-        else:
-            del self.under_way[journey.truck]
-            self.finished += 1
-            if self.progress:
-                self.progress(self.finished, len(self.scenario.trucks))
-        self.on_depart(trip)
+            if (start_ms := self.scenario.trucks[number].start_ms) > self.now:
+                heappush(self.events, (start_ms, _START, number))
+                return
+        self.after_departure(truck, self.driving.start(truck))
 
     def arrive(self, number: int) -> None:
-        """It comes to its stop, and later, or at once, it is ready."""
-        truck = self.under_way[number]
-        trip, visit = truck.trip, truck.journey.visit
-        trip.ready_ms, trip.latest_ms = visit.ready_ms, visit.latest_ms
-        if visit.ready_ms > self.now:
-            self.queue(visit.ready_ms, _ARRIVE, number)
-            self.on_arrive(trip)
+        """A truck reaches its stop. If its driver must rest, a second such event makes it ready."""
+        truck, trip = self.states[number], self.trips[number]
+        self.driving.arrive(truck, self.now)
+        if not truck.is_ready:
+            heappush(self.events, (truck.ready_ms, _ARRIVE, number))
+            self.coordinator.on_arrive(trip)
             return
-        truck.is_ready = trip.is_ready = True
-        if truck.platoon:
-            self.present(truck, truck.platoon)
-        else:
-            self.send_off(truck)
-        if (answer := self.on_ready(trip)) is not None:
+        self.follow_order(truck)
+        if (answer := self.coordinator.on_ready(trip)) is not None:  # type: ignore[func-returns-value]
             raise InputError(
                 f"{self.who} returned {answer!r} from on_ready. Give orders to the control instead."
             )
 
-    def send_off(self, truck: _Truck) -> None:
-        """A ready truck leaves at its time, as far as its budget goes, or else at the end of this moment."""
-        time_ms = self.now
-        if truck.leave_ms is not None:
-            time_ms = truck.leave_ms = max(
-                min(truck.leave_ms, truck.journey.visit.latest_ms), time_ms
-            )
-        if time_ms not in self.leaving:
-            self.queue(time_ms, _LEAVE)
-        self.leaving.setdefault(time_ms, []).append(truck)
-
-    def leave_on_time(self, _: int) -> None:
-        time_ms = self.now
-        lanes: dict[object, list[_Truck]] = {}
-        for truck in dict.fromkeys(self.leaving.pop(time_ms)):
-            if truck.is_ready and not truck.platoon and truck.leave_ms in (None, time_ms):
-                road = truck.journey.stop.segment.roads[0]
-                lanes.setdefault(truck if truck.leave_ms is None else road, []).append(truck)
-        # Those on a road without length go first, since they can still meet the others at its end.
-        first = [own for own in lanes.values() if not own[0].journey.stop.segment.duration_ms]
-        if first and len(first) < len(lanes):
-            self.leaving[time_ms] = [
-                truck for own in lanes.values() if own not in first for truck in own
-            ]
-            self.queue(time_ms, _LEAVE)
-        for trucks in first or lanes.values():
-            size = self.max_size or len(trucks)
-            for k in range(0, len(trucks), size):
-                self.schedule.committed_platoons += len(trucks[k : k + size]) > 1
-                self.leave(trucks[k : k + size])
-
-    def present(self, truck: _Truck, platoon: _Platoon) -> None:
-        platoon.present.append(truck)
-        if self.is_random or len(platoon.present) == len(platoon.trucks):
-            self.touched.append(platoon)
-
     def give_up(self, number: int) -> None:
-        platoon = self.under_way[number].platoon if number in self.under_way else None
-        if platoon is None or platoon.deadline_ms != self.now:
+        """The platoon of this truck leaves without its late members, unless its order has changed."""
+        platoon = self.pending.get(number)
+        if platoon is None or platoon.give_up_ms != self.now:
             return
-        self.schedule.broken_platoons += 1
-        for late in (truck for truck in platoon.trucks if truck not in platoon.present):
-            late.platoon = late.instance = None
-            self.on_missed(late.trip)
-        self.schedule.committed_platoons += 1
+        self.n_committed += 1
+        self.n_broken += 1
+        for truck in platoon.trucks:
+            if truck not in platoon.present:
+                del self.pending[truck.number]
+                self.coordinator.on_missed(self.trips[truck.number])
         self.leave(platoon.present)
 
-    def ring(self, _: int) -> None:
-        self.timers_now += 1
-        if self.timers_now > _MOST_TIMERS_AT_ONCE + 100 * len(self.under_way):
+    def ring(self, action: Callable[[], object]) -> None:
+        self.timers_rung_now += 1
+        if self.timers_rung_now > _MOST_TIMERS_AT_ONCE + 100 * len(self.states):
             raise InputError(
                 f"{self.who} keeps setting timers for the present, so the clock stands still."
             )
-        heappop(self.timers)[-1]()
+        action()
 
-    def leave(self, trucks: list[_Truck]) -> None:
-        number, now = None, self.now
+    def leave_on_time(self, _: object) -> None:
+        """Send off the trucks without an order alone, and those told to leave now road by road."""
+        by_road: dict[object, list[TruckState]] = {}
+        for truck in dict.fromkeys(self.leaving.pop(self.now)):
+            order = self.pending.get(truck.number)
+            if truck.is_ready and order is None:
+                by_road[truck] = [truck]
+            elif truck.is_ready and order and order.leave_ms == self.now:
+                stop = truck.stops[truck.passed]
+                by_road.setdefault((stop.hub, stop.segment.towards), []).append(truck)
+        groups = list(by_road.values())
+        # Those on a segment without length go first, since they can still meet the others at its end.
+        instant = [g for g in groups if not g[0].stops[g[0].passed].segment.duration_ms]
+        if instant and len(instant) < len(groups):
+            self.leaving[self.now] = [truck for g in groups if g not in instant for truck in g]
+            heappush(self.events, (self.now, _LEAVE, 0))
+        for trucks in instant or groups:
+            size = self.scenario.platoon_rules.max_size or len(trucks)
+            for first in range(0, len(trucks), size):
+                platoon = trucks[first : first + size]
+                self.n_committed += len(platoon) > 1
+                self.leave(platoon)
+
+    # Departures.
+
+    def follow_order(self, truck: TruckState) -> None:
+        """For a ready truck. Without an order, it leaves at the end of this millisecond."""
+        order, time_ms = self.pending.get(truck.number), self.now
+        if order is not None:
+            if order.leave_ms is None:
+                order.present.append(truck)
+                if len(order.present) == len(order.trucks) or not self.scenario.travel.is_exact:
+                    self.changed_platoons.append(order)
+                return
+            time_ms = order.leave_ms = max(min(order.leave_ms, truck.latest_ms), self.now)
+        if time_ms not in self.leaving:
+            heappush(self.events, (time_ms, _LEAVE, 0))
+        self.leaving.setdefault(time_ms, []).append(truck)
+
+    def review(self, platoon: _Pending) -> None:
+        """Let a platoon leave if it is whole, and else set how long it waits for a late member."""
+        if not platoon.present or self.pending.get(platoon.present[0].number) is not platoon:
+            return
+        if len(platoon.present) == len(platoon.trucks):
+            self.n_committed += len(platoon.trucks) > 1
+            self.leave(platoon.present)
+        elif not self.scenario.travel.is_exact:
+            if platoon.give_up_ms is None:
+                platoon.give_up_ms = max(platoon.planned_ms, self.now) + self.control.patience_ms
+            platoon.give_up_ms = min(platoon.give_up_ms, *(t.latest_ms for t in platoon.present))
+            heappush(self.events, (platoon.give_up_ms, _GIVE_UP, platoon.present[-1].number))
+
+    def leave(self, trucks: list[TruckState]) -> None:
+        platoon = NONE
         if len(trucks) > 1:
-            number, self.platoons = self.platoons, self.platoons + 1
+            platoon, self.n_platoons = self.n_platoons, self.n_platoons + 1
         for truck in trucks:
-            journey = truck.journey
-            delay_ms = now - journey.stop.earliest_ms
-            journey.leave(now, number, truck.instance)
-            truck.platoon = truck.leave_ms = truck.instance = None
-            truck.is_ready = False
-            self.head_on(truck, delay_ms)
+            order = self.pending.pop(truck.number, None)
+            instance = NONE if order is None else order.instance
+            self.after_departure(truck, self.driving.leave(truck, self.now, platoon, instance))
 
-    def take_answers(self) -> None:
-        """Apply the orders, and let each platoon go that is whole, which may bring further orders."""
+    def after_departure(self, truck: TruckState, arrival_ms: int | None) -> None:
+        """Only the event heap knows the real arrival, so the coordinator cannot learn it early."""
+        trip = self.trips[truck.number]
+        if arrival_ms is not None:
+            heappush(self.events, (arrival_ms, _ARRIVE, truck.number))
+        else:
+            del self.states[truck.number], self.trips[truck.number]
+            self.n_finished += 1
+            if self.progress:
+                self.progress(self.n_finished, len(self.scenario.trucks))
+        self.coordinator.on_depart(trip)
+
+    # Orders.
+
+    def carry_out_orders(self) -> None:
+        """Take the new orders and timers. A platoon that leaves at once may bring further orders."""
         control = self.control
-        while True:
+        while control.orders or self.changed_platoons:
             if control.orders:
                 orders, control.orders = control.orders, []
                 for order in orders:
-                    self.apply(order)
-            if not self.touched:
-                break
-            platoon = self.touched.popleft()
-            if not platoon.present or platoon.present[0].platoon is not platoon:
-                continue
-            if len(platoon.present) == len(platoon.trucks):
-                self.schedule.committed_platoons += len(platoon.trucks) > 1
-                self.leave(platoon.present)
-            elif self.is_random:
-                if platoon.deadline_ms is None:
-                    platoon.deadline_ms = max(platoon.planned_ms, self.now) + self.patience_ms
-                latest_ms = min(truck.journey.visit.latest_ms for truck in platoon.present)
-                platoon.deadline_ms = min(platoon.deadline_ms, latest_ms)
-                self.queue(platoon.deadline_ms, _GIVE_UP, platoon.present[-1].journey.truck)
+                    self.take(order)
+            if self.changed_platoons:
+                self.review(self.changed_platoons.popleft())
         for time_ms, rank, action in control.timers:
             if time_ms < self.now:
                 raise InputError(f"{self.who} set a timer for {time_ms} ms, at {self.now} ms.")
-            heappush(self.timers, (time_ms, rank, next(self.serial), action))
-            self.queue(time_ms, _TIMER)
+            heappush(self.events, (time_ms, _TIMER, rank, next(self.timer_serials), action))
         control.timers.clear()
 
-    def apply(self, order: Order) -> None:
-        trucks = list(map(self.truck_of, order.trips))
-        if len(trucks) > 1 or order.time_ms is not None:
-            self.check(order, trucks)
+    def take(self, order: Order) -> None:
+        trucks = list(map(self.state_of, order.trips))
         if order.instance is not None and order.instance not in range(len(self.control.instances)):
             raise InputError(
                 f"{self.who} gave the instance {order.instance!r}, which record did not return."
             )
-        platoon = None
-        if order.time_ms is None and trucks:
-            platoon = _Platoon(trucks, max(map(_READY, order.trips)), order.instance)
+        if not trucks:
+            return
+        planned_ms = max([truck.ready_ms for truck in trucks])
+        if len(trucks) > 1 or order.time_ms is not None:
+            self.refuse_if_impossible(order, trucks, planned_ms)
+        instance = NONE if order.instance is None else int(order.instance)
+        pending = _Pending(trucks, order.time_ms, instance, planned_ms)
         for truck in trucks:
-            if old := truck.platoon:
-                old.trucks = [other for other in old.trucks if other is not truck]
-                old.present = [other for other in old.present if other is not truck]
-                self.touched.append(old)
-            truck.platoon, truck.leave_ms, truck.instance = platoon, order.time_ms, order.instance
-            if truck.is_ready and platoon:
-                self.present(truck, platoon)
-            elif truck.is_ready:
-                self.send_off(truck)
+            replaced = self.pending.get(truck.number)
+            if replaced is not None and replaced.leave_ms is None:
+                replaced.trucks = [other for other in replaced.trucks if other is not truck]
+                replaced.present = [other for other in replaced.present if other is not truck]
+                self.changed_platoons.append(replaced)
+            self.pending[truck.number] = pending
+            if truck.is_ready:
+                self.follow_order(truck)
 
-    def truck_of(self, trip: Trip) -> _Truck:
+    def state_of(self, trip: Trip) -> TruckState:
         if not isinstance(trip, Trip):
             raise InputError(f"{self.who} gave an order for {trip!r}, which is not a Trip.")
-        truck = self.under_way.get(trip.truck)
-        if (
-            truck is None
-            or truck.trip is not trip
-            or truck.journey.passed == len(truck.journey.stops)
-        ):
+        if self.trips.get(trip.truck) is not trip or not self.states[trip.truck].stops:
             raise InputError(
                 f"{self.who} gave an order for {trip.name!r}, which has no stop ahead."
             )
-        return truck
+        return self.states[trip.truck]
 
-    def check(self, order: Order, trucks: list[_Truck]) -> None:
-        """By what the coordinator was told. Under random travel the budgets are enforced later too."""
-        stops = [truck.journey.stop for truck in trucks]
-        fault = platoon_fault(stops, self.max_size)
-        time_ms = max(map(_READY, order.trips)) if order.time_ms is None else order.time_ms
-        for truck in trucks:
-            known = truck.journey.visit if truck.is_ready else truck.trip
-            if not fault and time_ms > known.latest_ms:
-                fault = f"the budget of {truck.trip.name!r} ends at {known.latest_ms} ms"
+    def refuse_if_impossible(self, order: Order, trucks: list[TruckState], planned_ms: int) -> None:
+        """Judged by what the coordinator knows. Under random travel, budgets are enforced later too."""
+        stops = [truck.stops[truck.passed] for truck in trucks]
+        time_ms = planned_ms if order.time_ms is None else order.time_ms
+        fault = self.scenario.platoon_rules.fault(stops) if len(stops) > 1 else None
+        for trip, truck in zip(order.trips, trucks, strict=True):
+            if not fault and time_ms > truck.latest_ms:
+                fault = f"the budget of {trip.name!r} ends at {truck.latest_ms} ms"
         if not fault and order.time_ms is not None and order.time_ms < self.now:
             fault = f"it is {self.now} ms by now"
         if fault:
-            names = named([trip.name for trip in order.trips])
+            names = first_few([trip.name for trip in order.trips])
             raise InputError(
                 f"{self.who} told {names} to leave {stops[0].hub!r} at {time_ms} ms, but {fault}."
             )

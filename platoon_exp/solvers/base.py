@@ -1,8 +1,11 @@
 """What every solver offers, with its answers checked and a safe decision if it fails."""
 
+import copy
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Self
 
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import InputError
@@ -47,6 +50,26 @@ class Solver(ABC):
     def baseline(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
         """The same platoons as `single`, by the quickest exact means: for working out floors."""
         return self._guarded(self._baseline, batch, among)
+
+    @contextmanager
+    def for_one_run(self) -> Iterator[Self]:
+        """A copy with counters, processes and buffers of its own, so that runs can share this solver.
+
+        Afterwards its processes are ended, and its counts are added to this solver's.
+        """
+        solver = copy.copy(self)
+        solver._start_afresh()
+        try:
+            yield solver
+        finally:
+            solver.close()
+            self.problems += solver.problems
+            self.calls += solver.calls
+            self.fallbacks += solver.fallbacks
+
+    def _start_afresh(self) -> None:
+        """In a copy: replace all state that it would share with the original."""
+        self.problems = self.calls = self.fallbacks = self._failures_in_a_row = 0
 
     def prepare(self, visits: int) -> None:  # noqa: B027
         """Called before a run with about so many visits to hubs, and outside its timing."""

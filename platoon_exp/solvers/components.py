@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 
 from platoon_exp.model.batch import Batch, mask_of, members
-from platoon_exp.model.tariff import Stretch
+from platoon_exp.model.stretches import Stretch
 
 
 def components(batch: Batch, trucks: Iterable[int]) -> list[list[int]]:
@@ -63,7 +63,7 @@ def is_regular(batch: Batch, part: Sequence[int], stretches: list[tuple[int, Str
     for users, stretch in stretches:
         if not stretch.is_even(min(users.bit_count(), batch.max_size)):
             return False
-    if batch.tariff.waiting_is_convex:
+    if batch.waiting_is_convex:
         return True
     for place, i in enumerate(part):
         before = 0.0
@@ -87,10 +87,10 @@ def staying_behind(batch: Batch, part: Sequence[int]) -> dict[int, int]:
     These are the trucks of its kind and price that can wait as long. If one left first, the two could swap
     platoons, which keeps every size, and so any reward. With a convex waiting cost that is no worse.
     """
-    if not batch.tariff.waiting_is_convex:
+    if not batch.waiting_is_convex:
         return dict.fromkeys(part, 0)
     latest = batch.latest
-    kind = [(own, truck.waiting) for own, truck in zip(batch.kind, batch.trucks, strict=True)]
+    kind = [(own, truck.price) for own, truck in zip(batch.kind, batch.trucks, strict=True)]
     return {
         i: mask_of(k for k in part[place + 1 :] if kind[k] == kind[i] and latest[k] >= latest[i])
         for place, i in enumerate(part)

@@ -6,15 +6,19 @@ from itertools import groupby
 from math import inf
 from time import perf_counter
 
-from platoon_exp import Control, Stop, Trip
+from platoon_exp import BaseCoordinator, Control, Stop, Trip
 from platoon_exp.strategies.meetings import Meetings
 
 
-class Bai:
-    """On arriving, a truck chooses its waits at all hubs ahead against the others' predictions.
+class Bai(BaseCoordinator):
+    """Each truck plans for its own fleet, from the departure times that the others have published.
+
+    On reaching a hub, a truck chooses its waits at all hubs ahead, keeps to the first, and publishes all.
 
     Under random travel, trucks wait up to `travel.patience_min` for a partner that is late.
     """
+
+    unused_settings = (*BaseCoordinator.unused_settings, "travel.margin_min")
 
     def start(self, control: Control) -> None:
         self.control, self.meetings = control, Meetings(control)
@@ -80,7 +84,7 @@ class Bai:
                 gain = self.gain(trip, stop, [fleet for *_, fleet in others])
                 onward.pop(wait, None)  # To leave just then is to join them.
                 for before, (usd, times) in ways.items():
-                    usd += gain - trip.wait_usd(wait - before) if before <= wait else -inf
+                    usd += gain - stop.wait_usd(wait - before) if before <= wait else -inf
                     if usd > onward.get(wait, (-inf,))[0]:
                         onward[wait] = usd, [*times, time_ms]
             ways = onward

@@ -6,29 +6,40 @@ from time import perf_counter
 from platoon_exp.model.errors import check_number
 from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.trip import Trip
-from platoon_exp.simulation.contract import Control
+from platoon_exp.simulation.contract import BaseCoordinator
+from platoon_exp.simulation.control import Control
 
 # These were chosen on seed 100 of the built-in Sweden and of the Swedish and German flows.
 _SLOTS, _ROUNDS, _SWEEPS = 20, 30, 5
-"""A round's work at an effort of 1."""
+"""A round's time slots, and its rounds of agreeing and of local search at an effort of 1."""
 _MOVES = 6
 """Moves of the local search around a truck that is new, or off its time."""
 _OVERDUE_MS, _LOST_MS = MS_PER_MIN, 30 * MS_PER_MIN
 """A truck that should have come is expected in a minute, until it is half an hour late."""
 _HALVING_ERROR_MS = 5 * MS_PER_MIN
-"""A gain counts half if arrivals that far ahead have been this much off, on average."""
+"""Arrival times are less certain further ahead, so distant gains are discounted. A gain counts half
+where the errors seen so far suggest that arrivals will be this much off."""
 
 _NEVER = 1 << 62
-# Within one moment: first the plan is mended, then a round, and last those who wait in vain.
+# The ranks of timers within one millisecond: mend the plan, plan afresh, and then check on late trucks.
 _SETTLE, _ROUND, _OVERDUE = (0,), (1,), (2,)
 
 
-class Live:
-    """Keeps one plan for the total profit, and fixes only the departures that are happening.
+class Live(BaseCoordinator):
+    """One service keeps a plan for all published trips, for the total profit. It promises fleets nothing.
 
-    A new trip is fitted in at once. Every `period_min`, if there has been news, a round plans all
-    trucks under way afresh, and the better of the two plans stays. `effort` scales a round's work.
+    A new trip is fitted into the plan at once, and no departure is fixed until it happens.
+
+    Parameters
+    ----------
+    period_min : float
+        This often, if a trip is new or off its time, a round plans all trucks under way afresh. The
+        better of the old and the new plan stays.
+    effort : float
+        Scales the work of a round, and so its time.
     """
+
+    unused_settings = (*BaseCoordinator.unused_settings, "travel.patience_min")
 
     def __init__(self, period_min: float = 5, effort: float = 1) -> None:
         check_number("strategy.period_min", period_min, low=0.1)
@@ -46,19 +57,22 @@ class Live:
     def start(self, control: Control) -> None:
         from platoon_exp.search.search import Search
 
-        self._control, self._search = control, Search(control.reward, control.max_platoon_size)
+        self._control, self._search = control, Search(control.rules)
         self._expected: dict[Trip, int] = {}
         """The trucks on their way to a stop, with the time that the plan has for them."""
         self._waiting: dict[Trip, None] = {}
+        """The trucks that stand ready at a stop, in order of arrival."""
         self._arrived: list[Trip] = []
         self._news: list[Trip] = []
+        """Since the plan was last mended: trucks that became ready, and trips that are new or off time."""
         self._round: int | None = None
+        """The number of the latest round in instances.csv."""
         self._is_settling = self._has_round_ahead = False
         self._alarm_ms: int | None = None
         self._set_out: dict[Trip, tuple[int, int]] = {}
         """When each truck on the road left, and when it was to be ready."""
         self._driven_ms = self._error_ms = 0
-        """Sums over the arrivals so far, from which it learns how far to trust the next."""
+        """Over all arrivals so far: the usual driving time, and how far the real times were off."""
 
     def on_publish(self, trip: Trip) -> None:
         if trip.stops:
@@ -89,7 +103,7 @@ class Live:
         del self._expected[trip]
         self._waiting[trip] = None
         self._arrived.append(trip)
-        self._control.leave_at(trip, trip.latest_ms, self._round)  # Until its group is whole.
+        self._control.leave_at(trip, trip.latest_ms, self._round)  # A later order sends it off.
         self._settle_soon()
 
     def _budget_ms(self, trip: Trip) -> int:
@@ -105,7 +119,7 @@ class Live:
             )
 
     def _settle_soon(self) -> None:
-        """After all of this moment's arrivals."""
+        """Mend the plan and send off whole groups, once all of this millisecond's arrivals are in."""
         if not self._is_settling:
             self._is_settling = True
             self._control.set_timer(self._control.now_ms, self._settle, _SETTLE)

@@ -6,38 +6,44 @@ from collections.abc import Sequence
 from platoon_exp.model.batch import Batch
 from platoon_exp.model.network import MS_PER_HOUR
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.tariff import Stretch
+from platoon_exp.model.stretches import Stretch
 
 
 class Outlook(Batch):
-    """Adds a price on each truck's budget, and weighs the reward on the next segment and each further one."""
+    """A batch in which later roads and unused budget are worth something too.
+
+    Each truck's waiting costs `budget_usd_per_hour` more. The reward on the next segment counts
+    `weights[0]` times, and that on the k-th further segment `weights[k]` times.
+    """
+
+    has_real_prices = False
 
     def __init__(
-        self, batch: Batch, usd_per_hour: Sequence[float], weights: Sequence[float]
+        self, batch: Batch, budget_usd_per_hour: Sequence[float], weights: Sequence[float]
     ) -> None:
-        super().__init__(batch.trucks, batch.tariff, batch.max_size, batch.due_by_ms)
-        self._usd_per_ms = [usd / MS_PER_HOUR for usd in usd_per_hour]
+        super().__init__(batch.trucks, batch.roads, batch.due_by_ms)
+        self._budget_usd_per_ms = [usd / MS_PER_HOUR for usd in budget_usd_per_hour]
         self._weights = weights
         self.kind = [(truck.segment, *truck.further) for truck in batch.trucks]
 
     def wait_usd(self, truck: int, last: int) -> float:
         wait_ms = self.arrival[last] - self.arrival[truck]
-        return (
-            self._wait_usd[truck](wait_ms / 1000) + self._usd_per_ms[truck] * wait_ms
-            if wait_ms
-            else 0.0
-        )
+        if not wait_ms:
+            return 0.0
+        real_usd = self.trucks[truck].price.usd_for_seconds(wait_ms / 1000)
+        return real_usd + self._budget_usd_per_ms[truck] * wait_ms
 
-    def _cut(self, trucks: list[int]) -> list[tuple[int, Stretch]]:
-        found = self._shared({i: self.trucks[i].segment for i in trucks}, self._weights[0])
+    def _rewarded_stretches(self, trucks: list[int]) -> list[tuple[int, Stretch]]:
+        next_segments = {i: self.trucks[i].segment for i in trucks}
+        stretches = self._shared_stretches(next_segments, self._weights[0])
         for depth, weight in enumerate(self._weights[1:]):
             # Only trucks that have come the same way can still be together.
-            onward: dict[tuple[Segment, ...], dict[int, Segment]] = defaultdict(dict)
+            by_way_so_far: dict[tuple[Segment, ...], dict[int, Segment]] = defaultdict(dict)
             for i in trucks:
                 truck = self.trucks[i]
                 if weight and depth < len(truck.further):
-                    onward[truck.segment, *truck.further[:depth]][i] = truck.further[depth]
-            for segments in onward.values():
-                if len(segments) > 1:
-                    found += self._shared(segments, weight)
-        return found
+                    by_way_so_far[truck.segment, *truck.further[:depth]][i] = truck.further[depth]
+            for segment_of in by_way_so_far.values():
+                if len(segment_of) > 1:
+                    stretches += self._shared_stretches(segment_of, weight)
+        return stretches

@@ -1,48 +1,33 @@
-"""The contract of a strategy, and the paper's three."""
+"""The paper's three strategies. `solvers/plain.py` has their integer programs as the paper writes them."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
 
 from platoon_exp.model.batch import Batch, Platoon
+from platoon_exp.simulation.contract import BaseHubStrategy
 from platoon_exp.solvers.base import Solver
 
 
-@runtime_checkable
-class Strategy(Protocol):
-    """Decides one instance. One object serves all hubs, so state belongs in `batch.memory`.
-
-    Two attributes are optional. With `further_segments = n`, trucks also announce the n segments
-    after the next. With `replans = True`, a batch holds the trucks for one road,
-    and a lone truck without budget stays until it is due.
-    """
-
-    def decide(self, batch: Batch, solver: Solver) -> Iterable[Sequence[int]]:
-        """The platoons to commit, as positions in the batch: feasible, and no truck twice.
-
-        A truck in no platoon of two or more is left alone.
-        """
-
-
 @dataclass(frozen=True)
-class Single:
-    """Each fleet maximises its own profit, with platoons of its own trucks only."""
+class Single(BaseHubStrategy):
+    """At each hub, each fleet maximises its own profit, with platoons of its own trucks only."""
+
+    mixes_fleets = False
 
     def decide(self, batch: Batch, solver: Solver) -> list[Platoon]:
         return solver.single(batch)
 
 
 @dataclass(frozen=True)
-class Pareto:
-    """Maximises the total profit, while no fleet gets less than under `Single`."""
+class Pareto(BaseHubStrategy):
+    """Each hub maximises the total profit, while no fleet gets less from a batch than under `Single`."""
 
     def decide(self, batch: Batch, solver: Solver) -> list[Platoon]:
         return solver.pareto(batch)
 
 
 @dataclass(frozen=True)
-class SysMax:
-    """Maximises the total profit, whoever loses by it."""
+class SysMax(BaseHubStrategy):
+    """Each hub maximises the total profit, whichever fleet loses by it."""
 
     def decide(self, batch: Batch, solver: Solver) -> list[Platoon]:
         return solver.sysmax(batch)

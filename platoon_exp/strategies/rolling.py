@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
 
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import check_number, check_whole
+from platoon_exp.simulation.contract import BaseHubStrategy
 from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.components import components
 from platoon_exp.solvers.floors import FLOOR_SLACK_USD
@@ -13,14 +13,21 @@ from platoon_exp.strategies.outlook import Outlook
 
 
 @dataclass(frozen=True)
-class Rolling:
-    """Knows what `Pareto` knows.
+class Rolling(BaseHubStrategy):
+    """Has the same announcements as `Pareto`, but commits a platoon only when a member is due.
 
-    Trucks that leave together often stay together, so the plan counts rewards 1 + `bonus` times.
+    Each hub keeps an account for each fleet, which never falls below what the fleet could have earned
+    there on its own.
+
+    Parameters
+    ----------
+    bonus : float
+        Trucks that leave together often stay together, so the plan counts rewards 1 + `bonus` times.
     """
 
     bonus: float = 0.3
-    replans: ClassVar[bool] = True
+
+    replans = True
 
     def __post_init__(self) -> None:
         check_number("strategy.bonus", self.bonus, high=10)
@@ -34,10 +41,11 @@ class Rolling:
         trucks = sorted(i for part in parts for i in part)
         accounts = _Accounts(batch, solver, trucks)
         outlook = self.outlook(batch)
-        # A fleet whose account cannot bear the plan keeps to its own trucks, which costs it nothing.
+        # A fleet whose account the plan would overdraw keeps its own best platoons, and the others are
+        # planned again. That leaves its account as it is.
         apart: set[str] = set()
         while True:
-            plan = [platoon for platoon in accounts.own_plan if batch.fleet[platoon[0]] in apart]
+            plan = [platoon for platoon in accounts.single_plan if batch.fleet[platoon[0]] in apart]
             plan += solver.sysmax(outlook, [i for i in trucks if batch.fleet[i] not in apart])
             due = [platoon for platoon in plan if batch.is_due(platoon[0])]
             balances = accounts.after(due, apart)
@@ -49,10 +57,18 @@ class Rolling:
 
 @dataclass(frozen=True)
 class Lookahead(Rolling):
-    """Trucks also announce `segments` further segments.
+    """`Rolling`, with trucks that also announce their further segments.
 
-    The plan counts the reward for sharing the k-th of them `weight` * `decay` ** (k - 1) times.
-    Budget kept is worth `budget_usd_per_hour` for each of them, decaying likewise.
+    Parameters
+    ----------
+    bonus : float
+        The plan counts the reward on the next segment 1 + `bonus` times.
+    budget_usd_per_hour : float
+        What unused waiting budget is worth for each further segment. It decays as `weight` does.
+    segments : int
+        How many segments after the next one each truck announces.
+    weight, decay : float
+        The plan counts the reward on the k-th further segment `weight` * `decay` ** (k - 1) times.
     """
 
     bonus: float = 0.1
@@ -69,7 +85,7 @@ class Lookahead(Rolling):
         check_number("strategy.decay", self.decay, high=1)
 
     @property
-    def further_segments(self) -> int:
+    def further_segments(self) -> int:  # type: ignore[override]
         return self.segments
 
     def outlook(self, batch: Batch) -> Batch:
@@ -88,7 +104,7 @@ class _Accounts:
     def __init__(self, batch: Batch, solver: Solver, trucks: Sequence[int]) -> None:
         self._batch, self._solver, self._trucks = batch, solver, trucks
         self.balances: dict[str, float] = batch.memory.setdefault("balances_usd", {})
-        self.own_plan = solver.baseline(batch, trucks)
+        self.single_plan = solver.baseline(batch, trucks)
 
     def after(self, committed: list[Platoon], apart: set[str]) -> dict[str, float]:
         """The balances that committing these platoons would leave, for the fleets that it touches."""
@@ -97,12 +113,12 @@ class _Accounts:
             filter(batch.is_due, self._trucks)
         )
         fleets = {batch.fleet[i] for i in gone} - apart
-        # A fleet's own plan stays the best for the trucks that remain, unless it is broken up.
+        # A fleet's `single` platoons stay the best for the trucks that remain, unless one is broken up.
         broken = [
-            p for p in self.own_plan if batch.fleet[p[0]] in fleets and not gone.isdisjoint(p)
+            p for p in self.single_plan if batch.fleet[p[0]] in fleets and not gone.isdisjoint(p)
         ]
         hit = {batch.fleet[platoon[0]] for platoon in broken}
-        before = batch.fleet_profits(p for p in self.own_plan if batch.fleet[p[0]] in hit)
+        before = batch.fleet_profits(p for p in self.single_plan if batch.fleet[p[0]] in hit)
         staying = [i for i in self._trucks if batch.fleet[i] in hit and i not in gone]
         later = batch.fleet_profits(self._solver.baseline(batch, staying))
         earned = batch.fleet_profits(committed)

@@ -1,15 +1,21 @@
 """Platoons that leave by the clock."""
 
-from platoon_exp import Control, InputError, Trip
+from platoon_exp import BaseCoordinator, Control, InputError, Trip
 from platoon_exp.strategies.meetings import Meetings
 
 
-class Timetable:
-    """Platoons leave every `period_min` minutes. A truck waits for the next one if its budget allows,
-    and otherwise drives on.
+class Timetable(BaseCoordinator):
+    """Platoons leave by the clock. A truck waits for the next one if its budget allows, or drives on.
 
     Under random travel, a departure waits up to `travel.patience_min` for a truck that is late for it.
+
+    Parameters
+    ----------
+    period_min : float
+        The time between two departures.
     """
+
+    unused_settings = (*BaseCoordinator.unused_settings, "travel.margin_min")
 
     def __init__(self, period_min: float = 10) -> None:
         if type(period_min) not in (int, float) or not 0.001 <= period_min <= 1e6:

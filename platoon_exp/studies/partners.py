@@ -9,12 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from platoon_exp.api import AnyStrategy, run
+from platoon_exp.api import run
 from platoon_exp.model.batch import mask_of, members
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
 from platoon_exp.results.tables import EXTRA_COLUMNS, Result
+from platoon_exp.simulation.adapter import AnyStrategy
 from platoon_exp.solvers.base import Solver
 from platoon_exp.studies import shapley
 from platoon_exp.studies.trials import Trials

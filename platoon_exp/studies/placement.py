@@ -9,13 +9,14 @@ from heapq import nlargest
 
 import pandas as pd
 
-from platoon_exp.api import AnyStrategy, run
+from platoon_exp.api import run
 from platoon_exp.model.errors import InputError, check_whole, nearest
 from platoon_exp.model.network import Network
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
 from platoon_exp.results.advice import ADVICE, TOO_SHORT
 from platoon_exp.results.tables import EXTRA_COLUMNS, Result
+from platoon_exp.simulation.adapter import AnyStrategy
 from platoon_exp.solvers.base import Solver
 from platoon_exp.studies.screen import Screen
 from platoon_exp.studies.trials import Trials

@@ -23,7 +23,9 @@ class Screen:
         trucks = [truck for scenario in scenarios for truck in scenario.trucks]
         routes = Counter(tuple(truck.route) for truck in trucks)
         numbers = {pair: k for k, pair in enumerate(first.network.roads)}
-        self._usd = [first.reward.usd(road, 2) for road in first.network.roads.values()]
+        self._usd = [
+            first.platoon_rules.gain(road, 2).reward_usd for road in first.network.roads.values()
+        ]
         self._first = 1 if first.coordination.origin_notice_min is None else 0
         self._routes = [
             (route, [numbers[p] for p in pairwise(route)], n) for route, n in routes.items()

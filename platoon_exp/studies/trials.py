@@ -1,4 +1,4 @@
-"""Runs of which only the profit is wanted."""
+"""The many runs of a study, of which only the profit is wanted."""
 
 import hashlib
 import json
@@ -6,18 +6,20 @@ from collections.abc import Callable, Iterable, MutableMapping, Sequence
 from statistics import fmean
 from typing import Any
 
-from platoon_exp.api import AnyStrategy, check_parts, rare_collections, schedule_of
+from platoon_exp.api import check_parts
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
 from platoon_exp.results.ledger import Ledger
+from platoon_exp.simulation.adapter import AnyStrategy
+from platoon_exp.simulation.running import schedule_of
 from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.dynamic.fast import FastSolver
 from platoon_exp.strategies.paper import Pareto
 
 
 class Trials:
-    """Runs each trial once. `known` may hold those of an interrupted study on the same inputs."""
+    """Runs each trial once. `known` may hold the profits of an interrupted study on the same inputs."""
 
     def __init__(
         self,
@@ -30,32 +32,33 @@ class Trials:
         self._solver = FastSolver() if solver is None else solver
         check_parts(self.strategy, self._solver)
         self._progress, self._known = progress, {} if known is None else known
-        self._asked: dict[str, int] = {}
+        self._simulations_by_trial: dict[str, int] = {}
         self.expected = 0
         """About how many simulations the study will take."""
 
     @property
     def simulations(self) -> int:
-        return sum(self._asked.values())
+        """How many the study has needed so far, whether they were run now or known."""
+        return sum(self._simulations_by_trial.values())
 
     def profit_usd(
         self, what: str, names: Iterable[str], scenarios: Callable[[], Sequence[Scenario]]
     ) -> float:
-        """The mean over the `scenarios`, which `what` and the set of `names` must identify."""
+        """The mean profit over the `scenarios`, which `what` and the set of `names` must identify."""
         key = hashlib.sha256(json.dumps([what, sorted(names)]).encode()).hexdigest()[:32]
         if key not in self._known:
             self._known[key] = list(map(self._simulate, scenarios()))
-        self._asked[key] = len(self._known[key])
+        self._simulations_by_trial[key] = len(self._known[key])
         if self._progress:
             self._progress(self.simulations, max(self.expected, self.simulations))
         return fmean(self._known[key])
 
-    @rare_collections()
     def _simulate(self, scenario: Scenario) -> float:
-        schedule, measured = schedule_of(scenario, self.strategy, self._solver, None)
+        n_runs = max(self.expected, 1)
+        schedule, measured = schedule_of(scenario, self.strategy, self._solver, n_runs=n_runs)
         if measured["fallbacks"]:
             raise InputError(
                 "The solver failed in one of the study's runs, which would make its figures wrong. "
                 "Raise solver.time_limit_s."
             )
-        return sum(account.profit_usd for account in Ledger(scenario, schedule).trucks)
+        return Ledger(scenario, schedule).profit_usd

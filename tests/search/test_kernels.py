@@ -44,7 +44,7 @@ def every_way(trip, departures):
         plan, delay = [d for d in departures if not any(d is own for own in choice)], 0
         for k, (stop, joined) in enumerate(zip(trip.stops, choice, strict=True)):
             ahead = next((n for n, later in enumerate(choice[k:]) if later), 0)
-            if ahead and type(trip.waiting) is px.QuadraticWaiting:
+            if ahead and type(stop.price.cost) is px.QuadraticWaiting:
                 needed = choice[k + ahead].time_ms - trip.stops[k + ahead].earliest_ms
                 delay += -((delay - needed) // (ahead + 1))
             joined = joined or px.Departure(stop.earliest_ms + delay, [])
@@ -60,7 +60,7 @@ def test_a_new_trip_gets_its_best_place_and_the_search_keeps_count(seed):
         seed, 24, reward=draw.choice(REWARDS), waiting=draw.choice(WAITING[:4]),
         coordination=px.Coordination(5, 0, draw.choice([None, 2, 3])),
     )  # fmt: skip
-    search, trips = Search(scenario.reward, scenario.coordination.max_platoon_size), []
+    search, trips = Search(scenario.platoon_rules), []
     for trip in (trip for trip in scenario.trips() if trip.stops):
         trips.append(trip)
         best = max(
@@ -87,7 +87,7 @@ def tiny_grid(seed):
     ]
     scenario = px.Scenario(px.Network(roads), trucks, reward=px.ProportionalReward(1e6))
     scenario = replace(scenario, waiting=draw.choice([px.LinearWaiting(3e5), px.LinearWaiting(0)]))
-    search = Search(scenario.reward, None)
+    search = Search(scenario.platoon_rules)
     for trip in scenario.trips():
         search.add(trip, trip.budget_ms)
     slots = search.grid().slots(4)

@@ -3,13 +3,13 @@
 import random
 
 import pytest
-from batches import MIN, brute_force, fleet_profits
+from batches import MIN, batch_of, brute_force, fleet_profits
 from support import assert_same_tables, sweden
 
 import platoon_exp as px
 from platoon_exp.model.batch import Announcement
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.tariff import Tariff
+from platoon_exp.model.waiting import WaitPrice
 from platoon_exp.solvers.dynamic import fast, lanes
 from platoon_exp.solvers.floors import PARETO, SINGLE, SYSMAX
 
@@ -19,7 +19,7 @@ PROGRAMS = {"single": SINGLE, "sysmax": SYSMAX, "pareto": PARETO}
 def plain_batch(seed, most):
     draw = random.Random(seed)
     segments = [Segment([px.Road("H", to, draw.choice([20, 40, 90]))], 80) for to in "AB"]
-    prices = [None] * 3 + [px.LinearWaiting(5), px.LinearWaiting(60)] * (seed % 2)
+    prices = [WaitPrice(px.LinearWaiting(usd)) for usd in [20] * 3 + [5, 60] * (seed % 2)]
     trucks = []
     for k in range(draw.randint(2, most)):
         at = draw.randrange(15 * MIN)
@@ -27,7 +27,7 @@ def plain_batch(seed, most):
         trucks.append(
             Announcement(at, k, latest, fleet, draw.choice(segments), (), draw.choice(prices))
         )
-    return px.Batch(sorted(trucks), Tariff(px.ProportionalReward(), px.LinearWaiting()))
+    return batch_of(trucks, px.ProportionalReward())
 
 
 def test_the_kernel_equals_brute_force():
@@ -51,25 +51,27 @@ def test_the_kernel_picks_the_platoons_that_python_does():
     assert binding > 30
 
 
+@pytest.fixture
+def kernel_calls(monkeypatch):
+    calls, solve = [], lanes.Lanes.solve
+    monkeypatch.setattr(lanes.Lanes, "solve", lambda *given: calls.append(1) or solve(*given))
+    return calls
+
+
 @pytest.mark.parametrize("strategy", [px.Single(), px.Pareto(), px.Rolling(), px.Lookahead()])
-def test_a_run_is_the_same_with_and_without_the_kernel(strategy, monkeypatch):
-    results = []
-    for worth_us in (0, float("inf")):
-        monkeypatch.setattr(fast, "_WORTH_US", worth_us)
-        results.append(px.run(sweden(500), strategy, solver := px.FastSolver()))
-        assert bool(solver._lanes) == (worth_us == 0)
-    assert_same_tables(*results)
+def test_a_run_is_the_same_with_and_without_the_kernel(strategy, monkeypatch, kernel_calls):
+    plain = px.run(sweden(500), strategy, px.FastSolver())
+    assert not kernel_calls
+    monkeypatch.setattr(fast, "_VISITS_WORTH_COMPILING", 0)
+    assert_same_tables(px.run(sweden(500), strategy, px.FastSolver()), plain)
+    assert kernel_calls
 
 
-def test_the_kernel_is_loaded_for_a_large_run_or_after_enough_small_ones(monkeypatch):
-    def loads(visits):
-        (solver := px.FastSolver()).prepare(visits)
-        return bool(solver._lanes)
-
-    monkeypatch.setattr(px.FastSolver, "_lost_us", 0)
-    assert [loads(10_000) for _ in range(40)] == [False] * 33 + [True] * 7
-    px.FastSolver._lost_us = 0
-    assert [loads(100), loads(40_000), loads(100)] == [False, True, True]
-    px.FastSolver._lost_us = 0
-    px.run(scenario := sweden(300), px.Pareto(), px.FastSolver())
-    assert px.FastSolver._lost_us > sum(map(len, scenario.legs)) * fast._VISIT_US
+def test_whether_a_run_uses_the_kernel_depends_on_that_run_alone(monkeypatch, kernel_calls):
+    monkeypatch.setattr(fast, "_VISITS_WORTH_COMPILING", 500)
+    solver, used = px.FastSolver(), []
+    for n_trucks in (50, 300, 50):
+        kernel_calls.clear()
+        px.run(sweden(n_trucks), solver=solver)
+        used.append(bool(kernel_calls))
+    assert used == [False, True, False]

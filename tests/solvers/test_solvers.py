@@ -120,7 +120,7 @@ def test_counting_platoons_equals_listing_them(seed, max_trucks, max_platoons):
     counts = [sum(platoon[-1] < size for platoon in listed) for size in range(len(batch) + 1)]
     size = max(n for n, count in enumerate(counts) if n <= max_trucks and count <= max_platoons)
     limits = px.BatchLimits(max_trucks, max_platoons)
-    assert select(batch.trucks, limits, batch.tariff, batch.max_size) == (size, counts[size])
+    assert select(batch.trucks, limits, batch.roads) == (size, counts[size])
 
 
 @pytest.mark.parametrize("size", [2, 25, 3000])

@@ -29,7 +29,7 @@ class Audited:
         gone = {i for platoon in committed for i in platoon}
         stay = [t for i, t in enumerate(batch.trucks) if i not in gone and not batch.is_due(i)]
         floors = brute_force(batch)[1]
-        later = brute_force(px.Batch(stay, batch.tariff, batch.max_size))[1] if stay else {}
+        later = brute_force(px.Batch(stay, batch.roads))[1] if stay else {}
         account = batch.memory.setdefault("audit", defaultdict(float))
         for fleet, usd in fleet_profits(batch, committed).items():
             account[fleet] += usd - floors[fleet] + later.get(fleet, 0)

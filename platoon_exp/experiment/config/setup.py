@@ -20,7 +20,8 @@ from platoon_exp.experiment.tracking.store import Tracking
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.inputs.reading_log import Account, recording
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
-from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
+from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel
+from platoon_exp.model.scenario import Scenario
 from platoon_exp.results.settings import shipped, upgraded
 from platoon_exp.solvers.base import Solver
 from platoon_exp.studies.partners import check_fleets

@@ -12,7 +12,7 @@ from platoon_exp.inputs.demand.fleets import fleet_sizes, given_shares
 from platoon_exp.inputs.files import MAX_TRUCKS
 from platoon_exp.model.errors import check_number, check_whole
 from platoon_exp.model.network import MS_PER_MIN
-from platoon_exp.model.scenario import Truck
+from platoon_exp.model.truck import Truck
 
 log = logging.getLogger(__name__)
 

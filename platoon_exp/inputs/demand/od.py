@@ -16,7 +16,7 @@ from platoon_exp.inputs.tables.source import Source
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
 from platoon_exp.model.routing import Pair, Router
-from platoon_exp.model.scenario import Truck
+from platoon_exp.model.truck import Truck
 
 
 def od_trucks(

@@ -18,7 +18,7 @@ from platoon_exp.inputs.tables.times import read_times
 from platoon_exp.model.clock import zone_named
 from platoon_exp.model.errors import InputError, check_number
 from platoon_exp.model.network import MS_PER_MIN, Network
-from platoon_exp.model.scenario import Truck
+from platoon_exp.model.truck import Truck
 
 _OPTIONAL = (n.TRUCK, n.DATE, n.BUDGET, n.ROUTE, n.DEADLINE, n.DEADLINE_DATE, n.PRICE, n.VEHICLE)
 TRIPS = Kind(

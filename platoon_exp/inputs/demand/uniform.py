@@ -9,7 +9,7 @@ from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.model.errors import InputError, check_flag
 from platoon_exp.model.network import Network
 from platoon_exp.model.routing import Pair, Router
-from platoon_exp.model.scenario import Truck
+from platoon_exp.model.truck import Truck
 
 log = logging.getLogger(__name__)
 

@@ -3,118 +3,119 @@
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
-from numbers import Integral
+from operator import index
 from time import perf_counter
 from typing import Any
 
 from platoon_exp.model.batch import Announcement, Batch, Platoon
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.network import MS_PER_MIN
-from platoon_exp.model.scenario import BatchLimits, Coordination
+from platoon_exp.model.parameters import BatchLimits
 from platoon_exp.model.schedule import Instance
-from platoon_exp.model.tariff import Tariff
+from platoon_exp.model.stretches import HubRoads
+from platoon_exp.simulation.contract import BaseHubStrategy
 from platoon_exp.simulation.hubs.selection import select
 from platoon_exp.solvers.base import Solver
-from platoon_exp.strategies.paper import Strategy
 
 
 class Hub:
-    """Holds the announced trucks that have no departure time yet."""
+    """Holds the announced trucks that have no departure yet. One is *due* `trigger_ms` before it arrives."""
 
     def __init__(
         self,
         name: str,
-        strategy: Strategy,
+        strategy: BaseHubStrategy,
         solver: Solver,
-        tariff: Tariff,
+        roads: HubRoads,
         limits: BatchLimits,
-        rules: Coordination,
+        trigger_ms: int,
     ) -> None:
         self.name = name
-        self._strategy, self._solver, self._tariff = strategy, solver, tariff
-        self._limits, self._max_size = limits, rules.max_platoon_size
-        self._trigger_ms = round(rules.trigger_min * MS_PER_MIN)
-        self._replans = getattr(strategy, "replans", False)
-        self._pending: list[Announcement] = []
+        self._strategy, self._solver, self._roads = strategy, solver, roads
+        self._limits, self._trigger_ms = limits, trigger_ms
+        self._uncommitted: list[Announcement] = []
+        """In order of arrival."""
         self._memory: dict[str, Any] = {}
-        self._who = f"The strategy {type(strategy).__name__}, at hub {name!r},"
 
     def announce(self, truck: Announcement) -> bool:
-        """Take note of a truck that is heading here, and say if it is now the first."""
-        self._tariff.first_road(truck.segment)
-        insort(self._pending, truck)
-        return self._pending[0] is truck
+        """Take note of a truck that is heading here. Returns whether it is the first to arrive."""
+        self._roads.learn(truck.segment)
+        insort(self._uncommitted, truck)
+        return self._uncommitted[0] is truck
 
     def withdraw(self, truck: Announcement) -> None:
         """Forget an announcement that has not been committed."""
-        del self._pending[bisect_left(self._pending, truck)]
+        del self._uncommitted[bisect_left(self._uncommitted, truck)]
 
     def next_trigger_ms(self) -> int | None:
         """When the first uncommitted truck is due, which may be in the past."""
-        return self._pending[0].arrival_ms - self._trigger_ms if self._pending else None
+        return self._uncommitted[0].arrival_ms - self._trigger_ms if self._uncommitted else None
 
     def coordinate(self, now_ms: int) -> tuple[list[list[int]], Instance]:
-        """Run one instance. The first truck is always committed, if it is due.
+        """Select a batch, and let the strategy decide on it.
 
-        Each list holds trucks that are to leave together, or one that is to leave alone.
+        Returns the departures, each as a list of truck numbers, and the record of the decision.
         """
-        began = perf_counter()
-        solver = self._solver
-        problems, fallbacks = solver.problems, solver.fallbacks
-        size, feasible = select(self._candidates(), self._limits, self._tariff, self._max_size)
+        began, solver = perf_counter(), self._solver
+        problems_before, fallbacks_before = solver.problems, solver.fallbacks
+        size, n_feasible = select(self._candidates(), self._limits, self._roads)
         trucks = list(islice(self._candidates(), size))
-        batch = Batch(trucks, self._tariff, self._max_size, now_ms + self._trigger_ms, self._memory)
+        batch = Batch(trucks, self._roads, now_ms + self._trigger_ms, self._memory)
         platoons = self._checked(batch, self._strategy.decide(batch, solver))
         compute_s = perf_counter() - began
 
-        departures = [[trucks[i].truck for i in platoon] for platoon in platoons]
-        placed, kept = set(chain.from_iterable(platoons)), []
-        for i, truck in enumerate(trucks):
-            if i in placed:
-                continue
-            is_spent = truck.latest_ms == truck.arrival_ms and not self._replans
-            if truck.arrival_ms <= batch.due_by_ms or is_spent:
-                departures.append([truck.truck])
-            else:
-                kept.append(truck)
-        end = bisect_left(self._pending, trucks[-1]) + 1
-        if end > size:
-            kept = sorted({*self._pending[:end]}.difference(trucks).union(kept))
-        self._pending[:end] = kept
-
-        status = "optimal" if solver.problems > problems else "custom"
-        if solver.fallbacks > fallbacks:
+        status = "optimal" if solver.problems > problems_before else "custom"
+        if solver.fallbacks > fallbacks_before:
             status = "fallback"
-        profit = sum(map(batch.profit, platoons), 0.0)
-        return departures, Instance(self.name, now_ms, size, feasible, profit, status, compute_s)
+        profit_usd = sum(map(batch.profit, platoons), 0.0)
+        instance = Instance(self.name, now_ms, size, n_feasible, profit_usd, status, compute_s)
+        return self._commit(batch, platoons), instance
 
     def _candidates(self) -> Iterable[Announcement]:
         """A strategy that plans again spends the batch's limits on the first truck's road alone."""
-        if not self._replans or self._tariff.tangled:
-            return self._pending
-        first_road = self._tariff.first_road
-        road = first_road(self._pending[0].segment)
-        return (truck for truck in self._pending if first_road(truck.segment) == road)
+        if not self._strategy.replans or self._roads.tangled:
+            return self._uncommitted
+        towards = self._uncommitted[0].segment.towards
+        return (truck for truck in self._uncommitted if truck.segment.towards == towards)
+
+    def _commit(self, batch: Batch, platoons: list[Platoon]) -> list[list[int]]:
+        """The platoons leave, and so does each other truck that is due or has no budget left."""
+        departures = [[batch.trucks[i].truck for i in platoon] for platoon in platoons]
+        committed = set(chain.from_iterable(departures))
+        replans = self._strategy.replans
+        for truck in batch.trucks:
+            if truck.truck not in committed:
+                is_spent = truck.latest_ms == truck.arrival_ms and not replans
+                if truck.arrival_ms <= batch.due_by_ms or is_spent:
+                    departures.append([truck.truck])
+                    committed.add(truck.truck)
+        end = bisect_left(self._uncommitted, batch.trucks[-1]) + 1
+        self._uncommitted[:end] = [t for t in self._uncommitted[:end] if t.truck not in committed]
+        return departures
 
     def _checked(self, batch: Batch, answer: Iterable[Sequence[int]]) -> list[Platoon]:
         """The platoons of two or more in a strategy's answer, in a fixed order."""
-        who = self._who
         try:
-            groups = [tuple(sorted(group)) for group in iter(answer)]
+            groups = [sorted(group) for group in iter(answer)]
         except TypeError:
-            raise InputError(f"{who} returned {answer!r}, not a list of platoons.") from None
+            raise self._mistake(f"returned {answer!r}, not a list of platoons") from None
         if not groups:
             return []
-        named, size = list(chain.from_iterable(groups)), len(batch)
-        is_plain = set(map(type, named)) <= {int}
-        if not (is_plain or all(isinstance(i, Integral) for i in named)) or (
-            named and not 0 <= min(named) <= max(named) < size
-        ):
-            raise InputError(f"{who} must name trucks by position, 0 to {size - 1}: {groups}.")
+        try:
+            platoons = [tuple(map(index, group)) for group in groups]
+            named = list(chain.from_iterable(platoons))
+            are_positions = not named or 0 <= min(named) <= max(named) < len(batch)
+        except TypeError:
+            are_positions = False
+        if not are_positions:
+            raise self._mistake(f"must name trucks by position, 0 to {len(batch) - 1}: {groups}")
         if len(set(named)) < len(named):
-            raise InputError(f"{who} put a truck in two platoons: {groups}.")
-        platoons = sorted([g if is_plain else tuple(map(int, g)) for g in groups if len(g) > 1])
+            raise self._mistake(f"put a truck in two platoons: {platoons}")
+        platoons = sorted([platoon for platoon in platoons if len(platoon) > 1])
         for platoon in platoons:
             if not batch.is_feasible(platoon):
-                raise InputError(f"{who} returned the platoon {platoon}, which is not feasible.")
+                raise self._mistake(f"returned the platoon {platoon}, which is not feasible")
         return platoons
+
+    def _mistake(self, what: str) -> InputError:
+        name = self._strategy.class_name()
+        return InputError(f"The strategy {name}, at hub {self.name!r}, {what}.")

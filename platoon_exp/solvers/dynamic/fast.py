@@ -1,7 +1,7 @@
 """The solver that proves the optimum itself wherever it can, and calls CBC for the rest."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.solvers.dynamic.floor_search import search
@@ -13,23 +13,22 @@ from platoon_exp.solvers.milp.reduced import CbcSolver, Parts
 if TYPE_CHECKING:
     from platoon_exp.solvers.dynamic.lanes import Lanes
 
-# Compiled code takes half a second to load, and some seconds the first time. So it is loaded for a
-# run of this many visits, or once it would have saved smaller runs about a second. As measured on
-# Sweden and the flows, it saves 3 microseconds for a visit, and 1 for a step of the floor search.
-_LARGE_RUN = 40_000
-_WORTH_US, _VISIT_US, _STEP_US = 1_000_000, 3, 1
+# Compiled code takes half a second to load, and some seconds the first time. As measured on Sweden and
+# the freight flows, that pays from about this many visits to hubs.
+_VISITS_WORTH_COMPILING = 40_000
 
 
 class FastSolver(CbcSolver):
     """Dynamic programs and a best-first search, each where its conditions hold."""
 
     _lanes: "Lanes | None" = None
-    _lost_us: ClassVar[int] = 0
-    """Counted, not timed, over all runs in this process, which loads the code once."""
+
+    def _start_afresh(self) -> None:
+        super()._start_afresh()
+        self._lanes = None
 
     def prepare(self, visits: int) -> None:
-        FastSolver._lost_us += _WORTH_US if visits >= _LARGE_RUN else visits * _VISIT_US
-        if self._lanes is None and self._lost_us >= _WORTH_US:
+        if visits >= _VISITS_WORTH_COMPILING:
             from platoon_exp.solvers.dynamic.lanes import Lanes, load_kernel
 
             load_kernel()
@@ -56,10 +55,7 @@ class FastSolver(CbcSolver):
         return self._prove_or_solve(batch, parts)
 
     def _best_with_floors(self, batch: Batch, parts: Parts, floors: Floors) -> list[Platoon]:
-        effort = Effort(STEPS)
         try:
-            return search(batch, parts, floors, effort)
+            return search(batch, parts, floors, Effort(STEPS))
         except TooHard:
             return self._solve(batch, parts, floors)
-        finally:
-            FastSolver._lost_us += (STEPS - effort.left) * _STEP_US

@@ -13,7 +13,6 @@ from struct import Struct
 import numpy as np
 
 from platoon_exp.model.batch import Batch, Platoon
-from platoon_exp.model.prices import LinearWaiting, ProportionalReward
 from platoon_exp.solvers.compiling import Array, compiled
 from platoon_exp.solvers.floors import FLOOR_SLACK_USD, PARETO, SINGLE, SYSMAX
 
@@ -37,25 +36,19 @@ class Lanes:
 
     def solve(self, program: int, batch: Batch, among: Sequence[int]) -> list[Platoon] | None:
         """None if the batch is not plain, or the search runs out of steps."""
-        tariff = batch.tariff
-        is_plain = (
-            type(tariff.reward) is ProportionalReward and type(tariff.waiting) is LinearWaiting
-        )
-        if not is_plain or type(batch) is not Batch or batch.tangled:
+        if batch.roads.rules.even_from != 1 or not batch.has_real_prices or batch.tangled:
             return None
         lanes: dict[str, list[int]] = {}
         for i in among:
             lanes.setdefault(batch.family[i], []).append(i)
-        trucks, tie, usual = batch.trucks, batch.tie, tariff.waiting.usd_per_hour / 3.6e6  # type: ignore[attr-defined]
+        trucks, tie = batch.trucks, batch.tie
         priced = []
         for lane in lanes.values():
             if len(lane) > 1:
                 if len(lane) > batch.max_size:
                     return None
                 segment = trucks[lane[0]].segment
-                priced.append(
-                    (tariff.stretch(segment, 0, len(segment.shared_roads)).pair_usd, lane)
-                )
+                priced.append((batch.roads.whole(segment).pair_usd, lane))
         priced.sort()  # The search starts at the end, and the richest lane decides most about the floors.
         order: list[int] = []
         fleets: dict[str, int] = {}
@@ -66,10 +59,9 @@ class Lanes:
                 return None
             segment = trucks[lane[0]].segment
             for i in lane:
-                arrival, _, latest, fleet, own, _, waiting = trucks[i]
-                if own is not segment:
+                arrival, _, latest, fleet, own, _, price = trucks[i]
+                if own is not segment or (rate := price.usd_per_ms) is None:
                     return None
-                rate = waiting.usd_per_hour / 3.6e6 if waiting else usual  # type: ignore[attr-defined]
                 if fleet not in fleets:
                     fleets[fleet] = len(fleets)
                 _put_row(table, at, number, i, arrival, latest, fleets[fleet], rate, tie[i], reward)

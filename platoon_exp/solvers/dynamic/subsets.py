@@ -16,7 +16,7 @@ from heapq import heappop, heappush
 from math import inf
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of, members
-from platoon_exp.model.tariff import Stretch
+from platoon_exp.model.stretches import Stretch
 from platoon_exp.solvers.components import staying_behind
 
 _MAX_DEPTH = 200  # Keeps the recursion well inside Python's limit.

@@ -1,5 +1,6 @@
 """Ways to get a Pyomo model solved. Pyomo is slow to import, so it is loaded with a backend."""
 
+import copy
 import io
 import logging
 import math
@@ -10,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 import psutil
 
@@ -31,6 +32,8 @@ TIME_LIMIT_S = 120
 SCALE = 1e5
 # CBC can overrun its own limit. After this much more, it is killed.
 _GRACE_S = 0.5
+# Pyomo's solver interface keeps its temporary files and its captured output in global state.
+_PYOMO_LOCK = threading.Lock()
 
 
 class Backend(Protocol):
@@ -41,6 +44,9 @@ class Backend(Protocol):
     def version(self) -> str: ...
 
     def close(self) -> None: ...
+
+    def fresh_copy(self) -> Self:
+        """A backend with the same settings, which another thread can use at the same time."""
 
 
 def _limit(time_limit_s: float) -> float:
@@ -114,6 +120,9 @@ class PyomoBackend:
     def close(self) -> None:
         pass
 
+    def fresh_copy(self) -> Self:
+        return self  # It keeps nothing from one model to the next.
+
     def _try_out(self) -> None:
         import pyomo.environ as pyo
 
@@ -142,7 +151,7 @@ class PyomoBackend:
         import pyomo.environ as pyo
 
         try:
-            with _quiet_pyomo(), _pyomo_scratch(), self._watched():
+            with _PYOMO_LOCK, _quiet_pyomo(), _pyomo_scratch(), self._watched():
                 solver = pyo.SolverFactory(self._name, **self._arguments)
                 solver.options.update(self._options)
                 results = solver.solve(model, timelimit=self._limit_s, load_solutions=False)
@@ -197,13 +206,19 @@ class CbcBackend:
     def version(self) -> str:
         return cbc_version(self._executable)
 
+    def fresh_copy(self) -> Self:
+        backend = copy.copy(self)
+        backend._session = None
+        return backend
+
     def close(self) -> None:
         if self._session:
             self._session.close()
             self._session = None
 
     def solve(self, model: Any) -> None:
-        symbols = self._writer.write(model, text := io.StringIO()).symbol_map.bySymbol
+        with _PYOMO_LOCK:
+            symbols = self._writer.write(model, text := io.StringIO()).symbol_map.bySymbol
         problem = text.getvalue()
         try:
             if self._may_share and "\nbinary\n" not in problem:

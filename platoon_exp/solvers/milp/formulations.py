@@ -7,7 +7,7 @@ from typing import Any
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of, members
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.tariff import Stretch
+from platoon_exp.model.stretches import Stretch
 from platoon_exp.solvers.base import SolverFailure
 from platoon_exp.solvers.components import is_regular, stretches_of
 from platoon_exp.solvers.floors import FLOOR_SLACK_USD, Floors

@@ -28,6 +28,10 @@ class ReducedSolver(Solver):
         super().__init__()
         self._backend = backend
 
+    def _start_afresh(self) -> None:
+        super()._start_afresh()
+        self._backend = self._backend.fresh_copy()
+
     def version(self) -> str:
         return self._backend.version()
 

@@ -1,0 +1,34 @@
+"""Checks a result against its scenario, by driving each truck again from the tables alone.
+
+It states the model's rules a second time on purpose, and shares no code with the simulator or the ledger.
+So a new rule must be added here too: to `times.py` if it is about time, and to `money.py` for a price.
+"""
+
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.results.checker.money import money_faults
+from platoon_exp.results.checker.routes import Drives, UnreadableTables
+from platoon_exp.results.checker.times import time_faults
+from platoon_exp.results.tables import Result
+
+
+def check(scenario: Scenario, result: Result) -> list[str]:
+    """Check a result's routes, budgets, drivers' stops, deadlines, platoons and money.
+
+    `run` does this for every result. Call it yourself for one that you have loaded or changed.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The one that the result was made for.
+    result : Result
+
+    Returns
+    -------
+    list of str
+        A sentence for each fault. It is empty if there is none.
+    """
+    try:
+        drives = Drives(scenario, result)
+    except UnreadableTables as error:
+        return list(error.args)
+    return [*time_faults(scenario, result, drives), *money_faults(scenario, result, drives)]

@@ -1,0 +1,162 @@
+"""Lays a result's visits and drivers' stops along each truck's route, and times every road."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.results.tables import Result
+
+Column = NDArray[Any]
+
+
+class UnreadableTables(Exception):
+    """The tables do not fit the scenario's trucks and routes. Each argument is a fault."""
+
+
+def milliseconds(seconds: pd.Series) -> Column:
+    return np.rint(seconds.to_numpy() * 1000).astype(np.int64)
+
+
+def index_among(names: pd.Series, known: Sequence[str]) -> Column:
+    """For each name its index in `known`, or -1 if it is unknown or empty."""
+    codes, distinct = pd.factorize(names)
+    return np.append(pd.Index(known).get_indexer(distinct), -1)[codes]
+
+
+def sums_before(values: Column, is_first: Column) -> Column:
+    """For each value, the sum of those before it since the last one that `is_first`."""
+    before = np.cumsum(values) - values
+    return before - before[is_first][np.cumsum(is_first) - 1]
+
+
+class Drives:
+    """Every truck's trip as the tables tell it.
+
+    A *step* is one truck on one road. A *leg* is a truck's steps from its origin or a hub up to its next
+    hub. Steps, legs and visits are each in order of truck and route, and have their own columns.
+    """
+
+    def __init__(self, scenario: Scenario, result: Result) -> None:
+        self.names = [truck.name for truck in scenario.trucks]
+        if result.trucks["truck"].tolist() != self.names:
+            raise UnreadableTables("The trucks are not those of the scenario.")
+        self.roads = list(scenario.network.roads.values())
+        self.start_ms = np.array([truck.start_ms for truck in scenario.trucks], np.int64)
+        self._list_steps(scenario)
+        self._place_visits(scenario, result.visits)
+        self._place_drivers_stops(result.breaks)
+        self._time_steps(scenario)
+
+    def faults(self, trucks: Column, what: str) -> Iterator[str]:
+        for truck in np.unique(trucks).tolist():
+            yield f"Truck {self.names[truck]!r} {what}."
+
+    def visit_faults(self, is_wrong: Column, what: str) -> Iterator[str]:
+        """`what` has a {} for the hub."""
+        for step in self.visit_step[is_wrong].tolist():
+            yield f"Truck {self.names[self.step_truck[step]]!r} {what.format(repr(self.node(step)))}."
+
+    def node(self, step: int) -> str:
+        """Where a step starts."""
+        return self.roads[self.step_road[step]].source
+
+    def _list_steps(self, scenario: Scenario) -> None:
+        numbers = {pair: number for number, pair in enumerate(scenario.network.roads)}
+        roads_of = cache(lambda route: np.array([numbers[p] for p in pairwise(route)], np.int32))
+        routes = [roads_of(tuple(truck.route)) for truck in scenario.trucks]
+        self.step_road = np.concatenate(routes)
+        self.step_truck = np.repeat(np.arange(len(routes), dtype=np.int32), list(map(len, routes)))
+        self.step_is_first = np.diff(self.step_truck, prepend=-1) > 0
+        usual_ms = np.array([road.drive_ms(scenario.speed_kmh) for road in self.roads], np.int64)
+        self.step_usual_ms = usual_ms[self.step_road]
+        self.step_driven_ms = sums_before(self.step_usual_ms, self.step_is_first)
+        """The usual driving time from the truck's start."""
+        self.driving_ms = np.add.reduceat(self.step_usual_ms, np.flatnonzero(self.step_is_first))
+        """For each truck, the usual driving time of its whole trip."""
+
+    def _place_visits(self, scenario: Scenario, visits: pd.DataFrame) -> None:
+        """A truck visits each hub on its way, and its origin only if trips give notice there."""
+        nodes = list(scenario.network.graph)
+        source_of_road = pd.Index(nodes).get_indexer([road.source for road in self.roads])
+        is_visit = np.array([r.source in scenario.network.hubs for r in self.roads])[self.step_road]
+        if scenario.coordination.origin_notice_min is None:
+            is_visit &= ~self.step_is_first
+        self.visit_step = np.flatnonzero(is_visit)
+        self.visit_truck = self.step_truck[self.visit_step]
+
+        listed_truck = index_among(visits["truck"], self.names)
+        if (listed_truck < 0).any():
+            raise UnreadableTables("There are visits by trucks that the scenario does not have.")
+        n_listed = np.bincount(listed_truck, minlength=len(self.names))
+        n_due = np.bincount(self.visit_truck, minlength=len(self.names))
+        if (n_listed != n_due).any():
+            raise UnreadableTables(
+                *self.faults(np.flatnonzero(n_listed < n_due), "has no visit at one of its hubs"),
+                *self.faults(np.flatnonzero(n_listed > n_due), "has a visit off its route"),
+            )
+        order = np.argsort(listed_truck, kind="stable")
+        hubs = source_of_road[self.step_road[self.visit_step]]
+        if (is_elsewhere := index_among(visits["hub"], nodes)[order] != hubs).any():
+            raise UnreadableTables(*self.visit_faults(is_elsewhere, "has no visit at {}"))
+
+        self._visits, self._visit_order = visits, order
+        self.visit_departure_ms = self.visit_ms("departure_s")
+        self.visit_wait_ms = self.visit_departure_ms - self.visit_ms("ready_s")
+        self.visit_platoon = visits["platoon"].to_numpy(np.int64, na_value=-1)[order]
+        self.step_starts_leg = is_visit | self.step_is_first
+        self.step_leg = np.cumsum(self.step_starts_leg, dtype=np.int32) - 1
+        self.visit_leg = self.step_leg[self.visit_step]
+        self.leg_truck = self.step_truck[self.step_starts_leg]
+
+    def visit_ms(self, column: str) -> Column:
+        """A column of times of the table `visits`, in the order of the routes."""
+        return milliseconds(self._visits[column])[self._visit_order]
+
+    def _place_drivers_stops(self, breaks: pd.DataFrame | None) -> None:
+        self.step_paused_ms = np.zeros(len(self.step_road), np.int64)
+        self.stops: list[Any] = []
+        """The rows of the table `breaks`, with truck numbers and milliseconds."""
+        if breaks is None:
+            return
+        times = {f"{n}_ms": milliseconds(breaks[f"{n}_s"]) for n in ("driven", "start", "end")}
+        table = breaks[["node", "towards"]].assign(truck=index_among(breaks["truck"], self.names))
+        self.stops = list(table.assign(**times).itertuples())
+        first_steps = np.append(np.flatnonzero(self.step_is_first), len(self.step_road))
+        for stop in self.stops:
+            if stop.truck < 0:
+                raise UnreadableTables("There are stops by trucks that the scenario does not have.")
+            if pd.isna(stop.towards):
+                continue
+            first, end = first_steps[stop.truck : stop.truck + 2]
+            step = (
+                first + np.searchsorted(self.step_driven_ms[first:end], stop.driven_ms, "right") - 1
+            )
+            road = self.roads[self.step_road[step]]
+            is_on_trip = 0 <= stop.driven_ms < self.driving_ms[stop.truck]
+            if not is_on_trip or (road.source, road.target) != (stop.node, stop.towards):
+                raise UnreadableTables(*self.faults(stop.truck, "has a stop off its route"))
+            self.step_paused_ms[step] += stop.end_ms - stop.start_ms
+
+    def _time_steps(self, scenario: Scenario) -> None:
+        """Each leg starts at the departure that the tables give."""
+        leg_departure_ms = self.start_ms[self.leg_truck]
+        leg_departure_ms[self.visit_leg] = self.visit_departure_ms
+        taken_ms = self.step_usual_ms + self.step_paused_ms
+        if not scenario.travel.is_exact:
+            now_ms = 0
+            for step, road in enumerate(self.step_road.tolist()):
+                if self.step_starts_leg[step]:
+                    now_ms = int(leg_departure_ms[self.step_leg[step]])
+                usual_ms, paused_ms = int(self.step_usual_ms[step]), int(self.step_paused_ms[step])
+                step_ms = scenario.travel.drive_ms(self.roads[road], now_ms, usual_ms) + paused_ms
+                taken_ms[step], now_ms = step_ms, now_ms + step_ms
+        since_departure_ms = sums_before(taken_ms, self.step_starts_leg)
+        self.step_entry_ms = leg_departure_ms[self.step_leg] + since_departure_ms
+        leg_ms = np.add.reduceat(taken_ms, np.flatnonzero(self.step_starts_leg))
+        self.leg_end_ms = leg_departure_ms + leg_ms

@@ -1,0 +1,90 @@
+"""One run of a strategy of any kind, from a scenario to its schedule."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import perf_counter
+from typing import Any
+from weakref import WeakValueDictionary
+
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.schedule import Progress, Schedule
+from platoon_exp.simulation.adapter import AnyStrategy, adapted
+from platoon_exp.simulation.contract import (
+    BaseCoordinator,
+    BaseHubStrategy,
+    BasePlanner,
+    BoundedPlan,
+)
+from platoon_exp.simulation.engine import simulate
+from platoon_exp.simulation.following import follow
+from platoon_exp.simulation.hubs.coordinator import Hubs
+from platoon_exp.solvers.base import Solver
+
+_turns: WeakValueDictionary[int, threading.RLock] = WeakValueDictionary()
+"""A lock for each strategy object that is running, by the object's id."""
+_turns_lock = threading.Lock()
+
+
+def schedule_of(
+    scenario: Scenario,
+    strategy: AnyStrategy,
+    solver: Solver,
+    progress: Progress | None = None,
+    n_runs: int = 1,
+) -> tuple[Schedule, dict[str, Any]]:
+    """Run a strategy. Returns its schedule, and the summary's figures that no table can show.
+
+    `n_runs` says how many such runs a study makes, since many small runs repay loading compiled code.
+    """
+    declared = adapted(strategy)
+    n_legs = len(scenario.leg_table)
+    with _exclusively(strategy), solver.for_one_run() as run_solver:
+        declared.prepare()
+        if declared.uses_solver:
+            run_solver.prepare(n_legs * n_runs)
+        began = perf_counter()
+        schedule, proven = _schedule(scenario, declared, run_solver, progress)
+        seconds = perf_counter() - began
+    fallbacks = sum(instance.status == "fallback" for instance in schedule.instances)
+    return schedule, {
+        "simulation_s": seconds,
+        "solver_calls": run_solver.calls,
+        "fallbacks": fallbacks or run_solver.fallbacks,
+        "platoons_broken_pct": 100 * schedule.broken_platoons / (schedule.committed_platoons or 1),
+        **proven,
+    }
+
+
+@contextmanager
+def _exclusively(strategy: object) -> Iterator[None]:
+    """Runs in different threads take turns with one strategy object, which may hold a run's state.
+
+    The object is not copied, because its author may want to look at that state after the run.
+    """
+    with _turns_lock:
+        turn = _turns.setdefault(id(strategy), threading.RLock())
+    with turn:
+        yield
+
+
+def _schedule(
+    scenario: Scenario,
+    strategy: BaseHubStrategy | BaseCoordinator | BasePlanner,
+    solver: Solver,
+    progress: Progress | None,
+) -> tuple[Schedule, dict[str, float | str]]:
+    if isinstance(strategy, BaseHubStrategy):
+        hubs = Hubs(strategy, solver, scenario.batch, scenario.coordination.trigger_min)
+        return simulate(scenario, hubs, progress), {}
+    if isinstance(strategy, BaseCoordinator):
+        return simulate(scenario, strategy, progress), {}
+    who = f"The planner {strategy.class_name()}"
+    if not scenario.travel.is_exact:
+        raise InputError(
+            f"{who} fixes every departure in advance, and cannot follow travel=random. "
+            "Use travel=exact, or a real-time strategy such as live."
+        )
+    plan = strategy.plan(scenario, solver=solver, progress=progress)
+    return follow(scenario, plan, who), plan.figures if isinstance(plan, BoundedPlan) else {}
