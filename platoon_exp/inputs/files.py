@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from platoon_exp.inputs import reading_log
-from platoon_exp.inputs.unsupported_formats import refuse_foreign
+from platoon_exp.inputs.unsupported_formats import refuse_unsupported
 from platoon_exp.model.errors import InputError, similar
 
 MAX_FILE_BYTES = 1_000_000_000
@@ -26,7 +26,7 @@ _BOMS = (
 
 
 def existing(path: object, key: str) -> Path:
-    """`path`, which the setting `key` gave, once it is known to exist."""
+    """The path that the setting `key` gives, after checking that it exists."""
     if isinstance(path, int) and not isinstance(path, bool):
         path = str(path)
     if not isinstance(path, str | os.PathLike) or not str(path):
@@ -36,12 +36,12 @@ def existing(path: object, key: str) -> Path:
     for spelling in (text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))):
         if os.path.exists(spelling):
             return Path(spelling)
-    for home in (_PACKAGE, _PACKAGE.parent):  # The examples come with a wheel, and with a checkout.
+    for home in (_PACKAGE, _PACKAGE.parent):  # Where examples/ lies in a wheel, and in a checkout.
         if text.startswith("examples/") and (home / text).exists():
             return home / text
     folder = os.path.dirname(text) or "."
-    beside = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
-    raise InputError(f"{key}: {text} does not exist{similar(os.path.basename(text), beside)}.")
+    siblings = os.listdir(folder) if os.path.isdir(folder) and os.access(folder, os.R_OK) else []
+    raise InputError(f"{key}: {text} does not exist{similar(os.path.basename(text), siblings)}.")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -53,8 +53,8 @@ def read_bytes(path: Path) -> bytes:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    refuse_foreign(path, data)
-    reading_log.opened(path, data)
+    refuse_unsupported(path, data)
+    reading_log.record_hash(path, data)
     return data
 
 
@@ -71,9 +71,10 @@ def check_count(path: Path | str, count: int, limit: int, what: str) -> None:
 
 
 def decode(data: bytes, path: Path) -> str:
-    """Text in any of the encodings that spreadsheets save, composed, and with plain line ends."""
+    """The text of a file in any encoding that spreadsheets save, in Unicode NFC with LF line ends."""
     encoding = next((name for mark, name in _BOMS if data.startswith(mark)), None)
     head = data[:200]
+    # UTF-16 without a byte order mark shows in its zero bytes.
     if encoding is None and head.count(0) > len(head) / 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
@@ -97,11 +98,12 @@ def decode(data: bytes, path: Path) -> str:
 
 
 def _holds_utf8(data: bytes) -> bool:
+    """Whether the data has an accented letter that is encoded as UTF-8."""
     return any("\xc0" <= char <= "\xff" for char in set(data.decode("utf-8", "ignore")))
 
 
 def clean(name: object) -> str:
-    """A name as it is compared: composed, and without space around it."""
+    """A name in the form in which names are compared: Unicode NFC, without space around it."""
     text = str(name).strip()
     if text.isascii():
         return text

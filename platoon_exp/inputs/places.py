@@ -9,17 +9,22 @@ from pathlib import Path
 from platoon_exp.inputs import reading_log
 
 
-def whole(name: str) -> str:
-    """An id without the `.0` that it picks up in a column with gaps."""
+def without_decimal_zero(name: str) -> str:
+    """An id without the `.0` that pandas and spreadsheets add in a column with empty cells."""
     return re.sub(r"^(-?\d+)[.,]00?$", r"\1", name)
 
 
 def _spelling(name: str) -> str:
-    return whole(unicodedata.normalize("NFKC", name)).casefold().removesuffix(".")
+    """What is left of a name without its letter case, Unicode form and trailing `.0` or dot."""
+    return without_decimal_zero(unicodedata.normalize("NFKC", name)).casefold().removesuffix(".")
 
 
 class Places:
-    """A name is a node's if it is spelled the same, or else like that node alone."""
+    """Looks names up among the nodes or zones of a network.
+
+    An exact match wins. Failing that, `MALMÖ` finds `Malmö` and `7.0` finds `7`, provided that only
+    one place is spelled like that.
+    """
 
     def __init__(self, names: Collection[str]) -> None:
         self.names = names
@@ -27,39 +32,40 @@ class Places:
 
     @cached_property
     def _by_spelling(self) -> dict[str, str | None]:
-        found: dict[str, str | None] = {}
+        """The place for each spelling, or None where several places share it."""
+        by_spelling: dict[str, str | None] = {}
         for name in self.names:
             key = _spelling(name)
-            found[key] = None if key in found else name
-        return found
+            by_spelling[key] = None if key in by_spelling else name
+        return by_spelling
 
     def __contains__(self, name: str) -> bool:
         return name in self.names or self._by_spelling.get(_spelling(name)) is not None
 
     def find(self, name: str) -> str | None:
+        """The place that `name` means, or None."""
         if name in self.names:
             return name
-        if found := self._by_spelling.get(_spelling(name)):
-            self._respelled.setdefault(name, found)
-        return found
+        if place := self._by_spelling.get(_spelling(name)):
+            self._respelled.setdefault(name, place)
+        return place
 
     def share(self, cells: Iterable[str]) -> float:
-        """The part of the different names in a column that are places."""
+        """The fraction of the distinct names in a column that are places."""
         names = set(cells) - {""}
         return sum(name in self for name in names) / (len(names) or 1)
 
     def notes(self) -> list[str]:
-        """A sentence on the names that `find` had to spell otherwise, if there were any."""
+        """A sentence for the log on the names that had no exact match, if there were any."""
         if not self._respelled:
             return []
         (name, node), others = next(iter(self._respelled.items())), len(self._respelled) - 1
-        return [
-            f"{name!r} is taken for {node!r}{f', and likewise {others:,} more' * bool(others)}."
-        ]
+        likewise = f", and likewise {others:,} more" if others else ""
+        return [f"{name!r} is taken for {node!r}{likewise}."]
 
 
 def warn_of_twins(where: Path | str, names: Iterable[str], what: str) -> None:
-    """Names that are nearly the same stay apart, since they may be meant so."""
+    """Warn of names such as `Lund` and `LUND`. They are not merged, as they may be meant to differ."""
     first: dict[str, str] = {}
     twins = [
         (other, name)
@@ -67,7 +73,7 @@ def warn_of_twins(where: Path | str, names: Iterable[str], what: str) -> None:
         if (other := first.setdefault(" ".join(_spelling(name).split()), name)) != name
     ]
     if twins:
-        pairs = "; ".join(f"{a!r} and {b!r}" for a, b in twins[:5]) + "; ..." * (len(twins) > 5)
+        pairs = reading_log.first_few([f"{a!r} and {b!r}" for a, b in twins], 5, "; ")
         reading_log.warn(
             where,
             f"these are taken for different {what}, though they differ only in letter case or "

@@ -1,8 +1,8 @@
-"""What the readers say about each file. It is logged, and a run keeps it in run.json."""
+"""A log of what was read from each file, and of the warnings. A run keeps it in run.json."""
 
 import hashlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ class Reading:
 
     file: str
     content: str
-    """What a row is, in the plural."""
+    """What the rows are, such as `roads`."""
     rows: int
     columns: dict[str, str] = field(default_factory=dict)
     """The file's name for each column that was used, by our name for it."""
@@ -39,8 +39,8 @@ class Reading:
 
 
 @dataclass
-class Account:
-    """All that was read within one `recording`."""
+class ReadingLog:
+    """Everything that was read within one `recording` block."""
 
     hashes: dict[str, str] = field(default_factory=dict)
     """The SHA-256 of each file, by path."""
@@ -48,23 +48,23 @@ class Account:
     warnings: list[str] = field(default_factory=list)
 
 
-_current: ContextVar[Account | None] = ContextVar("account", default=None)
+_current: ContextVar[ReadingLog | None] = ContextVar("reading_log", default=None)
 _built_in: ContextVar[bool] = ContextVar("built_in", default=False)
 
 
 @contextmanager
-def recording() -> Iterator[Account]:
-    """Collect the account of the files that are read in this block."""
-    token = _current.set(found := Account())
+def recording() -> Iterator[ReadingLog]:
+    """Keep a log of the files that are read in this block."""
+    token = _current.set(current := ReadingLog())
     try:
-        yield found
+        yield current
     finally:
         _current.reset(token)
 
 
 @contextmanager
 def built_in() -> Iterator[None]:
-    """The files read in this block come with the package, so a user need not hear of them."""
+    """Do not report the tables read in this block, which come with the package."""
     token = _built_in.set(True)
     try:
         yield
@@ -72,12 +72,13 @@ def built_in() -> Iterator[None]:
         _built_in.reset(token)
 
 
-def opened(path: Path, data: bytes) -> None:
+def record_hash(path: Path, data: bytes) -> None:
     if current := _current.get():
         current.hashes[str(path)] = hashlib.sha256(data).hexdigest()
 
 
 def report(reading: Reading) -> None:
+    """Log what was read from one table."""
     if not _built_in.get():
         log.info("%s", reading)
         if current := _current.get():
@@ -85,7 +86,7 @@ def report(reading: Reading) -> None:
 
 
 def warn(where: Path | str, text: str) -> None:
-    """Say that the result may not be the one that the user means."""
+    """Warn that the file `where` may not have been read as the user meant it."""
     log.warning("%s: %s", where, text)
     if current := _current.get():
         current.warnings.append(f"{where}: {text}")
@@ -93,4 +94,9 @@ def warn(where: Path | str, text: str) -> None:
 
 def counted(count: int, noun: str) -> str:
     """`1 row`, `1,200 rows`."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def first_few(items: Sequence[str], limit: int, separator: str = ", ") -> str:
+    """The first `limit` items, followed by `...` if there are more."""
+    return separator.join([*items[:limit], "..."] if len(items) > limit else items)

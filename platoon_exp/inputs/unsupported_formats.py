@@ -18,7 +18,7 @@ _SHEET = "Save it as plain .xlsx or CSV."
 class _Format(NamedTuple):
     name: str
     suffixes: tuple[str, ...]
-    start: bytes
+    signature: bytes
     """A pattern for the first bytes of such a file."""
     cure: str
 
@@ -29,57 +29,75 @@ _FORMATS = (
     _Format("a shapefile", (".shp", ".shx", ".dbf"), rb"\0\0\x27\x0a", _GIS),
     _Format("KML", (".kml", ".kmz"), rb"\s*(<.*)?<kml", _GIS),
     _Format(
-        "Parquet", (".parquet", ".geoparquet"), rb"PAR1[\0-\x1f]",
+        "Parquet",
+        (".parquet", ".geoparquet"),
+        rb"PAR1[\0-\x1f]",
         "Convert it with `pandas.read_parquet(FILE).to_csv('table.csv', index=False)`.",
     ),
     _Format(
-        "Feather", (".feather", ".arrow"), rb"ARROW1\0",
+        "Feather",
+        (".feather", ".arrow"),
+        rb"ARROW1\0",
         "Convert it with `pandas.read_feather(FILE).to_csv('table.csv', index=False)`.",
     ),
     _Format(
-        "OpenStreetMap PBF (.osm.pbf)", (".pbf",), rb".{4}\n\tOSMHeader",
+        "OpenStreetMap PBF (.osm.pbf)",
+        (".pbf",),
+        rb".{4}\n\tOSMHeader",
         f"Unpack it with `osmium cat FILE -o map.osm`. {_OSM}",
     ),
     _Format("OpenStreetMap XML", (".osm",), rb"\s*(<\?xml[^>]*>\s*)?<osm\b", _OSM),
     _Format(
-        "MATSim or SUMO XML", (), rb"\s*(<.*)?<(network|net|population|routes)[\s>]",
+        "MATSim or SUMO XML",
+        (),
+        rb"\s*(<.*)?<(network|net|population|routes)[\s>]",
         "Export its links or trips as a CSV table.",
     ),
     _Format(
-        "OMX or HDF5", (".omx", ".h5"), rb"\x89HDF",
+        "OMX or HDF5",
+        (".omx", ".h5"),
+        rb"\x89HDF",
         "Save one matrix as CSV, with the origins down and the destinations across.",
     ),
     _Format("a SQLite database", (".sqlite",), rb"SQLite format 3\0", "Export the table as CSV."),
     _Format(
-        "JSON", (".json", ".jsonl"), rb'\s*(\[\s*)?\{\s*"',
+        "JSON",
+        (".json", ".jsonl"),
+        rb'\s*(\[\s*)?\{\s*"',
         "Convert it with `pandas.read_json(FILE).to_csv('table.csv', index=False)`.",
     ),
     _Format("an old or encrypted Excel file", (".xls",), rb"\xd0\xcf\x11\xe0", _SHEET),
     _Format("an OpenDocument spreadsheet", (".ods",), rb"PK\x03\x04.*opendocument", _SHEET),
     _Format("a PDF", (".pdf",), rb"%PDF-", "Export the table from its source as CSV or .xlsx."),
     _Format(
-        "a compressed file", (".gz", ".bz2", ".xz", ".7z", ".zip"),
-        rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf", "Unpack it first.",
+        "a compressed file",
+        (".gz", ".bz2", ".xz", ".7z", ".zip"),
+        rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf",
+        "Unpack it first.",
     ),
-)  # fmt: skip
+)
 
 
-def refuse_foreign(path: Path, data: bytes) -> None:
-    """Stop at a format that is not read. The name counts only where the content is not text."""
+def refuse_unsupported(path: Path, data: bytes) -> None:
+    """Refuse a file in a format that is not read, and say how to convert it.
+
+    The first bytes decide. The suffix counts only if the file is empty, or binary and no workbook.
+    """
     head = data[:4000].removeprefix(b"\xef\xbb\xbf")
-    for known in _FORMATS:
-        if re.match(known.start, head, re.DOTALL) and b"<graphml" not in head:
-            raise _refusal(path, known)
+    for file_format in _FORMATS:
+        if re.match(file_format.signature, head, re.DOTALL) and b"<graphml" not in head:
+            raise _refusal(path, file_format)
     is_utf16 = head[:2] in (b"\xff\xfe", b"\xfe\xff")
     if not head or (b"\0" in head and not is_utf16 and b"xl/workbook.xml" not in data):
         refuse_by_name(path)
 
 
 def refuse_by_name(path: Path) -> None:
-    for known in _FORMATS:
-        if path.suffix.lower() in known.suffixes:
-            raise _refusal(path, known)
+    """Refuse a file whose suffix is that of a format that is not read."""
+    for file_format in _FORMATS:
+        if path.suffix.lower() in file_format.suffixes:
+            raise _refusal(path, file_format)
 
 
-def _refusal(path: Path, known: _Format) -> InputError:
-    return InputError(f"{path} is {known.name}, which is not read. {known.cure}")
+def _refusal(path: Path, file_format: _Format) -> InputError:
+    return InputError(f"{path} is {file_format.name}, which is not read. {file_format.cure}")

@@ -9,19 +9,31 @@ from numbers import Integral, Real
 
 
 class InputError(ValueError):
-    """A mistake in the settings or the input data. The message names the cause."""
+    """A mistake in the settings or in an input file, which the user can mend.
+
+    It is a `ValueError`. Its message names the setting, or the file and line, and says what is
+    wrong. If a file has several faults, one error lists them together.
+
+    Examples
+    --------
+    >>> try:
+    ...     equal_shares(0)
+    ... except InputError as error:
+    ...     print(error)
+    fleets.count must be a whole number from 1 to 100,000, not 0.
+    """
 
 
 def check_number(
     key: str, value: object, low: float = 0, high: float = 1e9, *, above: bool = False
 ) -> None:
-    """Refuse anything but a number in [low, high], or in (low, high] with `above`."""
+    """Refuse anything but a number from `low` to `high`. `above` excludes `low` itself."""
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
         if math.isfinite(number) and number <= high and (number > low if above else number >= low):
             return
-    start = f"above {low:g} and up" if above else f"from {low:g}"
-    raise InputError(f"{key} must be a number {start} to {high:,.0f}, not {value!r}.")
+    lower_limit = f"above {low:g} and up" if above else f"from {low:g}"
+    raise InputError(f"{key} must be a number {lower_limit} to {high:,.0f}, not {value!r}.")
 
 
 def check_whole(key: str, value: object, low: int = 0, high: int | None = None) -> None:
@@ -40,42 +52,38 @@ def check_flag(key: str, value: object) -> None:
 
 
 def similar(name: str, known: Iterable[str]) -> str:
-    """A hint for a setting or a file, where a wrong guess does no harm. Empty if none is close."""
-    folded = {other.casefold(): other for other in known}
-    close = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5)
-    return f" (nearest: {folded[close[0]]!r})" if close else ""
+    """A hint such as ` (nearest: 'seed')` for a mistyped setting or file, or "" if none is close.
+
+    It guesses freely, since a wrong guess at a setting does no harm. For places, use `nearest`.
+    """
+    by_lower_case = {other.casefold(): other for other in known}
+    matches = difflib.get_close_matches(name.casefold(), by_lower_case, n=1, cutoff=0.5)
+    return f" (nearest: {by_lower_case[matches[0]]!r})" if matches else ""
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
-    """A hint for a place, given only if `name` is a likely slip for exactly one of `known`.
+    """A hint such as ` (nearest: 'Lund')` if `name` is a likely typo for one place alone, else "".
 
-    A slip is a lost accent, space or leading zero, and one wrong letter (two in a long name).
-    Another number is never one, since it names another place.
+    Accents, spaces and leading zeros do not count. Beyond that, a name of 4 characters may have one
+    that is added, dropped, changed or swapped, and a name of 9 may have two. A different number is
+    never a typo, since `Exit 12` and `Exit 13` are two places.
     """
-    plain = _plain(name)
-    allowed, digits = (len(plain) >= 4) + (len(plain) >= 9), re.findall(r"\d+", plain)
-    found: dict[int, list[str]] = {}
+    from rapidfuzz.distance import OSA  # Imported here, since only a failing run needs it.
+
+    typed = _simplified(name)
+    numbers = re.findall(r"\d+", typed)
+    max_edits = sum(len(typed) >= length for length in (4, 9))
+    names_by_edits: dict[int, list[str]] = {}
     for other in known:
-        rival = _plain(other)
-        if abs(len(rival) - len(plain)) <= allowed and re.findall(r"\d+", rival) == digits:
-            if (edits := _edits(plain, rival, allowed)) <= allowed:
-                found.setdefault(edits, []).append(other)
-    best = found[min(found)] if found else []
-    return f" (nearest: {best[0]!r})" if len(best) == 1 else ""
+        candidate = _simplified(other)
+        edits = OSA.distance(typed, candidate, score_cutoff=max_edits)
+        if edits <= max_edits and re.findall(r"\d+", candidate) == numbers:
+            names_by_edits.setdefault(edits, []).append(other)
+    closest = names_by_edits[min(names_by_edits)] if names_by_edits else []
+    return f" (nearest: {closest[0]!r})" if len(closest) == 1 else ""
 
 
-def _plain(name: str) -> str:
+def _simplified(name: str) -> str:
+    """Only the letters and digits, in lower case, without accents or leading zeros."""
     letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(name).casefold())))
     return re.sub(r"(?<!\d)0+(?=\d)", "", letters)
-
-
-def _edits(a: str, b: str, most: int) -> int:
-    """How many letters must be added, dropped, changed or swapped, or more than `most`."""
-    while a and b and a[0] == b[0]:
-        a, b = a[1:], b[1:]
-    if not a or not b or not most:
-        return max(len(a), len(b))
-    rests = [(a[1:], b), (a, b[1:]), (a[1:], b[1:])]
-    if a[:2] == b[1::-1]:
-        rests.append((a[2:], b[2:]))
-    return 1 + min(_edits(x, y, most - 1) for x, y in rests)

@@ -222,10 +222,15 @@ def test_the_command_maps_any_name_and_records_what_it_read(cli, tmp_path):
     roads = {k.replace("length_km", "Längd [km]"): v for k, v in CLEAN["roads"].items()}
     save(tmp_path, CLEAN | {"trips": trips | {"Veckodag": ["1"] * 3}, "roads": roads})
     done = cli(
-        *QUICK, "network=file", "network.path=.", "network.columns.length=Längd [km]", "demand=trips",
-        "demand.path=trips.csv", "hydra.run.dir=out",
+        *QUICK,
+        "network=file",
+        "network.path=.",
+        "network.columns.length=Längd [km]",
+        "demand=trips",
+        "demand.path=trips.csv",
+        "hydra.run.dir=out",
         "demand.columns={truck:Fordon,start:Avgång kl.,budget:Väntetid (min),ignore:[Veckodag]}",
-    )  # fmt: skip
+    )
     assert "trips.csv: read 3 rows of trips, with 'Fordon' as truck, fleet, origin" in done.stderr
     record = json.loads((tmp_path / "out/run.json").read_text(encoding="utf-8"))
     assert [table["rows"] for table in record["input_tables"]] == [4, 4, 3]

@@ -27,9 +27,12 @@ PIECES = [
     b"",
 ]
 READERS = {
-    "trips.csv": px.load_trucks, "long.csv": px.od_trucks, "square.csv": px.od_trucks,
-    "Town_trips.tntp": px.od_trucks, "hubs.txt": lambda network, path: px.load_network(path.parent, path),
-}  # fmt: skip
+    "trips.csv": px.load_trucks,
+    "long.csv": px.od_trucks,
+    "square.csv": px.od_trucks,
+    "Town_trips.tntp": px.od_trucks,
+    "hubs.txt": lambda network, path: px.load_network(path.parent, path),
+}
 FIXTURES = [
     (files, name) for files in (TNTP, GMNS, GRAPHML, TABLES, {"roads.xlsx": ""}) for name in files
 ]

@@ -19,9 +19,9 @@ NODES = "node,lat,lon\nA,57,12\nB,58,12\nC,59,12\n"
 
 def load(path, **options):
     """The length of each road, by its ends written together, and the warnings."""
-    with recording() as account:
+    with recording() as log:
         roads = px.load_network(path, **options).roads
-    return {a + b: round(road.length_km, 3) for (a, b), road in roads.items()}, account.warnings
+    return {a + b: round(road.length_km, 3) for (a, b), road in roads.items()}, log.warnings
 
 
 def test_a_row_for_each_direction_gives_each_its_length():

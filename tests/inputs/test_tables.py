@@ -49,8 +49,11 @@ def write(folder, name, content):
 
 def assert_clean(network, trucks):
     assert {pair: road.length_km for pair, road in network.roads.items()} == {
-        ("Göteborg", "NA"): 65.5, ("NA", "Göteborg"): 65.5, ("NA", "007"): 90.453, ("007", "NA"): 90.453,
-    }  # fmt: skip
+        ("Göteborg", "NA"): 65.5,
+        ("NA", "Göteborg"): 65.5,
+        ("NA", "007"): 90.453,
+        ("007", "NA"): 90.453,
+    }
     assert trucks == [
         px.Truck("007", "Åkeri", ("Göteborg", "NA", "007"), 90_000, 20 * MIN),
         px.Truck("NA", "NA", ("007", "NA"), 120_000, 20 * MIN),
@@ -145,18 +148,20 @@ def test_faults_are_reported_together(tmp_path):
     with pytest.raises(px.InputError) as caught:
         px.load_trucks(network, path)
     expected = [
-        "2: the node 'Lnud' is unknown (nearest: 'Lund')", 
-        "4: the route is not connected", "5: the destination 'Lund' is unreachable",
-        "7: the route must lead from", "7: fleet is missing",
-    ]  # fmt: skip
+        "2: the node 'Lnud' is unknown (nearest: 'Lund')",
+        "4: the route is not connected",
+        "5: the destination 'Lund' is unreachable",
+        "7: the route must lead from",
+        "7: fleet is missing",
+    ]
     assert [fault for fault in expected if f"t.csv, line {fault}" not in str(caught.value)] == []
 
 
 def test_own_budgets_and_routes_and_a_misspelt_column(tmp_path, caplog):
     text = "truck,fleet,origin,destination,start_min,budget_min,route\n"
     text += "a,f,Malmö,Malmö,0,0,Malmö > Helsingborg > Malmö\nb,f,Malmö,Mora,0,,\n"
-    own, plain = px.load_trucks(px.sweden(), write(tmp_path, "t.csv", text), budget_min=7)
-    assert (own.budget_ms, own.route[1], plain.budget_ms) == (0, "Helsingborg", 7 * MIN)
+    given, plain = px.load_trucks(px.sweden(), write(tmp_path, "t.csv", text), budget_min=7)
+    assert (given.budget_ms, given.route[1], plain.budget_ms) == (0, "Helsingborg", 7 * MIN)
     px.load_trucks(px.sweden(), write(tmp_path, "t.csv", text.replace("budget_min", "bugdet_min")))
     assert "meant as budget_min?" in caplog.text
 
@@ -169,3 +174,18 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(files, "MAX_FILE_BYTES", 10)
     with pytest.raises(px.InputError, match="the limit is 10"):
         px.load_network(tmp_path)
+
+
+def test_trips_share_their_routes_names_and_clocks(tmp_path):
+    routes = ["Malmö>Helsingborg>Halmstad"] * 2 + ["Malmö > Helsingborg > Halmstad"]
+    rows = "".join(f"fleet,Malmö,Halmstad,08:00,{route}\n" for route in routes)
+    path = write(tmp_path, "t.csv", f"fleet,origin,destination,start,route\n{rows}")
+    first, second, third = px.load_trucks(px.sweden(), path)
+    assert first.route is second.route and first.route[1] is third.route[1]
+    assert first.fleet is second.fleet and first.clock is second.clock
+
+
+def test_a_column_without_a_name_is_not_taken_for_a_unit(tmp_path, caplog):
+    text = ",fleet,origin,destination,start\n0,f,Malmö,Mora,08:00\n1,f,Malmö,Mora,08:05\n"
+    assert len(px.load_trucks(px.sweden(), write(tmp_path, "t.csv", text))) == 2
+    assert "looks like" not in caplog.text

@@ -18,7 +18,7 @@ from platoon_exp.experiment.config.placement import Judged, Placing, placing_of
 from platoon_exp.experiment.config.targets import call, make, taken
 from platoon_exp.experiment.tracking.store import Tracking
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
-from platoon_exp.inputs.reading_log import Account, recording
+from platoon_exp.inputs.reading_log import ReadingLog, recording
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
 from platoon_exp.model.scenario import BatchLimits, Coordination, Fuel, Scenario
 from platoon_exp.results.settings import shipped, upgraded
@@ -110,7 +110,7 @@ class Setup:
     scenario: Scenario
     strategy: Any
     solver: Solver
-    files: dict[str, Account]
+    files: dict[str, ReadingLog]
     seeded: bool
     """Whether the seed can change the result."""
     placing: Placing | None

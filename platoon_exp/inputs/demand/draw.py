@@ -35,7 +35,7 @@ def trucks_on(
     window_min: float,
     budget_min: float,
 ) -> list[Truck]:
-    """One truck for each route, with a random start and a random fleet of an exact size."""
+    """One truck for each route, with a random start and fleet. The fleets' sizes are not random."""
     sizes = fleet_sizes(shares, len(routes))
     if empty := sizes.count(0):
         log.warning("%d of the %d fleets are too small to get a truck.", empty, len(sizes))

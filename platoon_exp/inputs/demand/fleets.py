@@ -10,7 +10,18 @@ _MAX_FLEETS = 100_000
 
 
 def given_shares(shares: Sequence[float]) -> list[float]:
-    """`shares`, once they are known to sum to 1."""
+    """Fleets of the sizes that you give.
+
+    Parameters
+    ----------
+    shares : sequence of float
+        Each fleet's fraction of the trucks. Each must be above 0, and they must sum to 1.
+
+    Returns
+    -------
+    list of float
+        The checked shares, for the argument `shares` of `uniform_trucks` or `od_trucks`.
+    """
     if isinstance(shares, str) or not isinstance(shares, Sequence):
         raise InputError(f"fleets.shares must be a list such as [0.6,0.4], not {shares!r}.")
     for share in shares:
@@ -21,20 +32,43 @@ def given_shares(shares: Sequence[float]) -> list[float]:
 
 
 def equal_shares(count: int) -> list[float]:
-    """Fleets of one size."""
+    """Fleets that are all of the same size.
+
+    Parameters
+    ----------
+    count : int
+        The number of fleets.
+
+    Returns
+    -------
+    list of float
+        Each fleet's fraction of the trucks, for `shares` in `uniform_trucks` or `od_trucks`.
+    """
     check_whole("fleets.count", count, 1, _MAX_FLEETS)
     return [1 / count] * count
 
 
 def long_tail_shares(count: int) -> list[float]:
-    """The k-th fleet is 1/k the size of the first."""
+    """A few large fleets and many small ones: the k-th is 1/k the size of the first.
+
+    Parameters
+    ----------
+    count : int
+        The number of fleets.
+
+    Returns
+    -------
+    list of float
+        Each fleet's fraction of the trucks, the largest first, for `shares` in `uniform_trucks` or
+        `od_trucks`. Three fleets get 6/11, 3/11 and 2/11.
+    """
     check_whole("fleets.count", count, 1, _MAX_FLEETS)
     total = sum(1 / k for k in range(1, count + 1))
     return [1 / k / total for k in range(1, count + 1)]
 
 
 def fleet_sizes(shares: Sequence[float], n_trucks: int) -> list[int]:
-    """Whole numbers of trucks, by largest remainder. Of equal remainders the first wins."""
+    """Each fleet's number of trucks, rounded by largest remainder. A tie goes to the earlier fleet."""
     total = sum(shares)
     exact = [round(share / total * n_trucks, 9) for share in shares]
     sizes = [int(size) for size in exact]

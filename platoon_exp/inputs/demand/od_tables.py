@@ -1,26 +1,28 @@
-"""Reading an origin-destination table: long, square or TNTP."""
+"""Reading an origin-destination table: long (a row for each pair), square or TNTP."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from platoon_exp.inputs import reading_log
-from platoon_exp.inputs.demand.concerns import ON_FLOWS
-from platoon_exp.inputs.demand.ends import Ends
+from platoon_exp.inputs.demand.nodes_or_zones import TripEnds
+from platoon_exp.inputs.demand.suspect_columns import ON_FLOWS
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.networks.tntp import is_tntp, read_flows, stated_total
 from platoon_exp.inputs.tables.columns import Column, Rank, Renames
-from platoon_exp.inputs.tables.margins import TOTAL
-from platoon_exp.inputs.tables.names import DESTINATION, ORIGIN, TRIPS
 from platoon_exp.inputs.tables.numbers import is_missing
-from platoon_exp.inputs.tables.source import Source
-from platoon_exp.inputs.tables.table import Kind, Row, Table
-from platoon_exp.inputs.tables.unused import is_number
+from platoon_exp.inputs.tables.roles import DESTINATION, ORIGIN, TRIPS
+from platoon_exp.inputs.tables.rows import Row, TableKind
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.table_file import TableFile
+from platoon_exp.inputs.tables.units_and_totals import TOTAL
+from platoon_exp.inputs.tables.unused_columns import is_number
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.routing import Pair
 
-LONG = Kind("flows", (ORIGIN, DESTINATION), (TRIPS,), ON_FLOWS, sheet="od")
-_SQUARE = Kind("flows", (), sheet="od")
+LONG = TableKind("flows", (ORIGIN, DESTINATION), (TRIPS,), ON_FLOWS, sheet="od")
+_SQUARE = TableKind("flows", (), sheet="od")
 _MAX_WEIGHT = 1e15
 
 
@@ -31,22 +33,21 @@ class Flow(NamedTuple):
     weight: float
 
 
-def read_weights(source: Source, ends: Ends, renames: Renames) -> dict[Pair, float]:
-    """The trips between each two places, which `ends` then knows as nodes or as zones."""
+def read_weights(source: TableFile, ends: TripEnds, renames: Renames) -> dict[Pair, float]:
+    """The number of trips for each pair of places. This also lets `ends` decide what the places are."""
     faults, table = Faults(), None
     if is_tntp(source.text) or source.path.suffix.lower() == ".tntp":
         flows = [Flow(*entry) for entry in read_flows(source.path, source.text, faults)]
     elif table := source.with_columns(LONG, renames, faults):
-        flows = list(_long(table, ends))
+        flows = list(_long_flows(table, ends))
     elif table := source.find(_SQUARE, lambda rows: _square_header(rows, ends), renames, faults):
-        flows = list(_square(table, ends))
+        flows = list(_square_flows(table, ends))
     else:
         raise _no_table(source, renames)
     where, named = (table.name, table.reading.columns) if table else (str(source.path), {})
     header = [named.get(role.name, "") for role in (ORIGIN, DESTINATION)]
-    ends.settle(
-        where, header, (name for flow in flows if flow.weight for name in flow[1:3]), "zones"
-    )
+    names = (name for flow in flows if flow.weight for name in (flow.origin, flow.destination))
+    ends.decide(where, header, names, usual="zones")
     weights: dict[Pair, float] = {}
     for line, origin, destination, weight in (flow for flow in flows if flow.weight):
         for name in (name for name in (origin, destination) if name not in ends.places):
@@ -60,13 +61,13 @@ def read_weights(source: Source, ends: Ends, renames: Renames) -> dict[Pair, flo
         table.note(*ends.notes())
         source.finish(table)
     else:
-        _account_for_tntp(source, flows, ends)
+        _log_tntp(source, flows, ends)
     if repeats := sum(bool(flow.weight) for flow in flows) - len(weights):
         reading_log.warn(where, f"{repeats:,} entries repeat a pair. Their trips are added up.")
     return weights
 
 
-def _account_for_tntp(source: Source, flows: list[Flow], ends: Ends) -> None:
+def _log_tntp(source: TableFile, flows: list[Flow], ends: TripEnds) -> None:
     reading_log.report(
         reading_log.Reading(str(source.path), "flows", len(flows), notes=ends.notes())
     )
@@ -75,7 +76,7 @@ def _account_for_tntp(source: Source, flows: list[Flow], ends: Ends) -> None:
         reading_log.warn(source.path, f"it announces {stated:,g} trips in all, and has {total:,g}.")
 
 
-def _no_table(source: Source, renames: Renames) -> InputError:
+def _no_table(source: TableFile, renames: Renames) -> InputError:
     try:
         source.table(LONG._replace(required=LONG.roles), renames, Faults())
     except InputError as error:
@@ -90,11 +91,11 @@ def _is_blank(text: str) -> bool:
     return text in ("", "-", "–") or is_missing(text)
 
 
-def _is_total(name: str, ends: Ends) -> bool:
+def _is_total(name: str, ends: TripEnds) -> bool:
     return bool(TOTAL.fullmatch(name)) and name not in ends
 
 
-def _long(table: Table, ends: Ends) -> Iterator[Flow]:
+def _long_flows(table: Table, ends: TripEnds) -> Iterator[Flow]:
     columns = table.need(ORIGIN, ends.share), table.need(DESTINATION, ends.share)
     trips, blanks, totals = table.need(TRIPS), 0, 0
     for row in table.rows:
@@ -103,7 +104,7 @@ def _long(table: Table, ends: Ends) -> Iterator[Flow]:
         elif _is_blank(table.text(row, trips)):
             blanks += 1
         else:
-            origin, destination = (table.name_in(row, column) for column in columns)
+            origin, destination = (table.required_text(row, column) for column in columns)
             if (weight := table.number(row, trips)) and origin and destination:
                 yield Flow(row.line, origin, destination, weight)
     if blanks:
@@ -112,68 +113,81 @@ def _long(table: Table, ends: Ends) -> Iterator[Flow]:
         table.note(f"{reading_log.counted(totals, 'row')} of totals left out.")
 
 
-def _origins(header: list[str], below: list[Row], ends: Ends) -> int | None:
-    """The first column that holds places and is not headed by one."""
-    for place, head in enumerate(header):
-        cells = [row.cells[place] for row in below if place < len(row.cells)]
+def _side_column(header: list[str], below: list[Row], ends: TripEnds) -> int | None:
+    """The index of the column down a square table's side: it holds places, and no place heads it."""
+    for index, head in enumerate(header):
+        cells = [row.cells[index] for row in below if index < len(row.cells)]
         if head not in ends and any(cell in ends for cell in cells):
-            return place
+            return index
     return None
 
 
-def _square_header(rows: list[Row], ends: Ends) -> tuple[int, int] | None:
-    """The first row that is mostly places, if it cannot be a row of a long table.
+def _square_header(rows: list[Row], ends: TripEnds) -> tuple[int, int] | None:
+    """Find the header of a square table: the first row that is mostly places.
 
-    It cannot if its corner is empty, or a word with no header above it, or if the same places run
-    across and down.
+    A row of a long table is mostly places too. So the corner must be empty, or be a word with no
+    header above it, or else the same places must run across and down.
     """
-    for place, (_, cells, _) in enumerate(rows):
+    for index, (_, cells, _) in enumerate(rows):
         named = [cell for cell in cells if cell and not _is_total(cell, ends)]
         if len(cells) < 2 or not named or 2 * sum(cell in ends for cell in named) < len(named):
             continue
-        below = rows[place + 1 :]
-        if (k := _origins(cells, below, ends)) is None:
+        below = rows[index + 1 :]
+        if (side := _side_column(cells, below, ends)) is None:
             return None
         across = [cell for cell in cells if cell in ends]
-        down = [cell for row in below for cell in row.cells[k : k + 1] if cell in ends]
-        above = rows[place - 1].cells if place else []
+        down = [cell for row in below for cell in row.cells[side : side + 1] if cell in ends]
+        above = rows[index - 1].cells if index else []
         has_header = all(above[: len(cells)]) and len(above) >= len(cells) > 2
-        is_label = not cells[k] or not (has_header or is_number(cells[k]))
+        is_label = not cells[side] or not (has_header or is_number(cells[side]))
         is_same = len(across) > 1 and len(set(down)) == len(down) and set(down) <= set(across)
-        is_first = k == 0 or not is_number(cells[k])
-        return (0, place) if is_label or (is_same and is_first and len(down) > 1) else None
+        is_first = side == 0 or not is_number(cells[side])
+        return (0, index) if is_label or (is_same and is_first and len(down) > 1) else None
     return None
 
 
-def _square(table: Table, ends: Ends) -> Iterator[Flow]:
-    """Columns that no place heads hold notes or totals. One of other numbers is an unknown place."""
+def _square_flows(table: Table, ends: TripEnds) -> Iterator[Flow]:
+    """The flows in a square table.
+
+    A column that no place heads holds notes or totals, and is skipped. But if it holds numbers and
+    is no total, its header is reported as an unknown place.
+    """
     heads = table.header.cells
-    first = _origins(heads, table.rows, ends) or 0
-    turned = _is_turned(table, first)
-    side = Column(first, heads[first] or "the first column", None, Rank.OWN)
-    origins = table.take(DESTINATION if turned else ORIGIN, side)
+    first = _side_column(heads, table.rows, ends) or 0
+    is_transposed = _is_transposed(table, first)
+    side = Column(first, heads[first] or "the first column", None, Rank.STANDARD)
+    origins = table.take(DESTINATION if is_transposed else ORIGIN, side)
     destinations = []
-    for column in (Column(k, head, None, Rank.OWN) for k, head in enumerate(heads) if k != first):
+    for column in (
+        Column(index, head, None, Rank.STANDARD)
+        for index, head in enumerate(heads)
+        if index != first
+    ):
         is_numbers = any(cell[:1].isdigit() for cell in table.cells(column))
         if table.renames.is_ignored(column.name) or _is_total(column.name, ends):
             continue
         if column.name in ends or is_numbers:
-            destinations.append((column.name, column._replace(name=f"column {column.name!r}")))
+            destinations.append((column.name, replace(column, name=f"column {column.name!r}")))
             table.claim(destinations[-1][1])
     table.note(f"It is square, with {len(destinations):,} places across.")
-    if gaps := sum(table.text(r, c)[:1].isalpha() for r in table.rows for _, c in destinations):
+    if gaps := sum(
+        table.text(row, column)[:1].isalpha() for row in table.rows for _, column in destinations
+    ):
         table.note(f"{reading_log.counted(gaps, 'missing value')} read as 0.")
     for row in table.rows:
-        if not (origin := table.name_in(row, origins)) or _is_total(origin, ends):
+        if not (origin := table.required_text(row, origins)) or _is_total(origin, ends):
             continue
         for destination, column in destinations:
             if not _is_blank(table.text(row, column)) and (weight := table.number(row, column)):
-                pair = (destination, origin) if turned else (origin, destination)
+                pair = (destination, origin) if is_transposed else (origin, destination)
                 yield Flow(row.line, *pair, weight)
 
 
-def _is_turned(table: Table, first: int) -> bool:
-    """Whether the destinations run down. pandas names the side on a line of its own below the corner."""
+def _is_transposed(table: Table, first: int) -> bool:
+    """Whether the corner says that the rows are destinations.
+
+    pandas writes the name of the side on a line of its own, below the corner.
+    """
     label = table.header.cells[first]
     if table.rows and sum(map(bool, table.rows[0].cells)) == 1:
         label = table.rows[0].cells[first]

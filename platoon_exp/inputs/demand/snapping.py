@@ -9,7 +9,8 @@ import numpy as np
 
 from platoon_exp.inputs.networks.coordinates import Point, great_circle_km
 from platoon_exp.inputs.networks.zones import mutually_reachable
-from platoon_exp.inputs.tables.table import Row, Table
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.network import Network
 
 _DEGREES = r"([+-]?\d{1,3}(?:[.,]\d+)?)°?"
@@ -24,13 +25,13 @@ def point_in(text: str) -> Point | None:
 
 
 class _Nearest:
+    """Finds the nearest of some nodes to a point."""
+
     def __init__(self, positions: dict[str, Point], nodes: Iterable[str]) -> None:
         from scipy.spatial import KDTree
 
-        self._nodes, self._positions = (
-            sorted(node for node in nodes if node in positions),
-            positions,
-        )
+        self._nodes = sorted(node for node in nodes if node in positions)
+        self._positions = positions
         self._tree = KDTree(
             np.array([_on_sphere(positions[node]) for node in self._nodes]).reshape(-1, 3)
         )
@@ -49,7 +50,7 @@ def _on_sphere(point: Point) -> tuple[float, float, float]:
 
 
 class Snapper:
-    """`end` is 0 for the origin, and 1 for the destination."""
+    """Moves the ends of trips to nodes. `end` is 0 for the origin, and 1 for the destination."""
 
     def __init__(self, table: Table, network: Network, max_km: float) -> None:
         self._table, self._network, self._max_km = table, network, max_km
@@ -58,6 +59,7 @@ class Snapper:
 
     @cached_property
     def _positions(self) -> dict[str, Point]:
+        """Each node's longitude and latitude."""
         network = self._network
         if not network.positions or not (network.geographic or network.crs):
             raise self._table.refusal(
@@ -73,6 +75,7 @@ class Snapper:
 
     @cached_property
     def _nearest(self) -> list[_Nearest]:
+        """For origins, the nodes that a road leaves. For destinations, those that a road enters."""
         return [
             _Nearest(self._positions, {pair[end] for pair in self._network.roads}) for end in (0, 1)
         ]
@@ -86,7 +89,7 @@ class Snapper:
         )
 
     def node(self, row: Row, end: int, point: Point, columns: str) -> str | None:
-        """`columns` names where the point was read, for a message."""
+        """The node nearest to `point`, or None if it is too far. A fault names the `columns`."""
         table, (x, y) = self._table, point
         node, km = self._nearest[end]((x, y))
         if km > self._max_km or abs(y) > 90:
@@ -103,7 +106,10 @@ class Snapper:
         return node
 
     def rejoined(self, row: Row, end: int, node: str) -> str:
-        """For a trip that has no route: the nearest node of the network's main part, if one is in reach."""
+        """A replacement for `node` in a trip that has no route.
+
+        It is the nearest node of the network's largest connected part, if that is near enough.
+        """
         if point := self._points.get((row.line, end)):
             other, km = self._connected(point)
             if km <= self._max_km:

@@ -27,7 +27,32 @@ def uniform_trucks(
     among: str = "zones",
     skip_unreachable: bool = False,
 ) -> list[Truck]:
-    """The paper's demand: origin and destination are two different zones (or hubs), all alike."""
+    """Draw the paper's demand: every pair of different zones is equally likely as a trip.
+
+    Each truck takes the shortest route.
+
+    Parameters
+    ----------
+    network : Network
+    n_trucks : int, default 500
+    seed : int, default 0
+        The same seed gives the same trucks on every machine.
+    shares : sequence of float, default (0.4, 0.3, 0.2, 0.1)
+        The fraction of the trucks in each fleet. The fleets are named f1, f2 and so on.
+    window_min : float, default 180
+        Starts are drawn uniformly over this many minutes.
+    budget_min : float, default 20
+        The longest that each truck may wait in all.
+    among : {"zones", "hubs"}, default "zones"
+        Whether trips join the network's `zones` or its `hubs`.
+    skip_unreachable : bool, default False
+        Whether a pair without a route is drawn again. Otherwise it raises an InputError.
+
+    Returns
+    -------
+    list of Truck
+        Named t1, t2 and so on.
+    """
     check_draw(n_trucks, seed, shares, window_min, budget_min)
     check_flag("demand.skip_unreachable", skip_unreachable)
     if among not in ("zones", "hubs"):
@@ -47,25 +72,25 @@ def uniform_trucks(
         )
     draw, router = Random(f"places {seed}").random, Router(network)
 
-    def pair() -> Pair:
+    def draw_pair() -> Pair:
         origin, other = int(draw() * len(places)), int(draw() * (len(places) - 1))
         return places[origin], places[other + (other >= origin)]
 
-    pairs = [pair() for _ in range(n_trucks)]
+    pairs = [draw_pair() for _ in range(n_trucks)]
     routes = router.routes(pairs)
-    lost = [k for k, drawn in enumerate(pairs) if drawn not in routes]
-    if lost and not skip_unreachable:
-        origin, destination = pairs[lost[0]]
+    unrouted = [k for k, drawn in enumerate(pairs) if drawn not in routes]
+    if unrouted and not skip_unreachable:
+        origin, destination = pairs[unrouted[0]]
         raise InputError(
-            f"{len(lost):,} of the drawn trips are unreachable: no route leads from {origin!r} to "
+            f"{len(unrouted):,} of the drawn trips are unreachable: no route leads from {origin!r} to "
             f"{destination!r}, for one. Connect the network, or set demand.skip_unreachable=true."
         )
-    if lost:
-        log.warning("%s drawn trips had no route, and were drawn again.", f"{len(lost):,}")
+    if unrouted:
+        log.warning("%s drawn trips had no route, and were drawn again.", f"{len(unrouted):,}")
     for _ in range(_REDRAWS):
-        for k in lost:
-            pairs[k] = pair()
-        routes |= router.routes(pairs[k] for k in lost if pairs[k] not in routes)
-        if not (lost := [k for k in lost if pairs[k] not in routes]):
-            return trucks_on([routes[p] for p in pairs], seed, shares, window_min, budget_min)
+        for k in unrouted:
+            pairs[k] = draw_pair()
+        routes |= router.routes(pairs[k] for k in unrouted if pairs[k] not in routes)
+        if not (unrouted := [k for k in unrouted if pairs[k] not in routes]):
+            return trucks_on([routes[pair] for pair in pairs], seed, shares, window_min, budget_min)
     raise InputError(f"Hardly any two {among} are connected. Use demand=trips or demand=od.")

@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 
 from platoon_exp.inputs.tables.columns import Rank
-from platoon_exp.inputs.tables.names import ACCESS, ALLOWED_USES, FACILITY_TYPE, HIGHWAY
-from platoon_exp.inputs.tables.table import Row, Table, yes_or_no
+from platoon_exp.inputs.tables.flags import yes_or_no
+from platoon_exp.inputs.tables.roles import ACCESS, ALLOWED_USES, FACILITY_TYPE, HIGHWAY
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
 
 _NO_ROAD = set("construction proposed planned abandoned disused razed dismantled".split())
 _OTHER_TRAFFIC = set(
@@ -31,12 +33,15 @@ def not_for_trucks(table: Table) -> str:
 
 
 def _values(text: str) -> set[str]:
-    """OSMnx writes a list where it has joined ways with different tags."""
+    """The words in a cell. OSMnx writes a list of them where it has joined ways with different tags."""
     return set(re.findall(r"[\w+]+", text.casefold()))
 
 
 def _answers(text: str) -> set[str]:
-    return {True: {"yes"}, False: {"no"}, None: _values(text)}[yes_or_no(text)]
+    """The words in an access tag, with any form of yes or no spelled `yes` or `no`."""
+    if (answer := yes_or_no(text)) is None:
+        return _values(text)
+    return {"yes" if answer else "no"}
 
 
 def is_road(kind: str) -> bool:
@@ -45,7 +50,10 @@ def is_road(kind: str) -> bool:
 
 
 def open_by_tags(table: Table) -> Callable[[Row], bool]:
-    """A test of a row. The narrowest tag that has a value decides, so hgv=yes beats access=no."""
+    """A test of whether a row's OpenStreetMap tags admit trucks.
+
+    The most specific tag that has a value decides, so hgv=yes beats access=no.
+    """
     highway = table.use(HIGHWAY)
     tags, roles = [], []
     for role in ACCESS:
@@ -60,7 +68,7 @@ def open_by_tags(table: Table) -> Callable[[Row], bool]:
         for role, values in zip(roles, map(_answers, answers), strict=True):
             if values & _BARRED or _NO_ROAD & _values(kind):
                 return False
-            if values & _ADMITTED:  # Access for all does not make a road of a footway.
+            if values & _ADMITTED:  # access=yes does not open a footway to trucks. hgv=yes does.
                 return is_road(kind) or role in ("hgv", "motor_vehicle")
         return is_road(kind)
 
@@ -68,38 +76,49 @@ def open_by_tags(table: Table) -> Callable[[Row], bool]:
 
 
 def open_by_uses(table: Table, written: Iterable[str], groups: Mapping[str, str]) -> set[str]:
-    """Those of the `written` values of allowed_uses that admit trucks.
+    """The `written` values of allowed_uses that admit trucks.
 
-    `auto` is all motor traffic, unless use_group.csv or the links themselves set it apart from trucks.
+    `auto` means all motor traffic, unless some link lists trucks beside it. Then it means cars only.
     """
-    parts = {name.casefold(): _values(uses) for name, uses in groups.items()}
+    members = {name.casefold(): _values(uses) for name, uses in groups.items()}
 
     def expanded(text: str) -> set[str]:
+        """The single uses in a cell, with each group replaced by its members."""
         seen, stack = set(), list(_values(text))
         while stack:
             if (use := stack.pop()) not in seen:
                 seen.add(use)
-                stack += parts.get(use, ())
-        return {use for use in seen if use not in parts or _TRUCK_USE.search(use)}
+                stack += members.get(use, ())
+        return {use for use in seen if use not in members or _TRUCK_USE.search(use)}
 
     uses = {text: expanded(text) for text in set(written) if _values(text)}
-    named = {text for text, own in uses.items() if any(map(_TRUCK_USE.search, own))}
-    is_car = any("auto" in uses[text] and "all" not in uses[text] for text in named)
-    if is_car:
-        table.note("Links list trucks beside auto, so auto alone is taken for cars only.")
-    motor = {text: own - _OTHER_USES for text, own in uses.items()}
-    others = {
-        text: rest
-        for text, own in motor.items()
-        if text not in named
-        if (rest := {use for use in own if not (_CAR_USE.match(use) or (is_car and use == "auto"))})
+    naming_trucks = {
+        text for text, link_uses in uses.items() if any(map(_TRUCK_USE.search, link_uses))
     }
-    if unknown := sorted(set().union(*others.values()) - {"auto"}):
+    auto_means_cars = any(
+        "auto" in uses[text] and "all" not in uses[text] for text in naming_trucks
+    )
+    if auto_means_cars:
+        table.note("Links list trucks beside auto, so auto alone is taken for cars only.")
+    motor_uses = {text: link_uses - _OTHER_USES for text, link_uses in uses.items()}
+    maybe_trucks = {
+        text: rest
+        for text, link_uses in motor_uses.items()
+        if text not in naming_trucks
+        if (
+            rest := {
+                use
+                for use in link_uses
+                if not (_CAR_USE.match(use) or (auto_means_cars and use == "auto"))
+            }
+        )
+    }
+    if unknown := sorted(set().union(*maybe_trucks.values()) - {"auto"}):
         table.warn(
             f"the uses {', '.join(map(repr, unknown[:10]))} are unknown, and are taken to admit "
             "trucks. Say what each stands for in use_group.csv."
         )
-    if named or others or not any(motor.values()):
-        return named | others.keys()
+    if naming_trucks or maybe_trucks or not any(motor_uses.values()):
+        return naming_trucks | maybe_trucks.keys()
     table.warn("no link's allowed_uses names trucks, so they drive where cars do.")
-    return {text for text, own in motor.items() if own}
+    return {text for text, link_uses in motor_uses.items() if link_uses}

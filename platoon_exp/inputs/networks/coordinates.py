@@ -1,4 +1,4 @@
-"""Where nodes lie. This serves the map, the check on the unit of length, and missing lengths."""
+"""Where nodes lie. That is used for maps, to check the unit of length, and to estimate lengths."""
 
 import math
 import warnings
@@ -15,30 +15,30 @@ class Coordinates:
     positions: dict[str, Point] = field(default_factory=dict)
     geographic: bool = True
     """Whether a position is (longitude, latitude)."""
-    km_per_unit: tuple[float, ...] = (1.0,)
-    """What a unit of `straight_line` may be. Empty if the coordinates could be anything."""
+    km_per_unit: float | None = 1.0
+    """The km in one unit of `straight_line`, or None if the coordinates' unit is unknown."""
     projection: str = ""
     are_certain: bool = True
-    """False if they could be a sketch, so that they cast doubt on a length but never refute it."""
+    """False if they could be a sketch. Lengths that disagree then get a warning, not an error."""
 
-    def settle(self, where: str, crs: str) -> None:
-        """Say what the positions are, by the file's coordinate system if it states one."""
+    def identify_system(self, where: str, crs: str) -> None:
+        """Decide whether the positions are degrees, and their scale. `crs` is the file's, or ""."""
         if not self.positions:
             return
         in_range = all(abs(x) <= 360 and abs(y) <= 90 for x, y in self.positions.values())
-        self.geographic, self.km_per_unit = False, ()
+        self.geographic, self.km_per_unit = False, None
         if crs.casefold().removeprefix("epsg:") in ("4326", "wgs84"):  # Spares loading pyproj.
             self.geographic = in_range
         elif crs and (scale := self._scale(where, crs)) is not None:
             self.geographic = in_range and not scale
-            self.km_per_unit, self.projection = ((scale,), crs) if scale else ((), "")
+            self.km_per_unit, self.projection = (scale, crs) if scale else (None, "")
         else:
             self.geographic = self._look_like_degrees()
         if self.geographic:
-            self.km_per_unit = (1.0,)
+            self.km_per_unit = 1.0
 
     def _scale(self, where: str, crs: str) -> float | None:
-        """Km for one unit of a projection here, 0 for degrees, and None for an unknown system."""
+        """The km in one unit of the projection `crs`, 0 for degrees, or None if it is unknown."""
         import pyproj
 
         try:
@@ -73,7 +73,7 @@ class Coordinates:
         return all(abs(x) + abs(y) > 100_000 for x, y in self.positions.values())
 
     def straight_line(self, source: str, target: str) -> float | None:
-        """In km if the coordinates are degrees, and otherwise in their own unit."""
+        """The distance between two nodes, in km for degrees and otherwise in the coordinates' unit."""
         if source not in self.positions or target not in self.positions:
             return None
         return self.distance(self.positions[source], self.positions[target])

@@ -1,24 +1,31 @@
 """A network as a file gives it, and the checks that turn it into a Network."""
 
+import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from statistics import median
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import networkx as nx
 
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import MAX_NODES, check_count
+from platoon_exp.inputs.networks import facts
 from platoon_exp.inputs.networks.coordinates import Coordinates
+from platoon_exp.inputs.networks.facts import FactValues
 from platoon_exp.inputs.networks.zones import loading_nodes, mutually_reachable
-from platoon_exp.inputs.tables.names import KM_PER_UNIT, LENGTH_UNITS
+from platoon_exp.inputs.tables.roles import KM_PER_UNIT, LENGTH_UNITS
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.network import Network, Road
+from platoon_exp.model.network import Network, Node, Road
 
-# The typical road is between these multiples of the straight line. Miles for km fall outside.
-_PLAUSIBLE = (0.85, 2.5)
+# A typical road is between these multiples of the straight line between its ends. Lengths in miles
+# that are read as kilometres fall below that.
+_PLAUSIBLE_DETOUR = (0.85, 2.5)
 _LEAST_JUMP_KM = 10
 LOOPS = "they end where they start"
+"""A reason in `Draft.left_out`."""
 
 
 def unit_named(text: str) -> str | None:
@@ -32,12 +39,23 @@ class Link(NamedTuple):
     source: str
     target: str
     length: float
-    reward_factor: float = 1.0
+    facts: Mapping[str, Any] = MappingProxyType({})
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        return self.source, self.target
+
+
+def _sort_key(link: Link) -> list[float]:
+    """Orders parallel links by length and then by their facts, whatever their order in the file."""
+    with_defaults = Road(*link.ends, 0, **link.facts)
+    values = (getattr(with_defaults, fact.name) for fact in facts.ROAD_FACTS)
+    return [link.length, *(math.inf if value is None else value for value in values)]
 
 
 @dataclass
 class Draft:
-    """What a format's reader found."""
+    """What a reader has taken from the files of one network, in any format. `build` finishes it."""
 
     name: str
     links: list[Link] = field(default_factory=list)
@@ -47,8 +65,11 @@ class Draft:
     length_column: str = "length"
     likely_unit: str | None = None
     """A unit that the file mentions without stating it. It is suggested, never assumed."""
-    nodes: list[str] = field(default_factory=list)
+    listed_nodes: list[str] = field(default_factory=list)
+    """The nodes that the file lists. The links may name more."""
+    node_facts: dict[str, FactValues] = field(default_factory=dict)
     hubs: set[str] | None = None
+    """None if the file does not say, which makes every node a hub."""
     zones: set[str] | None = None
     zone_members: dict[str, list[str]] = field(default_factory=dict)
     """The nodes that lie in each zone, where zones have numbers of their own."""
@@ -63,52 +84,54 @@ class Draft:
         links = self.links if measured else self.unmeasured
         links.append(link)
         if two_way and link.source != link.target:
-            links.append(Link(link.target, link.source, *link[2:]))
+            links.append(link._replace(source=link.target, target=link.source))
 
     def all_nodes(self) -> list[str]:
-        ends = (node for link in (*self.links, *self.unmeasured) for node in link[:2])
-        nodes = list(dict.fromkeys([*self.nodes, *ends]))
+        ends = (node for link in (*self.links, *self.unmeasured) for node in link.ends)
+        nodes = list(dict.fromkeys([*self.listed_nodes, *ends]))
         check_count(self.name, len(nodes), MAX_NODES, "nodes")
         return nodes
 
     def build(self, hubs: set[str] | None, length_unit: str | None) -> Network:
-        """The network, with `hubs` in place of the file's own if they are given."""
-        nodes, roads = self.all_nodes(), self._shortest(self._in_km(length_unit))
-        own = set(nodes) if self.hubs is None else self.hubs
-        zones = listed = self.zones or own
-        graph = nx.DiGraph(list(roads)) if self.connected_zones else None
-        if graph and 1 < len(core := mutually_reachable(graph, zones, self.terminals)) < len(zones):
-            zones = core
-        network = Network(
-            (Road(*link) for link in roads.values()),
-            own if hubs is None else hubs,
-            nodes=nodes,
+        """The network. `hubs` and `length_unit`, if given, replace what the file says."""
+        names, links = self.all_nodes(), self._shortest(self._in_km(length_unit))
+        file_hubs = set(names) if self.hubs is None else self.hubs
+        zones = all_zones = self.zones or file_hubs
+        zone_nodes = {}
+        if self.connected_zones:
+            graph = nx.DiGraph(list(links))
+            if len(core := mutually_reachable(graph, all_zones, self.terminals)) > 1:
+                zones = core
+            if self.zone_members:
+                connected = mutually_reachable(graph, set(names), self.terminals)
+                zone_nodes = loading_nodes(
+                    self.zone_members, self.terminals, connected, self.coordinates.positions
+                )
+        return Network(
+            (Road(*link.ends, link.length, **link.facts) for link in links.values()),
+            file_hubs if hubs is None else hubs,
+            nodes={name: Node(**self.node_facts.get(name, {})) for name in names},
             zones=zones if len(zones) > 1 else None,
             terminals=self.terminals,
             positions=self.coordinates.positions,
             geographic=self.coordinates.geographic,
+            crs=self.coordinates.projection,
+            cut_off_zones=all_zones - zones if self.zones else (),
+            n_cut_off=len(all_zones) - len(zones),
+            zone_nodes=zone_nodes,
         )
-        network.n_cut_off = len(listed) - len(zones)
-        network.crs = self.coordinates.projection
-        if self.zones:
-            network.cut_off_zones = frozenset(listed - zones)
-        if graph and self.zone_members:
-            connected = mutually_reachable(graph, set(nodes), self.terminals)
-            network.zone_nodes = loading_nodes(
-                self.zone_members, self.terminals, connected, network.positions
-            )
-        return network
 
     def _shortest(self, links: list[Link]) -> dict[tuple[str, str], Link]:
+        """One link for each pair of ends. Loops and the longer of parallel links are left out."""
         shortest: dict[tuple[str, str], Link] = {}
         for link in links:
             if link.source == link.target:
                 self.left_out[LOOPS] += 1
                 continue
-            rival = shortest.setdefault(link[:2], link)
-            if rival is not link and rival != link:
+            rival = shortest.setdefault(link.ends, link)
+            if rival is not link and _sort_key(rival) != _sort_key(link):
                 self.left_out["a parallel one is as short or shorter"] += 1
-                shortest[link[:2]] = min(rival, link)
+                shortest[link.ends] = min(rival, link, key=_sort_key)
             elif rival is not link:
                 self.left_out["they repeat another"] += 1
         reasons = [f"left out {count:,} links, as {why}." for why, count in self.left_out.items()]
@@ -119,15 +142,17 @@ class Draft:
         return shortest
 
     def _in_km(self, length_unit: str | None) -> list[Link]:
-        """All links. One without a length gets the straight line, times the others' detour."""
+        """All links in km. One without a length gets the straight line, times the typical detour."""
         km = KM_PER_UNIT[self._unit(length_unit)] if self.links else 1.0
-        links = [Link(a, b, length * km, factor) for a, b, length, factor in self.links]
+        links = [link._replace(length=link.length * km) for link in self.links]
         ratio = self._length_per_straight_line()
         if ratio:
             self._warn_of_jumps(links, ratio * km)
         if not self.unmeasured:
             return links
-        missing = f"{len({frozenset(link[:2]) for link in self.unmeasured}):,} links have no length"
+        missing = (
+            f"{len({frozenset(link.ends) for link in self.unmeasured}):,} links have no length"
+        )
         if ratio:
             scale, how = ratio * km, "times the typical detour."
         else:
@@ -142,10 +167,13 @@ class Draft:
         return links + [link._replace(length=scale * link.length) for link in self.unmeasured]
 
     def _km_per_coordinate(self, length_unit: str | None, missing: str) -> tuple[float, str]:
-        """For a network without lengths to compare: the scale, and a sentence on what it rests on."""
-        if scales := self.coordinates.km_per_unit:
-            is_idle = length_unit and not self.links
-            return scales[0], "network.length_unit has no effect. " if is_idle else ""
+        """The km in one unit of the coordinates, and a sentence for the warning on how that is known.
+
+        This is for a network that has no lengths to compare the coordinates with.
+        """
+        if scale := self.coordinates.km_per_unit:
+            is_unused = length_unit and not self.links
+            return scale, "network.length_unit has no effect. " if is_unused else ""
         if length_unit:
             return KM_PER_UNIT[length_unit], f"The coordinates are read in {length_unit}. "
         if self.coordinates.look_projected() and not (self.unit or self.likely_unit):
@@ -159,24 +187,24 @@ class Draft:
         )
 
     def _warn_of_jumps(self, links: list[Link], km_per_straight_line: float) -> None:
-        """A road far shorter than the straight line may end at another place of the same name."""
-        if scales := self.coordinates.km_per_unit:
-            km_per_unit = scales[0]
+        """Warn of a road far shorter than its straight line, which may end at a namesake elsewhere."""
+        if scale := self.coordinates.km_per_unit:
+            km_per_unit = scale
         elif self.coordinates.look_projected():
             km_per_unit = km_per_straight_line
         else:
-            return  # They may be a sketch.
-        if km_per_straight_line / km_per_unit < _PLAUSIBLE[0]:
-            return  # All lengths are in doubt, which `_unit` has said.
+            return  # The coordinates may be those of a sketch, not to scale.
+        if km_per_straight_line / km_per_unit < _PLAUSIBLE_DETOUR[0]:
+            return  # All lengths are too short, and `_unit` has warned of that.
         jumps = [
             (line_km, link)
             for link in links
-            if link.length and (line := self.coordinates.straight_line(*link[:2]))
+            if link.length and (line := self.coordinates.straight_line(*link.ends))
             if (line_km := line * km_per_unit) > 2 * link.length + _LEAST_JUMP_KM
         ]
         if jumps:
             line_km, link = max(jumps, key=lambda jump: jump[0] - jump[1].length)
-            others = len({frozenset(link[:2]) for _, link in jumps}) - 1
+            others = len({frozenset(link.ends) for _, link in jumps}) - 1
             likewise = f" (and likewise {others:,} more)" if others else ""
             reading_log.warn(
                 self.name,
@@ -186,24 +214,27 @@ class Draft:
             )
 
     def _length_per_straight_line(self) -> float | None:
-        """The median over a sample of the links."""
+        """The median ratio of length to straight line, over at most 5,000 links."""
         sample = self.links[:: len(self.links) // 5000 + 1]
         ratios = [
             link.length / line
             for link in sample
-            if link.length and (line := self.coordinates.straight_line(*link[:2]))
+            if link.length and (line := self.coordinates.straight_line(*link.ends))
         ]
         return median(ratios) if ratios else None
 
     def _unit(self, given: str | None) -> str:
+        """The unit of the lengths: the `given` one, or else the file's. The coordinates must fit it."""
         ratio = self._length_per_straight_line()
-        detours = {
-            u: [ratio * km / scale for scale in self.coordinates.km_per_unit if ratio]
-            for u, km in KM_PER_UNIT.items()
-        }
-        fitting = [
-            u for u in detours if any(_PLAUSIBLE[0] <= d <= _PLAUSIBLE[1] for d in detours[u])
-        ]
+        scale = self.coordinates.km_per_unit
+        # The typical detour, if the lengths were in each of the units.
+        detours = (
+            {name: ratio * km / scale for name, km in KM_PER_UNIT.items()}
+            if ratio and scale
+            else {}
+        )
+        low, high = _PLAUSIBLE_DETOUR
+        fitting = [name for name, detour in detours.items() if low <= detour <= high]
         hint = ""
         if self.likely_unit and (self.likely_unit in fitting or not self.unit):
             hint = f" The file suggests network.length_unit={self.likely_unit}."
@@ -216,10 +247,10 @@ class Draft:
                 f"{self.name} states no unit for {self.length_column!r} (the median is {typical:g}). "
                 f"Set network.length_unit to km, m, mi or ft.{hint}"
             )
-        if detours[unit] and unit not in fitting:
+        if detours and unit not in fitting:
             doubt = (
                 f"its lengths disagree with its coordinates. Read in {unit}, a typical "
-                f"road is {detours[unit][0]:,.2f} times the straight line between its ends."
+                f"road is {detours[unit]:,.2f} times the straight line between its ends."
             )
             if not given and self.coordinates.are_certain:
                 raise InputError(

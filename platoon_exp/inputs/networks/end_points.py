@@ -1,4 +1,4 @@
-"""The coordinates of its two ends that each row of a table of roads may give, as GIS exports do."""
+"""Coordinates in a table of roads: GIS exports give those of both ends in each row."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,11 @@ from statistics import median
 from platoon_exp.inputs.networks.coordinates import Coordinates, Point
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.places import Places
-from platoon_exp.inputs.reading_log import counted
+from platoon_exp.inputs.reading_log import counted, first_few
 from platoon_exp.inputs.tables.columns import IGNORE, Column
-from platoon_exp.inputs.tables.names import LENGTH, Role
-from platoon_exp.inputs.tables.table import Row, Table
+from platoon_exp.inputs.tables.roles import LENGTH, Role
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.errors import InputError
 
 _ENDS = {
@@ -45,7 +46,10 @@ END_COORDINATES = (*_IN_DEGREES, *_IN_PLANE)
 def read_end_points(
     table: Table, ends: Sequence[Column], places: Places, draft: Draft, crs: str = ""
 ) -> None:
-    """Check that each name is one place, and put its node there unless the nodes have positions."""
+    """Read the ends' coordinates, if the table has them, and check that each name is one place.
+
+    They become the nodes' positions, unless a table of nodes has given some.
+    """
     for roles in (_IN_DEGREES, _IN_PLANE):
         if all(map(table.candidates, roles)):
             columns = [table.need(role) for role in roles]
@@ -69,7 +73,7 @@ def read_end_points(
         if (node := places.find(table.text(row, end)))
     ]
     coordinates = Coordinates({node: point for node, _, point in reversed(mentions)})
-    coordinates.settle(table.name, "4326" if roles is _IN_DEGREES else crs)
+    coordinates.identify_system(table.name, "4326" if roles is _IN_DEGREES else crs)
     coordinates.are_certain = roles is _IN_DEGREES or bool(crs)
     if mentions:
         typical = median(coordinates.distance(*points) for _, points in roads)
@@ -79,7 +83,7 @@ def read_end_points(
 
 
 def _points(table: Table, row: Row, columns: Sequence[Column]) -> tuple[Point, Point] | None:
-    """None if the row lacks a coordinate."""
+    """The two ends of a row's road, or None if a coordinate is missing or unreadable."""
     try:
         x1, y1, x2, y2 = (table.parse(row, column) for column in columns)
     except ValueError:
@@ -94,9 +98,10 @@ def _check_one_place_each(
     coordinates: Coordinates,
     typical_road: float,
 ) -> None:
-    """The roads of a junction or a town may end a little apart, so gaps count beside a typical road.
+    """Check that the roads of each node end at about the same point.
 
-    A gap of a tenth of it gets a warning, and one of more than all of it stops the run.
+    The roads of a junction or a town may end a little apart. So a gap gets a warning from a tenth
+    of the length of a `typical_road`, and stops the run if it is longer than such a road.
     """
     first_rows = {node: row for node, row, _ in reversed(mentions)}
     gaps = [
@@ -109,11 +114,11 @@ def _check_one_place_each(
     gap, node, row, point = max(gaps, key=lambda entry: entry[0])
     here, there = (f"({x:.10g}, {y:.10g})" for x, y in (coordinates.positions[node], point))
     others = sorted({entry[1] for entry in gaps} - {node})
-    listed = ", ".join(map(repr, others[:10])) + ", ..." * (len(others) > 10)
+    likewise = f"Likewise {first_few(list(map(repr, others)), 10)}. " if others else ""
     names = ",".join(repr(column.name) for column in columns)
     message = (
         f"{node!r} names two places: {here} in line {first_rows[node].line} and {there} in line "
-        f"{row.line}. {f'Likewise {listed}. ' * bool(others)}One name is one node, so trucks would "
+        f"{row.line}. {likewise}One name is one node, so trucks would "
         "jump from one place to the other. Give each place a name of its own. If the coordinates "
         f'are wrong, add "{table.renames.key}={{{IGNORE}:[{names}]}}".'
     )

@@ -7,23 +7,27 @@ from pathlib import Path
 
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
-from platoon_exp.inputs.networks import kinds
+from platoon_exp.inputs.networks import facts, table_kinds
 from platoon_exp.inputs.networks.access import is_road, not_for_trucks, open_by_tags, open_by_uses
 from platoon_exp.inputs.networks.draft import LOOPS, Draft, Link, unit_named
 from platoon_exp.inputs.networks.end_points import read_end_points
+from platoon_exp.inputs.networks.facts import FactReader
 from platoon_exp.inputs.networks.lengths import length_in
 from platoon_exp.inputs.networks.nodes import (
     flagged_hubs,
-    read_plane,
+    read_node_facts,
+    read_xy,
     warn_if_empty,
     warn_of_roadless,
 )
-from platoon_exp.inputs.places import Places, whole
-from platoon_exp.inputs.tables import names
+from platoon_exp.inputs.places import Places, without_decimal_zero
+from platoon_exp.inputs.tables import roles
 from platoon_exp.inputs.tables.columns import Renames, column_key
-from platoon_exp.inputs.tables.source import SUFFIXES, Source, table_beside
-from platoon_exp.inputs.tables.table import Kind, Row, Table, is_flag
-from platoon_exp.inputs.tables.unused import is_number
+from platoon_exp.inputs.tables.flags import is_flag
+from platoon_exp.inputs.tables.rows import Row, TableKind
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.table_file import SUFFIXES, TableFile, table_beside
+from platoon_exp.inputs.tables.unused_columns import is_number
 
 _MISSING = frozenset(("NaN", "nan", "NAN", "NULL", "null", "Null", "NA", "na", "N/A", "<NA>"))
 # The tables of GMNS that could change a route, and are not read, with the rules that each can hold.
@@ -40,21 +44,25 @@ _UNREAD_RULES = {
 }
 
 
-def read_gmns(source: Source, renames: Renames) -> Draft:
-    """Every node is a hub, unless node.csv has a column is_hub. No route passes a centroid."""
+def read_gmns(source: TableFile, renames: Renames) -> Draft:
+    """Read GMNS links, with the other tables in their folder.
+
+    Every node but the centroids is a hub, unless node.csv has a column is_hub. No route passes
+    through a centroid.
+    """
     faults, folder = Faults(), source.path.parent
-    links = _table(source, kinds.GMNS_LINKS, renames, faults)
+    links = _table(source, table_kinds.gmns_links(), renames, faults)
     draft = Draft(links.name, connected_zones=True)
-    read = [(source, links)]
+    tables = [(source, links)]
     crs = _read_config(folder, draft)
     if nodes_file := table_beside(folder, "node", "nodes"):
-        read.append((nodes_file, _table(nodes_file, kinds.GMNS_NODES, renames, faults)))
-        _read_nodes(
-            read[-1][1], {c for row in links.rows for c in row.cells if "." in c}, draft, crs
-        )
+        nodes = _table(nodes_file, table_kinds.gmns_nodes(), renames, faults)
+        tables.append((nodes_file, nodes))
+        dotted_cells = {cell for row in links.rows for cell in row.cells if "." in cell}
+        _read_nodes(nodes, dotted_cells, draft, crs)
     _read_links(links, draft, _use_groups(folder), crs)
     faults.raise_any()
-    for file, table in read:
+    for file, table in tables:
         file.finish(table)
     _warn_of_unread_rules(folder)
     return draft
@@ -84,28 +92,29 @@ def _may_have_rows(path: Path) -> bool:
     return True
 
 
-def _table(source: Source, kind: Kind, renames: Renames, faults: Faults) -> Table:
-    """The table with its missing values blank. In a column of ids, NA is a name."""
+def _table(source: TableFile, kind: TableKind, renames: Renames, faults: Faults) -> Table:
+    """Find the table, and empty its cells such as NULL and NA. In a column of ids, NA is a name."""
     table = source.table(kind, renames, faults)
-    ids = {column.place for role in kind.required for column in table.candidates(role)}
+    id_columns = {column.index for role in kind.required for column in table.candidates(role)}
     for row in table.rows:
         if not _MISSING.isdisjoint(row.cells):
             row.cells[:] = [
-                "" if c in _MISSING and k not in ids else c for k, c in enumerate(row.cells)
+                "" if cell in _MISSING and index not in id_columns else cell
+                for index, cell in enumerate(row.cells)
             ]
     return table
 
 
 def _read_config(folder: Path, draft: Draft) -> str:
     """Set the draft's unit, and return the coordinate system."""
-    kind, plain = kinds.GMNS_CONFIG, Renames("network.columns", None, ())
+    kind, plain = table_kinds.GMNS_CONFIG, Renames("network.columns", None, ())
 
-    def header(rows: list[Row]) -> tuple[int, int] | None:
+    def find_header(rows: list[Row]) -> tuple[int, int] | None:
         named = (any(plain.candidates(role, row.cells, ()) for role in kind.roles) for row in rows)
-        return next(((0, place) for place, is_header in enumerate(named) if is_header), None)
+        return next(((0, index) for index, is_header in enumerate(named) if is_header), None)
 
     source = table_beside(folder, "config")
-    table = source.find(kind, header, plain, Faults()) if source else None
+    table = source.find(kind, find_header, plain, Faults()) if source else None
     if not (source and table and table.rows):
         return ""
     long, short, crs = (table.text(table.rows[0], table.use(role)) for role in kind.roles)
@@ -115,52 +124,58 @@ def _read_config(folder: Path, draft: Draft) -> str:
 
 
 def _use_groups(folder: Path) -> dict[str, str]:
+    """The uses that each group in use_group.csv stands for, joined by commas."""
     if (source := table_beside(folder, "use_group", "use_groups")) is None:
         return {}
     faults = Faults()
-    table = _table(source, kinds.GMNS_USE_GROUPS, Renames("network.columns", None, ()), faults)
-    group, uses = table.need(names.USE_GROUP), table.need(names.USES)
-    found: dict[str, str] = {}
+    table = _table(
+        source, table_kinds.GMNS_USE_GROUPS, Renames("network.columns", None, ()), faults
+    )
+    group, uses = table.need(roles.USE_GROUP), table.need(roles.USES)
+    uses_by_group: dict[str, str] = {}
     for row in table.rows:
         name = table.text(row, group).casefold()
-        found[name] = f"{found.get(name, '')},{table.text(row, uses)}"
+        uses_by_group[name] = f"{uses_by_group.get(name, '')},{table.text(row, uses)}"
     faults.raise_any()
     source.finish(table)
-    return found
+    return uses_by_group
 
 
 def _read_nodes(table: Table, dotted: set[str], draft: Draft, crs: str) -> None:
-    """The id 7.0 is 7, unless it is among the `dotted` cells of the links."""
+    """Read node.csv. The id 7.0 becomes 7, unless the links' `dotted` cells write it as 7.0 too."""
     warn_if_empty(table)
-    ids = table.unique(table.need(names.NODE_ID), "node")
-    named = [(row, node if node in dotted else whole(node)) for row, node in ids]
-    types, zones = table.use(names.NODE_TYPE), table.use(names.ZONE)
+    ids = table.unique(table.need(roles.NODE_ID), "node")
+    named = [(row, node if node in dotted else without_decimal_zero(node)) for row, node in ids]
+    types, zones = table.use(roles.NODE_TYPE), table.use(roles.ZONE)
     for row, node in named:
-        draft.nodes.append(node)
+        draft.listed_nodes.append(node)
         if column_key(unicodedata.normalize("NFKC", table.text(row, types))) == "centroid":
             draft.terminals.add(node)
         if zone := table.text(row, zones):
-            draft.zone_members.setdefault(whole(zone), []).append(node)
-    flags = table.candidates(names.IS_HUB)
+            draft.zone_members.setdefault(without_decimal_zero(zone), []).append(node)
+    flags = table.candidates(roles.IS_HUB)
     unflagged = {node for row, node in named if not (flags and table.text(row, flags[0]))}
     hubs = flagged_hubs(table, named)
     if named:
-        draft.hubs = (set(draft.nodes) if hubs is None else hubs) - (draft.terminals & unflagged)
+        draft.hubs = (set(draft.listed_nodes) if hubs is None else hubs) - (
+            draft.terminals & unflagged
+        )
     draft.zones = set(draft.terminals) or None
-    read_plane(table, named, draft, crs, names.X_COORD, names.Y_COORD)
+    read_xy(table, named, draft, crs, roles.X_COORD, roles.Y_COORD)
+    read_node_facts(table, named, draft.node_facts)
 
 
 def _read_links(table: Table, draft: Draft, groups: dict[str, str], crs: str) -> None:
-    ends = table.need(names.FROM_NODE_ID), table.need(names.TO_NODE_ID)
-    places = Places(set(draft.nodes) or {name for end in ends for name in table.cells(end)})
+    ends = table.need(roles.FROM_NODE_ID), table.need(roles.TO_NODE_ID)
+    places = Places(set(draft.listed_nodes) or {name for end in ends for name in table.cells(end)})
     read_end_points(table, ends, places, draft, crs)
-    lengths, directed = table.use(names.LINK_LENGTH, is_number), table.use(names.DIRECTED, is_flag)
-    uses, facility = table.use(names.ALLOWED_USES), table.use(names.FACILITY_TYPE)
-    factors = table.use(names.REWARD_FACTOR)
+    lengths, directed = table.use(roles.LINK_LENGTH, is_number), table.use(roles.DIRECTED, is_flag)
+    uses, facility = table.use(roles.ALLOWED_USES), table.use(roles.FACILITY_TYPE)
+    fact_reader = FactReader(table, facts.ROAD_FACTS)
     if lengths:
         draft.unit, draft.length_column = lengths.unit or draft.unit, lengths.name
     admitting = open_by_uses(table, table.cells(uses), groups) if uses else set()
-    is_open, unstated = open_by_tags(table), 0
+    is_open, n_without_direction = open_by_tags(table), 0
     for row in table.rows:
         allowed = table.text(row, uses).strip(" ,;")
         admits = (
@@ -169,27 +184,25 @@ def _read_links(table: Table, draft: Draft, groups: dict[str, str], crs: str) ->
         if not (admits and is_open(row)):
             draft.left_out[not_for_trucks(table)] += 1
             continue
-        source, target = (
-            table.place_in(row, end, places, "It is not in node.csv.") for end in ends
-        )
+        source, target = (table.node_in(row, end, places, "It is not in node.csv.") for end in ends)
         if not (source and target):
             continue
-        unstated += not table.text(row, directed)
+        n_without_direction += not table.text(row, directed)
         if source == target:
             draft.left_out[LOOPS] += 1
             continue
         length = length_in(table, row, lengths, (source, target), draft)
-        factor = table.number(row, factors, high=1e6, default=1.0)
-        if length is not None and factor is not None:
-            two_way, is_measured = (
-                not table.flag(row, directed, True),
-                bool(table.text(row, lengths)),
+        road_facts = fact_reader.read(row)
+        if length is not None:
+            draft.add(
+                Link(source, target, length, road_facts),
+                two_way=not table.flag(row, directed, True),
+                measured=bool(table.text(row, lengths)),
             )
-            draft.add(Link(source, target, length, factor), two_way=two_way, measured=is_measured)
     table.note(*places.notes())
     warn_of_roadless(table, ends, places)
-    if unstated:
+    if n_without_direction:
         table.warn(
-            f"{unstated:,} links leave `directed` empty, and are taken as one-way. dir_flag does "
+            f"{n_without_direction:,} links leave `directed` empty, and are taken as one-way. dir_flag does "
             "not say which way traffic runs."
         )

@@ -42,8 +42,8 @@ def read_graphml(path: Path, data: bytes, renames: Renames) -> Draft:
         reading_log.warn(path, f"its {handler.graphs} graphs are read as one network.")
     if handler.hyperedges:
         reading_log.warn(path, f"its {handler.hyperedges:,} hyperedges are not read.")
-    about = handler.defaults["graph"] | handler.about
-    return read_graph(str(path), about, handler.nodes, handler.edges, renames)
+    graph_attributes = handler.defaults["graph"] | handler.graph_attributes
+    return read_graph(str(path), graph_attributes, handler.nodes, handler.edges, renames)
 
 
 class _GraphML(ContentHandler):
@@ -52,53 +52,55 @@ class _GraphML(ContentHandler):
     def __init__(self, path: Path) -> None:
         super().__init__()
         self._path = path
-        self.about: dict[str, str] = {}
+        self.graph_attributes: dict[str, str] = {}
         self.nodes: list[Element] = []
         self.edges: list[Element] = []
         self.graphs = self.hyperedges = 0
         self.defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}, "graph": {}, "all": {}}
-        self._names: dict[str, str] = {}
-        self._owners = [self.about]
-        """The attributes of each element that is open."""
+        self._name_by_key: dict[str, str] = {}
+        self._open_elements = [self.graph_attributes]
+        """For each XML element that has started and not ended, the dict that its data go into."""
         self._directed = [True]
         self._field, self._text = "", list[str]()
 
     def startElement(self, name: str, attrs: Any) -> None:
         tag, line = name.rpartition(":")[2], self._locator.getLineNumber()  # type: ignore[attr-defined]
-        owner = self._owners[-1]
+        attributes = self._open_elements[-1]
         if tag == "key":
             key = attrs.get("id", "")
-            self._field = self._names[key] = attrs.get("attr.name", key)
-            owner = self.defaults.get(attrs.get("for", "all"), {})
+            self._field = self._name_by_key[key] = attrs.get("attr.name", key)
+            attributes = self.defaults.get(attrs.get("for", "all"), {})
         elif tag == "graph":
             self.graphs += 1
-            owner = self.about
+            attributes = self.graph_attributes
             self._directed.append(attrs.get("edgedefault") != "undirected")
         elif tag == "node":
-            owner = self.defaults["all"] | self.defaults["node"]
-            self.nodes.append(Element((clean(attrs.get("id", "")),), owner, line))
+            attributes = self.defaults["all"] | self.defaults["node"]
+            self.nodes.append(Element((clean(attrs.get("id", "")),), attributes, line))
             check_count(self._path, len(self.nodes), MAX_NODES, "nodes")
         elif tag == "edge":
-            # A hub flag for all kinds of element is surely meant for the nodes.
-            owner = {k: v for k, v in self.defaults["all"].items() if "hub" not in k.casefold()}
-            owner |= self.defaults["edge"]
+            # A default for is_hub that is declared for all elements is meant for the nodes only.
+            attributes = {
+                k: v for k, v in self.defaults["all"].items() if "hub" not in k.casefold()
+            }
+            attributes |= self.defaults["edge"]
             ends = clean(attrs.get("source", "")), clean(attrs.get("target", ""))
             directed = attrs.get("directed", str(self._directed[-1])).lower() in ("true", "1")
-            self.edges.append(Element(ends, owner, line, directed))
+            self.edges.append(Element(ends, attributes, line, directed))
         elif tag in ("hyperedge", "port"):
             self.hyperedges += tag == "hyperedge"
-            owner = {}
+            attributes = {}
         elif tag == "data":
-            self._field = self._names.get(key := attrs.get("key", ""), key)
-        self._owners.append(owner)
+            self._field = self._name_by_key.get(key := attrs.get("key", ""), key)
+        self._open_elements.append(attributes)
         self._text = []
 
     def characters(self, content: str) -> None:
         self._text.append(content)
 
     def endElement(self, name: str) -> None:
-        tag, owner = name.rpartition(":")[2], self._owners.pop()
+        tag, attributes = name.rpartition(":")[2], self._open_elements.pop()
         if tag in ("data", "default"):
-            owner[self._field] = "".join(self._text).strip()
+            attributes[self._field] = "".join(self._text).strip()
         elif tag == "graph":
             self._directed.pop()

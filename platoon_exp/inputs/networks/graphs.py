@@ -1,4 +1,4 @@
-"""Networks from graphs with attributes. The attributes of the nodes, and of the edges, are a table."""
+"""Networks from graphs. The attributes of the nodes are read as one table, and the edges' as another."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -7,15 +7,18 @@ import networkx as nx
 
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import clean
+from platoon_exp.inputs.networks import facts, table_kinds
 from platoon_exp.inputs.networks.access import not_for_trucks, open_by_tags
 from platoon_exp.inputs.networks.draft import Draft, Link
-from platoon_exp.inputs.networks.kinds import EDGES, GRAPH_NODES
+from platoon_exp.inputs.networks.facts import FactReader
 from platoon_exp.inputs.networks.lengths import length_column, length_in
-from platoon_exp.inputs.networks.nodes import flagged_hubs, read_positions
+from platoon_exp.inputs.networks.nodes import flagged_hubs, read_node_facts, read_positions
 from platoon_exp.inputs.places import Places, warn_of_twins
 from platoon_exp.inputs.tables.columns import Rank, Renames
-from platoon_exp.inputs.tables.names import EDGE_LENGTH, ONEWAY, REWARD_FACTOR
-from platoon_exp.inputs.tables.table import Kind, Row, Table, is_flag, yes_or_no
+from platoon_exp.inputs.tables.flags import is_flag, yes_or_no
+from platoon_exp.inputs.tables.roles import EDGE_LENGTH, ONEWAY
+from platoon_exp.inputs.tables.rows import Row, TableKind
+from platoon_exp.inputs.tables.table import Table
 
 
 class Element(NamedTuple):
@@ -39,24 +42,25 @@ def read_networkx(graph: nx.Graph, renames: Renames) -> Draft:
 
 def read_graph(
     name: str,
-    about: Mapping[str, Any],
+    graph_attributes: Mapping[str, Any],
     nodes: Sequence[Element],
     edges: Sequence[Element],
     renames: Renames,
 ) -> Draft:
     """Every node is a hub, unless the attribute is_hub says otherwise."""
     faults, draft = Faults(), Draft(name, connected_zones=True)
-    node_table = _table(name, GRAPH_NODES, nodes, renames, faults)
+    node_table = _table(name, table_kinds.graph_nodes(), nodes, renames, faults)
     named = list(zip(node_table.rows, (node.names[0] for node in nodes), strict=True))
     seen: set[str] = set()
     for row, node in named:
         if not node or node in seen:
             node_table.fault(row, "its name is empty, or is that of another node too.")
         seen.add(node)
-    draft.nodes, draft.hubs = [node for _, node in named], flagged_hubs(node_table, named)
-    read_positions(node_table, named, draft, str(about.get("crs") or ""))
-    edge_table = _table(name, EDGES, edges, renames, faults)
-    from_osmnx = "osmnx" in str(about.get("created_with")).lower() or any(
+    draft.listed_nodes, draft.hubs = [node for _, node in named], flagged_hubs(node_table, named)
+    read_positions(node_table, named, draft, str(graph_attributes.get("crs") or ""))
+    read_node_facts(node_table, named, draft.node_facts)
+    edge_table = _table(name, table_kinds.graph_edges(), edges, renames, faults)
+    from_osmnx = "osmnx" in str(graph_attributes.get("created_with")).lower() or any(
         "osmid" in edge.data for edge in edges[:9]
     )
     if edges:
@@ -64,20 +68,21 @@ def read_graph(
     faults.raise_any()
     node_table.finish()
     edge_table.finish()
-    warn_of_twins(name, draft.nodes, "nodes")
+    warn_of_twins(name, draft.listed_nodes, "nodes")
     return draft
 
 
 def _table(
-    name: str, kind: Kind, elements: Sequence[Element], renames: Renames, faults: Faults
+    name: str, kind: TableKind, elements: Sequence[Element], renames: Renames, faults: Faults
 ) -> Table:
+    """A table with a row for each node or edge, and a column for each attribute."""
     keys = list(dict.fromkeys(key for element in elements for key in element.data))
 
     def row(element: Element) -> Row:
         values = map(element.data.get, keys)
-        about = "the node {!r}" if len(element.names) == 1 else "the edge from {!r} to {!r}"
+        label = "the node {!r}" if len(element.names) == 1 else "the edge from {!r} to {!r}"
         cells = ["" if value is None else str(value) for value in values]
-        return Row(element.line, cells, about.format(*element.names))
+        return Row(element.line, cells, label.format(*element.names))
 
     return Table(
         name, kind, Row(0, list(map(str, keys))), list(map(row, elements)), renames, faults
@@ -88,27 +93,24 @@ def _read_edges(table: Table, edges: Sequence[Element], draft: Draft, from_osmnx
     if lengths := length_column(table, EDGE_LENGTH, draft):
         draft.length_column = lengths.name
         draft.unit = lengths.unit or ("m" if from_osmnx and lengths.name == "length" else None)
-    factors, is_open, places = (
-        table.use(REWARD_FACTOR),
-        open_by_tags(table),
-        Places(set(draft.nodes)),
-    )
+    fact_reader = FactReader(table, facts.ROAD_FACTS)
+    is_open, places = open_by_tags(table), Places(set(draft.listed_nodes))
     for row, edge in zip(table.rows, edges, strict=True):
         if not is_open(row):
             draft.left_out[not_for_trucks(table)] += 1
             continue
-        source, target = (table.place(row, name, places) for name in edge.names)
+        source, target = (table.find_node(row, name, places) for name in edge.names)
         length = length_in(table, row, lengths, (source, target), draft)
-        factor = table.number(row, factors, default=1.0)
-        if source and target and length is not None and factor is not None:
-            link = Link(source, target, length, factor)
+        road_facts = fact_reader.read(row)
+        if source and target and length is not None:
+            link = Link(source, target, length, road_facts)
             draft.add(link, two_way=not edge.directed, measured=bool(table.text(row, lengths)))
     table.note(*places.notes())
     _check_oneway(table, edges)
 
 
 def _check_oneway(table: Table, edges: Sequence[Element]) -> None:
-    """The graph's own directions hold. OSMnx repeats them in an attribute, and others may not."""
+    """Warn if an attribute `oneway` disagrees with the graph's edges, which give the directions."""
     pairs = {edge.names for edge in edges}
     for column in table.candidates(ONEWAY):
         if column.rank == Rank.GIVEN:
@@ -117,17 +119,19 @@ def _check_oneway(table: Table, edges: Sequence[Element]) -> None:
             )
         if column.rank == Rank.VAGUE and not any(map(is_flag, table.cells(column))):
             continue
-        odd = [
-            row.about
+        disagreeing = [
+            row.label
             for row, edge in zip(table.rows, edges, strict=True)
             if (oneway := yes_or_no(table.text(row, column))) is not None
             if (oneway and not edge.directed)
             or (not oneway and edge.directed and edge.names[::-1] not in pairs)
         ]
-        warning = (
+        if not disagreeing:
+            table.leave_unused(column)
+            continue
+        table.leave_unused(
+            column,
             f"{column.name!r} is not read, and disagrees with the graph's own directions at "
-            f"{len(odd):,} edges, such as {odd[0]}. Use a directed graph, with an edge for each way."
-            if odd
-            else None
+            f"{len(disagreeing):,} edges, such as {disagreeing[0]}. Use a directed graph, with an "
+            "edge for each way.",
         )
-        table.pass_over(column, warning)

@@ -5,20 +5,26 @@ from pathlib import Path
 
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import PathLike, clean, existing
-from platoon_exp.inputs.networks.kinds import HUBS
-from platoon_exp.inputs.networks.nodes import flagged_hubs
+from platoon_exp.inputs.networks import table_kinds
+from platoon_exp.inputs.networks.facts import FactValues
+from platoon_exp.inputs.networks.nodes import flagged_hubs, read_node_facts
 from platoon_exp.inputs.places import Places
 from platoon_exp.inputs.tables.columns import Renames
-from platoon_exp.inputs.tables.names import NODE
-from platoon_exp.inputs.tables.source import Source
-from platoon_exp.inputs.tables.table import Row
+from platoon_exp.inputs.tables.roles import NODE
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table_file import TableFile
 from platoon_exp.model.errors import InputError
 
 Hubs = Iterable[object] | PathLike | None
 
 
-def named_hubs(hubs: Hubs, nodes: set[str], renames: Renames) -> set[str] | None:
-    """None leaves the network its own hubs."""
+def named_hubs(
+    hubs: Hubs, nodes: set[str], renames: Renames, node_facts: dict[str, FactValues] | None = None
+) -> set[str] | None:
+    """The nodes that the setting `hubs` names, or None if it is not set.
+
+    If it is a table with facts about its nodes, they are added to `node_facts`.
+    """
     if hubs is None:
         return None
     if isinstance(hubs, str) and hubs == "all":
@@ -29,7 +35,7 @@ def named_hubs(hubs: Hubs, nodes: set[str], renames: Renames) -> set[str] | None
     where: Path | str = "network.hubs"
     if isinstance(hubs, str) or not isinstance(hubs, Iterable):
         where = existing(hubs, "network.hubs (a file, or a list such as [A,B])")
-        if not (named := _in_file(Source(where), places, renames, faults)):
+        if not (named := _in_file(TableFile(where), places, renames, faults, node_facts)):
             faults.raise_any()
             raise InputError(f"network.hubs: {where} names no hub.")
     else:
@@ -42,24 +48,34 @@ def named_hubs(hubs: Hubs, nodes: set[str], renames: Renames) -> set[str] | None
 
 
 def _in_file(
-    source: Source, places: Places, renames: Renames, faults: Faults
+    source: TableFile,
+    places: Places,
+    renames: Renames,
+    faults: Faults,
+    node_facts: dict[str, FactValues] | None,
 ) -> list[tuple[int, str]]:
-    """A table with a column of nodes, or one name on each line."""
+    """The line and name of each hub, in a table with a column of nodes or in a plain list."""
+    kind = table_kinds.hubs()
 
-    def header(rows: list[Row]) -> tuple[int, int] | None:
-        for place, row in enumerate(rows):
-            if any(cell in places.names for cell in row.cells):  # This is data, whatever it reads.
+    def find_header(rows: list[Row]) -> tuple[int, int] | None:
+        for index, row in enumerate(rows):
+            if any(cell in places.names for cell in row.cells):  # A node's name is no header.
                 break
-            if found := renames.candidates(NODE, row.cells, HUBS.roles):
-                return found[0].rank, place
+            if columns := renames.candidates(NODE, row.cells, kind.roles):
+                return columns[0].rank, index
         return None
 
-    sheet = next((t for t in source.sheets or () if t.strip().casefold() == HUBS.content), None)
-    table = source.find(HUBS, header, renames, faults, sheet)
+    sheet = next(
+        (title for title in source.sheets or () if title.strip().casefold() == kind.content), None
+    )
+    table = source.find(kind, find_header, renames, faults, sheet)
     if table is None:
-        return source.lines(HUBS.content)
+        return source.lines(kind.content)
     column = table.need(NODE, score=places.share)
-    named = [(row, name) for row in table.rows if (name := table.name_in(row, column))]
+    named = [(row, name) for row in table.rows if (name := table.required_text(row, column))]
     flagged = flagged_hubs(table, named)
+    if node_facts is not None:
+        rows = [(row, places.find(name) or name) for row, name in named]
+        read_node_facts(table, rows, node_facts)
     source.finish(table)
     return [(row.line, name) for row, name in named if flagged is None or name in flagged]

@@ -2,18 +2,19 @@
 
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.tables.columns import Column, Rank, column_key
-from platoon_exp.inputs.tables.names import Role
-from platoon_exp.inputs.tables.table import Row, Table
+from platoon_exp.inputs.tables.roles import Role
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
 
 
 def length_column(table: Table, role: Role, draft: Draft) -> Column | None:
-    """None if the table has no lengths, and the draft has coordinates to estimate them from.
+    """The column of lengths. It may be missing only if there are coordinates to estimate them from.
 
-    `length` without a unit is a name of our own too, so it beats the usual ones.
+    A column called just `length` beats one with a usual name, such as `distance`.
     """
     candidates = table.candidates(role)
     plain = [column for column in candidates if column_key(column.name) == role.name]
-    if len(plain) == 1 and candidates[0].rank > Rank.OWN:
+    if len(plain) == 1 and candidates[0].rank > Rank.STANDARD:
         return table.take(role, plain[0])
     may_estimate = draft.coordinates.positions and not table.renames.name_for(role)
     return table.use(role) if may_estimate else table.need(role)
@@ -27,8 +28,8 @@ def length_in(
     draft: Draft,
     high: float = float("inf"),
 ) -> float | None:
-    """The row's length, or for an empty cell the straight line. None after a fault."""
-    if table.text(row, column):
+    """The row's length, or for an empty cell the straight line between its ends. None after a fault."""
+    if column and table.text(row, column):
         return table.number(row, column, high=high)
     source, target = ends
     if not (source and target):

@@ -6,16 +6,16 @@ import networkx as nx
 
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import PathLike, existing, read_bytes
+from platoon_exp.inputs.networks import table_kinds
 from platoon_exp.inputs.networks.draft import Draft, unit_named
 from platoon_exp.inputs.networks.gmns import read_gmns
 from platoon_exp.inputs.networks.graphml import read_graphml
 from platoon_exp.inputs.networks.graphs import read_networkx
 from platoon_exp.inputs.networks.hubs import Hubs, named_hubs
-from platoon_exp.inputs.networks.kinds import NAMED_BY_USERS
 from platoon_exp.inputs.networks.road_tables import read_road_tables
 from platoon_exp.inputs.networks.tntp import is_tntp, network_files, read_tntp
 from platoon_exp.inputs.tables.columns import ColumnNames, Renames, column_key
-from platoon_exp.inputs.tables.source import SUFFIXES, Source
+from platoon_exp.inputs.tables.table_file import SUFFIXES, TableFile
 from platoon_exp.inputs.unsupported_formats import refuse_by_name
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
@@ -24,11 +24,26 @@ SWEDEN = Path(__file__).parent / "sweden"
 
 
 def sweden(hubs: Hubs = None) -> Network:
-    """The built-in network. With `hubs`, its other towns are junctions."""
+    """The built-in network: the main roads between Swedish towns, reconstructed after the paper.
+
+    Parameters
+    ----------
+    hubs : list of str, path or "all", optional
+        The towns at which trucks can wait, or a file that lists them. The other towns become
+        junctions, but `uniform_trucks` still draws trips between all the towns.
+
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
+    >>> network = sweden(hubs=["Jönköping", "Örebro"])
+    """
     renames = Renames("network.columns", None, ())
     with reading_log.built_in():
         draft = _read_folder(SWEDEN, renames)
-    return draft.build(named_hubs(hubs, set(draft.all_nodes()), renames), None)
+    return draft.build(named_hubs(hubs, set(draft.all_nodes()), renames, draft.node_facts), None)
 
 
 def load_network(
@@ -38,28 +53,55 @@ def load_network(
     *,
     columns: ColumnNames = None,
 ) -> Network:
-    """Read a file, a folder or a networkx graph, in a format that docs/inputs.md describes.
+    """Read a road network from files or from a networkx graph.
 
-    `hubs` is a list of nodes, or a file of them, and replaces the network's own. `columns` gives
-    the file's name for any of ours.
+    Parameters
+    ----------
+    path : path or networkx.Graph
+        A table of roads (CSV or xlsx), a GMNS link.csv, a TNTP network, a GraphML file, or a folder
+        that holds one of these. Tables of nodes are looked for beside it. docs/inputs.md describes
+        the formats. The edges of an undirected graph are two-way roads.
+    hubs : list of str, path or "all", optional
+        The nodes at which trucks can wait, or a file that lists them. By default, those that the
+        network's column `is_hub` marks, or else every node.
+    length_unit : {"km", "m", "mi", "ft"}, optional
+        The unit of the lengths. It is needed if the file states none, and otherwise overrides it.
+    columns : dict, optional
+        The file's name for any of our columns, as in ``{"length_km": "Avstånd"}``. Under "ignore",
+        a list of columns to leave unused without a warning.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    InputError
+        If the network cannot be read. The message lists the faults with their lines.
     """
-    unit, renames = _unit(length_unit), Renames("network.columns", columns, NAMED_BY_USERS)
+    unit, renames = (
+        _unit(length_unit),
+        Renames("network.columns", columns, table_kinds.nameable_roles()),
+    )
     if isinstance(path, nx.Graph):
         draft = read_networkx(path, renames)
     else:
-        found = existing(path, "network.path")
-        draft = _read_folder(found, renames) if found.is_dir() else _read_file(found, renames)
+        location = existing(path, "network.path")
+        draft = (
+            _read_folder(location, renames) if location.is_dir() else _read_file(location, renames)
+        )
         if hubs is None and draft.hubs is None:
-            _warn_of_hub_files(found if found.is_dir() else found.parent, draft)
-    chosen = named_hubs(hubs, set(draft.all_nodes()), renames)
-    renames.check_met()
-    return draft.build(chosen, unit)
+            _warn_of_hub_files(location if location.is_dir() else location.parent, draft)
+    chosen_hubs = named_hubs(hubs, set(draft.all_nodes()), renames, draft.node_facts)
+    renames.check_all_used()
+    return draft.build(chosen_hubs, unit)
 
 
 def _warn_of_hub_files(folder: Path, draft: Draft) -> None:
+    """Warn of a file beside the network that is named as if it held hubs, and is not read."""
     for path in sorted(folder.iterdir()):
         stem = path.stem.lower()
-        is_named = "hub" in stem or ("nodes" in stem and stem != "nodes" and not draft.nodes)
+        is_named = "hub" in stem or ("nodes" in stem and stem != "nodes" and not draft.listed_nodes)
         if is_named and path.suffix.lower() in SUFFIXES and not draft.name.startswith(str(path)):
             reading_log.warn(
                 path,
@@ -80,23 +122,25 @@ def _read_folder(folder: Path, renames: Renames) -> Draft:
     files = sorted(folder.iterdir())
 
     def tables(*stems: str) -> list[Path]:
-        return [p for p in files if p.stem.lower() in stems and p.suffix.lower() in SUFFIXES]
+        return [
+            path for path in files if path.stem.lower() in stems and path.suffix.lower() in SUFFIXES
+        ]
 
     graphs = [path for path in files if path.suffix.lower() == ".graphml"]
     plain = tables("links", "edges", "road", "network")
-    found = (
+    networks = (
         tables("roads")
         or tables("link")
-        or [p for p in network_files(folder) if p not in plain] + graphs
+        or [path for path in network_files(folder) if path not in plain] + graphs
         or plain
     )
-    if len(found) > 1:
-        names = ", ".join(path.name for path in found)
+    if len(networks) > 1:
+        names = ", ".join(path.name for path in networks)
         raise InputError(
             f"network.path: {folder} holds several networks ({names}). Name one of them."
         )
-    if found:
-        return _read_file(found[0], renames)
+    if networks:
+        return _read_file(networks[0], renames)
     for path in files:
         refuse_by_name(path)
     raise InputError(
@@ -106,11 +150,11 @@ def _read_folder(folder: Path, renames: Renames) -> Draft:
 
 
 def _read_file(path: Path, renames: Renames) -> Draft:
-    """The content decides the format. Its other tables are looked for beside it."""
+    """Read a network in the format that the file's content shows."""
     data = read_bytes(path)
     if path.suffix.lower() == ".graphml" or b"<graphml" in data[:2000].replace(b"\0", b""):
         return read_graphml(path, data, renames)
-    source = Source(path, data)
+    source = TableFile(path, data)
     if path.suffix.lower() == ".tntp" or is_tntp(source.text):
         if renames:
             raise InputError(f"network.columns cannot be used with {path}: TNTP has fixed columns.")

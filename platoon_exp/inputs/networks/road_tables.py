@@ -1,21 +1,27 @@
 """Networks in plain tables: roads, and optionally nodes."""
 
+from typing import NamedTuple
+
 from platoon_exp.inputs.faults import Faults
+from platoon_exp.inputs.networks import facts, table_kinds
 from platoon_exp.inputs.networks.access import is_road, not_for_trucks, open_by_tags
 from platoon_exp.inputs.networks.draft import Draft, Link
 from platoon_exp.inputs.networks.end_points import read_end_points
-from platoon_exp.inputs.networks.kinds import NODES, ROADS, ROADS_WITHOUT_LENGTHS
+from platoon_exp.inputs.networks.facts import FactReader
 from platoon_exp.inputs.networks.lengths import length_column, length_in
 from platoon_exp.inputs.networks.nodes import (
     flagged_hubs,
+    read_node_facts,
     read_positions,
     warn_if_empty,
     warn_of_roadless,
 )
 from platoon_exp.inputs.places import Places, warn_of_twins
 from platoon_exp.inputs.reading_log import counted
+from platoon_exp.inputs.tables.column_choice import missing_columns_message
 from platoon_exp.inputs.tables.columns import Column, Rank, Renames, column_key
-from platoon_exp.inputs.tables.names import (
+from platoon_exp.inputs.tables.flags import is_flag
+from platoon_exp.inputs.tables.roles import (
     FROM,
     HIGHWAY,
     IS_HUB,
@@ -23,17 +29,17 @@ from platoon_exp.inputs.tables.names import (
     LENGTH,
     NODE,
     ONEWAY,
-    REWARD_FACTOR,
     TO,
     TWO_WAY,
 )
-from platoon_exp.inputs.tables.source import Source, table_beside
-from platoon_exp.inputs.tables.table import Row, Table, is_flag, lacking
-from platoon_exp.inputs.tables.unused import is_number, mostly
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.table_file import TableFile, table_beside
+from platoon_exp.inputs.tables.unused_columns import is_number, mostly
 from platoon_exp.model.network import MAX_ROAD_KM
 
 # Words that a column of directions may hold, and whether each means one-way.
-_WAYS = {
+_ONEWAY_WORDS = {
     "oneway": "yes",
     "1way": "yes",
     "forward": "yes",
@@ -43,25 +49,32 @@ _WAYS = {
 }
 
 
-def read_road_tables(source: Source, renames: Renames) -> Draft:
-    """Without a table of nodes, every node is a hub."""
+class _Direction(NamedTuple):
+    is_two_way: bool
+    is_reversed: bool = False
+    """Whether the road runs from its `to` to its `from`, which oneway=-1 says."""
+
+
+def read_road_tables(source: TableFile, renames: Renames) -> Draft:
+    """Read a table of roads, and the table of nodes in another sheet or file if there is one."""
     faults = Faults()
     roads = _roads_table(source, renames, faults)
     draft, ends = Draft(roads.name), (roads.need(FROM), roads.need(TO))
     names = [name for column in ends for name in roads.cells(column) if name]
     nodes, nodes_source = _nodes_sheet(source, roads, set(names)), None
     if nodes is None and (nodes_source := table_beside(source.path.parent, "nodes")):
-        nodes = nodes_source.table(NODES, renames, faults)
+        nodes = nodes_source.table(table_kinds.nodes(), renames, faults)
     if nodes:
         warn_if_empty(nodes)
         column = nodes.need(NODE, score=lambda cells: Places(set(cells)).share(names))
         is_unlikely = column.rank == Rank.VAGUE and nodes.rows
         if is_unlikely and not Places(set(nodes.cells(column))).share(names):
-            raise nodes.refusal(lacking([NODE], nodes.header.cells, renames))
+            raise nodes.refusal(missing_columns_message([NODE], nodes.header.cells, renames))
         named = list(nodes.unique(column, "node"))
-        draft.nodes, draft.hubs = [name for _, name in named], flagged_hubs(nodes, named)
+        draft.listed_nodes, draft.hubs = [name for _, name in named], flagged_hubs(nodes, named)
         read_positions(nodes, named, draft)
-    _read_roads(roads, ends, draft, Places(set(draft.nodes or names)))
+        read_node_facts(nodes, named, draft.node_facts)
+    _read_roads(roads, ends, draft, Places(set(draft.listed_nodes or names)))
     faults.raise_any()
     source.finish(roads, *([nodes] if nodes and not nodes_source else []))
     if nodes and nodes_source:
@@ -70,57 +83,60 @@ def read_road_tables(source: Source, renames: Renames) -> Draft:
     return draft
 
 
-def _roads_table(source: Source, renames: Renames, faults: Faults) -> Table:
+def _roads_table(source: TableFile, renames: Renames, faults: Faults) -> Table:
     """The table with ends and lengths, or else one with ends alone."""
-    if roads := source.with_columns(ROADS, renames, faults):
+    if roads := source.with_columns(table_kinds.roads(), renames, faults):
         return roads
-    if matrix := source.find(ROADS, _matrix_header, renames, Faults()):
+    if matrix := source.find(table_kinds.roads(), _matrix_header, renames, Faults()):
         raise matrix.refusal(
             "this is a matrix of distances, with the places down and across. Roads need a row each, "
             "with the columns from, to and length_km. List only the roads between neighbouring "
             "places: trucks can platoon only on a road that their routes share."
         )
-    roads = source.with_columns(ROADS_WITHOUT_LENGTHS, renames, faults)
-    # A and B can head the two ends, but `A,B,80` is a road.
+    roads = source.with_columns(table_kinds.roads_without_lengths(), renames, faults)
+    # A and B are usual headers for the two ends, but the row `A,B,80` is a road and no header.
     if roads and not any(map(is_number, roads.header.cells)):
         return roads
     if roads:
         source.release(roads)
-    return source.table(ROADS, renames, faults)
+    return source.table(table_kinds.roads(), renames, faults)
 
 
 def _matrix_header(rows: list[Row]) -> tuple[int, int] | None:
-    """The row whose names stand again down the first column, beside numbers."""
-    for place, header in enumerate(rows):
-        body = [cells for row in rows[place + 1 :] if (cells := list(filter(None, row.cells)))]
+    """Find the header of a matrix of distances, whose names stand again down the first column."""
+    for index, header in enumerate(rows):
+        body = [cells for row in rows[index + 1 :] if (cells := list(filter(None, row.cells)))]
         labels = [cells[0] for cells in body]
         shared = len(set(labels).intersection(header.cells))
         values = [cell for cells in body for cell in cells[1:]]
         if shared > max(1, len(labels) / 2) and mostly(is_number, values):
-            return 0, place
+            return 0, index
     return None
 
 
-def _nodes_sheet(source: Source, roads: Table, names: set[str]) -> Table | None:
-    """A sheet with a column `node`, or one that lists every node under another header."""
+def _nodes_sheet(source: TableFile, roads: Table, names: set[str]) -> Table | None:
+    """The workbook's table of nodes, if any. Other sheets that look like one get a warning.
+
+    It has a column `node`, or a column under another header that lists every node once.
+    """
     likely, unread = [], []
     for title in source.unused_sheets():
-        table = source.with_columns(NODES, roads.renames, Faults(), title)
+        table = source.with_columns(table_kinds.nodes(), roads.renames, Faults(), title)
         columns = table.candidates(NODE) if table else []
         is_named = column_key(title) in ("nodes", "node")
         if table:
             source.release(table)
-            is_whole = any(
+            lists_every_node = any(
                 Places(set(cells := table.cells(column))).share(names) == 1
                 and len(set(cells)) == len(cells)
                 and all(cells)
                 for column in columns
             )
             is_hub_list = column_key(title) in ("hubs", "hub") and not table.candidates(IS_HUB)
-            if columns[0].rank <= Rank.OWN or (is_whole and not is_hub_list):
-                likely.append((not is_named, max(columns[0].rank, Rank.OWN), title))
+            if columns[0].rank <= Rank.STANDARD or (lists_every_node and not is_hub_list):
+                likely.append((not is_named, max(columns[0].rank, Rank.STANDARD), title))
                 continue
-        seen = {cell for row in source.top(title) for cell in row.cells}
+        seen = {cell for row in source.first_rows(title) for cell in row.cells}
         is_about_hubs = any("hub" in text.casefold() for text in (title, *seen - names))
         if is_named or (is_about_hubs and seen & names) or _lists_nodes(source, title, names):
             unread.append(title)
@@ -131,19 +147,24 @@ def _nodes_sheet(source: Source, roads: Table, names: set[str]) -> Table | None:
             f"lists every node once, in a column `node` or the one that {roads.renames.key} "
             "names. A list of hubs goes in network.hubs."
         )
-    return source.with_columns(NODES, roads.renames, roads.faults, likely[0][2]) if likely else None
+    return (
+        source.with_columns(table_kinds.nodes(), roads.renames, roads.faults, likely[0][2])
+        if likely
+        else None
+    )
 
 
-def _lists_nodes(source: Source, title: str, names: set[str]) -> bool:
-    """Whether most rows hold one node. Those of trips and OD tables hold more, or repeat them."""
-    held = [names.intersection(row.cells) for row in source.top(title)]
+def _lists_nodes(source: TableFile, title: str, names: set[str]) -> bool:
+    """Whether most rows of a sheet name one node each. Those of trips and flows name two."""
+    held = [names.intersection(row.cells) for row in source.first_rows(title)]
     single = [min(nodes) for nodes in held if len(nodes) == 1]
     return 2 * len(set(single)) >= len(held) and all(len(nodes) < 2 for nodes in held)
 
 
 def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places: Places) -> None:
     read_end_points(table, ends, places, draft)
-    lengths, factors = length_column(table, LENGTH, draft), table.use(REWARD_FACTOR)
+    lengths = length_column(table, LENGTH, draft)
+    fact_reader = FactReader(table, facts.ROAD_FACTS)
     if lengths:
         draft.unit, draft.length_column = lengths.unit, lengths.name
     longest = MAX_ROAD_KM / KM_PER_UNIT[draft.unit or "ft"]
@@ -152,15 +173,15 @@ def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places:
     directions = _stated_directions(table) or _implied_directions(table, ends, highway, places)
     for row, (is_two_way, is_reversed) in zip(table.rows, directions, strict=True):
         source, target = (
-            table.place_in(row, end, places, "The table of nodes must list every node.")
+            table.node_in(row, end, places, "The table of nodes must list every node.")
             for end in (ends[::-1] if is_reversed else ends)
         )
         length = length_in(table, row, lengths, (source, target), draft, high=longest)
-        factor = table.number(row, factors, high=1e6, default=1.0)
-        if not (source and target) or length is None or factor is None:
+        road_facts = fact_reader.read(row)
+        if not (source and target) or length is None:
             continue
         if is_open(row):
-            link = Link(source, target, length, factor)
+            link = Link(source, target, length, road_facts)
             draft.add(link, two_way=is_two_way, measured=bool(table.text(row, lengths)))
         else:
             draft.left_out[not_for_trucks(table)] += 1
@@ -170,8 +191,8 @@ def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places:
 
 def _implied_directions(
     table: Table, ends: tuple[Column, Column], highway: Column | None, places: Places
-) -> list[tuple[bool, bool]]:
-    """As `_stated_directions`, without a column: a row serves the way back too, unless another does."""
+) -> list[_Direction]:
+    """Each row's direction if no column gives it: two-way, unless another row lists the way back."""
     pairs = [tuple(places.find(table.text(row, end)) for end in ends) for row in table.rows]
     highways = [table.text(row, highway) for row in table.rows]
     # A footway beside a road says nothing of the road's way back.
@@ -185,32 +206,33 @@ def _implied_directions(
             f"as {once[0][0]!r} to {once[0][1]!r}. Those are taken to run both ways. Add a column "
             "oneway to say which do not."
         )
-    return [(pair[::-1] not in listed, False) for pair in pairs]
+    return [_Direction(is_two_way=pair[::-1] not in listed) for pair in pairs]
 
 
-def _stated_directions(table: Table) -> list[tuple[bool, bool]] | None:
-    """For each row: whether the road runs both ways, and whether it runs from its end to its start.
-
-    None if no column says so.
-    """
+def _stated_directions(table: Table) -> list[_Direction] | None:
+    """Each row's direction by the column oneway or two_way, or None if there is no such column."""
 
     def fits(text: str) -> bool:
-        return column_key(text) in _WAYS or is_flag(text)
+        return column_key(text) in _ONEWAY_WORDS or is_flag(text)
 
     # Under `direction`, 0 and 1 could mean anything.
     is_vague = all(column.rank == Rank.VAGUE for column in table.candidates(ONEWAY))
-    oneway = table.use(ONEWAY, (lambda text: column_key(text) in _WAYS) if is_vague else fits)
+    oneway = table.use(
+        ONEWAY, (lambda text: column_key(text) in _ONEWAY_WORDS) if is_vague else fits
+    )
     if oneway is None:
         both = table.use(TWO_WAY, is_flag)
         if both is None or not any(table.cells(both)):
             return None
         blank = table.blank_flag(both, True)
-        return [(table.flag(row, both, blank), False) for row in table.rows]
+        return [_Direction(is_two_way=table.flag(row, both, blank)) for row in table.rows]
     if not any(table.cells(oneway)):
         return None
     directions = []
     for row in table.rows:
         text = table.text(row, oneway)
-        row.cells[oneway.place] = "yes" if text == "-1" else _WAYS.get(column_key(text), text)
-        directions.append((not table.flag(row, oneway, False), text == "-1"))
+        row.cells[oneway.index] = (
+            "yes" if text == "-1" else _ONEWAY_WORDS.get(column_key(text), text)
+        )
+        directions.append(_Direction(not table.flag(row, oneway, False), is_reversed=text == "-1"))
     return directions

@@ -27,21 +27,23 @@ def network_files(folder: Path) -> list[Path]:
     """The files in a folder that are named like a TNTP network."""
     named = (path for path in sorted(folder.iterdir()) if path.suffix.lower() in _SUFFIXES)
     return [
-        p
-        for p in named
-        if _NET.search(p.name) and not re.search(r"(?i)(node|trips?|flow)s?\.", p.name)
+        path
+        for path in named
+        if _NET.search(path.name) and not re.search(r"(?i)(node|trips?|flow)s?\.", path.name)
     ]
 
 
 def _records(text: str) -> Iterator[tuple[int, str]]:
+    """The number and text of each line of data, without metadata and the comments that follow `~`."""
     for line, record in enumerate(text.split("\n"), 1):
         if (data := record.partition("~")[0]).strip(" \t;") and not _TAG.match(data):
             yield line, data
 
 
 def _node(text: str) -> str | None:
-    found = re.fullmatch(r"([0-9]{1,18})(\.0*)?", text)
-    return str(int(found[1])) if found else None
+    """The name of the node with this number, or None if the text is no whole number."""
+    number = re.fullmatch(r"([0-9]{1,18})(\.0*)?", text)
+    return str(int(number[1])) if number else None
 
 
 def _amount(text: str) -> float | None:
@@ -53,35 +55,37 @@ def _amount(text: str) -> float | None:
 
 
 def _tags(text: str) -> dict[str, str]:
-    found = map(_TAG.match, text.split("\n"))
-    return {tag[1].strip().upper(): tag[2].strip() for tag in found if tag}
+    """The metadata, such as `<NUMBER OF ZONES> 24`, by tag."""
+    matches = map(_TAG.match, text.split("\n"))
+    return {tag[1].strip().upper(): tag[2].strip() for tag in matches if tag}
 
 
 def read_tntp(path: Path, text: str) -> Draft:
-    """Every node that routes may pass is a hub. Trips join the zones, which are the first nodes."""
+    """Read a TNTP network. Its first nodes are the zones, and any that a route may pass is a hub."""
     tags, faults, draft = _tags(text), Faults(), Draft(str(path), connected_zones=True)
     if "TOTAL OD FLOW" in tags or re.search(r"(?im)^\s*origin\s+\d", text):
         raise InputError(
             f"{path} holds trips. Give it as demand.path, and the _net file as network.path."
         )
-    names, place = _columns(text)
+    names, length_index = _columns(text)
     records = list(_records(text))
     for line, record in records:
         words = record.replace(";", " ").split()
-        if record is records[0][1] and not any(map(_node, words)) and len(words) > place:
+        if record is records[0][1] and not any(map(_node, words)) and len(words) > length_index:
             continue  # A header without its tilde.
         # Two tabs in a row are an empty field in a short row, and mere padding in a full one.
         cells = [cell.strip(" ;") for cell in record.strip().split("\t")]
-        fields = [
-            *(cells if "" in cells[: place + 1] and len(words) < len(names) else words),
-            *[""] * 9,
-        ]
-        source, target, length = _node(fields[0]), _node(fields[1]), _amount(fields[place])
+        has_empty_field = "" in cells[: length_index + 1] and len(words) < len(names)
+        padding = [""] * 9
+        fields = (cells if has_empty_field else words) + padding
+        source, target, length = _node(fields[0]), _node(fields[1]), _amount(fields[length_index])
         if source is None or target is None:
             faults.add(path, line, "a link must start with the numbers of its two nodes.")
         elif length is None or length < 0:
             faults.add(
-                path, line, f"the length {fields[place]!r} is missing, negative or no number."
+                path,
+                line,
+                f"the length {fields[length_index]!r} is missing, negative or no number.",
             )
         else:
             draft.links.append(Link(source, target, length))
@@ -93,14 +97,14 @@ def read_tntp(path: Path, text: str) -> Draft:
             raise InputError(f"{path}: <{tag}> must be a whole number, not {words[0]!r}.")
         return int(_node(words[0]) or 0) if words else 0
 
-    used = {"from": names[0], "to": names[1], "length": names[place]}
-    unused = [name for k, name in enumerate(names) if k not in (0, 1, place)]
+    used = {"from": names[0], "to": names[1], "length": names[length_index]}
+    unused = [name for k, name in enumerate(names) if k not in (0, 1, length_index)]
     reading_log.report(reading_log.Reading(str(path), "links", len(draft.links), used, unused))
     if (announced := count("NUMBER OF LINKS")) not in (0, len(draft.links)):
         reading_log.warn(path, f"it announces {announced} links and has {len(draft.links)}.")
     check_count(path, max(count("NUMBER OF ZONES"), count("NUMBER OF NODES")), MAX_NODES, "nodes")
-    draft.nodes = _zones(draft, count("NUMBER OF ZONES"), count("NUMBER OF NODES"))
-    draft.zones, first_through = set(draft.nodes), count("FIRST THRU NODE")
+    draft.listed_nodes = _zones(draft, count("NUMBER OF ZONES"), count("NUMBER OF NODES"))
+    draft.zones, first_through = set(draft.listed_nodes), count("FIRST THRU NODE")
     draft.terminals = {node for node in draft.all_nodes() if 0 < int(node) < first_through}
     draft.hubs = set(draft.all_nodes()) - draft.terminals
     if mention := re.search(r"(?i)length\s*[(\[](\w+)", text[:20_000]):
@@ -110,7 +114,7 @@ def read_tntp(path: Path, text: str) -> Draft:
 
 
 def _zones(draft: Draft, n_zones: int, n_nodes: int) -> list[str]:
-    """The nodes 1 to `n_zones`, which need not all have links. Under other ids, the lowest."""
+    """The nodes 1 to `n_zones`, which need not all have links. If ids do not start at 1, the lowest."""
     linked, usual = set(draft.all_nodes()), [str(k) for k in range(1, n_zones + 1)]
     if linked.issuperset(usual) or (
         not linked.isdisjoint(usual) and len(linked.union(usual)) <= (n_nodes or math.inf)
@@ -125,38 +129,44 @@ def _zones(draft: Draft, n_zones: int, n_nodes: int) -> list[str]:
 
 
 def _columns(text: str) -> tuple[list[str], int]:
-    """The fields' names, and the place of the length, from the header or else the standard."""
+    """The fields' names and the index of the length, by the header or else by the standard."""
     for header in reversed(re.findall(r"(?m)^\s*~(.*)", text[:20_000])):
         names = [name for cell in header.split("\t") if (name := cell.strip(" ;"))]
         if len(names) == 1 and " node " not in f"{header.lower()} ":
             names = names[0].split()
-        places = [k for k, name in enumerate(names[:9]) if name.lower().startswith("length")]
+        indices = [k for k, name in enumerate(names[:9]) if name.lower().startswith("length")]
         is_header = "\t" in header or re.match(r"(?i)\s*(init|tail|from)", header)
-        if is_header and places and places[0] >= 2:
-            return names, places[0]
+        if is_header and indices and indices[0] >= 2:
+            return names, indices[0]
     return _FIELDS, _FIELDS.index("length")
 
 
 def _read_positions(path: Path, draft: Draft) -> None:
-    """Positions only serve the map, so a line that gives none is counted and passed over."""
+    """Read the file of nodes beside the network. It only serves maps, so a bad line is no fault."""
     stem, nodes = _NET.split(path.name)[0].lower(), set(draft.all_nodes())
     files = [
-        p for p in sorted(path.parent.iterdir()) if p.suffix.lower() in _SUFFIXES and p.is_file()
+        file
+        for file in sorted(path.parent.iterdir())
+        if file.suffix.lower() in _SUFFIXES and file.is_file()
     ]
-    beside = [p for p in files if _NODES.search(p.name) and p != path]
-    own = [p for p in beside if p.name.lower().startswith(stem)]
-    exact = [p for p in own if re.fullmatch(r"[_. -]?nodes?", p.stem.lower().removeprefix(stem))]
-    chosen = exact or own or (beside if len(network_files(path.parent)) == 1 else [])
-    if not (found := {file: _positions(file) for file in chosen}):
+    beside = [file for file in files if _NODES.search(file.name) and file != path]
+    same_stem = [file for file in beside if file.name.lower().startswith(stem)]
+    exact = [
+        file
+        for file in same_stem
+        if re.fullmatch(r"[_. -]?nodes?", file.stem.lower().removeprefix(stem))
+    ]
+    chosen = exact or same_stem or (beside if len(network_files(path.parent)) == 1 else [])
+    if not (contents := {file: _positions(file) for file in chosen}):
         return
-    best = max(found, key=lambda file: len(nodes & found[file][0].keys()))
-    draft.coordinates.positions, lines = found[best]
-    others = [f"{file.name} is not used." for file in own or chosen if file != best]
+    best = max(contents, key=lambda file: len(nodes & contents[file][0].keys()))
+    draft.coordinates.positions, lines = contents[best]
+    others = [f"{file.name} is not used." for file in same_stem or chosen if file != best]
     rows = len(draft.coordinates.positions)
     reading_log.report(reading_log.Reading(str(best), "positions of nodes", rows, notes=others))
     if (unread := lines - rows - 1) > 0:
         reading_log.warn(best, f"{unread} lines give no position of a node.")
-    draft.coordinates.settle(str(best), "")
+    draft.coordinates.identify_system(str(best), "")
 
 
 def _positions(path: Path) -> tuple[dict[str, Point], int]:

@@ -1,4 +1,4 @@
-"""Where drawn trips start and end."""
+"""Which nodes drawn trips can start and end at."""
 
 import math
 from collections.abc import Iterable, Mapping, Set
@@ -10,9 +10,9 @@ from platoon_exp.model.text import natural_key
 
 
 def mutually_reachable(graph: nx.DiGraph, places: Set[str], terminals: Set[str]) -> set[str]:
-    """Those of `places` that reach each other by way of the graph's largest part.
+    """The `places` that can all reach each other through the graph's largest connected part.
 
-    A route may start or end at one of the `terminals`, and never passes it.
+    A route may start or end at one of the `terminals`, but never passes through it.
     """
     if not terminals:
         return _largest_part(graph) & set(places)
@@ -28,11 +28,12 @@ def mutually_reachable(graph: nx.DiGraph, places: Set[str], terminals: Set[str])
     through = nx.DiGraph(pair for pair in graph.edges if terminals.isdisjoint(pair))
     core = min(_largest_part(through or graph))
     kept = reached(core, graph.succ) & reached(core, graph.pred) & set(places)
-    for place in sorted(places - kept, key=natural_key):  # It may have ways of its own to them all.
+    # A place may have direct roads to and from all the others, and so not need the largest part.
+    for place in sorted(places - kept, key=natural_key):
         if (
             place in graph
             and kept
-            and all(kept <= reached(place, w) for w in (graph.succ, graph.pred))
+            and all(kept <= reached(place, onward) for onward in (graph.succ, graph.pred))
         ):
             kept.add(place)
     return kept
@@ -48,23 +49,27 @@ def loading_nodes(
     connected: Set[str],
     positions: Mapping[str, Point],
 ) -> dict[str, tuple[str, ...]]:
-    """For each zone its centroid, or else all its nodes that are `connected`, the middle first.
+    """The nodes at which each zone's trips start and end, the most central first.
 
-    Many files mark no centroid, and give it the number of its zone.
+    They are its centroid, or else its nodes that are `connected`, or else all its nodes. Many files
+    mark no centroids, but give each the number of its zone. If 90% of the zones have such a node,
+    those nodes count as centroids.
     """
     numbered = {zone for zone, nodes in members.items() if zone in nodes}
     if len(numbered) >= 0.9 * len(members):
         centroids = centroids | numbered
-    found = {}
+    nodes_by_zone = {}
     for zone, nodes in members.items():
-        own = (
+        chosen = (
             [node for node in nodes if node in centroids]
             or [node for node in nodes if node in connected]
             or nodes
         )
-        own = sorted(own, key=natural_key)
-        if all(node in positions for node in own):
-            middle = [sum(positions[node][k] for node in own) / len(own) for k in (0, 1)]
-            own = sorted(own, key=lambda node: math.dist(positions[node], middle))
-        found[zone] = tuple(own)
-    return found
+        chosen = sorted(chosen, key=natural_key)
+        if all(node in positions for node in chosen):
+            middle = [
+                sum(positions[node][axis] for node in chosen) / len(chosen) for axis in (0, 1)
+            ]
+            chosen = sorted(chosen, key=lambda node: math.dist(positions[node], middle))
+        nodes_by_zone[zone] = tuple(chosen)
+    return nodes_by_zone

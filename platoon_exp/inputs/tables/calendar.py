@@ -1,4 +1,4 @@
-"""Days as numbers, from dates, weekdays or numbered days."""
+"""Turning dates, weekdays and numbered days into numbers that count days."""
 
 import re
 from bisect import bisect
@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from itertools import pairwise
 from statistics import median_high
+from typing import NamedTuple
 
 from platoon_exp.inputs.tables.columns import IGNORE, Column
-from platoon_exp.inputs.tables.moments import (
+from platoon_exp.inputs.tables.date_parser import (
     DAY_FIRST,
     MONTH_FIRST,
     ORDERS,
@@ -16,14 +17,20 @@ from platoon_exp.inputs.tables.moments import (
     Day,
     parse_moment,
 )
-from platoon_exp.inputs.tables.table import Row, Table
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
 
 DAY_NUMBER = re.compile(r"(?i)(?:day ?)?([0-9]{1,5})")
 _SERIAL = re.compile(r"[345][0-9]{4}([.,][0-9]+)?|2958465")  # 1982 to 2064, and 9999-12-31
 _HINTS = {DAY_FIRST: r"dd.?mm", MONTH_FIRST: r"(?<!y.)(?<!y)mm.?dd", YEAR_FIRST: r"yy.?mm.?dd"}
 
-Written = tuple[Column, Row, Day | int]
-"""A day as a cell gives it."""
+
+class DayCell(NamedTuple):
+    """A day as one cell gives it: a date, a weekday or a number."""
+
+    column: Column
+    row: Row
+    day: Day | int
 
 
 def spell_out_serials(table: Table, column: Column, needs_time: bool) -> None:
@@ -35,44 +42,49 @@ def spell_out_serials(table: Table, column: Column, needs_time: bool) -> None:
         for row, serial in zip(rows, serials, strict=True):
             seconds = round(float(serial.replace(",", ".")) * 86_400)
             moment = datetime(1899, 12, 30) + timedelta(seconds=seconds)
-            row.cells[column.place] = str(moment if is_timed else moment.date())
+            row.cells[column.index] = str(moment if is_timed else moment.date())
         table.note(
             f"{column.name!r} is read as a spreadsheet's dates, so {serials[0]} is "
             f"{table.text(rows[0], column)}."
         )
 
 
-def days_in(table: Table, column: Column, rows: Sequence[Row]) -> list[Written]:
+def days_in(table: Table, column: Column, rows: Sequence[Row]) -> list[DayCell]:
     """The days that can be read from a column of days alone."""
-    found: list[Written] = []
+    days: list[DayCell] = []
     aside = f"Write it as 2026-04-03, or add {table.renames.advice(IGNORE, column.name)}."
     for row in rows:
-        if not (text := table.name_in(row, column)):
+        if not (text := table.required_text(row, column)):
             continue
         try:
             if number := DAY_NUMBER.fullmatch(text):
-                found.append((column, row, int(number[1])))
+                days.append(DayCell(column, row, int(number[1])))
             elif (moment := parse_moment(text)).day is None or (moment.time and moment.time.ms):
                 raise ValueError("which is not a date alone.")
             else:
-                found.append((column, row, moment.day))
+                days.append(DayCell(column, row, moment.day))
         except ValueError as error:
             why = str(error).replace("not a time", "not a date")
             table.fault(row, f"{column.name} is {text[:60]!r}, {why} {aside}")
-    return found
+    return days
 
 
 def kind_of(day: Day | int) -> str:
+    """`numbered` (day 3), `dated` (2026-04-03) or `weekly` (Friday)."""
     return "numbered" if isinstance(day, int) else "dated" if day.dates else "weekly"
 
 
-def numbered(table: Table, days: Sequence[Written]) -> list[int] | None:
-    """A number for each of some days of one kind. All dates have one order of day, month and year."""
+def day_numbers(table: Table, days: Sequence[DayCell]) -> list[int] | None:
+    """A number for each day, or None after a fault.
+
+    The days must be of one kind. Dates must share one order of day, month and year, which the other
+    dates or the header may settle.
+    """
     orders = set(ORDERS)
     for column, row, day in days:
-        if kind_of(day) != kind_of(days[0][2]):
+        if kind_of(day) != kind_of(days[0].day):
             table.fault(
-                row, f"{column.name} is not written like the day on line {days[0][1].line}."
+                row, f"{column.name} is not written like the day on line {days[0].row.line}."
             )
             return None
         if isinstance(day, Day) and day.dates:
@@ -103,7 +115,10 @@ def numbered(table: Table, days: Sequence[Written]) -> list[int] | None:
 
 
 def are_plausible(table: Table, column: Column, days: dict[int, int]) -> bool:
-    """Name the dates that a gap of over a year parts from the rest. Decades mark a placeholder."""
+    """Warn of dates that lie over a year from the rest. `days` has each line's day number.
+
+    A date over 20 years away, such as 1899-12-30, is a placeholder. That is a fault, and gives False.
+    """
     gaps = [b for a, b in pairwise(sorted(set(days.values()))) if b - a > 366]
     middle = median_high(days.values())
     strays = [
@@ -121,15 +136,16 @@ def are_plausible(table: Table, column: Column, days: dict[int, int]) -> bool:
         )
     if strays and not placeholders:
         row, more = strays[0][1], len(strays) - 1
+        likewise = f", and likewise on {more:,} more" if more else ""
         table.warn(
             f"{column.name} is {table.text(row, column)!r} on line {row.line}, {others}"
-            f"{f', and likewise on {more:,} more' * bool(more)}. Check the year."
+            f"{likewise}. Check the year."
         )
     return not placeholders
 
 
 def say_how_read(table: Table, column: Column, kind: str, days: dict[int, int]) -> None:
-    """For days that are no dates. They could run on past the end of a week or a month."""
+    """Log how weekdays or numbered days are read, and warn if they seem to wrap into a new week or month."""
     how = "one week, from Monday to Sunday" if kind == "weekly" else "the number of the day"
     table.note(f"{column.name!r} is read as {how}.")
     falls = [line for (_, a), (line, b) in pairwise(days.items()) if b < a]

@@ -1,16 +1,18 @@
 """A column of times of day, each with or without its date."""
 
 import re
+from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from platoon_exp.inputs.tables.columns import Column, Rank, words
-from platoon_exp.inputs.tables.moments import Day, Time, looks_dated, looks_timed, parse_moment
-from platoon_exp.inputs.tables.names import CLOCK, Role
-from platoon_exp.inputs.tables.table import Row, Table
-from platoon_exp.inputs.tables.unused import mostly
+from platoon_exp.inputs.tables.date_parser import Day, Time, looks_dated, looks_timed, parse_moment
+from platoon_exp.inputs.tables.roles import CLOCK, Role
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.unused_columns import mostly
 from platoon_exp.model.clock import DAY_MS
 from platoon_exp.model.network import MS_PER_HOUR
 
@@ -18,6 +20,8 @@ _CLOCK_LIKE = re.compile(r"[0-2]?\d[0-5]\d|.*\d:\d\d.*")
 
 
 class Stamp(NamedTuple):
+    """The time in one row's cell, with its day if the cell has one."""
+
     row: Row
     day: Day | None
     time: Time
@@ -32,29 +36,29 @@ def are_dates_only(cells: list[str]) -> bool:
 
 
 def without_false_unit(table: Table, role: Role, column: Column) -> Column:
-    """`Departure (hrs)` over 0630 is a clock time."""
+    """The column without its unit if that is no unit: `Departure (hrs)` over 0630 holds clock times."""
     if (
         column.unit == "h"
         and column.rank > Rank.GIVEN
         and mostly(_CLOCK_LIKE.fullmatch, table.cells(column))
     ):
         table.reading.columns[role.name] = table.reading.columns.pop(f"{role.name}_h")
-        return column._replace(unit=None)
+        return replace(column, unit=None)
     return column
 
 
 def stamps_in(
     table: Table, role: Role, column: Column, rows: list[Row], whole_days: bool = False
 ) -> list[Stamp]:
-    """Those that can be read. With `whole_days`, a date alone is the end of that day."""
+    """The times in these rows that can be read. With `whole_days`, a date alone is the end of that day."""
     stamps = []
-    numbers = (
+    cure_for_numbers = (
         f"If the column holds minutes, add {table.renames.advice(f'{role.name}_min', column.name)}. "
         f"For hours write {role.name}_h there, and for clock times {role.name}_{CLOCK}. If it holds "
         "a spreadsheet's days or parts of a day, format its cells as times and save it again."
     )
     for row in rows:
-        if text := table.name_in(row, column):
+        if text := table.required_text(row, column):
             try:
                 day, time = parse_moment(
                     text.zfill(4) if column.unit == CLOCK and text.isdecimal() else text
@@ -64,21 +68,26 @@ def stamps_in(
                 stamps.append(Stamp(row, day, time or Time(DAY_MS)))
             except ValueError as error:
                 is_number = re.fullmatch(r"-?\d*[.,]?\d+", text)
-                cure = numbers if is_number else "Write it as 2026-04-03 08:30, or as 08:30."
+                cure = (
+                    cure_for_numbers if is_number else "Write it as 2026-04-03 08:30, or as 08:30."
+                )
                 table.fault(row, f"{column.name} is {text[:60]!r}, {error} {cure}")
-    return stamps if _are_clock_times(table, column, stamps, numbers) else []
+    return stamps if _are_clock_times(table, column, stamps, cure_for_numbers) else []
 
 
 def _are_clock_times(table: Table, column: Column, stamps: list[Stamp], cure: str) -> bool:
-    """06.05 and 0605 are clock times, since no plain number starts so. 605 and 6.50 may be either."""
-    loose = [stamp for stamp in stamps if stamp.time.loose]
-    texts = {stamp.time.loose for stamp in loose}
-    if not loose or column.unit == CLOCK or any(re.fullmatch(r"0\d\.?\d\d", t) for t in texts):
+    """Whether times such as 605 or 6.50, which could be plain numbers, may be read as clock times.
+
+    They may if the column also holds one such as 06.05 or 0605, since no plain number starts with 0.
+    """
+    bare = [stamp for stamp in stamps if stamp.time.bare_digits]
+    texts = {stamp.time.bare_digits for stamp in bare}
+    if not bare or column.unit == CLOCK or any(re.fullmatch(r"0\d\.?\d\d", t) for t in texts):
         return True
-    minutes, first = {text.partition(".")[2] for text in texts}, loose[0].time.loose
+    minutes, first = {text.partition(".")[2] for text in texts}, bare[0].time.bare_digits
     if "" in minutes or minutes <= {"00", "25", "50"} or all(t.startswith("0.") for t in texts):
         table.fault(
-            loose[0].row,
+            bare[0].row,
             f"{column.name} is {first!r}, which is ambiguous: it could be a clock "
             f"time or a plain number. {cure}",
         )
@@ -93,8 +102,8 @@ def offset_ms(
     table: Table, column: Column, stamp: Stamp, wall_ms: int, zone: ZoneInfo | None
 ) -> int | None:
     """A time's offset from UTC: as written, or else that of `zone` when its clocks show `wall_ms`."""
-    if stamp.time.zone_ms is not None or zone is None:
-        return stamp.time.zone_ms
+    if stamp.time.utc_offset_ms is not None or zone is None:
+        return stamp.time.utc_offset_ms
     if {"utc", "gmt"}.intersection(words(column.name)):
         return 0
     wall = datetime.min + timedelta(milliseconds=wall_ms - DAY_MS)
@@ -110,8 +119,10 @@ def offset_ms(
 
 
 def have_one_form(table: Table, column: Column, stamps: list[Stamp], has_zone: bool) -> bool:
+    """Whether the starts agree in having dates and offsets, and are no windows. Otherwise it is a fault."""
+
     def form(stamp: Stamp) -> tuple[bool, bool]:
-        return stamp.day is None, has_zone or stamp.time.zone_ms is None
+        return stamp.day is None, has_zone or stamp.time.utc_offset_ms is None
 
     odd = [stamp for stamp in stamps if form(stamp) != form(stamps[0])]
     for stamp in odd:
@@ -120,7 +131,7 @@ def have_one_form(table: Table, column: Column, stamps: list[Stamp], has_zone: b
             f"{column.name} differs in form from line {stamps[0].row.line}. "
             "Give every start a date, or none. Give each an offset too, or set demand.time_zone.",
         )
-    zoned = [stamp for stamp in stamps if stamp.time.zone_ms is not None]
+    zoned = [stamp for stamp in stamps if stamp.time.utc_offset_ms is not None]
     ends = [(stamp.time.ms, stamp.time.until_ms) for stamp in zoned]
     if zoned and not odd and all(end and (end > ms or end > 12 * MS_PER_HOUR) for ms, end in ends):
         table.fault(
@@ -134,9 +145,10 @@ def have_one_form(table: Table, column: Column, stamps: list[Stamp], has_zone: b
 
 
 def check_midnight(table: Table, column: Column, stamps: list[Stamp]) -> None:
-    """Starts without a day, late in the evening and early in the morning, could be in either order."""
+    """Report starts without a date that lie on both sides of midnight, as 23:00 and 01:00 may."""
     times = sorted(
-        s.time.ms - (s.time.zone_ms or 0) + (stamps[0].time.zone_ms or 0) for s in stamps
+        stamp.time.ms - (stamp.time.utc_offset_ms or 0) + (stamps[0].time.utc_offset_ms or 0)
+        for stamp in stamps
     )
     gap, after = max(((b - a, b) for a, b in pairwise(times)), default=(0, 0))
     overnight = DAY_MS - (times[-1] - times[0])

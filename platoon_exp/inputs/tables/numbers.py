@@ -6,12 +6,13 @@ import unicodedata
 from functools import cached_property
 
 _PLAIN = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
-_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}(?P<group>[., '’\u202f\u2009])[0-9]{3}((?P=group)[0-9]{3})*"
     r"((?!(?P=group))(?P<mark>[.,])[0-9]+)?"
 )
 _WITH_UNIT = re.compile(r"((?:us)?\$|usd)? ?([+-]?[.,]?\d(?:[\d.,' ]*\d)?) ?(\D*?)\.?")
+
 _MISSING = frozenset(("n/a", "na", "n.a.", "nan", "nat", "null", "<na>"))
 
 
@@ -33,9 +34,9 @@ def split_unit(text: str) -> tuple[str, str]:
 class DecimalMarks:
     """Reads the numbers of one column.
 
-    `1,234` and `1.234` could each be a thousand or about one. They are read as decimals if the
-    column's other numbers use that mark, or, where those are silent, if it is the mark that goes
-    with the file's delimiter. Otherwise they are refused.
+    `1,234` and `1.234` could each be over a thousand or about one. Such a number is read as a
+    decimal if the column's other numbers use the same decimal mark. If none of them has a mark, a
+    file with semicolons is taken to use the comma, and any other the point. Otherwise it is refused.
     """
 
     def __init__(self, cells: list[str], delimiter: str | None) -> None:
@@ -43,9 +44,10 @@ class DecimalMarks:
 
     @cached_property
     def _marks(self) -> set[str]:
+        """The decimal marks that the column uses."""
         marks = set()
         for cell in self._cells:
-            if _EITHER.fullmatch(cell):
+            if _AMBIGUOUS.fullmatch(cell):
                 continue
             if _PLAIN.fullmatch(cell):
                 marks |= set(cell) & {".", ","}
@@ -54,18 +56,18 @@ class DecimalMarks:
         return marks or {"," if self._delimiter == ";" else "."}
 
     def doubtful(self) -> str | None:
-        """A number such as 1.200 that only the delimiter makes a decimal, where all others are whole."""
+        """A number such as 1.200 that is read as a decimal though all the others are whole, if any."""
         if self._delimiter in (",", None):
             return None
-        either = [cell for cell in self._cells if _EITHER.fullmatch(cell)]
-        others = set(self._cells).difference(either, [""])
-        is_read = either and self._marks == {either[0][-4]}
-        return either[0] if is_read and others and all(map(str.isdecimal, others)) else None
+        ambiguous = [cell for cell in self._cells if _AMBIGUOUS.fullmatch(cell)]
+        others = set(self._cells).difference(ambiguous, [""])
+        is_decimal = ambiguous and self._marks == {ambiguous[0][-4]}
+        return ambiguous[0] if is_decimal and others and all(map(str.isdecimal, others)) else None
 
     def parse(self, text: str) -> float:
-        """The value, or a ValueError whose message follows the column's name."""
+        """The value, or a ValueError whose message continues a sentence after the column's name."""
         text = text.replace("\u2212", "-")
-        if _EITHER.fullmatch(text) and self._marks != {text[-4]}:
+        if _AMBIGUOUS.fullmatch(text) and self._marks != {text[-4]}:
             # A workbook's numeric cells always come with a point.
             if not (text[-4] == "." and self._delimiter is None):
                 raise ValueError(

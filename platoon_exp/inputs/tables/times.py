@@ -1,4 +1,8 @@
-"""A table's starts and deadlines on one clock, whose zero is the midnight before the first start."""
+"""Reading a table's starts and deadlines as milliseconds from one zero.
+
+For clock times, that zero is the midnight before the first start. A wall time is what a local clock
+shows, in milliseconds from the midnight that starts day 0.
+"""
 
 from dataclasses import dataclass, field
 from functools import cache
@@ -6,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables import calendar
-from platoon_exp.inputs.tables.calendar import Written
+from platoon_exp.inputs.tables.calendar import DayCell
 from platoon_exp.inputs.tables.clock_times import (
     Stamp,
     are_dates_only,
@@ -17,30 +21,28 @@ from platoon_exp.inputs.tables.clock_times import (
     without_false_unit,
 )
 from platoon_exp.inputs.tables.columns import IGNORE, Column, Rank
-from platoon_exp.inputs.tables.moments import (
+from platoon_exp.inputs.tables.date_parser import (
     Day,
-    Time,
     is_weekday,
     looks_dated,
     looks_timed,
     parse_moment,
 )
-from platoon_exp.inputs.tables.names import DATE, DEADLINE, DEADLINE_DATE, MS_PER_UNIT, START
-from platoon_exp.inputs.tables.table import Row, Table
-from platoon_exp.inputs.tables.unused import is_number, mostly
+from platoon_exp.inputs.tables.deadlines import Deadline, deadline_time, written_deadlines
+from platoon_exp.inputs.tables.roles import DATE, DEADLINE, DEADLINE_DATE, MS_PER_UNIT, START
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.unused_columns import is_number, mostly
 from platoon_exp.model.clock import DAY_MS, Clock
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import MS_PER_HOUR
 
 MAX_MS = 10**14
-_NONE = ("", "-", "–", "—", "none")
-_NEVER = 2999
-"""From this year on, a date is a database's way of saying that there is no deadline."""
 
 
 @dataclass
 class Times:
-    """By line. A row with a fault may be missing."""
+    """Each trip's times, by its line. A row with a fault may be missing."""
 
     starts: dict[int, int] = field(default_factory=dict)
     deadlines: dict[int, int] = field(default_factory=dict)
@@ -48,7 +50,7 @@ class Times:
 
 
 def read_times(table: Table, day_start_hour: float | None, zone: ZoneInfo | None = None) -> Times:
-    """`zone` is that of the times without an offset."""
+    """The starts and deadlines of a table of trips. Times without an offset from UTC are in `zone`."""
     for role in (START, DATE, DEADLINE, DEADLINE_DATE):
         for candidate in table.candidates(role):
             if not candidate.unit:
@@ -58,7 +60,7 @@ def read_times(table: Table, day_start_hour: float | None, zone: ZoneInfo | None
     deadlines = deadlines and without_false_unit(table, DEADLINE, deadlines)
     due_dates = table.use(DEADLINE_DATE, _is_day)
     are_numbers = deadlines is not None and deadlines.unit in MS_PER_UNIT
-    due = [] if are_numbers else _due(table, deadlines, due_dates)
+    due = [] if are_numbers else written_deadlines(table, deadlines, due_dates)
     if column.unit in MS_PER_UNIT:
         if day_start_hour is not None or zone:
             key = "demand.time_zone" if zone else "demand.day_start_hour"
@@ -66,13 +68,13 @@ def read_times(table: Table, day_start_hour: float | None, zone: ZoneInfo | None
         if due:
             raise table.refusal(
                 f"{column.name!r} is a number, and the deadlines are clock times. Write both alike, or "
-                f"add {table.renames.advice(IGNORE, due[0][0].name)}."
+                f"add {table.renames.advice(IGNORE, due[0].column.name)}."
             )
-        times = _elapsed(table, column)
+        times = _from_numbers(table, column)
     else:
-        times = _on_the_clock(table, column, dates, due, day_start_hour, zone)
+        times = _from_clock_times(table, column, dates, due, day_start_hour, zone)
     if deadlines and are_numbers:
-        times.deadlines = _numbers(
+        times.deadlines = _numbers_in_ms(
             table, deadlines, [r for r in table.rows if table.text(r, deadlines)]
         )
         for row in table.rows:
@@ -89,7 +91,10 @@ def _is_day(text: str) -> object:
 
 
 def _start_columns(table: Table) -> tuple[Column, Column | None]:
-    """`Start` may hold the dates beside a column `Time`, and `Date` may hold the times as well."""
+    """The column of start times, and that of their dates if it too is named like a start.
+
+    For example, `Start` may hold the dates, beside a column `Time`.
+    """
     candidates, dates = table.candidates(START), None
     dated = [column for column in candidates if are_dates_only(table.cells(column))]
     if len(dated) == 1 < len(candidates) and not table.candidates(DATE):
@@ -103,7 +108,7 @@ def _start_columns(table: Table) -> tuple[Column, Column | None]:
     return without_false_unit(table, START, column), dates
 
 
-def _numbers(table: Table, column: Column, rows: list[Row]) -> dict[int, int]:
+def _numbers_in_ms(table: Table, column: Column, rows: list[Row]) -> dict[int, int]:
     unit_ms = MS_PER_UNIT[column.unit or ""]
     values = {
         row.line: table.number(row, column, -MAX_MS / unit_ms, MAX_MS / unit_ms) for row in rows
@@ -111,75 +116,42 @@ def _numbers(table: Table, column: Column, rows: list[Row]) -> dict[int, int]:
     return {line: round(value * unit_ms) for line, value in values.items() if value is not None}
 
 
-def _elapsed(table: Table, column: Column) -> Times:
-    starts, clock = _numbers(table, column, table.rows), Clock()
+def _from_numbers(table: Table, column: Column) -> Times:
+    """Starts that are given as seconds, minutes or hours from some zero."""
+    starts, clock = _numbers_in_ms(table, column, table.rows), Clock()
     for dates in table.candidates(DATE):
         if dates.rank == Rank.GIVEN:
             written = calendar.days_in(table, table.take(DATE, dates), table.rows)
-            if numbers := calendar.numbered(table, written):
-                days, zero = (
-                    {row.line: n for (_, row, _), n in zip(written, numbers, strict=True)},
-                    min(numbers),
-                )
+            if numbers := calendar.day_numbers(table, written):
+                days = {cell.row.line: day for cell, day in zip(written, numbers, strict=True)}
+                zero = min(numbers)
                 starts = {
-                    k: ms + (days[k] - zero) * DAY_MS for k, ms in starts.items() if k in days
+                    line: ms + (days[line] - zero) * DAY_MS
+                    for line, ms in starts.items()
+                    if line in days
                 }
-                clock = Clock(calendar.kind_of(written[0][2]), zero * DAY_MS)
+                clock = Clock(calendar.kind_of(written[0].day), zero * DAY_MS)
         else:
             warning = (
                 f"the column {dates.name!r} is not read, since {column.name!r} may count on one "
                 "clock for all days. If it counts from each day's midnight, add "
                 f"{table.renames.advice(DATE.name, dates.name)}."
             )
-            table.pass_over(dates, warning if len(set(table.cells(dates))) > 1 else None)
+            table.leave_unused(dates, warning if len(set(table.cells(dates))) > 1 else None)
     return Times(
         starts, clocks=dict.fromkeys(starts, clock._replace(delimiter=table.delimiter or ","))
     )
 
 
-Due = tuple[Column, Row, Day | int | None, Time]
-
-
-def _due(table: Table, column: Column | None, dates: Column | None) -> list[Due]:
-    """The deadlines that are written as times. A day without one is due at its end."""
-    rows = [row for row in table.rows if table.text(row, dates).casefold() not in _NONE]
-    days = calendar.days_in(table, dates, rows) if dates else []
-    due: dict[int, Due] = {row.line: (source, row, day, Time(DAY_MS)) for source, row, day in days}
-    if column:
-        rows = [row for row in table.rows if table.text(row, column).casefold() not in _NONE]
-        for row, day, time in stamps_in(table, DEADLINE, column, rows, whole_days=True):
-            beside = due[row.line][2] if row.line in due else None
-            due[row.line] = column, row, day or beside, time
-    real = [
-        (source, row, day, time)
-        for source, row, day, time in due.values()
-        if not (isinstance(day, Day) and any(d.year >= _NEVER for d in day.dates.values()))
-    ]
-    if never := len(due) - len(real):
-        table.note(f"{counted(never, 'date')} such as 9999-12-31 read as no deadline.")
-    if (
-        column
-        and len(real) > 1
-        and all(day and time.ms == 0 and not time.until_ms for *_, day, time in real)
-    ):
-        table.warn(
-            f"every deadline in {column.name!r} is at 00:00, and is read so. If the end of the "
-            "day is meant, give the dates without a time."
-        )
-    if any(time == Time(DAY_MS) for *_, time in real):
-        table.note("A deadline without a time of day is read as the end of its day.")
-    return real
-
-
-def _on_the_clock(
+def _from_clock_times(
     table: Table,
     column: Column,
     dates: Column | None,
-    due: list[Due],
+    due: list[Deadline],
     day_start_hour: float | None,
     zone: ZoneInfo | None,
 ) -> Times:
-    """A wall time is what a clock shows, counted from the midnight that starts day 0."""
+    """Starts that are given as times of day, with their deadlines."""
     stamps = stamps_in(table, START, column, table.rows)
     if not stamps or not have_one_form(table, column, stamps, bool(zone)):
         return Times()
@@ -188,30 +160,32 @@ def _on_the_clock(
             f"every start in {column.name!r} is at 00:00, so each day's trucks leave together. If "
             "the column holds only dates, give the times of day too."
         )
-    due_on_days = [(source, row, day) for source, row, day, _ in due if day is not None]
+    due_on_days = [DayCell(cell.column, cell.row, cell.day) for cell in due if cell.day is not None]
     written, dawn_hour = _days_of_starts(
         table, column, dates, stamps, day_start_hour, bool(due_on_days or zone)
     )
-    kind = calendar.kind_of(written[0][2]) if written else "numbered"
+    kind = calendar.kind_of(written[0].day) if written else "numbered"
     # A deadline that names a weekday falls on the next such day, whatever the starts have.
-    fixed = [entry for entry in due_on_days if calendar.kind_of(entry[2]) != "weekly"]
+    fixed = [cell for cell in due_on_days if calendar.kind_of(cell.day) != "weekly"]
     if due_on_days and (not written or (kind == "numbered" and fixed != due_on_days)):
         raise table.refusal(
-            f"{due[0][0].name!r} names days, and the starts have none to match. Give them dates."
+            f"{due[0].column.name!r} names days, and the starts have none to match. Give them dates."
         )
     if zone and kind != "dated":
         raise table.refusal(
             "demand.time_zone needs the starts' dates, to know when the clocks change. Give them "
             "dates, or leave it out."
         )
-    if (numbers := calendar.numbered(table, [*written, *fixed])) is None:
+    if (numbers := calendar.day_numbers(table, [*written, *fixed])) is None:
         return Times()
-    days = {row.line: n for (_, row, _), n in zip(written, numbers, strict=False)}
-    due_days = {row.line: n for (_, row, _), n in zip(fixed, numbers[len(written) :], strict=True)}
-    if kind == "dated" and not calendar.are_plausible(table, written[0][0], days):
+    days = {cell.row.line: day for cell, day in zip(written, numbers, strict=False)}
+    due_days = {
+        cell.row.line: day for cell, day in zip(fixed, numbers[len(written) :], strict=True)
+    }
+    if kind == "dated" and not calendar.are_plausible(table, written[0].column, days):
         return Times()
     if kind != "dated" and len(set(days.values())) > 1:
-        calendar.say_how_read(table, written[0][0], kind, days)
+        calendar.say_how_read(table, written[0].column, kind, days)
     starts = {stamp.row.line: stamp for stamp in stamps if stamp.row.line in days or not written}
     walls = {
         line: (days.get(line, 1) + (time.ms < dawn_hour * MS_PER_HOUR)) * DAY_MS + time.ms
@@ -221,11 +195,15 @@ def _on_the_clock(
     utc = {line: walls[line] - (offsets[line] or 0) for line in starts}
     first = min(utc, key=utc.__getitem__, default=0) if written else stamps[0].row.line
     zero = days.get(first, 1) * DAY_MS - (offsets.get(first) or 0)
-    times, due_offsets, borrowed = Times({line: utc[line] - zero for line in starts}), {}, []
-    for source, row, day, written_time in (entry for entry in due if entry[1].line in starts):
-        line = row.line
-        time = _due_time(table, source, row, written_time, starts[line].time, day, bool(zone))
-        start = walls[line] if time.zone_ms is None else utc[line] + time.zone_ms
+    times = Times({line: utc[line] - zero for line in starts})
+    due_offsets = {}
+    borrowed = []  # The lines whose deadline takes the start's offset from UTC.
+    for deadline in due:
+        source, row, day, line = deadline.column, deadline.row, deadline.day, deadline.row.line
+        if line not in starts:
+            continue
+        time = deadline_time(table, deadline, starts[line].time, has_zone=bool(zone))
+        start = walls[line] if time.utc_offset_ms is None else utc[line] + time.utc_offset_ms
         if line in due_days:
             # No trip is due at the midnight before it starts.
             is_end_of_day = time.ms == 0 and due_days[line] == walls[line] // DAY_MS
@@ -254,38 +232,13 @@ def _on_the_clock(
             "start's offset, which is wrong if the clocks change in between. Name the deadlines' "
             "zone, as in demand.time_zone=Europe/Stockholm, or give them offsets."
         )
-    clock = cache(lambda *pair: Clock(kind, zero, table.delimiter or ",", zone, *pair))
+
+    @cache  # Trips with the same offsets share one Clock.
+    def clock(start_offset_ms: int | None, deadline_offset_ms: int | None) -> Clock:
+        return Clock(kind, zero, table.delimiter or ",", zone, start_offset_ms, deadline_offset_ms)
+
     times.clocks = {line: clock(offsets[line], due_offsets.get(line)) for line in starts}
     return times
-
-
-def _due_time(
-    table: Table,
-    column: Column,
-    row: Row,
-    due: Time,
-    start: Time,
-    day: Day | int | None,
-    has_zone: bool,
-) -> Time:
-    """A window is due at its end. Only beside a start with an offset is 08:00-10:00 a time with one."""
-    if due.zone_ms is None or (due.zone_ms == start.zone_ms and due.until_ms != DAY_MS):
-        return due
-    if start.zone_ms is None:
-        if due.until_ms:
-            table.note("A deadline such as 08:00-10:00 is read as the end of that window.")
-            return Time(due.until_ms + DAY_MS * (day is not None and due.until_ms < due.ms))
-        is_clear = has_zone
-    else:
-        is_near = abs(due.zone_ms - start.zone_ms) <= 3 * MS_PER_HOUR
-        is_clear = not due.until_ms or (is_near and due.until_ms <= due.ms)
-    if not is_clear:
-        table.fault(
-            row,
-            f"{column.name} is {table.text(row, column)!r}, whose time zone is not clear. Give both "
-            "the start and the deadline one, as in 08:00:00-05:00, or neither.",
-        )
-    return due
 
 
 def _days_of_starts(
@@ -295,19 +248,22 @@ def _days_of_starts(
     stamps: list[Stamp],
     day_start_hour: float | None,
     needs_dates: bool,
-) -> tuple[list[Written], float]:
-    """None are given if all trips start on one unknown day. Before the hour, a start is the next day's."""
+) -> tuple[list[DayCell], float]:
+    """The day of each start, and the hour before which a start belongs to the next day.
+
+    The list is empty if all trips start on one unknown day.
+    """
     if stamps[0].day is not None:
         if day_start_hour is not None:
             table.fault(
                 stamps[0].row, f"{column.name} has dates, so leave demand.day_start_hour out."
             )
         _check_dates_beside(table, column, stamps)
-        return [(column, row, day) for row, day, _ in stamps if day], 0
+        return [DayCell(column, row, day) for row, day, _ in stamps if day], 0
     dates = dates or table.use(DATE, _is_day, lambda cells: not all(map(is_weekday, set(cells))))
     for other in table.candidates(DATE) if dates else ():
         if all(map(is_weekday, set(table.cells(other)))):
-            table.pass_over(other)
+            table.leave_unused(other)
     cells = set(table.cells(dates)) if dates else {""}
     if dates and len(cells - {""}) > 1:
         if day_start_hour is not None:
@@ -317,13 +273,13 @@ def _days_of_starts(
         return calendar.days_in(table, dates, table.rows), 0
     if day_start_hour is None and "" in cells:
         check_midnight(table, column, stamps)
-    # One date changes no start, and so need not be clear.
-    if dates and "" not in cells and (needs_dates or _is_clear(min(cells))):
+    # If all rows have the same date, it moves no start against another, so it may be ambiguous.
+    if dates and "" not in cells and (needs_dates or _is_unambiguous_date(min(cells))):
         return calendar.days_in(table, dates, table.rows), day_start_hour or 0
     return [], day_start_hour or 0
 
 
-def _is_clear(text: str) -> bool:
+def _is_unambiguous_date(text: str) -> bool:
     try:
         day, time = parse_moment(text)
     except ValueError:
@@ -332,7 +288,7 @@ def _is_clear(text: str) -> bool:
 
 
 def _check_dates_beside(table: Table, column: Column, stamps: list[Stamp]) -> None:
-    """The starts have their own dates. A column that repeats them needs no warning."""
+    """Leave a column of dates unused, as the starts have dates. Warn if the two disagree."""
 
     def agrees(stamp: Stamp, dates: Column) -> bool:
         try:
@@ -350,4 +306,4 @@ def _check_dates_beside(table: Table, column: Column, stamps: list[Stamp]) -> No
         if dates.rank == Rank.GIVEN:
             raise table.refusal(f"{text} Leave date out of {table.renames.key}.")
         is_doubtful = odd and dates.rank < Rank.VAGUE
-        table.pass_over(dates, f"{text} They differ on line {odd}." if is_doubtful else None)
+        table.leave_unused(dates, f"{text} They differ on line {odd}." if is_doubtful else None)

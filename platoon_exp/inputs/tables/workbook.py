@@ -1,12 +1,15 @@
 """The cells of an xlsx workbook, as text."""
 
 import io
+import posixpath
 import re
 import warnings
 import zipfile
 from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
+
+from defusedxml import ElementTree
 
 from platoon_exp.inputs.files import check_size
 from platoon_exp.model.clock import DAY_MS
@@ -19,21 +22,22 @@ ERRORS = frozenset(
     "#BEZUG! #VÄRDEFEL! #REFERENS!".split()
 )
 """What a spreadsheet shows for a formula that failed. It stays when the sheet is saved as CSV."""
+
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^>]*\shidden=["'][1t])[^>]*\sr=["'](\d+)""")
 _RECALCULATE = "Open the workbook in Excel or LibreOffice, recalculate it, and save it."
 
 
 class NoValue(str):
-    """A cell that has no real value. That is a fault only if its column is read."""
+    """The text of a cell whose formula failed or never ran. It is a fault if its column is read."""
 
     why: str
     """The cell's address, and what is wrong with it."""
 
     @classmethod
     def at(cls, text: object, cell: Any, why: str) -> "NoValue":
-        made = cls(text)
-        made.why = f"{cell.coordinate}, {why}"
-        return made
+        no_value = cls(text)
+        no_value.why = f"{cell.coordinate}, {why}"
+        return no_value
 
 
 def is_workbook(data: bytes) -> bool:
@@ -51,18 +55,24 @@ def read_sheets(data: bytes, path: Path) -> tuple[dict[str, Rows], dict[str, set
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
             check_size(path, sum(entry.file_size for entry in archive.infolist()))
-            values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            typed = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-            # openpyxl reports this flag as set where the file lacks it.
+            with_values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            with_formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            # This flag asks for a recalculation. It is read from the XML, because openpyxl
+            # reports it as set in a file that lacks it.
             is_stale = any(
                 re.search(rb"""fullCalcOnLoad=["'](1|true)""", archive.read(name))
                 for name in archive.namelist()
                 if name.endswith("workbook.xml")
             )
             sheets, hidden = {}, {}
-            for sheet, formulas in zip(values.worksheets, typed.worksheets, strict=True):
+            # A read-only sheet offers neither merged cells nor hidden rows, but its XML has them.
+            xml_paths = _sheet_paths(archive)
+            for sheet, formulas in zip(
+                with_values.worksheets, with_formulas.worksheets, strict=True
+            ):
                 sheets[sheet.title] = _rows(sheet, formulas, is_stale)
-                _fill_merged(sheets[sheet.title], xml := archive.read(sheet._worksheet_path))
+                xml = archive.read(xml_paths[sheet.title])
+                _fill_merged(sheets[sheet.title], xml)
                 hidden[sheet.title] = set(map(int, _HIDDEN_ROW.findall(xml)))
         return sheets, hidden
     except InputError:
@@ -71,39 +81,75 @@ def read_sheets(data: bytes, path: Path) -> tuple[dict[str, Rows], dict[str, set
         raise InputError(f"{path} cannot be read as an .xlsx workbook: {error}") from None
 
 
+def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The path of each sheet's XML within the archive, by the sheet's title."""
+    workbook_path = next(
+        path for _, kind, path in _relationships(archive, "") if kind.endswith("/officeDocument")
+    )
+    path_by_id = {key: path for key, _, path in _relationships(archive, workbook_path)}
+    return {
+        sheet.get("name"): path_by_id[value]
+        for sheet in ElementTree.fromstring(archive.read(workbook_path)).iterfind(".//{*}sheet")
+        for attribute, value in sheet.items()
+        if attribute.endswith("}id") and value in path_by_id
+    }
+
+
+def _relationships(archive: zipfile.ZipFile, part: str) -> list[tuple[str, str, str]]:
+    """The id, type and path of each part to which `part` refers. The part "" is the archive itself."""
+    folder, name = posixpath.split(part)
+    entries = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+    relationships = []
+    for entry in entries:
+        path = posixpath.normpath(posixpath.join(folder, entry.get("Target", ""))).lstrip("/")
+        relationships.append((entry.get("Id", ""), entry.get("Type", ""), path))
+    return relationships
+
+
 def _rows(sheet: Any, formulas: Any, is_stale: bool) -> Rows:
-    """A program that cannot calculate stores 0 for each formula, and marks the workbook as stale."""
+    """A sheet's rows as text. `formulas` is the same sheet with its formulas in place of their values.
+
+    A program that cannot calculate stores 0 for each formula, and marks the workbook as stale. So in
+    a stale workbook, a column whose formulas all give 0 is taken to be uncalculated.
+    """
     sheet.reset_dimensions()
     formulas.reset_dimensions()
     rows: Rows = []
-    zeros, calculated = [], set()
+    zeros, calculated_columns = [], set()
     for line, pair in enumerate(zip(sheet.iter_rows(), formulas.iter_rows(), strict=True), 1):
         cells: list[str] = []
-        for place, (cell, typed) in enumerate(zip(*pair, strict=True)):
-            cells.append(_text(cell, typed, sheet.parent.epoch))
-            if is_stale and typed.data_type == "f" and cell.value is not None:
+        for index, (cell, formula_cell) in enumerate(zip(*pair, strict=True)):
+            cells.append(_text(cell, formula_cell, sheet.parent.epoch))
+            if is_stale and formula_cell.data_type == "f" and cell.value is not None:
                 if cell.value == 0 or re.match("1899-12-3.|0?0:00:00", cells[-1]):
-                    zeros.append((cells, place, typed))
+                    zeros.append((cells, index, formula_cell))
                 else:
-                    calculated.add(place)
+                    calculated_columns.add(index)
         rows.append((line, cells))
-    for cells, place, typed in zeros:
-        if place not in calculated:
-            cells[place] = _uncalculated(typed)
+    for cells, index, formula_cell in zeros:
+        if index not in calculated_columns:
+            cells[index] = _uncalculated(formula_cell)
     return rows
 
 
-def _uncalculated(typed: Any) -> NoValue:
-    formula = getattr(typed.value, "text", typed.value)
-    return NoValue.at(formula or "=", typed, f"a formula that was never calculated. {_RECALCULATE}")
+def _uncalculated(formula_cell: Any) -> NoValue:
+    formula = getattr(formula_cell.value, "text", formula_cell.value)
+    return NoValue.at(
+        formula or "=", formula_cell, f"a formula that was never calculated. {_RECALCULATE}"
+    )
 
 
-def _text(cell: Any, typed: Any, epoch: datetime) -> str:
+def _text(cell: Any, formula_cell: Any, epoch: datetime) -> str:
+    """A cell's value as text, in the form that the same table would have as CSV."""
     value = cell.value
     if cell.data_type == "e" and value is not None:
         return NoValue.at(value, cell, "which is an error. Mend its formula.")
     if value is None:
-        return _uncalculated(typed) if typed.data_type == "f" and cell.data_type != "str" else ""
+        return (
+            _uncalculated(formula_cell)
+            if formula_cell.data_type == "f" and cell.data_type != "str"
+            else ""
+        )
     if isinstance(value, int | float) and not isinstance(value, bool):
         # 007 is the number 7 in the format 000, and the time 06.10 is 6.1 in the format 00.00.
         shown = re.fullmatch(r"(0+)(?:\.(00))?", cell.number_format or "")
@@ -127,7 +173,7 @@ def _text(cell: Any, typed: Any, epoch: datetime) -> str:
 
 
 def _fill_merged(rows: Rows, xml: bytes) -> None:
-    """A read-only sheet does not offer its merged ranges, so they are taken from its XML."""
+    """Copy the value of each merged cell into all the cells that it covers."""
     from openpyxl.utils import range_boundaries
 
     width = max((len(cells) for _, cells in rows), default=0)

@@ -1,7 +1,8 @@
-"""One cell's date and time of day, as people write them.
+"""Parsing one cell's date and time of day, as people write them.
 
-General date parsers guess where a form is ambiguous. Here a date keeps every reading that is in the
-calendar, so that its column can settle which one holds. Names of months and weekdays are Babel's.
+General date parsers guess where a form is ambiguous, as in 03/04/2026. This one keeps every reading
+that is a real date, so that the rest of the column can settle which one is meant. The names of
+months and weekdays come from Babel.
 """
 
 import re
@@ -27,6 +28,7 @@ _ZONE_HOURS = {
 }
 _FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", "den", "r"}
 _WINDOW_DASH = re.compile(r"(?<=\d:\d\d) ?[-–] ?(?=\d\d?:\d\d$)")
+# A time at the end of a cell: 6:05, 6.05 or 6h05 (h, m, s), 0605 (run), or 6 pm (hour, half).
 _TIME = re.compile(
     r"(?:^|(?<=\d)t|\s)(?:(?:at|kl|um|à)\.?\s*)?"
     r"(?:(?P<h>\d{1,3})(?P<mark>[:.h])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
@@ -39,17 +41,20 @@ _TIME = re.compile(
 
 
 class Day(NamedTuple):
-    """A date under each order of its numbers that gives one, or else a weekday from Monday's 0."""
+    """A date, or only a weekday."""
 
     dates: dict[str, date]
+    """The date by each of the `ORDERS` in which its numbers can be read. Empty for a weekday."""
     weekday: int | None = None
+    """Monday is 0."""
 
 
 class Time(NamedTuple):
     ms: int
-    zone_ms: int | None = None
-    loose: str = ""
-    """The digits of 6.05 or 605, which a column of plain numbers could hold too. Else empty."""
+    """Since midnight. It may exceed a day, as in 25:30."""
+    utc_offset_ms: int | None = None
+    bare_digits: str = ""
+    """The text of a time such as 6.05 or 605, which could be a plain number too. Otherwise empty."""
     until_ms: int | None = None
     """The end of 08:00-10:00, if that is a window and not a time in the zone -10:00."""
 
@@ -61,7 +66,7 @@ class Moment(NamedTuple):
 
 @lru_cache(maxsize=100_000)
 def parse_moment(text: str) -> Moment:
-    """A date, a time or both. A ValueError's message follows the quoted text."""
+    """A date, a time or both. A ValueError's message continues `start is '...', `."""
     text = _WINDOW_DASH.sub("-", " ".join(text.split()))
     clock = _TIME.search(text)
     if clock and clock["mark"] != ":":
@@ -82,7 +87,7 @@ def looks_dated(text: str) -> bool:
 
 
 def is_weekday(text: str) -> bool:
-    return bool(_named("days", text.casefold().rstrip(".")))
+    return bool(_numbers_named("days", text.casefold().rstrip(".")))
 
 
 def looks_timed(text: str) -> bool:
@@ -90,32 +95,38 @@ def looks_timed(text: str) -> bool:
         time = parse_moment(text).time
     except ValueError:
         return False
-    return time is not None and (not time.loose or bool(re.fullmatch(r"0\d\.?\d\d", time.loose)))
+    return time is not None and (
+        not time.bare_digits or bool(re.fullmatch(r"0\d\.?\d\d", time.bare_digits))
+    )
 
 
 def _time(clock: re.Match[str], is_dated: bool) -> Time:
-    run, half = clock["run"], (clock["half"] or "").lower()
-    hours = int(run[:-2] if run else clock["h"] or clock["hour"])
+    """The time that `_TIME` has matched."""
+    digits, half = clock["run"], (clock["half"] or "").lower()
+    hours = int(digits[:-2] if digits else clock["h"] or clock["hour"])
     if half and not 1 <= hours <= 12:
         raise ValueError("which has no such hour.")
     if half:
-        hours = hours % 12 + 12 * (half == "p")
+        hours = hours % 12 + (12 if half == "p" else 0)
     if is_dated and hours > 24:
         raise ValueError("which has no such hour.")
     seconds = float((clock["s"] or clock["run_s"] or "0").replace(",", "."))
-    minutes = int(run[-2:] if run else clock["m"] or 0)
-    zone_ms = None
+    minutes = int(digits[-2:] if digits else clock["m"] or 0)
+    utc_offset_ms = None
     if clock["zone"] or clock["offset"]:
         offset = re.fullmatch(r"([+-])(\d\d?):?(\d\d)?", clock["offset"] or "+0")
         assert offset
-        zone_ms = (int(offset[2]) * 60 + int(offset[3] or 0)) * int(f"{offset[1]}{MS_PER_MIN}")
-        zone_ms += _ZONE_HOURS[(clock["zone"] or "z").lower()] * MS_PER_HOUR
-    is_loose = not is_dated and re.fullmatch(r"\d+(\.\d+)?", clock[0])
+        utc_offset_ms = (int(offset[2]) * 60 + int(offset[3] or 0)) * int(
+            f"{offset[1]}{MS_PER_MIN}"
+        )
+        utc_offset_ms += _ZONE_HOURS[(clock["zone"] or "z").lower()] * MS_PER_HOUR
+    is_bare = not is_dated and re.fullmatch(r"\d+(\.\d+)?", clock[0])
     ms = hours * MS_PER_HOUR + minutes * MS_PER_MIN + round(seconds * 1000)
-    is_machines = clock["s"] or clock["zone"] or clock[0][0] in "tT"
-    is_window = (clock["offset"] or "").startswith("-") and not is_machines
-    until_ms = (-zone_ms if zone_ms else DAY_MS) if is_window else None
-    return Time(ms, zone_ms, clock[0] if is_loose else "", until_ms)
+    # A program writes seconds, a zone or a T. Without them, 08:00-10:00 may be a person's window.
+    is_timestamp = clock["s"] or clock["zone"] or clock[0][0] in "tT"
+    is_window = (clock["offset"] or "").startswith("-") and not is_timestamp
+    until_ms = (-utc_offset_ms if utc_offset_ms else DAY_MS) if is_window else None
+    return Time(ms, utc_offset_ms, clock[0] if is_bare else "", until_ms)
 
 
 @lru_cache(maxsize=10_000)
@@ -124,20 +135,20 @@ def _day(text: str) -> Day:
     if re.search(r"[^\w\s,./-]|_", text) or len(text) > 60:
         raise not_a_time
     numbers = re.findall(r"[0-9]+", text)
-    names = [w for w in re.findall(r"[^\W\d]+", text.casefold()) if w not in _FILLERS]
+    names = [word for word in re.findall(r"[^\W\d]+", text.casefold()) if word not in _FILLERS]
     if re.fullmatch(r"(19|20)\d{6}", text):
         numbers = [text[:4], text[4:6], text[6:]]
-    month = next((w for w in reversed(names) if _named("months", w)), None)
+    month = next((word for word in reversed(names) if _numbers_named("months", word)), None)
     if len(numbers) == 2 and month:
         names.remove(month)
-        readings = _with_month(numbers, _named("months", month), "-" in text)
+        readings = _readings_with_month(numbers, _numbers_named("months", month), "-" in text)
     elif len(numbers) == 3 and not re.search(r"\d[\s,]+\d", text):
-        readings = _in_numbers(numbers, bool(re.search(r"\d\. ?\d", text)))
+        readings = _numeric_readings(numbers, bool(re.search(r"\d\. ?\d", text)))
     elif numbers and month:
         raise ValueError("which has no year.")
     elif numbers or not names:
         raise not_a_time
-    weekdays = [_named("days", word) for word in names]
+    weekdays = [_numbers_named("days", word) for word in names]
     if len(names) > 1 or not all(weekdays) or (not numbers and len(weekdays[0]) > 1):
         raise not_a_time
     if not numbers:
@@ -151,7 +162,9 @@ def _day(text: str) -> Day:
     if not dates:
         raise ValueError("which is no date in the calendar.")
     dates = {
-        order: day for order, day in dates.items() if all(day.weekday() in w for w in weekdays)
+        order: day
+        for order, day in dates.items()
+        if all(day.weekday() in allowed for allowed in weekdays)
     }
     if not dates:
         raise ValueError("whose date falls on another weekday.")
@@ -161,10 +174,11 @@ def _day(text: str) -> Day:
 def _year(digits: str) -> int:
     if len(digits) not in (2, 4):
         raise ValueError("which is not a time.")
-    return int(digits) + 2000 * (len(digits) == 2)
+    return int(digits) + (2000 if len(digits) == 2 else 0)
 
 
-def _in_numbers(numbers: list[str], is_dotted: bool) -> dict[str, tuple[int, int, int]]:
+def _numeric_readings(numbers: list[str], is_dotted: bool) -> dict[str, tuple[int, int, int]]:
+    """(year, month, day) by each order that is possible. With dots, as in 3.4.26, the day is first."""
     a, b, c = map(int, numbers)
     if len(numbers[0]) == 4:
         return dict.fromkeys(ORDERS, (a, b, c))
@@ -176,7 +190,7 @@ def _in_numbers(numbers: list[str], is_dotted: bool) -> dict[str, tuple[int, int
     return readings
 
 
-def _with_month(
+def _readings_with_month(
     numbers: list[str], months: frozenset[int], is_excel: bool
 ) -> dict[str, tuple[int, int, int]]:
     if len(months) > 1:
@@ -187,21 +201,22 @@ def _with_month(
     return dict.fromkeys(ORDERS, (_year(year), min(months), int(day)))
 
 
-def _named(what: str, word: str) -> frozenset[int]:
+def _numbers_named(what: str, word: str) -> frozenset[int]:
     """The months, or the days of the week, that a word can name. English goes first."""
     word = {"sept": "sep", "tues": "tue", "thur": "thu", "thurs": "thu"}.get(word, word)
-    found = _calendar(what, "en").get(word) or _calendar(what, *_LANGUAGES).get(word)
-    return frozenset(found or ())
+    numbers = _calendar_words(what, "en").get(word) or _calendar_words(what, *_LANGUAGES).get(word)
+    return frozenset(numbers or ())
 
 
 @cache
-def _calendar(what: str, *languages: str) -> dict[str, set[int]]:
+def _calendar_words(what: str, *languages: str) -> dict[str, set[int]]:
+    """The numbers of the "months" or "days" that each word names in these languages."""
     from babel import Locale
 
-    found: dict[str, set[int]] = {}
+    numbers_by_word: dict[str, set[int]] = {}
     for language in languages:
         for widths in getattr(Locale(language), what).values():
             for width in ("wide", "abbreviated"):
                 for number, name in widths[width].items():
-                    found.setdefault(name.casefold().rstrip("."), set()).add(number)
-    return found
+                    numbers_by_word.setdefault(name.casefold().rstrip("."), set()).add(number)
+    return numbers_by_word

@@ -9,8 +9,11 @@ from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
 
 
-class Ends:
-    """`given` is the setting demand.places. Call `settle` before looking a name up in `places`."""
+class TripEnds:
+    """Looks up the origins and destinations of a table among a network's nodes, or among its zones.
+
+    `given` is the setting demand.places. Call `decide` before looking a name up in `places`.
+    """
 
     def __init__(self, network: Network, given: str | None) -> None:
         if given not in (None, "nodes", "zones"):
@@ -34,22 +37,27 @@ class Ends:
     @property
     def advice(self) -> str:
         """What to add to the message on an unknown place."""
-        return "They are read as zones. For nodes, set demand.places=nodes." * self.are_zones
+        return (
+            "They are read as zones. For nodes, set demand.places=nodes." if self.are_zones else ""
+        )
 
-    def settle(self, where: str, headers: Iterable[str], names: Iterable[str], usual: str) -> None:
-        """Go by the setting, else the header, else the names. If both fit, they are `usual`."""
+    def decide(self, where: str, headers: Iterable[str], names: Iterable[str], usual: str) -> None:
+        """Choose between nodes and zones: by the setting, else by the headers, else by the names.
+
+        If the names fit both equally well, the choice is `usual`.
+        """
         chosen, names = self._given, set(names)
         if chosen is None and self._zones.names:
             as_zones, as_nodes = self._zones.share(names), self.nodes.share(names)
-            found = (re.search(r"(?i)(node)|zone|taz", header) for header in headers)
-            said = {"nodes" if word[1] else "zones" for word in found if word}
-            if len(said) > 1:
+            mentions = (re.search(r"(?i)(node)|zone|taz", header) for header in headers)
+            in_headers = {"nodes" if word[1] else "zones" for word in mentions if word}
+            if len(in_headers) > 1:
                 raise InputError(
                     f"{where} has zones at one end of a trip and nodes at the other. Make both "
                     "ends the same, and say which in demand.places."
                 )
-            if said:
-                chosen = said.pop()
+            if in_headers:
+                chosen = in_headers.pop()
             elif as_zones != as_nodes:
                 chosen = "zones" if as_zones > as_nodes else "nodes"
             else:
@@ -69,5 +77,9 @@ class Ends:
         return self._network.zone_nodes[place] if self.are_zones else (place,)
 
     def notes(self) -> list[str]:
-        zones = ["Origins and destinations are zones, by the nodes' zone_id."] * self.are_zones
-        return zones + self.places.notes()
+        if self.are_zones:
+            return [
+                "Origins and destinations are zones, by the nodes' zone_id.",
+                *self.places.notes(),
+            ]
+        return self.places.notes()

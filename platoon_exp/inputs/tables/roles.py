@@ -1,4 +1,7 @@
-"""The one table of column names: what each column is called here, and what else people call it."""
+"""The roles that a column can have, each with our name for it and the names that others use.
+
+The optional columns that describe a road or a node are in networks/facts.py.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,6 +14,7 @@ CLOCK = "hhmm"
 
 
 def _spellings(**units: str) -> dict[str, str]:
+    """The unit for each spelling, from the spellings of each unit."""
     return {word: unit for unit, words in units.items() for word in (unit, *words.split())}
 
 
@@ -27,14 +31,15 @@ TIME_UNITS = _spellings(
 
 @dataclass(frozen=True, eq=False)
 class Role:
-    """What a column can serve as. Case, spaces and punctuation in a name do not count.
+    """What a column can serve as, and the headers by which it is recognised.
 
-    A name from an earlier field beats one from a later field. Two from the same field are rivals.
+    Case, spaces and punctuation in a header do not count. A `standard` name beats a `usual` one,
+    which beats a `vague` or `paired` one.
     """
 
     name: str
-    own: tuple[str, ...] = ()
-    """The names that the format itself gives the column, if there are more than `name`."""
+    standard: tuple[str, ...] = ()
+    """The names that the file's format prescribes. If empty, that is `name` alone."""
     usual: tuple[str, ...] = ()
     vague: tuple[str, ...] = ()
     """Names that often mean something else."""
@@ -44,46 +49,51 @@ class Role:
     """The units that may stand beside a usual name, by spelling."""
     symbols: str = ""
     """A pattern for what may stand around a number in a cell without changing it, such as `$`."""
+    na_is_blank: bool = False
+    """Whether `n/a`, `NULL` and the like mean an empty cell. In a column of names they may be one."""
 
 
 _SITES = ("address", "facility", "warehouse", "center", "centre")
 
 
-def _names(stems: str, endings: str = "") -> tuple[str, ...]:
-    """Each stem, alone and with each ending."""
+def _headers(stems: str, endings: str = "") -> tuple[str, ...]:
+    """Each of the words in `stems`, alone and with each of the `endings`."""
     pairs = product(stems.split(), ["", *endings.split()])
     return tuple(f"{stem}_{ending}".strip("_") for stem, ending in pairs)
 
 
-def _ends(first: str, second: str, pairs: str, vague_pairs: str = "") -> tuple[Role, Role]:
-    """Two roles for the two ends of something. Each word of the pairs reads `one/other`."""
+def _end_roles(first: str, second: str, pairs: str, vague_pairs: str = "") -> tuple[Role, Role]:
+    """The roles for the two ends of a road or a trip.
+
+    `pairs` and `vague_pairs` list further names for the two, as in `u/v start/end`.
+    """
     endings = (
         "id node node_id node_no zone zone_id taz city town place location site name node_name "
         "zone_name region hub depot terminal point code"
     ).split()
     clear = [("from", "to"), ("origin", "destination"), ("orig", "dest")]
-    vague = [
-        ("source", "target"),
-        ("src", "dst"),
-    ]  # A road's source may be where its length is from.
+    # A column `source` may instead say where a road's data come from.
+    vague = [("source", "target"), ("src", "dst")]
     paired = [word.split("/") for word in pairs.split()]
     rare = [word.split("/") for word in vague_pairs.split()]
     one, other = (
         Role(
             name,
-            usual=tuple(words[k] for words in clear)
-            + tuple(f"{words[k]}_{end}" for words in (*clear, *vague, *paired) for end in endings),
-            vague=tuple(words[k] for words in vague)
-            + tuple(f"{words[k]}_{end}" for words in rare for end in (*endings, *_SITES)),
-            paired=tuple((words[k], words[1 - k]) for words in (*paired, *rare)),
+            usual=tuple(words[side] for words in clear)
+            + tuple(
+                f"{words[side]}_{end}" for words in (*clear, *vague, *paired) for end in endings
+            ),
+            vague=tuple(words[side] for words in vague)
+            + tuple(f"{words[side]}_{end}" for words in rare for end in (*endings, *_SITES)),
+            paired=tuple((words[side], words[1 - side]) for words in (*paired, *rare)),
         )
-        for k, name in enumerate((first, second))
+        for side, name in enumerate((first, second))
     )
     return one, other
 
 
 # Roads
-FROM, TO = _ends(
+FROM, TO = _end_roles(
     "from",
     "to",
     "u/v a/b i/j start/end tail/head init/term node1/node2 node_a/node_b city1/city2 "
@@ -91,35 +101,64 @@ FROM, TO = _ends(
 )
 LENGTH = Role(
     "length",
-    own=("length_km", "length_m", "length_mi", "length_miles", "length_ft"),
-    usual=_names("length distance dist len road_length link_length road_distance driving_distance"),
+    standard=("length_km", "length_m", "length_mi", "length_miles", "length_ft"),
+    usual=_headers(
+        "length distance dist len road_length link_length road_distance driving_distance"
+    ),
     vague=("",),  # A unit alone, as in `Miles`.
     units=LENGTH_UNITS,
+    na_is_blank=True,
 )
-ONEWAY = Role("oneway", usual=_names("is_oneway directed is_directed"), vague=("direction", "dir"))
-TWO_WAY = Role("two_way", usual=_names("is_two_way bidirectional both_ways"))
-REWARD_FACTOR = Role("reward_factor")
+ONEWAY = Role(
+    "oneway",
+    usual=_headers("is_oneway directed is_directed"),
+    vague=("direction", "dir"),
+    na_is_blank=True,
+)
+TWO_WAY = Role("two_way", usual=_headers("is_two_way bidirectional both_ways"), na_is_blank=True)
 
 # Nodes
 NODE = Role(
     "node",
-    usual=_names("node network_node", "id no name"),
-    vague=_names("id name") + _names("place town city location site hub hubs depot", "id name"),
+    usual=_headers("node network_node", "id no name"),
+    vague=_headers("id name") + _headers("place town city location site hub hubs depot", "id name"),
 )
-IS_HUB = Role("is_hub", own=("is_hub", "hub"), usual=_names("hub_flag has_hub platoon_hub"))
-LAT = Role("lat", own=("lat", "latitude"), usual=_names("lat latitude", "deg dd wgs84"))
+IS_HUB = Role(
+    "is_hub",
+    standard=("is_hub", "hub"),
+    usual=_headers("hub_flag has_hub platoon_hub"),
+    na_is_blank=True,
+)
+LAT = Role(
+    "lat",
+    standard=("lat", "latitude"),
+    usual=_headers("lat latitude", "deg dd wgs84"),
+    na_is_blank=True,
+)
 LON = Role(
-    "lon", own=("lon", "lng", "longitude"), usual=_names("lon long longitude", "deg dd wgs84")
+    "lon",
+    standard=("lon", "lng", "longitude"),
+    usual=_headers("lon long longitude", "deg dd wgs84"),
+    na_is_blank=True,
 )
 X, Y = (
     Role(
-        k, usual=(f"{k}_coord", f"coord_{k}", f"position_{k}", f"pos_{k}", f"network_node_{k}", way)
+        axis,
+        usual=(
+            f"{axis}_coord",
+            f"coord_{axis}",
+            f"position_{axis}",
+            f"pos_{axis}",
+            f"network_node_{axis}",
+            grid_name,
+        ),
+        na_is_blank=True,
     )
-    for k, way in (("x", "easting"), ("y", "northing"))
+    for axis, grid_name in (("x", "easting"), ("y", "northing"))
 )
 
 # Trips and OD tables
-ORIGIN, DESTINATION = _ends(
+ORIGIN, DESTINATION = _end_roles(
     "origin",
     "destination",
     "o/d start/end pickup/delivery pickup/dropoff departure/arrival loading/unloading "
@@ -129,9 +168,9 @@ ORIGIN, DESTINATION = _ends(
 )
 TRUCK = Role(
     "truck",
-    usual=_names("truck vehicle lorry tractor veh", "id no nr number name reg registration")
-    + _names("registration reg_no plate license_plate licence_plate number_plate"),
-    vague=_names("id agent_id") + _names("trip unit", "id no nr number"),
+    usual=_headers("truck vehicle lorry tractor veh", "id no nr number name reg registration")
+    + _headers("registration reg_no plate license_plate licence_plate number_plate"),
+    vague=_headers("id agent_id") + _headers("trip unit", "id no nr number"),
 )
 LOAD = Role(
     "load",
@@ -141,63 +180,70 @@ LOAD = Role(
         for ending in ("id", "no", "nr", "number", "ref")
     ),
 )
-"""It names a trip where no column names the truck."""
+"""The number of a load, which names the trip if no column names the truck."""
+
 FLEET = Role(
     "fleet",
-    usual=_names("fleet carrier company operator haulier hauler", "id name code"),
-    vague=_names("owner firm transporter forwarder", "id name code")
-    + _names("scac carrier_scac trucking_company transport_company logistics_provider"),
+    usual=_headers("fleet carrier company operator haulier hauler", "id name code"),
+    vague=_headers("owner firm transporter forwarder", "id name code")
+    + _headers("scac carrier_scac trucking_company transport_company logistics_provider"),
 )
 START = Role(
     "start",
-    own=("start", "start_min", "start_s"),
-    usual=_names(
+    standard=("start", "start_min", "start_s"),
+    usual=_headers(
         "start starts departure depart departs dep etd planned_start planned_departure "
         "scheduled_start scheduled_departure",
         "time at datetime date_time timestamp",
     ),
-    vague=_names("time datetime timestamp pickup_time leaves date start_date departure_date")
-    + _names(
+    vague=_headers("time datetime timestamp pickup_time leaves date start_date departure_date")
+    + _headers(
         "pickup collection trip_start started departed actual_start actual_departure "
         "planned_pickup scheduled_pickup actual_pickup",
         "time at date datetime dt timestamp appointment",
     )
-    + _names(
+    + _headers(
         "start_dt depart_dt departure_dt dispatch_time dispatch_datetime dispatched_at "
         "loading_time ship_time ship_datetime shipped_at ship_date dispatch_date"
     ),
     units=TIME_UNITS | {CLOCK: CLOCK},
+    na_is_blank=True,
 )
 DATE = Role(
     "date",
-    usual=_names(
+    usual=_headers(
         "start_date departure_date dep_date trip_date travel_date start_day departure_day "
         "pickup_date collection_date trip_start_date"
     ),
-    vague=_names("day weekday day_of_week datum ship_date dispatch_date loading_date load_date"),
+    vague=_headers("day weekday day_of_week datum ship_date dispatch_date loading_date load_date"),
+    na_is_blank=True,
 )
 BUDGET = Role(
     "budget",
-    own=("budget_min", "budget_s"),
-    usual=_names(
+    standard=("budget_min", "budget_s"),
+    usual=_headers(
         "budget waiting_budget wait_budget time_budget max_wait maximum_wait max_waiting "
         "maximum_waiting wait_limit waiting_limit allowed_wait max_delay slack",
         "time",
     ),
     units=TIME_UNITS,
+    na_is_blank=True,
 )
 DEADLINE = Role(
     "deadline",
-    own=("deadline", "deadline_min", "deadline_s"),
-    usual=_names(
+    standard=("deadline", "deadline_min", "deadline_s"),
+    usual=_headers(
         "deadline due due_by latest_arrival latest_delivery arrive_by deliver_by arrival_deadline "
         "delivery_deadline must_arrive must_arrive_by",
         "time at",
     ),
     units=START.units,
+    na_is_blank=True,
 )
 DEADLINE_DATE = Role(
-    "deadline_date", usual=_names("deadline_day due_date due_day delivery_date delivery_day")
+    "deadline_date",
+    usual=_headers("deadline_day due_date due_day delivery_date delivery_day"),
+    na_is_blank=True,
 )
 PRICE = Role(
     "usd_per_hour",
@@ -207,6 +253,7 @@ PRICE = Role(
         for unit in ("usd_per_hour", "usd_per_h", "usd_h", "usd_hour", "per_hour_usd")
     ),
     symbols=r"(us)?\$?(usd)?((/|per)(h|hr|hour))?",
+    na_is_blank=True,
 )
 VEHICLE = Role("vehicle")
 _END_STEMS = {
@@ -222,6 +269,7 @@ def _at_ends(what: str, words: str) -> list[Role]:
             f"{end}_{what}",
             usual=tuple(map("_".join, product(stems.split(), words.split()))),
             symbols="°",
+            na_is_blank=True,
         )
         for end, stems in _END_STEMS.items()
     ]
@@ -229,57 +277,48 @@ def _at_ends(what: str, words: str) -> list[Role]:
 
 END_LATS, END_LONS = _at_ends("lat", "lat latitude"), _at_ends("lon", "lon lng long longitude")
 END_POINTS = _at_ends("lat_lon", "lat_lon lat_lng lat_long coordinates coords gps")
-ROUTE = Role("route", vague=_names("path itinerary node_sequence"))
+ROUTE = Role("route", vague=_headers("path itinerary node_sequence"), na_is_blank=True)
 TRIPS = Role(
     "trips",
-    usual=_names(
+    usual=_headers(
         "volume vol flow flows demand trucks truck_trips n_trips num_trips number_of_trips"
     ),
-    vague=_names("count weight total value vehicles traffic loads truckloads shipments"),
+    vague=_headers("count weight total value vehicles traffic loads truckloads shipments"),
     symbols="trips?|trucks?|loads?|veh|vehicles?",
+    na_is_blank=True,
 )
 
 # GMNS has names of its own. Shapefiles cut them to 10 letters, which counts as the same name.
-FROM_NODE_ID = replace(FROM, own=("from_node_id",))
-TO_NODE_ID = replace(TO, own=("to_node_id",))
-LINK_LENGTH = replace(LENGTH, own=("length",), vague=())
-DIRECTED = Role("directed", usual=_names("oneway is_directed"))
-NODE_ID = replace(NODE, own=("node_id",))
+FROM_NODE_ID = replace(FROM, standard=("from_node_id",))
+TO_NODE_ID = replace(TO, standard=("to_node_id",))
+LINK_LENGTH = replace(LENGTH, standard=("length",), vague=())
+DIRECTED = Role("directed", usual=_headers("oneway is_directed"), na_is_blank=True)
+NODE_ID = replace(NODE, standard=("node_id",))
 X_COORD, Y_COORD = (
-    replace(axis, own=(f"{axis.name}_coord",), usual=(*axis.usual, axis.name, *degrees.own))
+    replace(
+        axis, standard=(f"{axis.name}_coord",), usual=(*axis.usual, axis.name, *degrees.standard)
+    )
     for axis, degrees in ((X, LON), (Y, LAT))
 )
-ZONE = Role("zone_id", usual=_names("zone taz taz_id"))
+ZONE = Role("zone_id", usual=_headers("zone taz taz_id"))
 NODE_TYPE = Role("node_type")
 ALLOWED_USES = Role("allowed_uses", usual=("allowed_use",))
 FACILITY_TYPE = Role("facility_type", usual=("link_type_name",))
 LONG_LENGTH, SHORT_LENGTH, CRS = Role("long_length"), Role("short_length"), Role("crs")
 USE_GROUP, USES = Role("use_group"), Role("uses")
 
-# Graphs, with OpenStreetMap's tags. The tags on access stand from the narrowest to the widest.
-EDGE_LENGTH = replace(LENGTH, own=("length_km",))
+# Graphs, with OpenStreetMap's tags. The access tags are in order, the most specific first.
+EDGE_LENGTH = replace(LENGTH, standard=("length_km",))
 HIGHWAY = Role("highway", usual=("fclass",))
 ACCESS = tuple(map(Role, ("hgv", "motor_vehicle", "vehicle", "access")))
-
-VALUED = frozenset(
-    role.name
-    for roles in (
-        (LENGTH, ONEWAY, TWO_WAY, DIRECTED, REWARD_FACTOR, IS_HUB, LAT, LON, X, Y, TRIPS),
-        (START, DATE, BUDGET, DEADLINE, DEADLINE_DATE, PRICE, ROUTE),
-        (*END_LATS, *END_LONS, *END_POINTS),
-    )
-    for role in roles
-)
-"""The roles in which `n/a` is a blank. In any other it could be a name."""
-
-BYSTANDERS = frozenset(
+HARMLESS_COLUMNS = frozenset(
     # What a run writes into its own tables.
-    _names(
+    _headers(
         "end_s waited_s profit_usd reward_usd waiting_cost_usd distance_km follower_km "
         "fuel_saved_km"
     )
     # GMNS, the tools that write it, and OSMnx.
-    + _names(
+    + _headers(
         "link_id geometry geometry_id parent_link_id dir_flag grade capacity free_speed lanes "
         "bike_facility ped_facility parking toll jurisdiction row_width z_coord ctrl_type "
         "parent_node_id wkt_coord osm_way_id osm_node_id osm_highway link_type from_biway is_link "
@@ -289,7 +328,7 @@ BYSTANDERS = frozenset(
         "junction service width"
     )
 )
-"""Columns of the formats themselves that never change the result."""
+"""Standard columns of these formats, which get no warning when they are unused."""
 
 DESCRIPTIVE = frozenset(
     "id no nr number index unnamed name ref reference code note notes comment comments remark "
@@ -298,4 +337,4 @@ DESCRIPTIVE = frozenset(
     "invoice price cost revenue temp temperature trailers axles actual created updated "
     "modified posted booked booking ping pieces quantity qty stops miles km distance age".split()
 )
-"""Words of a header that say that its values describe a row, and are no setting."""
+"""A column with such a word in its header only describes a row, however its values look."""

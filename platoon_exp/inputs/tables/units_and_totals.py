@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from platoon_exp.inputs.tables.names import LENGTH_UNITS, TIME_UNITS
+from platoon_exp.inputs.tables.roles import LENGTH_UNITS, TIME_UNITS
 
 TOTAL = re.compile(
     r"(?i)((.+ )?(sub)?totals?|(grand |row |column )?(sum|all)|totalt|(total)?summ[ae]|gesamt\w*)(:.*)?"
@@ -16,7 +16,10 @@ _NO_NAME = re.compile(r"(?i)[-–]?|[(\[].*[)\]]|text|name|id")
 
 
 def is_units(cells: Sequence[str], needed: Sequence[int]) -> bool:
-    """Whether a row states a unit, and has no number, nor a name in the first `needed` place."""
+    """Whether a row states the columns' units, as in `(name), (name), km`.
+
+    It may hold no digit, and no real name in the first of the `needed` columns.
+    """
     if any(re.search(r"\d", cell) for cell in cells) or not _NO_NAME.fullmatch(cells[needed[0]]):
         return False
     return any(map(_UNIT.fullmatch, cells))
@@ -25,8 +28,8 @@ def is_units(cells: Sequence[str], needed: Sequence[int]) -> bool:
 def is_totals(cells: Sequence[str], needed: Sequence[int], counts: Collection[int]) -> bool:
     """Whether a row has a word such as Total, and only figures beside it.
 
-    A place may be called Total too. So the row must leave a `needed` place unfilled, or hold one
-    of the `counts` that a list of places could end with.
+    A place may be called Total too. So the row must also lack a value in one of the `needed`
+    columns, or hold one of the `counts` with which a list of places could end.
     """
     if not TOTAL.fullmatch(label := next(filter(None, cells), "")):
         return False

@@ -1,16 +1,17 @@
-"""What an unused column of a trips or OD table must not look like.
+"""Which unused columns of a table of trips or flows get a warning.
 
-A carrier's export has dozens of columns that do not matter here. So a name is seldom enough:
-the column must hold a value that would change the result, and nothing else may supply that value.
+A carrier's export has dozens of columns that do not matter here, so a name is seldom enough. The
+column must hold a value that would change the result, and no other column may supply that value.
 """
 
 import re
 
-from platoon_exp.inputs.demand.ends import Ends
-from platoon_exp.inputs.tables import names as n
-from platoon_exp.inputs.tables.moments import looks_dated, looks_timed
-from platoon_exp.inputs.tables.table import Table, yes_or_no
-from platoon_exp.inputs.tables.unused import Concern, is_number, mostly
+from platoon_exp.inputs.demand.nodes_or_zones import TripEnds
+from platoon_exp.inputs.tables import roles
+from platoon_exp.inputs.tables.date_parser import looks_dated, looks_timed
+from platoon_exp.inputs.tables.flags import yes_or_no
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.unused_columns import BY_VALUES_ONLY, Concern, is_number, mostly
 
 has_digit = re.compile(r"\d").search
 _ROAD = re.compile(r"(?i)truck|road|lorry|highway|ground|\b([fl]?tl|hgv|van|lkw)\b")
@@ -31,16 +32,16 @@ _MODE = Concern(
     "^(trans(port|portation)?|ship(ping|ment)?|freight)?mod(e|ality)(of.*)?$",
     cure="Every row is driven by truck. Remove the rows of other modes.",
     surely=_OTHER_MODE.match,
-    holds=_is_not_road,
+    matters=_is_not_road,
 )
 
 ON_FLOWS = (
     Concern(
         "a number of trips",
         "trip|vol|flow|truck|demand|count$|vehicles|loads|shipments|consignments|journeys",
-        n.TRIPS,
+        roles.TRIPS,
         maybe=is_number,
-        holds=is_number,
+        matters=is_number,
     ),
     Concern(
         "a date or a time",
@@ -54,7 +55,7 @@ ON_FLOWS = (
         "a kind of traffic",
         "mode$|class|agenttype|vehicle|fleet|carrier",
         cure="All rows count as trucks, and fleets are drawn. Remove the rows that should not.",
-        holds=_is_not_road,
+        matters=_is_not_road,
     ),
     Concern("a direction", "dir$|direct|return|both", cure="Each row is one direction."),
 )
@@ -67,7 +68,9 @@ _ON_ALL_TRIPS = (
         cure="Write each whole time in one column. demand.time_zone names a zone for all rows.",
         surely=lambda text: text.casefold() in ("am", "pm"),
     ),
-    Concern("a unit", "$^", cure="Put the unit in the header.", surely=n.TIME_UNITS.get),
+    Concern(
+        "a unit", BY_VALUES_ONLY, cure="Put the unit in the header.", surely=roles.TIME_UNITS.get
+    ),
     Concern(
         "a number of trips",
         "^(n|no|num|number)?(of)?(count|(truck|vehicle|trip|load)(s|count))$|repeat|freq|"
@@ -78,66 +81,66 @@ _ON_ALL_TRIPS = (
         "a return trip",
         "dir$|direct|return|roundtrip|triptype",
         cure=_ONE_TRIP,
-        holds=lambda text: yes_or_no(text) or re.match("(?i)both|return|round|two", text),
+        matters=lambda text: yes_or_no(text) or re.match("(?i)both|return|round|two", text),
     ),
     Concern(
         "a mark on trips that are not made",
         "status|state$",
         cure=_ONE_TRIP,
-        holds=re.compile("(?i)cancel|void|reject|delete|inactive").search,
+        matters=re.compile("(?i)cancel|void|reject|delete|inactive").search,
     ),
-    Concern("a mark on trips that are not made", "cancel", cure=_ONE_TRIP, holds=yes_or_no),
+    Concern("a mark on trips that are not made", "cancel", cure=_ONE_TRIP, matters=yes_or_no),
     Concern(
         "a mark on trips that are not made",
         "active",
         cure=_ONE_TRIP,
-        holds=lambda text: yes_or_no(text) is False,
+        matters=lambda text: yes_or_no(text) is False,
     ),
 )
 _BUDGET = Concern(
     "a limit on waiting",
     "wait|maxwait|maxdelay|budget|slack|flex|toler|buffer|vänt|warte|wacht|attente|espera",
-    n.BUDGET,
+    roles.BUDGET,
     "budget_min",
     "For hours or seconds, write budget_h or budget_s there.",
-    holds=has_digit,
+    matters=has_digit,
 )
-_WHERE_UNSERVED = (
-    Concern("a start", "start|depart|leav|earliest", n.START, holds=looks_timed),
+_IF_NO_COLUMN_HAS_THE_ROLE = (
+    Concern("a start", "start|depart|leav|earliest", roles.START, matters=looks_timed),
     Concern(
         "a price of waiting",
         ".*(perh|hourly)|(wait|waiting|detention)(cost|price|rate)",
-        n.PRICE,
+        roles.PRICE,
         cure="It must be in dollars for each hour.",
-        holds=has_digit,
+        matters=has_digit,
     ),
     _BUDGET,
-    # Under an unknown name, only round numbers of minutes look like one.
+    # A column with an unknown name looks like a budget only if it holds round numbers of minutes.
     _BUDGET._replace(
         maybe=re.compile("0|5|[1-9]0|[14]5|120").fullmatch,
-        holds=lambda text: text != "0",
-        named="$^",
+        matters=lambda text: text != "0",
+        name_pattern=BY_VALUES_ONLY,
     ),
     Concern(
         "a deadline",
         "deadline|due$|latest|promised|window",
-        n.DEADLINE,
+        roles.DEADLINE,
         maybe=_is_moment,
-        holds=has_digit,
+        matters=has_digit,
     ),
     Concern(
         "the trucks' names",
         "(truck|vehicle|tractor).*(id|no|nr|code|key|ref)$|plate",
-        n.TRUCK,
+        roles.TRUCK,
         cure="Without it, each trip has a vehicle of its own.",
         maybe=re.compile(r"[A-Z]+[- ]?\d[-\w]*").fullmatch,
-        holds=has_digit,
+        matters=has_digit,
     ),
 )
 _DATE = Concern(
     "a date",
     "date|day$|week|month|year|dag$|tag$|jour$",
-    n.DATE,
+    roles.DATE,
     cure="It must hold the whole date.",
     surely=looks_dated,
     maybe=re.compile("[1-7]").fullmatch,
@@ -145,23 +148,27 @@ _DATE = Concern(
 _DEADLINE_DATE = Concern(
     "a deadline's date",
     "(deadline|due|arriv|deliver).*(date|day)$",
-    n.DEADLINE_DATE,
+    roles.DEADLINE_DATE,
     maybe=looks_dated,
 )
 
 
-def on_trips(table: Table, ends: Ends, has_dates: bool) -> list[Concern]:
+def on_trips(table: Table, ends: TripEnds, has_dates: bool) -> list[Concern]:
     """The concerns that are still open once a table's columns have been taken."""
     route = Concern(
         "a route",
         "route$|via$|path|stops?$|waypoint",
-        n.ROUTE,
+        roles.ROUTE,
         cure="A route is all its nodes, joined by `>`.",
         surely=lambda text: text.count(">") > 1,
-        holds=lambda text: any(part.strip() in ends for part in re.split("[-,;|/>]", text)),
+        matters=lambda text: any(part.strip() in ends for part in re.split("[-,;|/>]", text)),
     )
-    deadline = table.serving(n.DEADLINE)
-    lacks_due_day = deadline and not mostly(looks_dated, table.cells(deadline))
-    candidates = [_DEADLINE_DATE] * bool(lacks_due_day) + [*_WHERE_UNSERVED, route]
-    unserved = [c for c in candidates if c.role and c.role.name not in table.served]
-    return [*_ON_ALL_TRIPS, *unserved, *[_DATE] * (not has_dates)]
+    deadline = table.serving(roles.DEADLINE)
+    candidates = [*_IF_NO_COLUMN_HAS_THE_ROLE, route]
+    if deadline and not mostly(looks_dated, table.cells(deadline)):
+        candidates.insert(0, _DEADLINE_DATE)
+    concerns = list(_ON_ALL_TRIPS)
+    concerns += [
+        concern for concern in candidates if concern.role and concern.role.name not in table.served
+    ]
+    return concerns if has_dates else [*concerns, _DATE]

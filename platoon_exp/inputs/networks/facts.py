@@ -1,0 +1,78 @@
+"""The optional columns that say something about a road or a node, such as `reward_factor`.
+
+To add one:
+
+1. In model/network.py, give `Road` or `Node` a field with a default, such as `toll_usd: float = 0`.
+2. Add a `Fact` of the same name to a table below, such as `Fact("toll_usd", float, high=1e6)`.
+
+The column is then read from CSV, xlsx, GMNS, GraphML and networkx graphs, and `network.columns` can
+give it another name. A fact about a node is also read from a table in `network.hubs`. An empty cell,
+or `n/a`, leaves the field at its default.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from platoon_exp.inputs.tables.columns import Column
+from platoon_exp.inputs.tables.roles import Role
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.model.network import MAX_REWARD_FACTOR
+
+FactValues = dict[str, Any]
+"""What a file says about one road or node, as keyword arguments for `Road` or `Node`."""
+
+
+@dataclass(frozen=True)
+class Fact:
+    """One optional column."""
+
+    name: str
+    """The name of the column, and of the field in `Road` or `Node`."""
+    value_type: type[float] | type[int] | type[bool]
+    """A `bool` is written as yes or no, 1 or 0, and the like."""
+    low: float = 0
+    high: float = math.inf
+    other_names: tuple[str, ...] = ()
+    """Other headers that mean this column. Case, spaces and punctuation do not count."""
+
+    @cached_property
+    def role(self) -> Role:
+        return Role(self.name, usual=self.other_names, na_is_blank=True)
+
+
+REWARD_FACTOR = Fact("reward_factor", float, high=MAX_REWARD_FACTOR)
+
+ROAD_FACTS: list[Fact] = [REWARD_FACTOR]
+NODE_FACTS: list[Fact] = []
+
+
+class FactReader:
+    """Reads those of the `facts` for which a table has a column."""
+
+    def __init__(self, table: Table, facts: Sequence[Fact]) -> None:
+        self._table = table
+        self._columns = {fact: column for fact in facts if (column := table.use(fact.role))}
+
+    def read(self, row: Row) -> FactValues:
+        """The values in the row's filled cells. A bad cell is reported as a fault of the table."""
+        return {
+            fact.name: value
+            for fact, column in self._columns.items()
+            if self._table.text(row, column)
+            if (value := self._value(row, fact, column)) is not None
+        }
+
+    def _value(self, row: Row, fact: Fact, column: Column) -> float | None:
+        table = self._table
+        if fact.value_type is bool:
+            return table.flag(row, column, default=False)
+        number = table.number(row, column, fact.low, fact.high)
+        if number is None:
+            return None
+        if fact.value_type is int and not number.is_integer():
+            table.fault(row, f"{column.name} is {table.text(row, column)}, and must be whole.")
+        return fact.value_type(number)
