@@ -3,7 +3,7 @@
 import logging
 from dataclasses import replace
 
-from platoon_exp.model.cautions import cautions
+from platoon_exp.model.cautions import cautions, long_days
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
@@ -71,6 +71,8 @@ def checked_result(
     for warning in (*unused_settings(scenario, declared), *cautions(scenario)):
         log.warning("%s", warning)
     schedule, measured = schedule_of(scenario, strategy, solver, progress)
+    for warning in long_days(scenario, schedule.end_ms.tolist()):
+        log.warning("%s", warning)
     tables = tabulate(scenario, schedule)
     summary = summarise(scenario, tables, measured, by_hubs=isinstance(declared, BaseHubStrategy))
     result = Result(**tables, summary=summary)

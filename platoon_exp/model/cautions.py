@@ -1,6 +1,6 @@
 """Warnings about trips and roads that a run accepts, but that may not be what the user meant."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from math import ceil
 
@@ -12,9 +12,8 @@ _MOST_NAMED = 5
 
 
 def cautions(scenario: Scenario) -> Iterator[str]:
-    """The text of each warning that applies to the scenario."""
+    """The text of each warning that can be given before a run."""
     yield from _tight_trips(scenario)
-    yield from _long_days(scenario)
     yield from _scaled_rewards(scenario)
 
 
@@ -44,31 +43,36 @@ def _tight_trips(scenario: Scenario) -> Iterator[str]:
             )
 
 
-def _long_days(scenario: Scenario) -> Iterator[str]:
-    """Each trip starts with a rested driver, which a vehicle's trips in quick succession belie."""
+def long_days(scenario: Scenario, ends_ms: Sequence[int]) -> Iterator[str]:
+    """A warning if the gaps between a vehicle's trips, which ended at `ends_ms`, are too short for stops.
+
+    The model takes each trip to start with a rested driver, which is then untrue.
+    """
     if (drivers := scenario.drivers) is None:
         return
     too_long = {}
     for first in sorted(set(scenario.next_trips).difference(scenario.next_trips.values())):
         truck = scenario.trucks[first]
         for kind in ("rest", "break"):
-            driven_ms = _longest_drive_ms(scenario, first, drivers.length_ms(kind))
+            driven_ms = _longest_drive_ms(
+                _drives_and_stops(scenario, first, ends_ms), drivers.length_ms(kind)
+            )
             if driven_ms > drivers.limit_ms(kind):
                 vehicle = f"{truck.vehicle or truck.name!r} ({truck.fleet})"
                 too_long[f"{vehicle} {driven_ms / MS_PER_HOUR:.1f} h without a {kind}"] = driven_ms
                 break
     if too_long:
         yield (
-            f"Over consecutive trips, {len(too_long)} of the vehicles drive longer than drivers' hours "
+            f"Over consecutive trips and their waits, {len(too_long)} of the vehicles drive longer than drivers' hours "
             f"allow: {_worst_first(too_long)}. They may have had two drivers. The run takes each trip "
             "to start with a rested driver, and adds no stop for this."
         )
 
 
-def _longest_drive_ms(scenario: Scenario, first: int, least_stop_ms: int) -> int:
-    """The most that a vehicle drives, from its trip `first` on, between two stops of that length."""
+def _longest_drive_ms(drives_and_stops: Iterator[tuple[int, int]], least_stop_ms: int) -> int:
+    """The most that a vehicle drives between two stops of at least that length."""
     longest_ms = driven_ms = 0
-    for drive_ms, stop_ms in _drives_and_stops(scenario, first):
+    for drive_ms, stop_ms in drives_and_stops:
         driven_ms += drive_ms
         longest_ms = max(longest_ms, driven_ms)
         if stop_ms >= least_stop_ms:
@@ -76,7 +80,9 @@ def _longest_drive_ms(scenario: Scenario, first: int, least_stop_ms: int) -> int
     return longest_ms
 
 
-def _drives_and_stops(scenario: Scenario, trip: int) -> Iterator[tuple[int, int]]:
+def _drives_and_stops(
+    scenario: Scenario, trip: int, ends_ms: Sequence[int]
+) -> Iterator[tuple[int, int]]:
     """Each spell of driving with the stop after it, over this trip and the vehicle's later ones."""
     while True:
         for leg in scenario.legs[trip]:
@@ -89,7 +95,7 @@ def _drives_and_stops(scenario: Scenario, trip: int) -> Iterator[tuple[int, int]
             yield sum(times_ms) - passed_ms, 0
         if (following := scenario.next_trips.get(trip)) is None:
             return
-        yield 0, scenario.trucks[following].start_ms - scenario.usual_end_ms(trip)
+        yield 0, scenario.trucks[following].start_ms - ends_ms[trip]
         trip = following
 
 

@@ -163,8 +163,14 @@ class Search:
         """Local search, which ends with the best plan that it has met."""
         best, best_usd = self._copy(), self.profit_usd()
         rows = np.resize(self._planned(), max(len(self._planned()), _FEWEST_MOVES))
+        spreading = rows[~self._plan.trucks["is_linear"][rows]]
         for heat in grid.typical_usd * _HEAT * np.geomspace(1, 0.1, sweeps):
             moves.sweep(self._plan, self._work, rows, heat, _MOVED, _REACH_MS, 2 * heat)
+            # Where waits are spread over hubs, a truck's second-best trip may let others share its
+            # waits. So such trucks get a second move, in which a strong noise varies their choices.
+            moves.sweep(
+                self._plan, self._work, spreading, heat, _MOVED, _REACH_MS, grid.typical_usd
+            )
             used = np.flatnonzero(self._plan.groups["size"] > 0)
             timing.retime(
                 self._plan, used[np.argsort(self._plan.groups["time_ms"][used], kind="stable")]

@@ -24,21 +24,23 @@ class Timetable(BaseCoordinator):
 
     def start(self, control: Control) -> None:
         self.control, self.meetings = control, Meetings(control)
-        self.booked_ms: dict[Trip, int] = {}
-        """For each truck on its way to a hub: when it expects to leave there."""
+        self.agreed_ms: dict[Trip, int] = {}
+        """For each truck: when it is to leave the hub that it is at, or on its way to."""
 
     def on_depart(self, trip: Trip) -> None:
+        # A truck that was held up for a late partner still counts as being on time at its next hub.
+        held_ms = self.control.now_ms - self.agreed_ms.pop(trip, self.control.now_ms)
         if trip.ahead:
-            self.booked_ms[trip] = self.next_departure_ms(trip)
-        self.meetings.expect(trip, [(stop, self.booked_ms[trip]) for stop in trip.ahead[:1]])
+            self.agreed_ms[trip] = self.next_departure_ms(trip, trip.ready_ms - held_ms)
+        self.meetings.expect(trip, [(stop, self.agreed_ms[trip]) for stop in trip.ahead[:1]])
 
     def on_ready(self, trip: Trip) -> None:
-        time_ms = self.booked_ms.pop(trip, None)
+        time_ms = self.agreed_ms.get(trip)
         if time_ms is None or not 0 < trip.ready_ms - time_ms <= self.control.patience_ms:
-            time_ms = self.next_departure_ms(trip)
+            time_ms = self.agreed_ms[trip] = self.next_departure_ms(trip, trip.ready_ms)
         self.meetings.expect(trip, [(trip.ahead[0], time_ms)])
         self.meetings.attend(trip, time_ms)
 
-    def next_departure_ms(self, trip: Trip) -> int:
-        slot_ms = -(-trip.ready_ms // self.period_ms) * self.period_ms
-        return slot_ms if slot_ms <= trip.latest_ms else trip.ready_ms
+    def next_departure_ms(self, trip: Trip, ready_ms: int) -> int:
+        slot_ms = -(-ready_ms // self.period_ms) * self.period_ms
+        return slot_ms if slot_ms <= trip.latest_ms else ready_ms

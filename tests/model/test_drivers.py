@@ -111,3 +111,14 @@ def test_a_vehicle_whose_trips_leave_no_time_to_stop_is_named(caplog, start_hour
     ]
     px.run(px.Scenario(px.Network(two_way(("A", "B", 320))), trucks, drivers=EU), solver=FAST)
     assert warning in caplog.text if warning else "drivers' hours" not in caplog.text
+
+
+def test_a_wait_that_uses_up_the_break_between_two_trips_is_named(caplog):
+    network = px.Network(two_way(("A", "H", 80), ("H", "Z", 160)))
+    out = px.Truck("out", "x", tuple("AHZ"), 0, 20 * MIN, vehicle="V")
+    back = px.Truck("back", "x", tuple("ZHA"), 225 * MIN, 0, vehicle="V")
+    px.run(px.Scenario(network, [out, back], drivers=EU), solver=FAST)
+    assert "drivers' hours" not in caplog.text
+    partner = px.Truck("partner", "x", tuple("AHZ"), 10 * MIN, 0)
+    px.run(px.Scenario(network, [out, back, partner], drivers=EU), solver=FAST)
+    assert "'V' (x) 6.0 h without a break" in caplog.text

@@ -94,3 +94,14 @@ def test_the_reward_factor_scales_money_only_and_a_warning_says_so(factor, caplo
     assert figures["profit_total_usd"] == pytest.approx(10.5 * factor)
     assert figures["fuel_saved_km"] == pytest.approx(20)
     assert ("scales money only" in caplog.text) == (factor != 1)
+
+
+@pytest.mark.parametrize(
+    "strategy", [px.Timetable(), px.Bai(), px.Live(), px.Pareto()], ids=lambda s: type(s).__name__
+)
+def test_a_tiny_noise_changes_little_where_roads_take_whole_periods(strategy):
+    network = px.Network([px.Road(*ends, 40) for ends in ("AH", "BH", "HG", "GK", "KZ")])
+    trucks = [px.Truck(origin, origin, (origin, *"HGKZ"), 0, 20 * MIN) for origin in "AB"]
+    for seed in range(8):
+        scenario = px.Scenario(network, trucks, travel=px.RandomTravel(0.001, seed=seed))
+        assert summary(scenario, strategy)["profit_total_usd"] == pytest.approx(6.3, abs=0.01)

@@ -170,3 +170,14 @@ def test_global_is_near_the_optimum_under_quadratic_waiting():
             gaps.append(1 - summary["profit_total_usd"] / optimum)
     print(f"Below the optimum: {fmean(gaps):.2%} on average, and {max(gaps):.2%} at worst.")
     assert fmean(gaps) < 0.02
+
+
+def test_two_trucks_spread_their_waits_as_a_platoon_to_catch_a_third():
+    roads = [
+        px.Road(*ends, km)
+        for ends, km in zip(pairwise("OHIJKD"), (80, 100, 20, 20, 200), strict=True)
+    ]
+    trucks = [px.Truck(str(at), "f", tuple("OHIJKD"), at * MIN, 20 * MIN) for at in (11, 26, 10)]
+    scenario = px.Scenario(px.Network(roads), trucks, waiting=px.QuadraticWaiting())
+    profit = px.run(scenario, px.Global(), FAST).summary["profit_total_usd"]
+    assert profit == pytest.approx(best_possible(scenario), rel=0.01) and profit > 24.3
