@@ -63,9 +63,9 @@ def long_days(scenario: Scenario, ends_ms: Sequence[int]) -> Iterator[str]:
                 break
     if too_long:
         yield (
-            f"Over consecutive trips and their waits, {len(too_long)} of the vehicles drive longer than drivers' hours "
-            f"allow: {_worst_first(too_long)}. They may have had two drivers. The run takes each trip "
-            "to start with a rested driver, and adds no stop for this."
+            f"Over consecutive trips and their waits, {len(too_long)} of the vehicles drive longer "
+            f"than drivers' hours allow: {_worst_first(too_long)}. They may have had two drivers. "
+            "The run takes each trip to start with a rested driver, and adds no stop for this."
         )
 
 
