@@ -74,6 +74,26 @@ def random_scenario(seed, n_trucks=30, **rules):
     return px.Scenario(network, trucks, **rules)
 
 
+def busy_scenario(seed, n_trucks=30, **rules):
+    """Trucks on a trunk road with two branches at each end, close enough to form many platoons.
+
+    Starts are on whole minutes and some roads are equally long, so there are ties. One road has no length.
+    """
+    draw = random.Random(seed)
+    pairs = ("AH", "BH", "HI", "IJ", "JK", "KC", "KD")
+    lengths = draw.sample([0, 8, 40, 40, 80, 80, 123.4], len(pairs))
+    roads = [px.Road(*pair, km) for pair, km in zip(pairs, lengths, strict=True)]
+    hubs = ["H", "K", *draw.sample("ABIJ", 2)]
+    trucks = []
+    for k in range(n_trucks):
+        route = (draw.choice("AB"), *"HIJK"[: draw.choice([2, 4, 4, 4])])
+        route += (draw.choice("CD"),) if route[-1] == "K" else ()
+        start_min, budget_min = draw.randrange(40), draw.choice([0, 5, 20, 20])
+        fleet = draw.choice(["f1", "f1", "f2", "f3"])
+        trucks.append(px.Truck(f"t{k}", fleet, route, start_min * MIN, budget_min * MIN))
+    return px.Scenario(px.Network(roads, hubs), trucks, **rules)
+
+
 def assert_same_tables(a, b, names=("trucks", "visits", "platoons", "instances", "road_use")):
     for name in names:
         left, right = (getattr(r, name).drop(columns="compute_s", errors="ignore") for r in (a, b))

@@ -41,6 +41,8 @@ def dispatch_table(
 
     numbers, time_ms, length_ms = (events[c].to_numpy() for c in ("truck", "time_ms", "length_ms"))
     day, time = clocks.shown(numbers, time_ms)
+    lasts = length_ms > 0
+    until = clocks.until(numbers[lasts], (time_ms + length_ms)[lasts], day[lasts])
     columns = {
         "vehicle": texts_at([truck.vehicle or truck.name for truck in trucks], numbers),
         "fleet": texts_at([truck.fleet for truck in trucks], numbers),
@@ -49,8 +51,8 @@ def dispatch_table(
         "time": time,
         "event": events["event"].array,
         "place": events["place"].array,
-        "until": clocks.until(numbers, time_ms + length_ms, day).where(length_ms > 0),
-        "minutes": optional(np.where(length_ms > 0, np.rint(length_ms / MS_PER_MIN), NONE)),
+        "until": until.reindex(day.index),
+        "minutes": optional(np.where(lasts, np.rint(length_ms / MS_PER_MIN), NONE)),
         "leaves_with": _partners(scenario, numbers, events["group"].to_numpy(), companions),
         "note": events["note"].array,
     }
@@ -226,7 +228,7 @@ class _Clocks:
 
     def until(self, trucks: Integers, times_ms: Integers, first_day: pd.Series) -> pd.Series:
         """The ends of events. One on a later day than `first_day` says so, unless it has a date."""
-        day, time = self.shown(trucks, times_ms)
+        day, time = (texts.set_axis(first_day.index) for texts in self.shown(trucks, times_ms))
         is_dated = np.array([clock.days == "dated" for clock in self._clocks])
         needs_day = (day != first_day) & ~is_dated[self._clock_of_truck[trucks]]
         return time.mask(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import MIN, assert_same_tables, random_scenario, sweden, two_way
+from support import MIN, assert_same_tables, busy_scenario, random_scenario, sweden, two_way
 
 import platoon_exp as px
 
@@ -46,7 +46,8 @@ rules = st.builds(
 )
 def test_any_mix_of_settings_gives_a_sound_schedule(seed, strategy, travel, coordination):
     travel = px.ExactTravel() if isinstance(strategy, px.Global) else travel
-    scenario = random_scenario(seed, travel=travel, coordination=coordination)
+    make = random_scenario if seed % 3 == 0 else busy_scenario
+    scenario = make(seed, travel=travel, coordination=coordination)
     result = px.run(scenario, strategy, FAST)
     trucks, summary = result.trucks, result.summary
     assert px.check(scenario, result) == []
@@ -61,9 +62,17 @@ def test_any_mix_of_settings_gives_a_sound_schedule(seed, strategy, travel, coor
         assert summary.get("upper_bound_usd", 1e9) >= summary["profit_total_usd"]
 
 
+@pytest.mark.parametrize("strategy", REAL_TIME, ids=lambda strategy: type(strategy).__name__)
+def test_busy_scenarios_make_trucks_wait_and_form_platoons(strategy):
+    """Otherwise a strategy under which nobody waits would pass the property tests here."""
+    for seed in range(5):
+        summary = px.run(busy_scenario(seed), strategy, FAST).summary
+        assert summary["n_platoons"] >= 3 and summary["waited_mean_s"] > 0
+
+
 @pytest.mark.parametrize("strategy", REAL_TIME)
 def test_a_spread_of_zero_is_exact_travel(strategy):
-    for scenario in (sweden(200), random_scenario(1, coordination=px.Coordination(0, 0, 3))):
+    for scenario in (sweden(200), busy_scenario(1, coordination=px.Coordination(0, 0, 3))):
         still = replace(scenario, travel=px.RandomTravel(0))
         assert_same_tables(px.run(still, strategy, FAST), px.run(scenario, strategy, FAST))
 
@@ -150,7 +159,7 @@ def test_a_truck_waits_at_its_origin_for_one_that_has_announced(notice, profit):
 def test_no_departure_depends_on_trips_that_are_not_yet_published(
     strategy, seed, travel, rules, minute
 ):
-    base, draw = random_scenario(seed, 40, travel=travel, coordination=rules), random.Random(seed)
+    base, draw = busy_scenario(seed, 40, travel=travel, coordination=rules), random.Random(seed)
     trucks = [replace(t, start_ms=t.start_ms * 5 + draw.randrange(2) * 777) for t in base.trucks]
     notice_ms, moment_ms = (rules.origin_notice_min or 0) * MIN, minute * MIN
 
@@ -182,7 +191,7 @@ def test_no_departure_depends_on_a_delay_that_has_not_happened(strategy, seed, m
             return real_ms + (entry_ms + real_ms >= minute * MIN) * (entry_ms % 11) * MIN
 
     def early(travel):
-        visits = px.run(random_scenario(seed, travel=travel), strategy, FAST).visits
+        visits = px.run(busy_scenario(seed, travel=travel), strategy, FAST).visits
         return visits[visits["departure_s"] < 60 * minute].reset_index(drop=True)
 
     pd.testing.assert_frame_equal(early(px.RandomTravel(10)), early(Jam(10)))

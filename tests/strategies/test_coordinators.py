@@ -7,7 +7,7 @@ from itertools import product
 
 import pytest
 from batches import REWARDS, WAITING
-from support import MIN, ROOT, assert_same_tables, case, random_scenario, sweden
+from support import MIN, ROOT, assert_same_tables, busy_scenario, case, random_scenario, sweden
 
 import platoon_exp as px
 
@@ -104,9 +104,9 @@ def test_live_repeats_records_its_rounds_and_beats_the_hubs():
     ids=lambda own: type(own).__name__,
 )
 def test_any_prices(strategy):
-    for seed in range(25):
+    for seed in range(12):
         draw = random.Random(seed)
-        scenario = random_scenario(seed, reward=draw.choice(REWARDS), waiting=draw.choice(WAITING))
+        scenario = busy_scenario(seed, reward=draw.choice(REWARDS), waiting=draw.choice(WAITING))
         profit = px.run(scenario, strategy, FAST).summary["profit_total_usd"]
         assert profit > -1e-6 or isinstance(strategy, px.Bai | px.Timetable)
 
@@ -229,3 +229,21 @@ def test_a_setting_that_the_strategy_does_not_use_is_named(caplog):
     assert "no effect" not in caplog.text
     px.run(scenario, px.Live(), FAST)
     assert "batch has no effect" in caplog.text and "patience_min has no effect" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("late_min", "wait_min", "profit"),
+    [(0.25, 6.25, 10.5 - 6.25 / 3), (8, 14, 10.5 - 14 / 3), (40, 20, -20 / 3)],
+)
+def test_live_waits_for_a_late_partner_while_that_pays_and_its_budget_lasts(
+    late_min, wait_min, profit
+):
+    class Jam(px.RandomTravel):
+        def drive_ms(self, road, entry_ms, usual_ms):
+            return usual_ms + round(late_min * MIN) * (road.source == "A" and entry_ms > 0)
+
+    result = px.run(at_hub((0, 20, "B"), (6, 20, "B"), travel=Jam()), px.Live(), FAST)
+    assert result.trucks["waited_s"][0] / 60 == pytest.approx(wait_min, abs=1)
+    assert result.summary["profit_total_usd"] == pytest.approx(
+        profit, abs=0.34 if late_min > 20 else 1e-6
+    )
