@@ -1,0 +1,12 @@
+- strategy=single
+- solver=fast
+- report=False
+- network=file
+- network.path='inputs/line'
+- n_trucks=12
+- demand.window_min=20
+- placement=greedy
+- placement.count=2
+- partners=True
+- fleets=equal
+- fleets.count=3

@@ -1,0 +1,8 @@
+- strategy=single
+- solver=fast
+- report=False
+- network=file
+- network.path='inputs/line'
+- demand=trips
+- demand.path='inputs/week.csv'
+- drivers=eu
