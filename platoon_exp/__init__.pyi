@@ -1,4 +1,4 @@
-"""The public names. `__init__.py` reads this list, and loads each on first use."""
+"""The public names. `__init__.py` has the same list, and loads each on first use."""
 
 from platoon_exp.api import run as run
 from platoon_exp.inputs.demand.fleets import equal_shares as equal_shares
