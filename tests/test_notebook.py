@@ -39,10 +39,10 @@ def test_runs_are_paired_by_seed_and_own_strategies_stay_apart(tmp_path):
         == px.run(sweden(150, 1), px.Single(), FAST).summary["profit_total_usd"]
     )
     for baseline in (None, "AtLeast (size=3)"):
-        found = px.compare(runs, baseline).query("strategy == 'AtLeast (size=2)'").iloc[0]
+        row = px.compare(runs, baseline).query("strategy == 'AtLeast (size=2)'").iloc[0]
         gains = profits["AtLeast (size=2)"] - profits[baseline or "single"]
-        assert found["gain_usd"] == pytest.approx(gains.mean()) and found["n_seeds"] == 3
-        assert found["gain_usd_high"] - found["gain_usd"] == pytest.approx(4.302653 * gains.sem())
+        assert row["gain_usd"] == pytest.approx(gains.mean()) and row["n_seeds"] == 3
+        assert row["gain_usd_high"] - row["gain_usd"] == pytest.approx(4.302653 * gains.sem())
     assert set(px.compare(runs[runs["seed"] < 2])["n_seeds"]) == {2}
     with pytest.raises(px.InputError, match="They have: profit_by_fleet"):
         px.figure(runs.head(1), "pie")

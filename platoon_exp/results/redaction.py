@@ -1,7 +1,8 @@
 """Keeping passwords and tokens out of every file, log and message.
 
-An address is masked where it enters, and only its mask travels on. The real one stays in the
-environment, which workers inherit and nothing saves.
+An address with a secret, such as a tracking URI, is masked as soon as it is read, and only the masked
+form is passed on. The real address stays in an environment variable, which worker processes inherit
+and nothing saves.
 """
 
 import json
@@ -14,15 +15,17 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 MASK = "***"
-_VARIABLE = "PLATOON_EXP_SECRETS"
+_SECRETS_VARIABLE = "PLATOON_EXP_SECRETS"
 _SECRET_NAME = r"[\w-]*(?:password|passwd|pwd|secret|token|key|signature)|sig|auth|odbc_connect"
 _SECRET_KEY = "(?:password|passwd|secret|token|api_?key)"
 _SERVER = r"(?!sqlite|file)\b[a-z][\w+.-]*://"
-# A password may hold any character, so it reaches to the last @. Over HTTP a lone name is a token.
-# viewStateShareKey names a view of MLflow, and is no secret.
+# In each pattern, group 1 is kept and the rest of the match is the secret.
 _IN_ADDRESS = (
+    # The password of user:password@host. It may hold any character, so it reaches to the last @.
     re.compile(rf"(?is)^({_SERVER}[^:/@]*:)(?!\d+(?:/|$)).+(?=@)"),
+    # Over HTTP, a user's name without a password is a token.
     re.compile(r"(?is)^(https?://)[^:/@]+(?=:?@)"),
+    # A parameter of the query. viewStateShareKey names a view of MLflow, and is no secret.
     re.compile(rf"(?is)([?&;](?!viewStateShareKey)(?:{_SECRET_NAME})=)[^&]+"),
 )
 _IN_TEXT = re.compile(rf"(?i){_SERVER}[^\s\"']+")
@@ -33,48 +36,52 @@ def is_secret_key(key: str) -> bool:
 
 
 def _masked(address: str) -> tuple[str, list[str]]:
-    """The address with masks, and what stood in their places."""
+    """The address with masks, and the secrets that they replace."""
     secrets: list[str] = []
 
-    def mask(found: re.Match[str]) -> str:
-        secrets.append(found[0].removeprefix(found[1]))
-        return found[1] + MASK
+    def mask(match: re.Match[str]) -> str:
+        secrets.append(match[0].removeprefix(match[1]))
+        return match[1] + MASK
 
     for pattern in _IN_ADDRESS if re.match(_SERVER, address, re.IGNORECASE) else ():
         address = pattern.sub(mask, address)
     return address, [secret for secret in secrets if secret != MASK]
 
 
-def _known() -> dict[str, str]:
+def _real_addresses() -> dict[str, str]:
     """The real addresses, by their masks."""
-    outer = os.environ.get("MLFLOW_TRACKING_URI", "")
-    mask, secrets = _masked(outer)
-    return ({mask: outer} if secrets else {}) | json.loads(os.environ.get(_VARIABLE, "{}"))
+    tracking_uri = os.environ.get("MLFLOW_TRACKING_URI", "")
+    mask, secrets = _masked(tracking_uri)
+    return ({mask: tracking_uri} if secrets else {}) | json.loads(
+        os.environ.get(_SECRETS_VARIABLE, "{}")
+    )
 
 
 def hide(address: str) -> str:
     """The masked address, from which `reveal` gives it back in this process and its children."""
     mask, secrets = _masked(address)
     if secrets:
-        os.environ[_VARIABLE] = json.dumps(_known() | {mask: address})
+        os.environ[_SECRETS_VARIABLE] = json.dumps(_real_addresses() | {mask: address})
     return mask
 
 
 def reveal(address: str) -> str | None:
     """The real address, or None if it is masked and its secret is not known here."""
-    return _known().get(address) or (None if MASK in address else address)
+    return _real_addresses().get(address) or (None if MASK in address else address)
 
 
 def scrub(text: str) -> str:
     """Any text, without the secrets that are known or that stand in an address."""
-    for mask, address in _known().items():
+    for mask, address in _real_addresses().items():
         text = text.replace(address, mask)
         for secret in _masked(address)[1]:
             forms = {secret, unquote(secret), quote(secret, safe=""), secret.replace("'", "''")}
-            for form in forms:  # A short one could be any word, unless it stands in its place.
-                place = "{}" if len(form) > 7 else r"(?<=[:=/]){}(?=[@&])"
-                text = re.sub(place.format(re.escape(form)), MASK, text)
-    return _IN_TEXT.sub(lambda found: _masked(found[0])[0], text) if "://" in text else text
+            for form in forms:
+                # A short secret may also be an ordinary word, so it is masked only where the
+                # punctuation of an address surrounds it.
+                pattern = "{}" if len(form) > 7 else r"(?<=[:=/]){}(?=[@&])"
+                text = re.sub(pattern.format(re.escape(form)), MASK, text)
+    return _IN_TEXT.sub(lambda match: _masked(match[0])[0], text) if "://" in text else text
 
 
 def scrub_yaml(path: Path) -> None:
@@ -87,7 +94,8 @@ def scrub_yaml(path: Path) -> None:
             scrub(text),
         )
         if clean != text:
-            (partial := path.with_name(f".{path.name}.{os.getpid()}")).write_text(clean, "utf-8")
+            partial = path.with_name(f".{path.name}.{os.getpid()}")
+            partial.write_text(clean, "utf-8")
             partial.replace(path)
 
 
@@ -103,5 +111,7 @@ def without_secrets(value: Any, key: str = "") -> Any:
 
 
 class Formatter(logging.Formatter):
+    """Masks the secrets in every line of a log."""
+
     def format(self, record: logging.LogRecord) -> str:
         return scrub(super().format(record))

@@ -12,7 +12,7 @@ import yaml
 _PACKAGE = Path(__file__).resolve().parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 
-# These say how a run is carried out or shown, and never change its tables.
+# These keys say how a run is carried out or shown, and never change its tables.
 NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
 
 
@@ -21,22 +21,23 @@ _ADDED_GROUPS = {"drivers": "none", "placement": "none"}
 _ADDED_KEYS: dict[str, object] = {"partners": False}
 
 
-def upgraded(config: Mapping[str, Any]) -> dict[str, Any]:
+def upgraded(saved: Mapping[str, Any]) -> dict[str, Any]:
     """A saved config as this release would have written it."""
-    choices = config["choices"] | {
-        g: option for g, option in _ADDED_GROUPS.items() if g not in config
-    }
-    added = {group: {} for group in _ADDED_GROUPS} | _ADDED_KEYS
-    found = {**config, **{k: v for k, v in added.items() if k not in config}, "choices": choices}
-    # A key that an option has gained has the default that it had.
-    for group, option in choices.items():
-        if isinstance(own := found.get(group), dict) and "_target_" in own:
-            found[group] = own | {
-                k: v
-                for k, v in (shipped(group, str(option)) or {}).items()
-                if k not in own and v != "???"
+    config = {**saved, "choices": dict(saved["choices"])}
+    for group, option in _ADDED_GROUPS.items():
+        if group not in config:
+            config[group], config["choices"][group] = {}, option
+    for key, value in _ADDED_KEYS.items():
+        config.setdefault(key, value)
+    # If an option has gained a key since, the run behaved as with that key's default.
+    for group, option in config["choices"].items():
+        node = config.get(group)
+        if isinstance(node, dict) and "_target_" in node:
+            defaults = shipped(group, str(option)) or {}
+            config[group] = node | {
+                key: value for key, value in defaults.items() if key not in node and value != "???"
             }
-    return found
+    return config
 
 
 def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
@@ -55,11 +56,12 @@ def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
             if key in config["choices"]:
                 flat[key] = config["choices"][key]
             add(key, value)
-    # A built-in option's name stands for its class. With another class, it is no longer that option.
+    # A built-in option's name implies its class, so `_target_` is dropped. If the user has replaced
+    # the class, the option's name would mislead, and the class names the group instead.
     for group, option in config["choices"].items():
-        key, usual = f"{group}._target_", shipped(group, str(option))
-        if key in flat and usual is not None:
-            if flat[key] == usual.get("_target_"):
+        key, defaults = f"{group}._target_", shipped(group, str(option))
+        if key in flat and defaults is not None:
+            if flat[key] == defaults.get("_target_"):
                 del flat[key]
             elif group == "strategy" and flat[key] in options_by_class(group):
                 flat[group] = options_by_class(group)[flat.pop(key)]
@@ -69,9 +71,9 @@ def flat_settings(config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def with_sources(record: Mapping[str, Any], digits: int | None = None) -> dict[str, Any]:
-    """A run's flat settings, and so many digits of the hash of each file behind them."""
-    files = {f"{group}.sha256": digest[:digits] for group, digest in record["sources"].items()}
-    return flat_settings(record["config"]) | files
+    """A run's flat settings, with the first `digits` of each source's digest as `GROUP.sha256`."""
+    digests = {f"{group}.sha256": digest[:digits] for group, digest in record["sources"].items()}
+    return flat_settings(record["config"]) | digests
 
 
 @cache
@@ -94,11 +96,12 @@ def options_by_class(group: str) -> dict[str, str]:
 
 
 def group_of(key: str) -> str:
+    """`reward` for `reward.usd_per_100km`."""
     return key.partition(".")[0]
 
 
 def plain(value: object) -> object:
-    """So that 20 and 20.0 are one setting."""
+    """The value with its whole floats as integers, so that 20 and 20.0 are one setting."""
     if isinstance(value, list):
         return [plain(item) for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() else value

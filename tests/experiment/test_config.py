@@ -72,10 +72,11 @@ def test_a_bad_setting_is_named(overrides, message):
 
 @pytest.mark.parametrize("option", [o for o in OPTIONS if o.startswith("experiment=")])
 def test_every_shipped_experiment_runs_in_miniature(option, cli, tmp_path):
-    trials = ["hydra.sweeper.n_trials=2"] * (option == "experiment=tune")
-    trials += {
-        "experiment=placement": ["placement.count=1"], "experiment=drivers": ["strategy=pareto"],
+    smaller = {
+        "experiment=tune": ["hydra.sweeper.n_trials=2"],
+        "experiment=placement": ["placement.count=1"],
+        "experiment=drivers": ["strategy=pareto"],
         "experiment=saving": ["strategy=pareto"],
-    }.get(option, [])  # fmt: skip
-    cli(option, "n_trucks=40", "seed=0", "tracking=disabled", "report=false", *trials)
+    }.get(option, [])
+    cli(option, "n_trucks=40", "seed=0", "tracking=disabled", "report=false", *smaller)
     assert {summary["n_trucks"] for summary in summaries(tmp_path)} == {40}

@@ -131,25 +131,31 @@ def test_findings_and_rows_equal_a_plain_computation(seed):
             }
     runs = [
         saved(name, k, fleets, n_trucks=case[0], speed_kmh=case[1])
-        for case, own in profits.items() for name in own for k, fleets in own[name].items()
-    ]  # fmt: skip
+        for case, by_strategy in profits.items()
+        for name in by_strategy
+        for k, fleets in by_strategy[name].items()
+    ]
     comparison = Comparison(draw.sample(runs, len(runs)))
 
     expected = {}
-    for case, own in profits.items():
+    for case, by_strategy in profits.items():
         for name, (fleet, pick) in product(
-            own, {"": sum, "a": lambda f: f[0], "b": lambda f: f[1]}.items()
+            by_strategy, {"": sum, "a": lambda f: f[0], "b": lambda f: f[1]}.items()
         ):
-            values = [pick(fleets) for fleets in own[name].values()]
+            values = [pick(fleets) for fleets in by_strategy[name].values()]
             expected[*case, name, fleet, "profit_usd" if fleet else "profit_total_usd"] = (
                 len(values),
                 *interval(values),
             )
             if not fleet:
                 expected[*case, name, "", "fallbacks"] = (len(values), *interval([0] * len(values)))
-            if name != "single" and (shared := own[name].keys() & own.get("single", {}).keys()):
-                bases = [pick(own["single"][k]) for k in shared]
-                gains = [pick(own[name][k]) - base for k, base in zip(shared, bases, strict=True)]
+            if name != "single" and (
+                shared := by_strategy[name].keys() & by_strategy.get("single", {}).keys()
+            ):
+                bases = [pick(by_strategy["single"][k]) for k in shared]
+                gains = [
+                    pick(by_strategy[name][k]) - base for k, base in zip(shared, bases, strict=True)
+                ]
                 expected[*case, name, fleet, "gain_over_single_usd"] = (
                     len(shared),
                     *interval(gains),
@@ -181,7 +187,7 @@ def test_findings_and_rows_equal_a_plain_computation(seed):
             (n, mean, half or 0), rel=1e-9, abs=1e-7
         )
 
-    for case, own in profits.items():
+    for case, by_strategy in profits.items():
         named = [
             f"{key}={value}"
             for k, (key, value) in enumerate(zip(fixed, case, strict=True))
@@ -189,43 +195,53 @@ def test_findings_and_rows_equal_a_plain_computation(seed):
         ]
         assert ", ".join(named) in comparison.cases
         for sentence in findings(comparison).get(", ".join(named), []):
-            check(sentence, own)
+            check(sentence, by_strategy)
 
 
-def check(sentence, own):
+def check(sentence, by_strategy):
     def gaps(a, b):
-        return [sum(own[a][k]) - sum(own[b][k]) for k in own[a].keys() & own[b].keys()]
+        return [
+            sum(by_strategy[a][k]) - sum(by_strategy[b][k])
+            for k in by_strategy[a].keys() & by_strategy[b].keys()
+        ]
 
     def leads(a, b):
         return len(gaps(a, b)) > 1 and interval(gaps(a, b))[0] > interval(gaps(a, b))[1] + 1e-9
 
-    if found := re.fullmatch(r"(\w+) earns most\.", sentence):
-        assert all(leads(found[1], other) for other in own if other != found[1])
-    elif found := re.fullmatch(
+    if match := re.fullmatch(r"(\w+) earns most\.", sentence):
+        assert all(leads(match[1], other) for other in by_strategy if other != match[1])
+    elif match := re.fullmatch(
         r"(\w+) leads (\w+) by (\S+) ± (\S+) USD, on their (\d) shared seeds\.", sentence
     ):
-        assert leads(found[1], found[2]) and int(found[5]) == len(gaps(found[1], found[2]))
-        assert (float(found[3]), float(found[4])) == pytest.approx(
-            interval(gaps(found[1], found[2])), abs=0.006
+        assert leads(match[1], match[2]) and int(match[5]) == len(gaps(match[1], match[2]))
+        assert (float(match[3]), float(match[4])) == pytest.approx(
+            interval(gaps(match[1], match[2])), abs=0.006
         )
-    elif found := re.match(r"(\w+) and (\w+) cannot be told apart.* of (\S+) ±", sentence):
-        assert not leads(found[1], found[2]) and not leads(found[2], found[1])
-        assert float(found[3]) == pytest.approx(interval(gaps(found[1], found[2]))[0], abs=0.006)
-    elif found := re.match(
+    elif match := re.match(r"(\w+) and (\w+) cannot be told apart.* of (\S+) ±", sentence):
+        assert not leads(match[1], match[2]) and not leads(match[2], match[1])
+        assert float(match[3]) == pytest.approx(interval(gaps(match[1], match[2]))[0], abs=0.006)
+    elif match := re.match(
         r"(\w+) earned (\S+) USD more than (\w+) on their one shared seed, which may", sentence
     ):
-        assert gaps(found[1], found[3]) == [pytest.approx(float(found[2]), abs=0.006)]
-    elif found := re.match(r"(\w+) and (\w+) earn the same", sentence):
-        assert max(map(abs, gaps(found[1], found[2]))) < 0.005
-    elif found := re.match(r"(\w+) shares no seed with (.*)\.", sentence):
-        assert not any(gaps(found[1], other) for other in found[2].split(" or "))
+        assert gaps(match[1], match[3]) == [pytest.approx(float(match[2]), abs=0.006)]
+    elif match := re.match(r"(\w+) and (\w+) earn the same", sentence):
+        assert max(map(abs, gaps(match[1], match[2]))) < 0.005
+    elif match := re.match(r"(\w+) shares no seed with (.*)\.", sentence):
+        assert not any(gaps(match[1], other) for other in match[2].split(" or "))
     elif sentence.startswith("No two strategies"):
-        assert not any(gaps(a, b) for a in own for b in own if a != b)
-    elif found := re.match(r"Under (\w+), (no|\d) ", sentence):
-        shared, mine = own[found[1]].keys() & own["single"].keys(), own[found[1]]
-        lost = [f for f in (0, 1) if any(mine[k][f] < own["single"][k][f] - 0.005 for k in shared)]
-        assert found[2] == (str(len(lost)) if lost else "no") and all(
+        assert not any(gaps(a, b) for a in by_strategy for b in by_strategy if a != b)
+    elif match := re.match(r"Under (\w+), (no|\d) ", sentence):
+        shared, mine = (
+            by_strategy[match[1]].keys() & by_strategy["single"].keys(),
+            by_strategy[match[1]],
+        )
+        lost = [
+            f
+            for f in (0, 1)
+            if any(mine[k][f] < by_strategy["single"][k][f] - 0.005 for k in shared)
+        ]
+        assert match[2] == (str(len(lost)) if lost else "no") and all(
             f" {'ab'[f]} (" in sentence for f in lost
         )
     else:
-        assert sentence.startswith("Whether a fleet is worse off") and "single" not in own
+        assert sentence.startswith("Whether a fleet is worse off") and "single" not in by_strategy

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from platoon_exp.experiment.config.targets import make
 from platoon_exp.inputs.networks.hubs import named_hubs
@@ -15,6 +15,9 @@ from platoon_exp.results.settings import shipped
 from platoon_exp.studies.placement import check_choice
 
 log = logging.getLogger(__name__)
+
+_DEFAULT_SEED = 1_000_000
+_DEFAULT_N_SEEDS = 2
 
 
 @dataclass(frozen=True)
@@ -29,21 +32,21 @@ class Placing:
     basis: str
 
 
-class Judged(NamedTuple):
-    """The run that the hubs are for."""
+@dataclass(frozen=True)
+class MainRun:
+    """The run for which the hubs are chosen."""
 
     config: Mapping[str, Any]
     network: Network
-    is_drawn: bool
+    has_drawn_trips: bool
     """Whether its trips depend on the seed."""
     seeded: bool
-    """Whether anything does."""
-    redrawn: Callable[[int], Scenario]
-    """Its scenario for another seed."""
+    """Whether its trips or its delays depend on the seed."""
+    scenario_for_seed: Callable[[int], Scenario]
 
 
 def placing_of(
-    run: Judged,
+    run: MainRun,
     method: str,
     count: int,
     fixed: Any,
@@ -51,42 +54,64 @@ def placing_of(
     n_seeds: int,
     strategy: Any = "pareto",
 ) -> Placing:
-    network, seeded, own_seed = run.network, run.seeded, run.config["seed"]
-    check_whole("placement.seed", seed)
-    check_whole("placement.n_seeds", n_seeds, 1)
-    seeds = range(seed, seed + (n_seeds if seeded else 1))
-    if seeded and own_seed in seeds:
-        raise InputError(
-            f"The hubs would be chosen and judged on seed {own_seed}. Change placement.seed."
-        )
-    if not seeded and (seed, n_seeds) != (1_000_000, 2):
-        log.warning("placement.seed and placement.n_seeds have no effect: nothing is random.")
+    """Check the keys under `placement`, which are the arguments after `run`."""
+    seeds = _seeds(run, seed, n_seeds)
     try:
-        kept = sorted(named_hubs(fixed, set(network.graph), Renames("", None, ())) or ())
+        named = named_hubs(fixed, set(run.network.graph), Renames("", None, ()))
     except InputError as error:
         raise InputError(str(error).replace("network.hubs", "placement.fixed")) from None
-    check_choice(network, count, method, kept)
+    fixed_hubs = sorted(named or ())
+    check_choice(run.network, count, method, fixed_hubs)
     if method == "busiest" and strategy != "pareto":
         log.warning("placement.strategy has no effect: the busiest hubs are the same for all.")
+    return Placing(
+        method=method,
+        count=count,
+        fixed=fixed_hubs,
+        strategy=make("placement.strategy", _strategy_node(run, strategy)),
+        scenarios=lambda: list(map(run.scenario_for_seed, seeds)),
+        basis=_basis(run, method, strategy, seeds),
+    )
+
+
+def _seeds(run: MainRun, first: int, count: int) -> range:
+    """The seeds on which the hubs are chosen. The run's own is refused, since it would flatter them."""
+    check_whole("placement.seed", first)
+    check_whole("placement.n_seeds", count, 1)
+    if not run.seeded:
+        if (first, count) != (_DEFAULT_SEED, _DEFAULT_N_SEEDS):
+            log.warning("placement.seed and placement.n_seeds have no effect: nothing is random.")
+        return range(first, first + 1)
+    seeds = range(first, first + count)
+    if (run_seed := run.config["seed"]) in seeds:
+        raise InputError(
+            f"The hubs would be chosen and judged on seed {run_seed}. Change placement.seed."
+        )
+    return seeds
+
+
+def _strategy_node(run: MainRun, strategy: Any) -> dict[str, Any]:
+    """The config of `placement.strategy`, which is given whole or as the name of a built-in option."""
     node = strategy if isinstance(strategy, dict) else shipped("strategy", str(strategy))
     if node is None:
         raise InputError(
             f"placement.strategy is {strategy!r}, which is not built in. For one of your own, write "
             '"placement.strategy={_target_:module.Class}".'
         )
-    if strategy == run.config["choices"]["strategy"] and (own := run.config["strategy"]) != node:
+    if strategy == run.config["choices"]["strategy"] and run.config["strategy"] != node:
         log.warning(
             "The hubs are chosen for the default settings of %s. For others, write "
-            '"placement.strategy={_target_:%s,KEY:VALUE}".', strategy, own["_target_"],
-        )  # fmt: skip
-    why = f"chosen for {node.get('_target_') if node is strategy else strategy}"
-    on = (
-        f"on other trips than these (seed{'s' * (n_seeds > 1)} {seed}"
-        + f" to {seeds[-1]}" * (n_seeds > 1)
-        + ")"
-        if run.is_drawn
-        else "on these very trips, so the profit may be lower on others"
-    )
-    basis = f"The hubs were {why if method == 'greedy' else 'picked by traffic'}, {on}."
-    chooser = make("placement.strategy", node)
-    return Placing(method, count, kept, chooser, lambda: list(map(run.redrawn, seeds)), basis)
+            '"placement.strategy={_target_:%s,KEY:VALUE}".',
+            strategy,
+            run.config["strategy"]["_target_"],
+        )
+    return node
+
+
+def _basis(run: MainRun, method: str, strategy: Any, seeds: range) -> str:
+    strategy_name = strategy.get("_target_") if isinstance(strategy, dict) else strategy
+    how = f"chosen for {strategy_name}" if method == "greedy" else "picked by traffic"
+    if not run.has_drawn_trips:
+        return f"The hubs were {how}, on these very trips, so the profit may be lower on others."
+    which = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"
+    return f"The hubs were {how}, on other trips than these ({which})."

@@ -14,8 +14,8 @@ from omegaconf.errors import OmegaConfBaseException
 from platoon_exp.api import check_parts
 from platoon_exp.experiment.config.arguments import parsed, quoted
 from platoon_exp.experiment.config.name_settings import COLUMNS, NAME_SETTINGS
-from platoon_exp.experiment.config.placement import Judged, Placing, placing_of
-from platoon_exp.experiment.config.targets import call, make, taken
+from platoon_exp.experiment.config.placement import MainRun, Placing, placing_of
+from platoon_exp.experiment.config.targets import accepted, call, make
 from platoon_exp.experiment.tracking.store import Tracking
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.inputs.reading_log import ReadingLog, recording
@@ -31,9 +31,19 @@ log = logging.getLogger(__name__)
 Config = dict[str, Any]
 
 GROUPS = (
-    "network", "demand", "fleets", "reward", "waiting", "batch", "travel", "strategy", "solver",
-    "drivers", "placement", "tracking",
-)  # fmt: skip
+    "network",
+    "demand",
+    "fleets",
+    "reward",
+    "waiting",
+    "batch",
+    "travel",
+    "strategy",
+    "solver",
+    "drivers",
+    "placement",
+    "tracking",
+)
 SECTIONS = ("coordination", "fuel")
 KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "partners", "resume", "report", *SECTIONS)
 DEFAULT_BUDGET_MIN = 20
@@ -68,6 +78,7 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
 def changed(saved: Config, changes: Sequence[str]) -> Config:
     """A saved config with some `key=value` changed. A group may get another built-in option."""
     config = copy.deepcopy(saved)
+    # A group's option is chosen first, so that it does not undo a change to one of its keys.
     for change in sorted(changes, key=lambda change: "." in change.partition("=")[0]):
         key, equals, value = change.lstrip("+").partition("=")
         if not equals:
@@ -79,7 +90,8 @@ def changed(saved: Config, changes: Sequence[str]) -> Config:
                     "python -m platoon_exp."
                 )
             config["choices"][key], config[key] = value, copy.deepcopy(option)
-            config["n_trucks"] = None if change == "demand=trips" else config["n_trucks"]
+            if change == "demand=trips":  # The file lists the trucks.
+                config["n_trucks"] = None
             continue
         try:
             config = OmegaConf.to_container(OmegaConf.merge(config, _as_config(key, value)))  # type: ignore[assignment]
@@ -92,15 +104,16 @@ def changed(saved: Config, changes: Sequence[str]) -> Config:
 
 
 def _as_config(key: str, value: str) -> DictConfig:
-    """One setting. Names are read as on the command line, since YAML would turn 010 into 8."""
+    """A config of one setting. Names are read as on the command line, since YAML would turn 010 into 8."""
     if not value or not (key in NAME_SETTINGS or key.rpartition(".")[0] in COLUMNS):
         return OmegaConf.from_dotlist([f"{key}={value}"])
-    OmegaConf.update(config := OmegaConf.create(), key, parsed(quoted(f"{key}={value}")))
+    config = OmegaConf.create()
+    OmegaConf.update(config, key, parsed(quoted(f"{key}={value}")))
     return config
 
 
 def tracking_of(config: Config) -> Tracking | None:
-    """None if tracking is disabled."""
+    """The checked settings under `tracking`, or None if tracking is disabled."""
     return call("tracking", Tracking, config["tracking"]) if config["tracking"] else None
 
 
@@ -124,7 +137,7 @@ def build(config: Config) -> Setup:
     budget_min = waiting.pop("budget_min", DEFAULT_BUDGET_MIN)
     check_number("waiting.budget_min", budget_min)
     prices = _fleet_prices(waiting.pop("fleet_usd_per_hour", None))
-    travel = make("travel", config["travel"], **taken("travel", config, seed=config["seed"]))
+    travel = make("travel", config["travel"], **accepted("travel", config, seed=config["seed"]))
     rules = {
         "travel": travel,
         "fleet_usd_per_hour": prices,
@@ -137,7 +150,10 @@ def build(config: Config) -> Setup:
         "fuel": call("fuel", Fuel, config["fuel"]),
     }
     strategy, shares = make("strategy", config["strategy"]), make("fleets", config["fleets"])
-    draw = taken("demand", config, n_trucks=config["n_trucks"], seed=config["seed"], shares=shares)
+    # The settings for drawing trucks that this demand takes. A trips file takes none.
+    draw = accepted(
+        "demand", config, n_trucks=config["n_trucks"], seed=config["seed"], shares=shares
+    )
     if not draw:
         _refuse_beside_trips(config, shares)
     seeded = bool(draw or getattr(travel, "spread_pct", 0))
@@ -146,31 +162,33 @@ def build(config: Config) -> Setup:
     with recording() as demand_files:
         trucks = make("demand", config["demand"], network, budget_min=budget_min, **draw)
     scenario = Scenario(network, trucks, **rules)
-    solver = make("solver", config["solver"])  # Last, since it loads Pyomo.
+    solver = make("solver", config["solver"])  # This comes last, since loading Pyomo is slow.
     check_parts(strategy, solver)
     if config["seed"] and not seeded:
         log.warning("seed has no effect here: the trips come from a file, and nothing is random.")
     if config["partners"]:
         check_fleets(scenario)
 
-    def redrawn(seed: int) -> Scenario:
-        other = {**draw, "seed": seed} if "seed" in draw else None
-        own = other and make("demand", config["demand"], network, budget_min=budget_min, **other)
-        delays = make("travel", config["travel"], **taken("travel", config, seed=seed))
-        return replace(scenario, trucks=own or trucks, travel=delays)
+    def scenario_for_seed(seed: int) -> Scenario:
+        redrawn = trucks
+        if "seed" in draw:
+            other_draw = draw | {"seed": seed}
+            redrawn = make("demand", config["demand"], network, budget_min=budget_min, **other_draw)
+        delays = make("travel", config["travel"], **accepted("travel", config, seed=seed))
+        return replace(scenario, trucks=redrawn, travel=delays)
 
     placing = None
     if config["placement"]:
         with recording() as fixed_files:
-            judged = Judged(config, network, "seed" in draw, seeded, redrawn)
-            placing = call("placement", placing_of, config["placement"], judged)
+            main_run = MainRun(config, network, "seed" in draw, seeded, scenario_for_seed)
+            placing = call("placement", placing_of, config["placement"], main_run)
         network_files.hashes.update(fixed_files.hashes)
     files = {"network": network_files, "demand": demand_files}
     return Setup(scenario, strategy, solver, files, seeded, placing)
 
 
 def _fleet_prices(given: Any) -> dict[str, Any]:
-    """From {fleet: price}, or from [[fleet, price]], which Hydra takes for any name."""
+    """Read {fleet: price}, or [[fleet, price]] for names that Hydra does not accept as keys."""
     try:
         return {str(fleet): usd for fleet, usd in dict(given or {}).items()}
     except (TypeError, ValueError):
@@ -180,6 +198,7 @@ def _fleet_prices(given: Any) -> dict[str, Any]:
 
 
 def _refuse_beside_trips(config: Config, shares: list[float]) -> None:
+    """Refuse the settings for drawing trucks, which a trips file would leave without effect."""
     if config["n_trucks"] is not None:
         raise InputError(
             f"n_trucks={config['n_trucks']} cannot be used with demand=trips, whose file lists "

@@ -11,17 +11,17 @@ from hydra.utils import instantiate
 from platoon_exp.model.errors import InputError, similar
 
 
-def taken(group: str, config: Mapping[str, Any], **offered: object) -> dict[str, object]:
-    """Those of the `offered` top-level settings that the group's target takes."""
+def accepted(group: str, config: Mapping[str, Any], **offered: object) -> dict[str, object]:
+    """Those of the `offered` top-level settings for which the group's target has a parameter."""
     parameters = inspect.signature(_locate(group, config[group])).parameters
     return {name: value for name, value in offered.items() if name in parameters}
 
 
 def keywords_of(group: str, node: Mapping[str, Any]) -> set[str]:
-    """The arguments of the group's target, if it has one that loads. `**` stands for any other."""
+    """The parameters of the group's target, with `**` if it takes any. Empty if it cannot be imported."""
     try:
         parameters = inspect.signature(_locate(group, node)).parameters.values()
-    except InputError:  # If that is a fault, the job reports it.
+    except InputError:  # The job that needs the target reports the error.
         return set()
     return {"**" if p.kind is p.VAR_KEYWORD else p.name for p in parameters}
 
@@ -39,7 +39,7 @@ def _imported(group: str, target: str) -> Callable[..., Any]:
 
 def _instantiate(group: str, node: object) -> Any:
     try:
-        return instantiate({"it": node}, _convert_="all")["it"]
+        return instantiate({"node": node}, _convert_="all")["node"]
     except InstantiationException as error:
         cause = str(error.__cause__ or error).strip().splitlines()[0]
         raise InputError(
@@ -49,7 +49,7 @@ def _instantiate(group: str, node: object) -> Any:
 
 
 def make(group: str, node: Mapping[str, Any], *args: object, **given: object) -> Any:
-    """Call the group's `_target_` with its other keys."""
+    """Call the `_target_` of `node` with its other keys, and with `args` and `given`."""
     values = {
         key: _instantiate(group, value)
         if isinstance(value, dict) and "_target_" in value

@@ -9,8 +9,10 @@ from platoon_exp.report.pages.caveats import all_caveats
 from platoon_exp.report.pages.tables import gain_text
 from platoon_exp.results.settings import shown
 
-_FLEETS_ACROSS = 6
+_MOST_FLEET_COLUMNS = 6
+"""More fleets get a table of their own, with a row each."""
 _WIDTH_IN_FILES = 200
+"""The width of the table when the output is not a terminal."""
 
 
 def console_table(comparison: Comparison) -> str:
@@ -18,7 +20,7 @@ def console_table(comparison: Comparison) -> str:
     groups, keys = comparison.groups, comparison.case_keys
     paired = [group for group in groups if group.baselines]
     fleets = sorted({fleet for group in paired for fleet in group.fleets}, key=natural_key)
-    across = fleets if len(fleets) <= _FLEETS_ACROSS else []
+    fleet_columns = fleets if len(fleets) <= _MOST_FLEET_COLUMNS else []
     metrics = {
         "profit USD": "profit_usd",
         "fuel saving %": "fuel_saving_pct",
@@ -31,17 +33,19 @@ def console_table(comparison: Comparison) -> str:
     causes = {heading: gain for heading, gain in causes.items() if any(map(gain, groups))}
     header += causes
     if paired:
-        header += ["gain over single", *across]
+        header += ["gain over single", *fleet_columns]
     rows = [header]
     for group in groups:
         row = [shown(group.settings[key]) if key in group.settings else "–" for key in keys]
         row += [group.name, str(len(group.runs))]
         row += [_mean(group, m) for m in metrics.values()]
         row += [gain_text(gain(group), rounded=False) for gain in causes.values()]
-        rows.append(row + ([_gain(group, fleet) for fleet in (None, *across)] if paired else []))
+        rows.append(
+            row + ([_gain(group, fleet) for fleet in (None, *fleet_columns)] if paired else [])
+        )
     width = shutil.get_terminal_size((_WIDTH_IN_FILES, 0)).columns
     text = _fitted(rows, len(keys) + 1, width)
-    if fleets and not across:
+    if fleets and not fleet_columns:
         rows = [["gain over single", *(group.label for group in paired)]]
         rows += [[fleet, *(_gain(group, fleet) for group in paired)] for fleet in fleets]
         text = f"{_fitted(rows, 1, width)}\n\n{text}"
@@ -53,25 +57,29 @@ def _gain(group: Group, fleet: str | None) -> str:
     return gain_text(group.gain(fleet), rounded=False)
 
 
-def _fitted(rows: list[list[str]], left: int, width: int) -> str:
-    """Columns that do not fit go into further tables, which repeat the `left` ones."""
+def _fitted(rows: list[list[str]], n_labels: int, width: int) -> str:
+    """The rows as text of at most `width` characters a line. The first `n_labels` columns name a row.
+
+    Columns that do not fit go into further tables, which repeat those names. If the names alone take
+    most of the width, they are listed above and the rows are numbered.
+    """
     rows = [["".join(c if c.isprintable() else " " for c in cell) for cell in row] for row in rows]
-    parts = []
-    if len(_aligned([row[:left] for row in rows], left).partition("\n")[0]) > width * 0.6:
+    blocks = []
+    if len(_aligned([row[:n_labels] for row in rows], n_labels).partition("\n")[0]) > width * 0.6:
         names = (
-            ", ".join(map("=".join, zip(rows[0], row[:left], strict=False))) for row in rows[1:]
+            ", ".join(map("=".join, zip(rows[0], row[:n_labels], strict=False))) for row in rows[1:]
         )
-        parts.append("\n".join(fill(f"#{k} {name}", width) for k, name in enumerate(names, 1)))
-        rows, left = [[f"#{k or ''}", *row[left:]] for k, row in enumerate(rows)], 1
-    sizes = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
-    room, start = width + 2 - sum(sizes[:left]), left
-    while start < len(sizes):
+        blocks.append("\n".join(fill(f"#{k} {name}", width) for k, name in enumerate(names, 1)))
+        rows, n_labels = [[f"#{k or ''}", *row[n_labels:]] for k, row in enumerate(rows)], 1
+    widths = [max(map(len, column)) + 2 for column in zip(*rows, strict=True)]
+    room, start = width + 2 - sum(widths[:n_labels]), n_labels
+    while start < len(widths):
         end = start + 1
-        while end < len(sizes) and sum(sizes[start : end + 1]) <= room:
+        while end < len(widths) and sum(widths[start : end + 1]) <= room:
             end += 1
-        parts.append(_aligned([row[:left] + row[start:end] for row in rows], left))
+        blocks.append(_aligned([row[:n_labels] + row[start:end] for row in rows], n_labels))
         start = end
-    return "\n\n".join(parts)
+    return "\n\n".join(blocks)
 
 
 def _mean(group: Group, metric: str) -> str:
@@ -79,12 +87,13 @@ def _mean(group: Group, metric: str) -> str:
     return mean.text(2) if mean else "–"
 
 
-def _aligned(rows: list[list[str]], left: int) -> str:
+def _aligned(rows: list[list[str]], n_labels: int) -> str:
+    """A table whose first `n_labels` columns are aligned left, and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     return "\n".join(
         "  ".join(
-            cell.ljust(width) if k < left else cell.rjust(width)
+            cell.ljust(width) if k < n_labels else cell.rjust(width)
             for k, (cell, width) in enumerate(zip(row, widths, strict=True))
         )
         for row in rows

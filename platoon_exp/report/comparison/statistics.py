@@ -23,10 +23,18 @@ class Estimate(NamedTuple):
         return shown + unit if self.margin is None else f"{shown} ± {self.margin:,.{digits}f}{unit}"
 
     def rounded(self, sign: bool = False, unit: str = "") -> str:
-        """To the digits that the interval supports, and without one to three, or two of a percentage."""
-        size = self.margin / 3 if self.margin and self.margin > 0.005 else abs(self.mean) / 100
-        size = min(size * 10, 1) if unit == "%" and not self.margin else size
-        digits = min(-math.floor(math.log10(size)), 2) if size else 0
+        """The text with only the digits that mean something, and at most two decimals.
+
+        With an interval, the last digit is that of a third of the margin. Without one, a number gets
+        three significant digits, and a percentage two.
+        """
+        if self.margin and self.margin > 0.005:
+            step = self.margin / 3
+        else:
+            step = abs(self.mean) / 100
+        if unit == "%" and not self.margin:
+            step = min(step * 10, 1)
+        digits = min(-math.floor(math.log10(step)), 2) if step else 0
         margin = None if self.margin is None else round(self.margin, digits)
         return Estimate(round(self.mean, digits), margin, self.n).text(max(digits, 0), sign, unit)
 
@@ -43,9 +51,9 @@ def telling(percent: Estimate | None, usd: Estimate | None) -> Estimate | None:
     if percent and abs(percent.mean) > _MOST_PCT:
         return None
     if percent and usd and percent.margin and usd.margin:
-        return (
-            None if percent.margin >= abs(percent.mean) and usd.margin < abs(usd.mean) else percent
-        )
+        is_clear_in_usd = usd.margin < abs(usd.mean)
+        if is_clear_in_usd and percent.margin >= abs(percent.mean):
+            return None
     return percent
 
 

@@ -10,40 +10,43 @@ from platoon_exp.results.settings import is_number, shown
 
 
 def tidy_table(comparison: Comparison) -> pd.DataFrame:
+    """The varied settings of each group, with every metric's mean and 95% interval."""
     keys = list(dict.fromkeys([*comparison.varied, "strategy"]))
     rows = []
     for group in comparison.groups:
         values = [group.settings.get(key, "") for key in keys]
         settings = [value if is_number(value) else shown(value) for value in values]
-        for fleet, metric, found, basis in _estimates(group):
-            if found:
-                mean, margin = found.mean, found.margin
+        for fleet, metric, estimate, basis in _estimates(group):
+            if estimate:
+                mean, margin = estimate.mean, estimate.margin
                 interval = (None, None) if margin is None else (mean - margin, mean + margin)
                 degraded = sum(row["degraded"] for row in basis)
-                rows.append([*settings, fleet, metric, found.n, mean, *interval, degraded])
+                rows.append([*settings, fleet, metric, estimate.n, mean, *interval, degraded])
     columns = ["fleet", "metric", "n_seeds", "mean", "ci95_low", "ci95_high", "n_degraded"]
     return pd.DataFrame(rows, columns=[*keys, *columns], dtype=object)
 
 
 def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None, Sequence[Row]]]:
-    """Each with the runs that it rests on."""
+    """A group's figures, each as its fleet (None for all), its metric, its estimate and its runs."""
     metrics = (key for run in group.runs for key, value in run.summary.items() if is_number(value))
     for metric in dict.fromkeys(metrics):
         basis = [row for row in group.rows if value_of(row, metric) is not None]
         yield None, metric, group.mean(metric), basis
     yield None, "share_of_bound_pct", group.share_of_bound(), [row for row, _ in group.bounds]
     for fleet in (None, *group.fleets):
-        own = [row for row in group.rows if fleet in row["fleets"]]
-        keys = (k for row in own for k, value in row["fleets"][fleet].items() if is_number(value))
+        fleet_rows = [row for row in group.rows if fleet in row["fleets"]]
+        keys = (
+            k for row in fleet_rows for k, value in row["fleets"][fleet].items() if is_number(value)
+        )
         for metric in dict.fromkeys(keys):
-            yield fleet, metric, group.mean(metric, fleet), own
-        both = [
+            yield fleet, metric, group.mean(metric, fleet), fleet_rows
+        paired_rows = [
             r for pair in group.baselines for r in pair if fleet is None or fleet in r["fleets"]
         ]
-        yield fleet, "gain_over_single_usd", group.gain_usd(fleet), both
-        yield fleet, "gain_over_single_pct", group.gain_pct(fleet), both
+        yield fleet, "gain_over_single_usd", group.gain_usd(fleet), paired_rows
+        yield fleet, "gain_over_single_pct", group.gain_pct(fleet), paired_rows
         for cause, gain, basis in (
-            ("planning", group.planning(fleet), both),
+            ("planning", group.planning(fleet), paired_rows),
             (
                 "cooperation",
                 group.cooperation(fleet),
