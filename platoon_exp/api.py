@@ -10,7 +10,7 @@ from platoon_exp.model.schedule import Progress
 from platoon_exp.results.advice import ADVICE, advice
 from platoon_exp.results.checker import check
 from platoon_exp.results.identity import now
-from platoon_exp.results.record import described
+from platoon_exp.results.python_origin import record_in_python
 from platoon_exp.results.summary import summarise
 from platoon_exp.results.tables import Result
 from platoon_exp.results.tabulating import tabulate
@@ -58,7 +58,7 @@ def run(
     strategy = Pareto() if strategy is None else strategy
     solver = CbcSolver() if solver is None else solver
     check_parts(strategy, solver)
-    record = described(scenario, strategy, solver)
+    record = record_in_python(scenario, strategy, solver).as_json()
     result = checked_result(scenario, strategy, solver, progress)
     return replace(result, record=record | {"finished": now()})
 

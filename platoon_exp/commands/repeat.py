@@ -10,7 +10,6 @@ from platoon_exp.experiment.jobs.conclusion import conclude
 from platoon_exp.experiment.jobs.job import Job, JobState
 from platoon_exp.experiment.jobs.launch import Launch, new_sweep_id
 from platoon_exp.model.errors import InputError
-from platoon_exp.results.record import IN_PYTHON
 from platoon_exp.results.redaction import hide, without_secrets
 from platoon_exp.results.saved import RUNS, SavedRun
 
@@ -21,7 +20,7 @@ def main() -> int:
     parser.add_argument("changes", nargs="*", metavar="KEY=VALUE", help="such as a file's new path")
     arguments = parser.parse_args()
     earlier = SavedRun.open(arguments.folder)
-    if earlier.settings.get("demand") == IN_PYTHON:
+    if earlier.is_from_python:
         raise InputError(
             f"{arguments.folder} was made in Python. Repeat it with the code that made it."
         )
@@ -31,19 +30,23 @@ def main() -> int:
     logging.basicConfig(format="%(levelname)s: %(message)s")
     signals.interrupt_on_signals()
 
-    changes = without_secrets(
-        [f"{k}={hide(v)}" for k, _, v in (c.partition("=") for c in arguments.changes)]
-    )
+    masked_changes = []
+    for change in arguments.changes:
+        key, _, value = change.partition("=")
+        masked_changes.append(f"{key}={hide(value)}")
     config = changed(earlier.record["config"], arguments.changes) | {"resume": False}
     sweep = new_sweep_id()
     folder = Path(RUNS, sweep).absolute()
     folder.mkdir(parents=True)
-    state = JobState(sweep, 0, [*without_secrets(earlier.record["overrides"]), *changes])
+    state = JobState(sweep, 0, without_secrets([*earlier.record["overrides"], *masked_changes]))
     Job(folder, state, folder, on_cluster=False).run(lambda: config)
-    return conclude(sweep, Launch(folder, False), False) or _compare(earlier, SavedRun.open(folder))
+    if exit_code := conclude(sweep, Launch(folder, is_sweep=False), interrupted=False):
+        return exit_code
+    return _compare(earlier, SavedRun.open(folder))
 
 
 def _compare(earlier: SavedRun, again: SavedRun) -> int:
+    """Print what differs between the two runs. The exit code is 1 if their tables do."""
     for part in ("versions", "sources"):
         before, now = earlier.record[part], again.record[part]
         for name in (name for name in before if before[name] != now.get(name)):
@@ -53,12 +56,11 @@ def _compare(earlier: SavedRun, again: SavedRun) -> int:
             print(f"{what}: {before[name][:40]}, now {str(now.get(name))[:40]}.")
     differing = []
     for name in ("trucks", "visits", "platoons", "instances"):
-        old = earlier.table(name).drop(columns="compute_s", errors="ignore")
-        if not old.equals(again.table(name)[old.columns]):
+        stored = earlier.table(name).drop(columns="compute_s", errors="ignore")
+        if not stored.equals(again.table(name)[stored.columns]):
             differing.append(name)
-    print(
-        f"These tables differ: {', '.join(differing)}."
-        if differing
-        else "The tables are the same, timings aside."
-    )
-    return 1 if differing else 0
+    if differing:
+        print(f"These tables differ: {', '.join(differing)}.")
+        return 1
+    print("The tables are the same, timings aside.")
+    return 0

@@ -1,28 +1,28 @@
 """The table of runs, grouped by scenario and strategy, with each run beside those it is set against."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from platoon_exp.model.text import natural_key
-from platoon_exp.report.comparison.runs import (
-    STRATEGIES,
-    fingerprint,
-    label,
-    naming_keys,
-    run_table,
-    varied_keys,
+from platoon_exp.report.comparison.notes import notes_on
+from platoon_exp.report.comparison.pairing import (
+    Counterparts,
+    baseline_keys,
+    bound_keys,
+    draw_of,
+    scenario_keys,
 )
+from platoon_exp.report.comparison.pairing import Row as Row
+from platoon_exp.report.comparison.runs import STRATEGIES, naming_keys, run_table, varied_keys
 from platoon_exp.report.comparison.statistics import Estimate, Gain, estimate, percent_of
-from platoon_exp.results.advice import ADVICE
 from platoon_exp.results.saved import SavedRun
 from platoon_exp.results.settings import group_of
-
-Row = dict[str, Any]
-"""A row of the table of runs."""
 
 DEGRADED = " [degraded]"
 HALF_A_CENT = 0.005
@@ -38,16 +38,11 @@ def value_of(row: Row, metric: str, fleet: str | None = None) -> float | None:
     if metric == "platoon_size_mean" and not row.get("n_platoons"):
         return None  # The summary has 0, which is no size.
     value = row.get(_TOTALS.get(metric, metric))
-    return None if value != value else value  # NaN: only other runs have this figure.
-
-
-def draw_of(row: Row) -> Hashable:
-    """Runs of one scenario can be paired if this is equal: they had the same trucks and delays."""
-    return row["seed"], row["run"].record["trucks_sha256"]
+    return None if pd.isna(value) else value  # The table has NaN if only other runs have it.
 
 
 def _gain(profits: Iterable[tuple[float | None, float | None]]) -> Gain | None:
-    """From each seed's profit before and after. None if no seed has both."""
+    """The gain, from each seed's profit before and after. None if no seed has both."""
     known = [
         (before, after) for before, after in profits if before is not None and after is not None
     ]
@@ -59,12 +54,13 @@ class Group:
     """The runs of one strategy in one scenario, one for each seed."""
 
     case: str
+    """The label of the scenario."""
     strategy: str
     rows: list[Row]
     baselines: list[tuple[Row, Row]] = field(default_factory=list)
-    """Each run that has one, with the `single` run on the same trucks."""
+    """Pairs of a run and the run of `single` on the same trucks, for the runs that have one."""
     bounds: list[tuple[Row, Row]] = field(default_factory=list)
-    """Each run that has one, with the run that gives its scenario's upper bound."""
+    """Pairs of a run and the run that gives its upper bound, for the runs that have one."""
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -81,7 +77,7 @@ class Group:
     @property
     def name(self) -> str:
         """The strategy, as tables and sentences give it."""
-        return self.strategy + DEGRADED * bool(self.degraded_runs)
+        return self.strategy + DEGRADED if self.degraded_runs else self.strategy
 
     @property
     def label(self) -> str:
@@ -97,12 +93,12 @@ class Group:
 
     @property
     def is_papers_cooperation(self) -> bool:
-        """Whether it plans as `single` does, and differs only in that fleets share platoons."""
+        """Whether the strategy plans as `single` does, and differs only in that fleets share platoons."""
         return self.settings["strategy"] in ("pareto", "sysmax") and self.has_several_fleets
 
     @cached_property
     def decides_in_batches(self) -> bool:
-        """Whether it is a hub's strategy, to which the trigger time and the batch limits apply."""
+        """Whether the strategy decides on a hub's batch, so that the trigger time and limits apply."""
         if self.settings["strategy"] in STRATEGIES:
             return self.settings["strategy"] in _IN_BATCHES
         run = self.runs[0]  # Of a user's strategy, only the instances show the kind.
@@ -110,7 +106,7 @@ class Group:
 
     @cached_property
     def profit_usd(self) -> float:
-        """The mean over its seeds."""
+        """The mean total profit over the seeds."""
         return fmean(row["profit_total_usd"] for row in self.rows)
 
     def mean(self, metric: str, fleet: str | None = None) -> Estimate | None:
@@ -118,7 +114,7 @@ class Group:
         return estimate(values) if values else None
 
     def gain(self, fleet: str | None = None) -> Gain | None:
-        """Over `single`, for all trucks or for one fleet."""
+        """The gain over `single`, for all trucks or for one fleet."""
         return _gain(
             (value_of(single, "profit_usd", fleet), value_of(row, "profit_usd", fleet))
             for row, single in self.baselines
@@ -134,7 +130,7 @@ class Group:
     def cooperation(self, fleet: str | None = None) -> Gain | None:
         """Under `partners`, the second part: from each fleet on its own to all together.
 
-        It rests on the same seeds as the first, so that the two add up to the gain over `single`.
+        Both parts rest on the same seeds, so that they add up to the gain over `single`.
         """
         if self.settings["strategy"] == "single" or not self.has_several_fleets:
             return None
@@ -176,7 +172,7 @@ class Difference(NamedTuple):
 
     @property
     def verdict(self) -> str:
-        """`lead` only if it can be neither chance nor a failed solver's doing."""
+        """What the difference shows: a `lead` only if neither chance nor a failed solver explains it."""
         if any(row["degraded"] for pair in self.pairs for row in pair):
             return "degraded"
         if all(
@@ -190,18 +186,18 @@ class Difference(NamedTuple):
 
 
 def same_draws(rows: Iterable[Row], others: Iterable[Row]) -> list[tuple[Row, Row]]:
-    """Each run that has one, with the other on the same trucks and delays."""
-    theirs = {draw_of(row): row for row in others}
-    return [(row, theirs[draw_of(row)]) for row in rows if draw_of(row) in theirs]
+    """Pairs of one of `rows` and the one of `others` that has the same trucks and delays."""
+    by_draw = {draw_of(row): row for row in others}
+    return [(row, by_draw[draw_of(row)]) for row in rows if draw_of(row) in by_draw]
 
 
 def difference(a: Group, b: Group) -> Difference | None:
-    """None if they share no seed."""
+    """The difference between two groups, or None if they share no seed."""
     pairs = same_draws(a.rows, b.rows)
     if not pairs:
         return None
-    found = Difference(a, b, pairs)
-    return found if found.usd.mean >= 0 else Difference(b, a, [(y, x) for x, y in pairs])
+    a_ahead = Difference(a, b, pairs)
+    return a_ahead if a_ahead.usd.mean >= 0 else Difference(b, a, [(y, x) for x, y in pairs])
 
 
 class Comparison:
@@ -212,10 +208,10 @@ class Comparison:
         rows: dict[tuple[str, str], list[Row]] = {}
         for row in self.table.to_dict("records"):
             rows.setdefault((row["scenario"], row["strategy"]), []).append(row)
-        self.groups = [Group(*names, own) for names, own in rows.items()]
+        self.groups = [Group(*labels, group_rows) for labels, group_rows in rows.items()]
         self.runs: list[SavedRun] = list(self.table["run"])
-        everything = [group.settings for group in self.groups]
-        self.varied, named = varied_keys(everything), naming_keys(everything)
+        all_settings = [group.settings for group in self.groups]
+        self.varied, named = varied_keys(all_settings), naming_keys(all_settings)
         self.case_keys = [key for key in named if group_of(key) != "strategy"]
         self.strategy_keys = [key for key in named if group_of(key) == "strategy"]
         self.cases: dict[str, list[Group]] = {}
@@ -223,11 +219,11 @@ class Comparison:
         for group in self.groups:
             self.cases.setdefault(group.case, []).append(group)
         self._pair()
-        self.notes = self._notes(len(runs))
+        self.notes = notes_on(self.groups, n_repeats=len(runs) - len(self.runs))
 
     @property
     def has_unlike_strategies(self) -> bool:
-        """Whether some strategies decide in other ways than others, and not all on a hub's batch."""
+        """Whether there are several strategies, and one of them does not decide on a hub's batch."""
         names = {group.settings["strategy"] for group in self.groups}
         return len(names) > 1 and not all(group.decides_in_batches for group in self.groups)
 
@@ -236,14 +232,14 @@ class Comparison:
         return list(filter(None, (difference(*two) for two in combinations(self.cases[case], 2))))
 
     def single_of(self, group: Group) -> Group | None:
-        """The group of `single` that its gain is over."""
+        """The group of `single` over which the gain of `group` is measured."""
         if not group.baselines:
             return None
         _, single = group.baselines[0]
         return next(g for g in self.cases[single["scenario"]] if g.strategy == single["strategy"])
 
     def in_focus(self) -> list[Group]:
-        """The group that a map or a replay shows, after one to set beside it if there is one."""
+        """The groups that a map or a replay shows: a rival on the same trucks if any, then the main one."""
         focus = max(
             self.groups,
             key=lambda group: (
@@ -262,90 +258,21 @@ class Comparison:
         ]
         return [*beside[:1], focus]
 
+    def pairs_with(self, group: Group, strategy: str) -> list[tuple[Row, Row]]:
+        """Pairs of a run of `group` and the run on the same trucks whose strategy has this label."""
+        if group.strategy == strategy:
+            return []
+        others = [row for other in self.groups if other.strategy == strategy for row in other.rows]
+        return Counterparts(others, scenario_keys).pairs(group.rows)
+
     def _pair(self) -> None:
-        """Every solver forms the same platoons, and the bound holds whatever the batches are.
-
-        So `single` under another solver stands in for a missing one, and the least bound serves all.
-        Nor does it matter whether a study of partners followed a run.
-        """
-
-        def key(row: Row, *free: str) -> Hashable:
-            return draw_of(row), free, fingerprint(row["settings"], "strategy", *free)
-
-        singles: dict[Hashable, Row] = {}
-        bounded: dict[Hashable, Row] = {}
-        for row in sorted((r for g in self.groups for r in g.rows), key=lambda r: r["degraded"]):
-            if row["settings"]["strategy"] == "single":
-                singles.setdefault(key(row), row)
-                singles.setdefault(key(row, "partners"), row)
-                singles.setdefault(key(row, "partners", "solver"), row)
-            if (bound := value_of(row, "upper_bound_usd")) is not None:
-                if bound < bounded.setdefault(key(row, "solver", "batch"), row)["upper_bound_usd"]:
-                    bounded[key(row, "solver", "batch")] = row
+        """Give each group its baselines and its bounds. Sound runs and low bounds are preferred."""
+        rows = [row for group in self.groups for row in group.rows]
+        singles = [row for row in rows if row["settings"]["strategy"] == "single"]
+        bounded = [row for row in rows if value_of(row, "upper_bound_usd") is not None]
+        baselines = Counterparts(singles, baseline_keys)
+        bounds = Counterparts(bounded, bound_keys, rank=lambda row: row["upper_bound_usd"])
         for group in self.groups:
-            for row in group.rows:
-                base = (
-                    singles.get(key(row))
-                    or singles.get(key(row, "partners"))
-                    or singles.get(key(row, "partners", "solver"))
-                )
-                if base and row["settings"]["strategy"] != "single":
-                    group.baselines.append((row, base))
-                if ceiling := bounded.get(key(row, "solver", "batch")):
-                    group.bounds.append((row, ceiling))
-
-    def _notes(self, given: int) -> list[str]:
-        notes = []
-        if repeats := given - len(self.runs):
-            notes.append(
-                f"{repeats} of the runs repeat another's settings and random draws. "
-                "Only the newest sound one of each is counted."
-            )
-        if len({run.record["versions"]["code_sha256"] for run in self.runs}) > 1:
-            notes.append("The runs were made with different versions of platoon_exp's code.")
-        seeds = {frozenset(r["seed"] for r in g.rows) for g in self.groups} - {frozenset([None])}
-        if len(seeds) > 1:
-            notes.append(
-                "Not all were run on the same seeds, so the means are not alike in their luck. "
-                "Gains and differences use only the seeds that both sides share."
-            )
-        about: dict[str, list[str]] = {}
-        for group in self.groups:
-            for note in _notes_on(group):
-                about.setdefault(note, []).append(group.label)
-        return notes + [f"{'; '.join(labels)}: {note}" for note, labels in about.items()]
-
-
-def _notes_on(group: Group) -> list[str]:
-    notes, seeds = [], len(group.rows)
-    for what, pairs, other in (
-        ("gains rest", group.baselines, "were also run under single"),
-        ("the share of the bound rests", group.bounds, "have a bound"),
-    ):
-        if 0 < len(pairs) < seeds:
-            notes.append(f"{what} on the {len(pairs)} of its {seeds} seeds that {other}.")
-    for base in {
-        b["scenario"]: b for r, b in group.baselines if b["scenario"] != r["scenario"]
-    }.values():
-        keys = [
-            k for k in varied_keys([group.settings, base["settings"]]) if group_of(k) == "solver"
-        ]
-        if keys:
-            notes.append(f"gains are over single with {label(base['settings'], keys)}.")
-    if any(base["degraded"] for _, base in group.baselines):
-        notes.append("gains are over a degraded run of single, and may be too high.")
-    if group.degraded_runs:
-        fallbacks = sum(row["fallbacks"] for row in group.rows)
-        notes.append(
-            f"the solver failed in {fallbacks:,} instances, in {group.degraded_runs} of {seeds} runs, "
-            "so the results may be too low. resume=true runs those again."
-        )
-    for key, lead in (("no_platoon", "no platoon formed"), ("no_bound", "there is no bound")):
-        reasons = [reason for run in group.runs if (reason := run.summary.get(f"{key}_reason"))]
-        for reason in dict.fromkeys(reasons):
-            where = f" on {reasons.count(reason)} of {seeds} seeds" * (seeds > 1)
-            notes.append(f"{lead}{where}: {reason}.")
-    if advice := [text for run in group.runs if (text := run.summary.get(ADVICE))]:
-        where = f"on {len(advice)} of {seeds} seeds, " * (len(advice) < seeds)
-        notes.append(where + advice[0][0].lower() + advice[0][1:])
-    return notes
+            if group.settings["strategy"] != "single":
+                group.baselines = baselines.pairs(group.rows)
+            group.bounds = bounds.pairs(group.rows)

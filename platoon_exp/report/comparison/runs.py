@@ -4,18 +4,16 @@ A run's *strategy* is its settings under `strategy`, its *seed* is empty if noth
 and its *scenario* is every other setting. The content of a file behind a setting is a setting too.
 """
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
-from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import natural_key
+from platoon_exp.report.comparison.matching import Settings, entries_of
+from platoon_exp.report.comparison.matching import fingerprint as fingerprint
 from platoon_exp.results.saved import SavedRun
-from platoon_exp.results.settings import group_of, is_number, plain, shipped, shown, with_sources
-
-Settings = Mapping[str, Any]
+from platoon_exp.results.settings import group_of, is_number, plain, shipped, shown
 
 STRATEGIES = (
     "single",
@@ -28,44 +26,65 @@ STRATEGIES = (
     "live",
     "global",
 )
+"""The built-in strategies, in the order in which a report shows them."""
 
 
-def settings_of(run: SavedRun) -> dict[str, Any]:
-    """Everything that makes its scenario and its strategy."""
-    return {key: value for key, value in with_sources(run.record, 8).items() if key != "seed"}
+def run_table(runs: Sequence[SavedRun]) -> pd.DataFrame:
+    """One row for each run, in the order in which a report shows them.
 
-
-def fingerprint(settings: Settings, *free: str) -> str:
-    """Equal for settings that differ only in the `free` keys or groups. An absent key is null."""
-    kept = {
-        key: plain(value)
-        for key, value in settings.items()
-        if value is not None and key not in free and group_of(key) not in free
-    }
-    return json.dumps(kept, sort_keys=True)
-
-
-def varied_keys(everything: Sequence[Settings]) -> list[str]:
-    """Every key whose value is not the same throughout: options first, and hashes last."""
-    keys = list(dict.fromkeys(key for settings in everything for key in settings))
-    keys.sort(key=lambda key: (key.endswith("sha256"), "." in key))
-    return [key for key in keys if len({fingerprint({key: s.get(key)}) for s in everything}) > 1]
-
-
-def naming_keys(everything: Sequence[Settings]) -> list[str]:
-    """The varied keys, less those that say nothing: an option's own defaults, and a file's hash
-    where its path or its option already tells the files apart.
+    Of runs that repeat each other, only the newest sound one is kept.
     """
+    entries = entries_of(runs)
+    all_settings = [entry.settings for entry in entries]
+    keys = naming_keys(all_settings)
+    scenarios = _scenario_labels(all_settings, keys)
+    strategies = _strategy_labels(all_settings, keys)
+    rows = [
+        {
+            "scenario": scenario,
+            "strategy": strategy,
+            "seed": entry.seed,
+            "degraded": entry.run.is_degraded,
+            **{key: value for key, value in entry.run.summary.items() if is_number(value)},
+            "fleets": entry.run.summary["fleets"],
+            "settings": entry.settings,
+            "run": entry.run,
+        }
+        for entry, scenario, strategy in zip(entries, scenarios, strategies, strict=True)
+    ]
+    sort_keys = sorted(varied_keys(all_settings), key=lambda key: group_of(key) == "strategy")
+    rows.sort(
+        key=lambda row: ([_rank(k, row["settings"].get(k)) for k in sort_keys], row["seed"] or 0)
+    )
+    table = pd.DataFrame(rows).drop(columns="format_version", errors="ignore")
+    return table.astype({"seed": "Int64"})
+
+
+def varied_keys(all_settings: Sequence[Settings]) -> list[str]:
+    """Every key whose value is not the same throughout: options first, and hashes last."""
+    keys = list(dict.fromkeys(key for settings in all_settings for key in settings))
+    keys.sort(key=lambda key: (key.endswith("sha256"), "." in key))
+    return [key for key in keys if len({fingerprint({key: s.get(key)}) for s in all_settings}) > 1]
+
+
+def naming_keys(all_settings: Sequence[Settings]) -> list[str]:
+    """The varied keys that a label needs.
+
+    A key is left out if it has its option's default in every run. So is a file's hash, if the path or
+    the option already tells the files apart.
+    """
+
+    def n_labels(keys: Sequence[str]) -> int:
+        return len({label(settings, keys) for settings in all_settings})
+
     chosen: list[str] = []
-    for key in varied_keys(everything):
+    for key in varied_keys(all_settings):
         group, _, inner = key.partition(".")
         if inner == "sha256":
-            named = [k for k in chosen if group_of(k) == group]
-            if len({label(s, [*named, key]) for s in everything}) == len(
-                {label(s, named) for s in everything}
-            ):
+            of_group = [other for other in chosen if group_of(other) == group]
+            if n_labels([*of_group, key]) == n_labels(of_group):
                 continue
-        elif inner and all(_is_default(s, group, inner) for s in everything):
+        elif inner and all(_is_default(settings, group, inner) for settings in all_settings):
             continue
         chosen.append(key)
     return chosen
@@ -80,10 +99,12 @@ def _is_default(settings: Settings, group: str, inner: str) -> bool:
 
 
 def label(settings: Settings, keys: Iterable[str]) -> str:
+    """As in "n_trucks=300, speed_kmh=90"."""
     return ", ".join(f"{key}={shown(settings[key])}" for key in keys if key in settings)
 
 
-def _place(key: str, value: object) -> tuple[Any, ...]:
+def _rank(key: str, value: object) -> tuple[Any, ...]:
+    """Sorts a setting's values: null, then numbers or built-in strategies, then text."""
     if key == "strategy" and value in STRATEGIES:
         return 1, STRATEGIES.index(str(value))
     if value is None:
@@ -91,71 +112,44 @@ def _place(key: str, value: object) -> tuple[Any, ...]:
     return (1, value) if is_number(value) else (2, natural_key(shown(value)))
 
 
-def _labels(everything: Sequence[Settings], keys: Sequence[str], own: bool) -> list[str]:
-    """A name for each one's strategy if `own`, else for its scenario. Different ones never share it."""
-
-    def part(settings: Settings) -> dict[str, Any]:
-        return {k: v for k, v in settings.items() if (group_of(k) == "strategy") == own}
-
-    parts = list(map(part, everything))
-    first = {fingerprint(settings): settings for settings in reversed(parts)}
-    varied = varied_keys(parts)
-    for named in (keys, varied):
-        names = {mark: label(settings, named) for mark, settings in first.items()}
-        if len(set(names.values())) == len(names):
-            break
-    if own:
-        for mark, settings in first.items():
-            rest = label(settings, (k for k in named if k != "strategy")).replace("strategy.", "")
-            names[mark] = f"{settings['strategy']} ({rest})" if rest else str(settings["strategy"])
-    key = "strategy.label" if own else "scenario"  # A name that was given in Python.
-    given = {mark: str(settings.get(key, names[mark])) for mark, settings in first.items()}
-    names = given if len(set(given.values())) == len(given) else names
-    return [names[fingerprint(settings)] for settings in parts]
+def _scenario_labels(all_settings: Sequence[Settings], keys: Sequence[str]) -> list[str]:
+    """The label of each run's scenario. Different scenarios never share one."""
+    scenarios = [{k: v for k, v in s.items() if group_of(k) != "strategy"} for s in all_settings]
+    keys = _keys_that_tell_apart(scenarios, keys)
+    return _with_given_names(scenarios, [label(s, keys) for s in scenarios], "scenario")
 
 
-def run_table(runs: Sequence[SavedRun]) -> pd.DataFrame:
-    """One row for each run, in the order in which a report shows them.
-
-    Of runs that repeat each other, only the newest sound one is kept.
-    """
-    kept: dict[tuple[str, object], SavedRun] = {}
-    for run in sorted(runs, key=lambda run: (not run.is_degraded, run.record["started"])):
-        other = kept.get(key := (fingerprint(settings_of(run)), _seed(run)), run)
-        if (
-            "scenario" in run.settings
-            and other.record["trucks_sha256"] != run.record["trucks_sha256"]
-        ):
-            raise InputError(
-                f"{other.folder} and {run.folder} have one name and one seed, and different trips. "
-                "Save one under another name."
-            )
-        kept[key] = run
-    everything = list(map(settings_of, kept.values()))
-    keys = naming_keys(everything)
-    scenarios, strategies = _labels(everything, keys, False), _labels(everything, keys, True)
-    order = sorted(varied_keys(everything), key=lambda key: group_of(key) == "strategy")
-    rows = [
-        {
-            "scenario": scenario,
-            "strategy": strategy,
-            "seed": _seed(run),
-            "degraded": run.is_degraded,
-            **{key: value for key, value in run.summary.items() if is_number(value)},
-            "fleets": run.summary["fleets"],
-            "settings": settings,
-            "run": run,
-        }
-        for run, settings, scenario, strategy in zip(
-            kept.values(), everything, scenarios, strategies, strict=True
-        )
-    ]
-    rows.sort(
-        key=lambda row: ([_place(k, row["settings"].get(k)) for k in order], row["seed"] or 0)
-    )
-    table = pd.DataFrame(rows).drop(columns="format_version", errors="ignore")
-    return table.astype({"seed": "Int64"})
+def _strategy_labels(all_settings: Sequence[Settings], keys: Sequence[str]) -> list[str]:
+    """The label of each run's strategy, as in "rolling (bonus=0.5)". Different ones never share one."""
+    strategies = [{k: v for k, v in s.items() if group_of(k) == "strategy"} for s in all_settings]
+    inner_keys = [key for key in _keys_that_tell_apart(strategies, keys) if key != "strategy"]
+    labels = []
+    for settings in strategies:
+        name, details = settings["strategy"], label(settings, inner_keys).replace("strategy.", "")
+        labels.append(f"{name} ({details})" if details else str(name))
+    return _with_given_names(strategies, labels, "strategy.label")
 
 
-def _seed(run: SavedRun) -> int | None:
-    return run.settings["seed"] if run.record["seeded"] else None
+def _keys_that_tell_apart(all_settings: Sequence[Settings], keys: Sequence[str]) -> Sequence[str]:
+    """`keys`, unless they give different settings one label. Then every key that varies."""
+    labels = _first_labels(all_settings, [label(settings, keys) for settings in all_settings])
+    return keys if len(set(labels.values())) == len(labels) else varied_keys(all_settings)
+
+
+def _with_given_names(
+    all_settings: Sequence[Settings], labels: Sequence[str], name_key: str
+) -> list[str]:
+    """The labels, with the names that were given in Python in their place, unless two would be alike."""
+    names = [str(s.get(name_key, text)) for s, text in zip(all_settings, labels, strict=True)]
+    chosen = _first_labels(all_settings, names)
+    if len(set(chosen.values())) < len(chosen):
+        chosen = _first_labels(all_settings, labels)
+    return [chosen[fingerprint(settings)] for settings in all_settings]
+
+
+def _first_labels(all_settings: Sequence[Settings], labels: Sequence[str]) -> dict[str, str]:
+    """One label for each fingerprint: a key that is null in one run and absent in another reads two ways."""
+    first: dict[str, str] = {}
+    for settings, text in zip(all_settings, labels, strict=True):
+        first.setdefault(fingerprint(settings), text)
+    return first

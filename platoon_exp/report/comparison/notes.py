@@ -1,0 +1,75 @@
+"""What a reader should know about the runs behind a comparison."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from platoon_exp.report.comparison.runs import label, varied_keys
+from platoon_exp.results.advice import ADVICE
+from platoon_exp.results.settings import group_of
+
+if TYPE_CHECKING:
+    from platoon_exp.report.comparison.groups import Group
+
+
+def notes_on(groups: Sequence["Group"], n_repeats: int) -> list[str]:
+    """The notes on all runs, then those on some groups. `n_repeats` runs were left out as repeats."""
+    notes = []
+    if n_repeats:
+        notes.append(
+            f"{n_repeats} of the runs repeat another's settings and random draws. "
+            "Only the newest sound one of each is counted."
+        )
+    if len({run.record["versions"]["code_sha256"] for group in groups for run in group.runs}) > 1:
+        notes.append("The runs were made with different versions of platoon_exp's code.")
+    seed_sets = {frozenset(row["seed"] for row in group.rows) for group in groups}
+    if len(seed_sets - {frozenset([None])}) > 1:
+        notes.append(
+            "Not all were run on the same seeds, so the means are not alike in their luck. "
+            "Gains and differences use only the seeds that both sides share."
+        )
+    labels_by_note: dict[str, list[str]] = {}
+    for group in groups:
+        for note in (*_on_pairing(group), *_on_outcome(group)):
+            labels_by_note.setdefault(note, []).append(group.label)
+    return notes + [f"{'; '.join(labels)}: {note}" for note, labels in labels_by_note.items()]
+
+
+def _on_pairing(group: "Group") -> Iterator[str]:
+    n_seeds = len(group.rows)
+    for subject, pairs, condition in (
+        ("gains rest", group.baselines, "were also run under single"),
+        ("the share of the bound rests", group.bounds, "have a bound"),
+    ):
+        if 0 < len(pairs) < n_seeds:
+            yield f"{subject} on the {len(pairs)} of its {n_seeds} seeds that {condition}."
+    elsewhere = {
+        single["scenario"]: single
+        for _, single in group.baselines
+        if single["scenario"] != group.case
+    }
+    for scenario, single in elsewhere.items():
+        keys = varied_keys([group.settings, single["settings"]])
+        if {group_of(key) for key in keys} - {"strategy", "solver", "partners"}:
+            yield f"gains are over single in {scenario}, which has the same roads, trucks and rules."
+        elif solver_keys := [key for key in keys if group_of(key) == "solver"]:
+            yield f"gains are over single with {label(single['settings'], solver_keys)}."
+    if any(single["degraded"] for _, single in group.baselines):
+        yield "gains are over a degraded run of single, and may be too high."
+
+
+def _on_outcome(group: "Group") -> Iterator[str]:
+    n_seeds = len(group.rows)
+    if group.degraded_runs:
+        fallbacks = sum(row["fallbacks"] for row in group.rows)
+        yield (
+            f"the solver failed in {fallbacks:,} instances, in {group.degraded_runs} of {n_seeds} runs, "
+            "so the results may be too low. resume=true runs those again."
+        )
+    for key, outcome in (("no_platoon", "no platoon formed"), ("no_bound", "there is no bound")):
+        reasons = [reason for run in group.runs if (reason := run.summary.get(f"{key}_reason"))]
+        for reason in dict.fromkeys(reasons):
+            where = f" on {reasons.count(reason)} of {n_seeds} seeds" if n_seeds > 1 else ""
+            yield f"{outcome}{where}: {reason}."
+    if advice := [text for run in group.runs if (text := run.summary.get(ADVICE))]:
+        where = f"on {len(advice)} of {n_seeds} seeds, " if len(advice) < n_seeds else ""
+        yield where + advice[0][0].lower() + advice[0][1:]
