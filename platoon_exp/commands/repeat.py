@@ -4,6 +4,8 @@ import argparse
 import logging
 from pathlib import Path
 
+import pandas as pd
+
 from platoon_exp.experiment.config.setup import changed
 from platoon_exp.experiment.jobs import signals
 from platoon_exp.experiment.jobs.conclusion import conclude
@@ -57,10 +59,19 @@ def _compare(earlier: SavedRun, again: SavedRun) -> int:
     differing = []
     for name in ("trucks", "visits", "platoons", "instances"):
         stored = earlier.table(name).drop(columns="compute_s", errors="ignore")
-        if not stored.equals(again.table(name)[stored.columns]):
+        if not _is_same(stored, again.table(name)[stored.columns]):
             differing.append(name)
     if differing:
         print(f"These tables differ: {', '.join(differing)}.")
         return 1
     print("The tables are the same, timings aside.")
     return 0
+
+
+def _is_same(stored: pd.DataFrame, repeated: pd.DataFrame) -> bool:
+    """Equal but for rounding: two releases may add up the same dollars in a different order."""
+    try:
+        pd.testing.assert_frame_equal(stored, repeated, check_exact=False, rtol=1e-13, atol=1e-9)
+    except AssertionError:
+        return False
+    return True
