@@ -84,10 +84,10 @@ def _trial(executable: str, _changed_ns: int) -> str | None:
 
 def _bundled() -> str | None:
     try:
-        from pulp.apis.coin_api import pulp_cbc_path
+        from pulp import PULP_CBC_CMD
     except ImportError:
         return None
-    return shutil.which(os.path.normpath(pulp_cbc_path))
+    return shutil.which(os.path.normpath(PULP_CBC_CMD.pulp_cbc_path))
 
 
 @cache
