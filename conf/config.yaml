@@ -44,4 +44,4 @@ hydra:
     subdir: ${hydra.job.num}
   callbacks:
     sweep:
-      _target_: platoon_exp.experiment.jobs.launch.Watcher
+      _target_: platoon_exp.experiment.jobs.callback.LaunchCallback

@@ -1,6 +1,7 @@
 """The sweeper behind `python -m platoon_exp -m`. Hydra takes plugins only from this package.
 
-Every Hydra program beside platoon_exp imports this module, so it loads platoon_exp only to sweep.
+Every Hydra program in the same environment imports this module, so platoon_exp itself is imported
+only when a sweep starts.
 """
 
 from pathlib import Path
@@ -26,7 +27,7 @@ class GridSweeper(Sweeper):
         )
 
     def sweep(self, arguments: list[str]) -> None:
-        """Launch the jobs. The config holds the `arguments` too, and the grid reads them there."""
+        """Launch the jobs. `arguments` is not needed, since `grid_of` finds the same in the config."""
         from platoon_exp.experiment.config.grid import grid_of
         from platoon_exp.experiment.jobs.archive import SWEEP_RECORD
 

@@ -1,3 +1,5 @@
+"""`python -m platoon_exp`. --help and --version are answered before anything slow is imported."""
+
 import sys
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TextIO
 
+from platoon_exp.experiment.jobs.signals import exit_code
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.redaction import scrub
 
@@ -25,11 +26,6 @@ def guarded(command: Callable[[], int]) -> int:
         return exit_code(interrupt)
 
 
-def exit_code(interrupt: KeyboardInterrupt) -> int:
-    """As a shell gives it for the signal."""
-    return 128 + getattr(interrupt, "number", 2)
-
-
 def make_output_safe() -> None:
     """From here on, printing never fails, and never shows a secret."""
     codecs.register_error("plainer", _plainer)
@@ -39,12 +35,15 @@ def make_output_safe() -> None:
 
 
 def _plainer(error: UnicodeError) -> tuple[str, int]:
+    """Replace a character that the terminal's encoding lacks with ASCII."""
     assert isinstance(error, UnicodeEncodeError)
     char = error.object[error.start]
     return _PLAINER.get(char) or ascii(char)[1:-1], error.start + 1
 
 
 class _Output:
+    """Wraps stdout or stderr. It masks secrets, and goes on quietly if the pipe is closed."""
+
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
         if reconfigure := getattr(stream, "reconfigure", None):

@@ -21,10 +21,9 @@ def main() -> int:
     folders = arguments.folders or [newest_folder()]
     comparison = Comparison(find_runs(folders))
     print(f"{console_table(comparison)}\n", flush=True)
-    from platoon_exp.report.pages.writer import write_report
+    from platoon_exp.report.pages.writer import write_report  # Matplotlib is slow to import.
 
-    fresh = Path(RUNS, f"report_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}")
-    print(
-        f"Report: {write_report(comparison, arguments.out or (fresh if folders[1:] else folders[0]))}"
-    )
+    new_folder = Path(RUNS, f"report_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}")
+    out = arguments.out or (folders[0] if len(folders) == 1 else new_folder)
+    print(f"Report: {write_report(comparison, out)}")
     return 0

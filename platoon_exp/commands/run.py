@@ -1,6 +1,5 @@
 """The command `python -m platoon_exp`."""
 
-import gc
 import math
 import os
 import sys
@@ -14,21 +13,19 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from platoon_exp.commands.errors import exit_code, guarded, make_output_safe
+from platoon_exp.commands.errors import guarded, make_output_safe
 from platoon_exp.experiment.config.arguments import check_config_dir, prepared
 from platoon_exp.experiment.config.name_settings import refuse_changed_names
 from platoon_exp.experiment.config.setup import Config, resolve
 from platoon_exp.experiment.jobs import signals, slurm
 from platoon_exp.experiment.jobs.archive import SWEEP_RECORD
+from platoon_exp.experiment.jobs.callback import Refusal
 from platoon_exp.experiment.jobs.conclusion import conclude
 from platoon_exp.experiment.jobs.job import Job, JobState
-from platoon_exp.experiment.jobs.launch import SWEEP_VARIABLE, Refusal, Watcher, new_sweep_id
-from platoon_exp.experiment.tracking.background import Courier
+from platoon_exp.experiment.jobs.launch import Command, current_command, running_command
 from platoon_exp.model.errors import InputError
 from platoon_exp.results import redaction
 from platoon_exp.results.settings import CONF
-
-_LAUNCHER_VARIABLE = "PLATOON_EXP_LAUNCHER_PID"
 
 _HINTS = {
     "network.path": "It goes with network=file.",
@@ -43,21 +40,80 @@ _HINTS = {
 }
 
 
-def task(composed: DictConfig) -> float:
-    """What Hydra runs for each job. It returns the total profit, for sweepers that optimise."""
+def main() -> int:
+    """Run the command line, and return the exit code."""
+    return guarded(_run)
+
+
+def _run() -> int:
+    if "${" in os.getcwd():
+        raise InputError("Hydra reads the ${ in this folder's path as a variable. Work in another.")
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, to be worded here.
+    signals.interrupt_on_signals()
+    with running_command() as command:
+        code, interrupted = 0, False
+        try:
+            check_config_dir(sys.argv[1:], CONF)
+            sys.argv[1:] = prepared(sys.argv[1:])
+            _launch_jobs(command)
+        except KeyboardInterrupt as interrupt:
+            signals.ignore_signals()
+            code, interrupted = signals.exit_code(interrupt), True
+        except Refusal as refusal:
+            print(f"Error: {_explain(refusal.args[0])}", file=sys.stderr)
+            return 2
+        except (InputError, HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+            print(f"Error: {_explain(error)}", file=sys.stderr)
+            return 2
+        except Exception as error:  # The launcher failed, or lost a worker. Report on the rest.
+            print(f"Error: {type(error).__name__}: {error}", file=sys.stderr)
+            code = 1
+        launch = command.launch
+        if launch is None:  # Hydra only printed something, or was stopped before any job.
+            return code
+        if code:
+            if launch.background:
+                launch.background.finish()  # Its worker is a child too, and must not be killed.
+            signals.end_children()
+            if not launch.folder.is_dir():
+                return code
+        if interrupted and launch.on_cluster:
+            slurm.cancel(launch.folder)
+        _delete_pickles_with_secrets(launch.folder)
+        outcome = conclude(command.sweep, launch, interrupted)
+        return code or outcome
+
+
+def _launch_jobs(command: Command) -> None:
+    sweep, launcher_pid = command.sweep, os.getpid()
+
+    def task(composed: DictConfig) -> float:  # Launchers pickle it, with those two values.
+        return _run_job(composed, sweep, launcher_pid)
+
+    try:
+        hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(task)()
+    except Exception:
+        if command.launch and command.launch.on_cluster:
+            slurm.wait(command.launch.folder)
+        raise
+
+
+def _run_job(composed: DictConfig, sweep: str, launcher_pid: int) -> float:
+    """Run one job, here or in a launcher's worker. Returns its profit, for sweepers that optimise."""
     context = HydraConfig.get()
     is_sweep = context.mode == RunMode.MULTIRUN
     on_cluster = is_sweep and slurm.uses_slurm(context.launcher)
-    is_worker = int(os.environ[_LAUNCHER_VARIABLE]) != os.getpid() or on_cluster
-    if is_worker:
+    command = current_command()
+    background = command.launch.background if command and command.launch else None
+    if command is None:  # This is a worker process.
         make_output_safe()
         if "submitit" in str(context.launcher.get("_target_")):
             signals.yield_to_submitit()
         else:
             signals.interrupt_on_signals()
-        signals.die_with(int(os.environ[_LAUNCHER_VARIABLE]))
+        signals.die_with(launcher_pid)
 
-    def config() -> Config:
+    def checked_config() -> Config:
         if context.job.chdir:
             raise InputError(
                 "hydra.job.chdir must stay false: paths start at the working directory."
@@ -70,90 +126,33 @@ def task(composed: DictConfig) -> float:
         return resolved
 
     folder = Path(context.runtime.output_dir)
+    sweep_folder = Path(os.path.abspath(context.sweep.dir)) if is_sweep else folder
     number = OmegaConf.select(context.job, "num", default=0)  # type: ignore[arg-type]
     overrides = redaction.without_secrets(OmegaConf.to_container(context.overrides.task))
-    state = JobState(os.environ[SWEEP_VARIABLE], int(number), overrides)
-    sweep_folder = Path(os.path.abspath(context.sweep.dir)) if is_sweep else folder
-    # Hydra has just saved the config, which may have a secret from a user's YAML file.
-    redaction.without_secrets(OmegaConf.to_container(composed))  # Its addresses are now known.
-    for path in (
-        *(folder / str(context.output_subdir)).glob("*.yaml"),
-        sweep_folder / SWEEP_RECORD,
-    ):
+    # Hydra has just saved the config, which may have a secret from a user's YAML file. Masking the
+    # config makes its secrets known to `redaction`, which can then find them in those files.
+    redaction.without_secrets(OmegaConf.to_container(composed))
+    saved_by_hydra = (folder / str(context.output_subdir)).glob("*.yaml")
+    for path in (*saved_by_hydra, sweep_folder / SWEEP_RECORD):
         redaction.scrub_yaml(path)
+    job = Job(folder, JobState(sweep, int(number), overrides), sweep_folder, on_cluster, background)
     try:
-        profit = Job(folder, state, sweep_folder, on_cluster, is_sweep and not is_worker).run(
-            config
-        )
+        profit = job.run(checked_config)
     except signals.Preempted as preempted:
         raise (preempted.__cause__ or preempted) from None
     return -math.inf if profit is None else profit
 
 
-def main() -> int:
-    """Run the command line, and return the exit code."""
-    try:
-        return guarded(_run)
-    finally:
-        if Watcher.launch:
-            redaction.scrub_yaml(Watcher.launch.folder / SWEEP_RECORD)
-        Courier.finish()
-        Watcher.release()
-        gc.freeze()  # Or the collector would visit every object on the way out.
-
-
-def _run() -> int:
-    sweep = new_sweep_id()
-    gc.set_threshold(100_000)  # Hydra's many small objects would set off pass after pass.
-    os.environ[_LAUNCHER_VARIABLE] = str(os.getpid())
-    os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, to be worded here.
-    signals.interrupt_on_signals()
-    code, interrupted = 0, False
-    if "${" in os.getcwd():
-        raise InputError("Hydra reads the ${ in this folder's path as a variable. Work in another.")
-    try:
-        check_config_dir(sys.argv[1:], CONF)
-        sys.argv[1:] = prepared(sys.argv[1:])
-        _launch()
-    except KeyboardInterrupt as interrupt:
-        signals.ignore_signals()
-        code, interrupted = exit_code(interrupt), True
-    except Refusal as refusal:
-        print(f"Error: {_explain(refusal.args[0])}", file=sys.stderr)
-        return 2
-    except (InputError, HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        print(f"Error: {_explain(error)}", file=sys.stderr)
-        return 2
-    except Exception as error:  # The launcher failed, or lost a worker. Report on the rest.
-        print(f"Error: {type(error).__name__}: {error}", file=sys.stderr)
-        code = 1
-    if code:
-        Courier.finish()
-        signals.end_children()
-    launch = Watcher.launch
-    if launch is None or (code and not launch.folder.is_dir()):
-        return code
-    if interrupted and launch.on_cluster:
-        slurm.cancel(launch.folder)
-    for path in launch.folder.glob(
-        ".submitit/*/*.pkl"
-    ):  # They hold every config file that was read.
-        if redaction.scrub(text := path.read_text("latin-1")) != text:
+def _delete_pickles_with_secrets(sweep_folder: Path) -> None:
+    """Submitit saves each job as a pickle, which holds every config file that was read."""
+    for path in sweep_folder.glob(".submitit/*/*.pkl"):
+        text = path.read_text("latin-1")
+        if redaction.scrub(text) != text:
             path.unlink()
-    outcome = conclude(sweep, launch, interrupted)
-    return code or outcome
-
-
-def _launch() -> None:
-    try:
-        hydra.main(config_path=str(CONF), config_name="config", version_base="1.3")(task)()
-    except Exception:
-        if Watcher.launch and Watcher.launch.on_cluster:
-            slurm.wait(Watcher.launch.folder)
-        raise
 
 
 def _explain(error: Exception) -> str:
+    """An error of Hydra or OmegaConf, in words that say what to type instead."""
     text = str(error).partition("Config search path:")[0].strip()
     if isinstance(error, OverrideParseException):
         key, _, value = error.override.partition("=")

@@ -1,13 +1,11 @@
 """python -m platoon_exp.track: load finished run folders into an MLflow store, each once."""
 
 import argparse
-from collections import Counter
 from pathlib import Path
 
-from platoon_exp.experiment.tracking.store import Tracking, restore_experiment, store_uri
+from platoon_exp.experiment.tracking.store import Tracking, cause_of, restore_experiment, store_uri
 from platoon_exp.experiment.tracking.tracker import Tracker
 from platoon_exp.model.errors import InputError
-from platoon_exp.results.redaction import scrub
 from platoon_exp.results.saved import COMPARISON, REPORT, RUNS, SavedRun, find_runs
 
 
@@ -20,33 +18,34 @@ def main() -> int:
         "--restore", action="store_true", help="restore the experiment if it is deleted"
     )
     arguments = parser.parse_args()
-    by_name: dict[str, list[SavedRun]] = {}
+    by_experiment: dict[str, list[SavedRun]] = {}
     for run in find_runs(arguments.folders or [Path(RUNS)]):
-        own = run.record["config"]["tracking"].get("experiment", Tracking.experiment)
-        by_name.setdefault(arguments.experiment or str(own), []).append(run)
-    uri, added = store_uri(arguments.uri), Counter[bool]()
+        saved_name = run.record["config"]["tracking"].get("experiment", Tracking.experiment)
+        by_experiment.setdefault(arguments.experiment or str(saved_name), []).append(run)
+    uri = store_uri(arguments.uri)
+    n_runs, n_added = sum(map(len, by_experiment.values())), 0
     try:
-        for name, runs in by_name.items():
+        for name, runs in by_experiment.items():
             if arguments.restore:
                 restore_experiment(uri, name)
             tracker = Tracker(Tracking(name, uri))
-            added.update(map(tracker.log, runs))
-            for folder, own_runs in _by_report(runs).items():
-                tracker.attach_report(own_runs, folder)
+            n_added += sum(tracker.log(run) for run in runs)
+            for folder, reported_runs in _by_report(runs).items():
+                tracker.attach_report(reported_runs, folder)
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"Logging to MLflow failed: {scrub(str(error)).strip()[:300]}") from None
-    print(f"{added[True]} runs added, {added[False]} already there.")
+        raise InputError(f"Logging to MLflow failed: {cause_of(error)}") from None
+    print(f"{n_added} runs added, {n_runs - n_added} already there.")
     return 0
 
 
 def _by_report(runs: list[SavedRun]) -> dict[Path, list[SavedRun]]:
     """The runs that have a report in their own folder or their sweep's, by that folder."""
-    found: dict[Path, list[SavedRun]] = {}
+    runs_by_folder: dict[Path, list[SavedRun]] = {}
     for run in runs:
         for folder in (run.folder, run.folder.parent):
             if (folder / REPORT).is_file() and (folder / COMPARISON).is_file():
-                found.setdefault(folder, []).append(run)
+                runs_by_folder.setdefault(folder, []).append(run)
                 break
-    return found
+    return runs_by_folder

@@ -14,14 +14,14 @@ from typing import Any
 
 from platoon_exp.experiment.jobs import signals
 from platoon_exp.experiment.tracking.store import (
-    QUIET,
+    NO_TELEMETRY,
+    artifact_root,
     check_address,
     open_client,
     sqlite_path,
     store_uri,
 )
 from platoon_exp.model.errors import InputError
-from platoon_exp.results.saved import ARTIFACTS
 
 _HOST = "127.0.0.1"
 _START_WITHIN_S = 120
@@ -52,12 +52,19 @@ def main() -> int:
         )
     port = _free_port(arguments.port)
     command = [
-        sys.executable, "-m", "mlflow", "server", "--backend-store-uri", uri, "--host", _HOST,
-        "--port", str(port), "--workers", "1", "--no-serve-artifacts",
-        "--default-artifact-root", (database.parent / ARTIFACTS).as_uri(),
-    ]  # fmt: skip
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        f"--backend-store-uri={uri}",
+        f"--default-artifact-root={artifact_root(database)}",
+        "--no-serve-artifacts",
+        f"--host={_HOST}",
+        f"--port={port}",
+        "--workers=1",
+    ]
     # With its default workers and job runners, the server takes 16 processes and 2.6 GB.
-    environment = os.environ | QUIET | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
+    environment = os.environ | NO_TELEMETRY | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}
     with tempfile.TemporaryFile("w+") as output:
         try:
             page = _runs_page(uri, arguments.experiment)
@@ -79,20 +86,25 @@ def main() -> int:
 
 
 def _runs_page(uri: str, name: str | None) -> str:
+    """The link to the runs table of the experiment `name`, or else of the one with the newest run."""
     client = open_client(uri)
-    known = {
-        experiment.name: experiment.experiment_id for experiment in client.search_experiments()
-    }
-    if name is not None and name not in known:
-        raise InputError(f"There is no experiment {name!r}. There are: {', '.join(known)}.")
-    newest = client.search_runs([known[name]] if name else list(known.values()), max_results=1)
-    chosen = known[name] if name else newest[0].info.experiment_id if newest else "0"
+    ids = {experiment.name: experiment.experiment_id for experiment in client.search_experiments()}
+    if name is None:
+        newest = client.search_runs(list(ids.values()), max_results=1)
+        chosen = newest[0].info.experiment_id if newest else "0"
+    elif name in ids:
+        chosen = ids[name]
+    else:
+        raise InputError(f"There is no experiment {name!r}. There are: {', '.join(ids)}.")
     # Without workflowType the UI opens on GenAI.
     return f"#/experiments/{chosen}/runs?workflowType=machine_learning{_first_view(client, chosen)}"
 
 
 def _first_view(client: Any, experiment: str) -> str:
-    """Save a view with the results as columns. MLflow does not document this, and may ignore the tag."""
+    """Save a view with the results as columns, and return the part of the link that opens it.
+
+    MLflow does not document this tag. A release that ignores it shows its default columns.
+    """
     columns = ["params.`strategy`", *(f"metrics.`{name}`" for name in _METRICS)]
     state = {"selectedColumns": columns, "orderByKey": "attributes.start_time", "orderByAsc": False}
     view = {"name": "Results", "createdAt": int(time.time() * 1000), "state": json.dumps(state)}

@@ -1,4 +1,3 @@
-import os
 import pty
 import subprocess
 import sys
@@ -30,7 +29,9 @@ def test_a_sweep_is_saved_logged_and_compared(cli, tmp_path):
         len(client.get_metric_history(run.info.run_id, "instance_compute_s"))
         == pareto["n_instances"]
     )
-    assert {"trucks.csv", "config.yaml"} <= {a.path for a in client.list_artifacts(run.info.run_id)}
+    assert {"trucks.csv", "config.yaml", "report.html"} <= {
+        artifact.path for artifact in client.list_artifacts(run.info.run_id)
+    }
 
 
 def test_the_tables_do_not_depend_on_the_process(cli, tmp_path):
@@ -53,11 +54,16 @@ def test_the_tables_do_not_depend_on_the_process(cli, tmp_path):
         ("n_trucks=${x}", "'x' not found"),
     ],
 )
-def test_a_mistake_gets_a_message_and_loads_nothing_heavy(cli, tmp_path, argument, message):
-    done = cli(argument, ok=False, env={"PYTHONPROFILEIMPORTTIME": "1"})
+def test_a_mistake_gets_a_message(cli, tmp_path, argument, message):
+    done = cli(argument, ok=False)
     assert message in done.stderr and "Traceback" not in done.stderr
-    assert " mlflow" not in done.stderr and " pyomo" not in done.stderr
     assert summaries(tmp_path) == []
+
+
+@pytest.mark.parametrize("argument", ["n_trucks=abc", "strategy=paretto"], ids=["job", "Hydra"])
+def test_a_mistake_loads_nothing_heavy(cli, argument):
+    imports = cli(argument, ok=False, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+    assert " hydra" in imports and " mlflow" not in imports and " pyomo" not in imports
 
 
 def test_help_loads_nothing_heavy(cli):
@@ -90,8 +96,9 @@ def test_a_folder_that_is_used_again_keeps_its_earlier_run(cli, tmp_path):
 
 
 def test_a_terminal_gets_a_progress_bar(tmp_path):
-    ours, theirs = pty.openpty()
-    termios.tcsetwinsize(theirs, (24, 100))
-    command = [sys.executable, "-m", "platoon_exp", "n_trucks=50", *QUICK]
-    subprocess.run(command, cwd=tmp_path, stderr=theirs, check=True)
-    assert b"%|" in os.read(ours, 10_000)
+    screen, terminal = pty.openpty()
+    with open(screen, "rb", buffering=0) as shown, open(terminal, "wb") as stderr:
+        termios.tcsetwinsize(terminal, (24, 100))
+        command = [sys.executable, "-m", "platoon_exp", "n_trucks=50", *QUICK]
+        subprocess.run(command, cwd=tmp_path, stderr=stderr, check=True)
+        assert b"%|" in shown.read(10_000)

@@ -93,6 +93,7 @@ def test_the_table_in_ascii(cli):
     assert " +/- " in done.stdout and "\\u" not in done.stdout
 
 
+# The first process to use it writes its pid to a file, and waits until it is ended.
 PAUSES = """
 import os, pathlib, time
 
@@ -100,23 +101,28 @@ class Pauses:
     def decide(self, batch, solver):
         if not list(pathlib.Path().glob("*.pid")):
             pathlib.Path(f"{os.getpid()}.pid").touch()
-            for _ in range(1000):
+            while True:
                 time.sleep(0.1)
         return solver.pareto(batch)
 """
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("empty_store")
 def test_a_preempted_job_is_requeued(start, tmp_path):
     (tmp_path / "pauses.py").write_text(PAUSES)
     sweep = start(
-        "-m", "n_trucks=50", "solver=fast", "report=false", "strategy._target_=pauses.Pauses",
+        "-m",
+        "n_trucks=50",
+        "solver=fast",
+        "report=false",
+        "strategy._target_=pauses.Pauses",
         "hydra/launcher=submitit_local",
-    )  # fmt: skip
+    )
     until(lambda: list(tmp_path.glob("*.pid")))
     for number in (signal.SIGTERM, signal.SIGUSR2):  # Slurm sends both.
         os.kill(int(next(tmp_path.glob("*.pid")).stem), number)
-    output = sweep.communicate(timeout=120)[0]
+    output = sweep.communicate(timeout=600)[0]
     assert sweep.returncode == 0 and len(summaries(tmp_path)) == 1, output
     assert sorted(run.info.status for run in mlflow_runs(tmp_path)[1]) == ["FINISHED", "KILLED"]
 

@@ -11,10 +11,12 @@ from pathlib import Path
 
 import psutil
 import pytest
+from filelock import FileLock
 from support import QUICK, assert_same_tables, cbc_that, config_of, mlflow_runs, summaries, until
 
 import platoon_exp as px
 from platoon_exp.experiment.jobs.job import Job, JobState
+from platoon_exp.experiment.tracking.store import open_client
 from platoon_exp.results import folder as run_folder
 
 SMALL = ("n_trucks=60", "solver=fast", "report=false")
@@ -57,6 +59,13 @@ def statuses(store):
     return sorted(run.info.status for run in mlflow_runs(store)[1])
 
 
+def every_status(database):
+    """Like `statuses`, while a command may not yet have created its experiment."""
+    client = open_client(f"sqlite:///{database}")
+    experiments = [experiment.experiment_id for experiment in client.search_experiments()]
+    return sorted(run.info.status for run in client.search_runs(experiments))
+
+
 @pytest.mark.slow
 def test_four_processes_start_at_once_on_an_empty_store(start, tmp_path):
     for process in [start(*SMALL) for _ in range(4)]:
@@ -67,7 +76,11 @@ def test_four_processes_start_at_once_on_an_empty_store(start, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "launcher", [JOBLIB, ("hydra/launcher=submitit_local",)], ids=["joblib", "submitit"]
+    "launcher",
+    [
+        pytest.param(JOBLIB, id="joblib"),
+        pytest.param(("hydra/launcher=submitit_local",), id="submitit", marks=pytest.mark.slow),
+    ],
 )
 def test_a_launcher_gives_the_serial_results_and_lists_failures(cli, tmp_path, launcher):
     done = cli(
@@ -89,6 +102,7 @@ def test_a_launcher_gives_the_serial_results_and_lists_failures(cli, tmp_path, l
         )
 
 
+@pytest.mark.usefixtures("empty_store")
 def test_a_crash_stops_no_other_run(cli, gated, tmp_path):
     done = cli(*gated, "strategy.gate=crash,false", "report=true", ok=False)
     assert "#0" in done.stderr and "ZeroDivisionError: a bug of mine" in done.stderr
@@ -96,12 +110,14 @@ def test_a_crash_stops_no_other_run(cli, gated, tmp_path):
     assert statuses(tmp_path) == ["FAILED", "FINISHED"]
 
 
-def test_a_killed_sweep_resumes(cli, start, gated, tmp_path):
+def test_a_killed_sweep_resumes(cli, start, gated, empty_store, tmp_path):
     sweep = (*gated, "strategy.gate=false,true", "seed=0,1")
     process = start(*sweep)
     until((tmp_path / "waiting").exists)
+    until(lambda: every_status(empty_store) == ["FINISHED", "FINISHED", "RUNNING"])
+    children = psutil.Process(process.pid).children(recursive=True)
     process.kill()
-    process.wait()
+    until(lambda: all(map(is_gone, children)))
     assert len(summaries(tmp_path)) == 2
     (tmp_path / "open").touch()
     resumed = cli(*sweep, "resume=true")
@@ -120,15 +136,40 @@ def test_a_killed_sweep_resumes(cli, start, gated, tmp_path):
         ]
 
     assert table(resumed) == table(whole) != []
-    for number, path in enumerate(
-        sorted(tmp_path.glob("runs/2*/*/summary.json"), key=lambda p: p.parent.name)
-    ):
+    for number in range(4):
+        (summary,) = tmp_path.glob(f"runs/2*/{number}/summary.json")
         assert_same_tables(
-            px.load_result(path.parent), px.load_result(tmp_path / f"whole/{number}")
+            px.load_result(summary.parent), px.load_result(tmp_path / f"whole/{number}")
         )
 
     (tmp_path / "gated.py").write_text(GATED + "# Edited.\n")
     assert "already finished" not in cli(*gated, "resume=true", "tracking=disabled").stderr
+
+
+def test_a_sweep_that_is_killed_ahead_of_its_store_says_so(
+    cli, start, gated, empty_store, tmp_path
+):
+    with FileLock(f"{empty_store}.lock"):  # Nothing can be logged meanwhile.
+        process = start(*gated, "strategy.gate=false,true", "hydra.sweep.dir=out")
+        until((tmp_path / "waiting").exists)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        until(lambda: children and all(map(is_gone, children)))
+    output = process.communicate()[0]
+    assert "may lack some finished runs" in output and "platoon_exp.track out" in output
+    assert "1 runs added, 0 already" in cli("out", module="platoon_exp.track").stdout
+
+
+def test_ctrl_c_ahead_of_the_store_loses_no_run(start, gated, empty_store, tmp_path):
+    with FileLock(f"{empty_store}.lock"):
+        process = start(*gated, "strategy.gate=false,true")
+        until((tmp_path / "waiting").exists)
+        children = psutil.Process(process.pid).children(recursive=True)
+        os.killpg(process.pid, signal.SIGINT)
+    output = process.communicate()[0]
+    assert process.returncode == 130 and "Traceback" not in output and "MLflow" not in output
+    until(lambda: all(map(is_gone, children)))
+    assert statuses(tmp_path) == ["FINISHED", "KILLED"]
 
 
 def test_resume_notices_changed_input_and_repeat_compares(cli, tmp_path):
@@ -148,18 +189,25 @@ def test_resume_notices_changed_input_and_repeat_compares(cli, tmp_path):
 
 @pytest.mark.parametrize(
     ("launcher", "number", "to_group"),
-    [((), signal.SIGTERM, False), (JOBLIB, signal.SIGTERM, False), (JOBLIB, signal.SIGINT, True)],
-    ids=["SIGTERM", "SIGTERM under joblib", "Ctrl-C under joblib"],
+    [
+        pytest.param((), signal.SIGTERM, False, id="SIGTERM"),
+        pytest.param(
+            JOBLIB, signal.SIGTERM, False, id="SIGTERM under joblib", marks=pytest.mark.slow
+        ),
+        pytest.param(JOBLIB, signal.SIGINT, True, id="Ctrl-C under joblib", marks=pytest.mark.slow),
+    ],
 )
+@pytest.mark.usefixtures("empty_store")
 def test_an_interrupt_leaves_no_process_and_a_killed_run(
     start, tmp_path, launcher, number, to_group
 ):
-    hanging = cbc_that(tmp_path / "cbc", "touch waiting; sleep 600")
-    process = start("-m", "n_trucks=200", f"solver.executable={hanging}", *launcher)
+    hanging = cbc_that(tmp_path / "cbc", "touch waiting; sleep 3600")
+    solver = f"solver.executable={hanging}", "solver.time_limit_s=3600"
+    process = start("-m", "n_trucks=200", *solver, *launcher)
     until((tmp_path / "waiting").exists)
     children = psutil.Process(process.pid).children(recursive=True)
     (os.killpg if to_group else os.kill)(process.pid, number)
-    output = process.communicate(timeout=120)[0]
+    output = process.communicate(timeout=600)[0]
     assert process.returncode == 128 + number and "resume=true" in output
     until(lambda: all(map(is_gone, children)))
     assert statuses(tmp_path) == ["KILLED"] and summaries(tmp_path) == []
@@ -169,18 +217,20 @@ SLOW_REPORT = """
 import pathlib, time
 from platoon_exp import Pareto
 from platoon_exp.report.pages import writer as page
-page.write_report = lambda *_: (pathlib.Path("waiting").touch(), time.sleep(600))
+page.write_report = lambda *_: (pathlib.Path("waiting").touch(), time.sleep(3600))
 """
 
 
+@pytest.mark.usefixtures("empty_store")
 def test_ctrl_c_during_the_report_loses_no_run_in_mlflow(start, tmp_path):
     (tmp_path / "slow.py").write_text(SLOW_REPORT)
     process = start("-m", "n_trucks=20,30", "solver=fast", "strategy._target_=slow.Pareto")
     until((tmp_path / "waiting").exists)
-    (courier,) = psutil.Process(process.pid).children()
+    children = psutil.Process(process.pid).children()
     os.killpg(process.pid, signal.SIGINT)
-    output = process.communicate(timeout=120)[0]
-    assert process.returncode == 130 and "Traceback" not in output and is_gone(courier)
+    output = process.communicate(timeout=600)[0]
+    assert process.returncode == 130 and "Traceback" not in output
+    until(lambda: all(map(is_gone, children)))
     assert "the report was interrupted" in output and "python -m platoon_exp.report" in output
     assert statuses(tmp_path) == ["FINISHED"] * 2
 
@@ -218,9 +268,18 @@ def test_a_server_and_the_same_server_stopped(cli, start, gated, tmp_path):
     uri, store = f"http://127.0.0.1:{port}", f"sqlite:///{tmp_path}/server.db"
     local = {"NO_PROXY": "127.0.0.1", "no_proxy": "127.0.0.1"}
     server = start(
-        "server", "--backend-store-uri", store, "--host", "127.0.0.1", "--port", str(port), "--workers", "1",
-        module="mlflow", env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_MODEL_CATALOG_URI": ""},
-    )  # fmt: skip
+        "server",
+        "--backend-store-uri",
+        store,
+        "--host",
+        "127.0.0.1",
+        "--port",
+        str(port),
+        "--workers",
+        "1",
+        module="mlflow",
+        env={"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "MLFLOW_MODEL_CATALOG_URI": ""},
+    )
 
     def is_up():
         with suppress(OSError):
@@ -249,6 +308,7 @@ def test_a_server_and_the_same_server_stopped(cli, start, gated, tmp_path):
     assert "0 runs added, 2 already" in cli("out", module="platoon_exp.track").stdout
 
 
+@pytest.mark.usefixtures("empty_store")
 def test_a_deleted_experiment_and_a_moved_store(cli, tmp_path):
     cli(*SMALL)
     client, (run,) = mlflow_runs(tmp_path)

@@ -12,7 +12,7 @@ from support import QUICK, cbc_that, config_of, mlflow_runs, result_of, summarie
 
 from platoon_exp import InputError
 from platoon_exp.experiment.config.setup import build
-from platoon_exp.experiment.jobs import studies as studying
+from platoon_exp.experiment.jobs import studies
 from platoon_exp.experiment.jobs.provenance import describe
 from platoon_exp.experiment.tracking.store import open_client, store_uri
 from platoon_exp.results import redaction
@@ -23,6 +23,7 @@ SMALL = ("n_trucks=50", *QUICK)
 SECRET = "s3cr@t/pa:ss'word"
 
 
+@pytest.mark.usefixtures("empty_store")
 def test_a_degraded_run_is_marked_everywhere_and_run_again(cli, tmp_path):
     once = f'[ -e failed ] || {{ touch failed; exit 1; }}; exec {find_cbc(None)} "$@"'
     sweep = (
@@ -62,6 +63,7 @@ def test_an_address_is_masked_and_known_again(address, mask, monkeypatch):
 
 
 @pytest.mark.parametrize("way", ["argument", "file", "variable"])
+@pytest.mark.usefixtures("empty_store")
 def test_no_secret_is_stored_or_printed(way, cli, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # Bound and not listening, so it refuses at once.
@@ -104,16 +106,16 @@ def test_a_secret_that_would_change_the_host_is_refused(monkeypatch):
         open_client(store_uri("http://127.0.0.1:x/y@127.0.0.1:1"))
 
 
-def test_a_path_given_for_an_address_gets_advice_that_works(cli):
+def test_a_path_given_for_an_address_gets_advice_that_works(cli, empty_store, tmp_path):
+    empty_store.rename(tmp_path / "my.db")
     advice = cli("n_trucks=20", "solver=fast", "report=false", "tracking.uri=my.db").stderr
     command = shlex.split(advice.splitlines()[-1].partition("later: ")[2])
     assert command[-2:] == ["--uri", "sqlite:///my.db"]
     assert "1 runs added" in cli(*command[3:], module="platoon_exp.track").stdout
 
 
-def test_a_store_with_an_older_schema_gets_one_line(cli, tmp_path):
-    cli("n_trucks=20", "solver=fast", "report=false")
-    with closing(sqlite3.connect(tmp_path / "runs/mlflow.db")) as database, database:
+def test_a_store_with_an_older_schema_gets_one_line(cli, empty_store):
+    with closing(sqlite3.connect(empty_store)) as database, database:
         database.execute("UPDATE alembic_version SET version_num = '451aebb31d03'")
     (line,) = cli(module="platoon_exp.ui", ok=False).stderr.splitlines()
     assert "mlflow db upgrade sqlite:///" in line
@@ -185,4 +187,4 @@ def test_built_in_classes_that_are_named_by_hand_are_different_settings(cli, tmp
         records.append(describe(config, build(config), "", 0, [chooser]))
         assert records[-1]["name"].endswith(chooser)
     assert len({record["key"] for record in records}) == 2
-    assert len(set(map(studying._choice_key, records))) == 2
+    assert len(set(map(studies._choice_key, records))) == 2

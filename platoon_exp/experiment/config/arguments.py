@@ -23,34 +23,43 @@ from platoon_exp.results.settings import group_of
 _PATHS = (*PATHS, "hydra.run.dir", "hydra.sweep.dir")
 _QUOTES = "'\""
 _QUOTED = r"'(?:\\.|[^'])*'"
-# In {ours:theirs,ignore:[theirs,theirs]}. A name may hold a unit in brackets, as in Length [km].
-_THEIR_NAME = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\[\]{{}},\s](?:\[\w*\]|[^\[\]{{}},])*)""")
+# A user's column name, as in {truck:Lorry,ignore:[Colour,Notes]}. It may hold a unit: Length [km].
+_COLUMN_NAME = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\[\]{{}},\s](?:\[\w*\]|[^\[\]{{}},])*)""")
+# One entry of that mapping, such as truck:Lorry or ignore:[Colour,Notes].
 _COLUMN_ENTRY = re.compile(
-    rf"""([{{,]\s*\w+)\s*:\s*(\[(?:{_QUOTED}|"[^"]*"|\[\w*\]|[^\[\]])*\]|{_THEIR_NAME.pattern})"""
+    rf"""([{{,]\s*\w+)\s*:\s*(\[(?:{_QUOTED}|"[^"]*"|\[\w*\]|[^\[\]])*\]|{_COLUMN_NAME.pattern})"""
 )
+# One item of a list, or one of a sweep's values.
 _ITEM = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\[\],\s][^\[\],]*)""")
-# In {fleet:price,fleet:price} and in [[fleet,price],[fleet,price]].
+# One entry of {fleet:price,fleet:price}.
 _FLEET_AND_PRICE = re.compile(
     rf"""[{{,]\s*({_QUOTED}|"[^"]*"|[^{{}}]+?)\s*:\s*([^:,{{}}]+?)\s*(?=[,}}])"""
 )
+# A fleet's name in [[fleet,price],[fleet,price]].
 _FLEET_IN_PAIR = re.compile(rf"""(?<=\[)\s*({_QUOTED}|"[^"]*"|[^\[\],\s][^\[\],]*)(?=,)""")
 
 
 def prepared(arguments: list[str]) -> list[str]:
     """The arguments as Hydra can take them, and can save them without giving a secret away."""
-    words = _joined([quoted(_hidden(argument)) for argument in arguments])
+    words = _with_repeats_joined([quoted(_without_secret(argument)) for argument in arguments])
     # Hydra checks a key against its group's default option, though the sweep chooses others.
+    # With ++ it does not check, and grid.py checks the key against the swept options.
     swept = {
         key for key, _, value in (w.partition("=") for w in words) if "," in value or "(" in value
     }
     words = [
         f"++{w}" if re.match(r"\w+\.[\w.]+=", w) and group_of(w) in swept else w for w in words
     ]
-    # It also refuses overrides on both sides of -m.
+    # Hydra refuses overrides on both sides of -m, so -m goes first.
     return sorted(words, key=lambda word: word not in ("-m", "--multirun"))
 
 
-def _hidden(argument: str) -> str:
+def _without_secret(argument: str) -> str:
+    """The argument without its secret, since Hydra saves every override.
+
+    A password or token goes to an environment variable, which the override then refers to. An
+    address is masked.
+    """
     key, _, value = argument.partition("=")
     bare = value[1:-1] if re.fullmatch(r"""(['"]).*\1""", value) else value
     if redaction.is_secret_key(key) and bare and "${" not in bare and not key.startswith("-"):
@@ -64,22 +73,24 @@ def _hidden(argument: str) -> str:
     return argument if masks == addresses else f"{key}={','.join(map(_quote, masks))}"
 
 
-def _joined(words: list[str]) -> list[str]:
-    """Hydra keeps only the last of two values for a key. The columns to ignore add up instead."""
+def _with_repeats_joined(words: list[str]) -> list[str]:
+    """Warn of a key that is given twice, since Hydra keeps the last value. Ignored columns add up."""
     seen: dict[str, str] = {}
     ignored: dict[str, list[str]] = {}
     for word in words:
         key, equals, value = word.lstrip("+").partition("=")
         if key in COLUMNS:
-            for found in re.finditer(
+            for entry in re.finditer(
                 rf"[{{,]\s*ignore:(?:({_QUOTED})|\[((?:{_QUOTED}|,)*)\])", value
             ):
-                ignored.setdefault(key, []).append(found[1] or found[2])
+                ignored.setdefault(key, []).append(entry[1] or entry[2])
         elif equals and key[0] != "-" and value[:1] != "{" and seen.setdefault(key, value) != value:
             print(
                 f"WARNING: {key} is given twice, and only its last value counts.", file=sys.stderr
             )
-    return words + [f"++{k}.ignore=[{','.join(own)}]" for k, own in ignored.items() if own[1:]]
+    return words + [
+        f"++{key}.ignore=[{','.join(names)}]" for key, names in ignored.items() if len(names) > 1
+    ]
 
 
 def quoted(argument: str) -> str:
@@ -93,7 +104,7 @@ def quoted(argument: str) -> str:
     is_path = setting in _PATHS
     holds_names = is_path or setting in (*NODES, EXPERIMENT)
     if listed := re.fullmatch(r"choice\((.*)\)", value):
-        choices = f"{key}=choice({_items(listed[1])})"
+        choices = f"{key}=choice({_quote_items(listed[1])})"
         return choices if holds_names and _parses(choices) else argument
     if value[0] in _QUOTES and not holds_names:
         return argument
@@ -105,31 +116,31 @@ def quoted(argument: str) -> str:
         return f"{key}={','.join(_quote(os.path.expanduser(part)) for part in parts)}"
     if setting in COLUMNS:
         names = _COLUMN_ENTRY.sub(
-            lambda entry: f"{entry[1]}:{_THEIR_NAME.sub(_item, entry[2])}", value
+            lambda entry: f"{entry[1]}:{_COLUMN_NAME.sub(_quote_item, entry[2])}", value
         )
         quoted_names = f"{key}={names}"
         # With ++, a second such argument may add keys to the first.
         return f"++{quoted_names.lstrip('+')}" if _parses(quoted_names) else argument
     if setting == FLEET_PRICES:
-        prices = _FLEET_IN_PAIR.sub(_item, value) if value[0] == "[" else value
-        prices = re.sub(r"\{.*?\}", _prices, prices)
+        prices = _FLEET_IN_PAIR.sub(_quote_item, value) if value[0] == "[" else value
+        prices = re.sub(r"\{.*?\}", _quote_fleets, prices)
         return f"{key}={prices}" if _parses(f"{key}={prices}") else argument
     if parent == FLEET_PRICES:
         return f"++{argument.lstrip('+')}"
     if parent in COLUMNS:  # One entry, which Hydra would refuse as a new key.
-        return f"++{setting}={_items(value) if value[0] == '[' else _quote(value)}"
+        return f"++{setting}={_quote_items(value) if value[0] == '[' else _quote(value)}"
     is_function = re.fullmatch(r"\w+\(.*\)", value)  # Such as range(3).
     if (is_function or not holds_names) and _parses(argument):
         return argument
-    return f"{key}={_items(value)}" if _parses(f"{key}={_items(value)}") else argument
+    return f"{key}={_quote_items(value)}" if _parses(f"{key}={_quote_items(value)}") else argument
 
 
-def _items(value: str) -> str:
-    return _ITEM.sub(_item, value)
+def _quote_items(value: str) -> str:
+    return _ITEM.sub(_quote_item, value)
 
 
-def _item(match: re.Match[str]) -> str:
-    """A name in quotes. null is a name in a list, and anywhere else says that there is none."""
+def _quote_item(match: re.Match[str]) -> str:
+    """The matched name in quotes. null is quoted only in a list: elsewhere it means no name."""
     text = match[1].strip()
     if text == "null":
         before = re.sub(rf'{_QUOTED}|"[^"]*"', "", match.string[: match.start(1)])
@@ -137,7 +148,7 @@ def _item(match: re.Match[str]) -> str:
     return text if text[0] in _QUOTES else _quote(text)
 
 
-def _prices(match: re.Match[str]) -> str:
+def _quote_fleets(match: re.Match[str]) -> str:
     """{fleet:price} as [[fleet,price]] if a name needs quotes, which the keys of a dict cannot have."""
     pairs = _FLEET_AND_PRICE.findall(match[0])
     fleets = [fleet for fleet, _ in pairs]

@@ -18,6 +18,9 @@ from platoon_exp.experiment.config.targets import keywords_of
 from platoon_exp.model.errors import InputError, similar
 from platoon_exp.results.settings import group_of, shipped
 
+_Choice = tuple[str, ...]
+"""One option for each group that the command names, as overrides: ("strategy=single", "solver=fast")."""
+
 
 class Grid(NamedTuple):
     jobs: list[list[str]]
@@ -46,7 +49,8 @@ def grid_of(config: DictConfig, loader: ConfigLoader) -> Grid:
     axes = _axes(config, loader)
     choices = list(product(*(axis.overrides for axis in axes if axis.chooses_option)))
     lacking, notes = _lacking_keys(config, loader, axes, choices) if choices[1:] else ({}, [])
-    jobs, shortened = [], set()
+    jobs = []
+    shortened = set()  # Jobs that lost a key, and so come up once for each of its values.
     for combination in product(*(axis.overrides for axis in axes)):
         pairs = list(zip(axes, combination, strict=True))
         left_out = lacking.get(tuple(word for axis, word in pairs if axis.chooses_option), {})
@@ -60,7 +64,7 @@ def grid_of(config: DictConfig, loader: ConfigLoader) -> Grid:
 
 
 def _axes(config: DictConfig, loader: ConfigLoader) -> list[_Axis]:
-    """A later value of a key replaces an earlier one, so the command line beats the params."""
+    """The axes of hydra.sweeper.params and the command line. Where both have a key, the command wins."""
     params = [
         quoted(f"{key}={value}") for key, value in (config.hydra.sweeper.params or {}).items()
     ]
@@ -85,19 +89,20 @@ def _axes(config: DictConfig, loader: ConfigLoader) -> list[_Axis]:
 
 
 def _setting(key: str) -> str:
-    """solver.options for solver.options.presolve."""
+    """The group and its setting, without deeper levels: solver.options for solver.options.presolve."""
     return ".".join(key.split(".")[:2])
 
 
 def _lacking_keys(
-    config: DictConfig, loader: ConfigLoader, axes: list[_Axis], choices: list[tuple[str, ...]]
-) -> tuple[dict[tuple[str, ...], dict[str, bool]], list[str]]:
+    config: DictConfig, loader: ConfigLoader, axes: list[_Axis], choices: list[_Choice]
+) -> tuple[dict[_Choice, dict[str, bool]], list[str]]:
     """For each choice of options, the keys that it lacks and others have, and the notes on them.
 
-    Each key comes with whether a file, such as an experiment's, has set it all the same.
+    Each lacking key maps to whether a file, such as an experiment's, sets it all the same. The job
+    must then delete the key, and not just leave out the override.
     """
     chosen = {choice: _options(config, loader, choice) for choice in choices}
-    lacking: dict[tuple[str, ...], dict[str, bool]] = defaultdict(dict)
+    lacking: dict[_Choice, dict[str, bool]] = defaultdict(dict)
     notes = []
     for group in GROUPS:
         options = {choice: groups[group] for choice, groups in chosen.items() if group in groups}
@@ -129,10 +134,10 @@ def _lacking_keys(
 def _takers(
     group: str,
     name: str,
-    options: Mapping[tuple[str, ...], _Option],
+    options: Mapping[_Choice, _Option],
     declared: Mapping[str, set[str]],
-) -> dict[tuple[str, ...], _Option]:
-    """The options whose file or class has this key. If none does, those whose class takes any."""
+) -> dict[_Choice, _Option]:
+    """The options whose file or class has the key `name`. If none does, those that take **kwargs."""
     named, open_to_any = {}, {}
     for choice, option in options.items():
         if name in declared[option.name] or name in (
@@ -144,9 +149,8 @@ def _takers(
     return named or open_to_any
 
 
-def _options(
-    config: DictConfig, loader: ConfigLoader, choice: tuple[str, ...]
-) -> dict[str, _Option]:
+def _options(config: DictConfig, loader: ConfigLoader, choice: _Choice) -> dict[str, _Option]:
+    """The option in each group, in a job that has only the overrides of `choice`."""
     composed = loader.load_sweep_config(config, list(choice))
     names = composed.hydra.runtime.choices
     settings: dict[str, Any] = {
@@ -164,5 +168,6 @@ def _declared(config: DictConfig, loader: ConfigLoader, group: str, option: str)
     return set(loader.load_sweep_config(config, [f"{group}={option}"]).get(group) or ())
 
 
-def _named(group: str, options: Mapping[tuple[str, ...], _Option]) -> str:
+def _named(group: str, options: Mapping[_Choice, _Option]) -> str:
+    """The options as a command would sweep them, such as strategy=single,pareto."""
     return f"{group}={','.join(dict.fromkeys(option.name for option in options.values()))}"

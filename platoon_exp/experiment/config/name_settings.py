@@ -36,7 +36,10 @@ def refuse_changed_names(config: Mapping[str, Any], folders: Iterable[Path]) -> 
 
 
 def _refuse(key: str, key_in_files: str, suspects: set[str], paths: list[Path]) -> None:
-    for path in paths if suspects else ():
+    """Stop if one of the `suspects` is what YAML made of another word under `key_in_files`."""
+    if not suspects:
+        return
+    for path in paths:
         for line, text, value in _changed_words(path, key_in_files):
             if str(value) in suspects:
                 raise InputError(
@@ -46,7 +49,7 @@ def _refuse(key: str, key_in_files: str, suspects: set[str], paths: list[Path]) 
 
 
 def _names(key: str, value: Any) -> list[object]:
-    """The names in a setting. A null that is no item of a list says that there is none."""
+    """The names in a setting's value. In a list, null counts as a name. Elsewhere it means no name."""
     if key == FLEET_PRICES and isinstance(value, dict):
         return list(value)
     if key == FLEET_PRICES and isinstance(value, list):
@@ -58,7 +61,7 @@ def _names(key: str, value: Any) -> list[object]:
 
 @cache
 def _config_files(folder: Path, groups: tuple[str, ...]) -> list[Path]:
-    """The primary configs and the options. A search of every subfolder could lead through runs/."""
+    """The YAML files that Hydra may read from `folder`. Not every subfolder is searched: runs/ is huge."""
     patterns = ["*.yaml", "*/*.yaml", *(f"{group}/**/*.yaml" for group in ("experiment", *groups))]
     return sorted({path for pattern in patterns for path in folder.glob(pattern)})
 
@@ -79,6 +82,7 @@ def _changed_words(path: Path, key: str) -> list[tuple[int, str, object]]:
 
 
 def _unquoted(node: yaml.Node | None, key: str, is_inside: bool) -> Iterator[yaml.ScalarNode]:
+    """The words without quotes at any depth under `key`. `is_inside` says that `node` is under it."""
     if isinstance(node, yaml.MappingNode):
         for name, value in node.value:
             yield from _unquoted(name, key, is_inside)

@@ -21,8 +21,15 @@ SWEEP_RECORD = "multirun.yaml"
 BEST_TRIAL = "optimization_results.yaml"
 RUN_FILES = (RECORD, CONFIG, *TABLE_FILES, *EXTRA_FILES, SUMMARY)
 _COMMAND_FILES = (
-    *PAGES, COMPARISON, JOB, SWEEP_RECORD, BEST_TRIAL, "run.log", ".hydra", ".submitit",
-)  # fmt: skip
+    *PAGES,
+    COMPARISON,
+    JOB,
+    SWEEP_RECORD,
+    BEST_TRIAL,
+    "run.log",
+    ".hydra",
+    ".submitit",
+)
 
 
 def set_aside(folder: Path, for_sweep: bool, inputs: Iterable[Path] = ()) -> Path | None:
@@ -30,30 +37,46 @@ def set_aside(folder: Path, for_sweep: bool, inputs: Iterable[Path] = ()) -> Pat
 
     `inputs` that would move are copied back, so a run's trucks.csv can feed the next one there.
     """
-    was_sweep = (folder / SWEEP_RECORD).exists()
-    was_used = was_sweep or (folder / JOB).exists() or (folder / SUMMARY).exists()
-    found = [folder / name for name in _COMMAND_FILES if was_used]
-    found += [folder / name for name in RUN_FILES if _is_run(folder)]
-    found += [folder / FIGURES] if was_used and (folder / COMPARISON).exists() else []
-    for child in sorted(folder.glob("*/")):
-        is_in_the_way = for_sweep and child.name.isdecimal() and any(child.rglob(JOB))
-        is_own = child.name != EARLIER and (_holds_jobs(child) if was_sweep else _is_seed(child))
-        found += [child] if is_own or is_in_the_way else []
-    if not found:
+    leftovers = _left_by_last_command(folder, for_sweep)
+    if not leftovers:
         return None
-    needed = [path for path in inputs if any(path.is_relative_to(own) for own in found)]
+    needed = [path for path in inputs if any(map(path.is_relative_to, leftovers))]
     if any(path.parent != folder for path in needed):
         raise InputError(
             f"{needed[0]} lies in a run that this one would replace. Use another folder."
         )
-    target = move(folder, [path for path in found if path.exists()])
+    target = move(folder, [path for path in leftovers if path.exists()])
     for path in needed:
         shutil.copy2(target / path.name, path)
     return target
 
 
+def _left_by_last_command(folder: Path, for_sweep: bool) -> list[Path]:
+    """The files that the last command may have written, and the folders of its jobs or seeds."""
+    was_sweep = (folder / SWEEP_RECORD).exists()
+    paths = []
+    if was_sweep or (folder / JOB).exists() or (folder / SUMMARY).exists():
+        paths += [folder / name for name in _COMMAND_FILES]
+        if (folder / COMPARISON).exists():  # Without a report, figures/ is the user's.
+            paths.append(folder / FIGURES)
+    if _is_run(folder):
+        paths += [folder / name for name in RUN_FILES]
+    for child in sorted(folder.glob("*/")):
+        is_leftover = child.name != EARLIER and (
+            _holds_jobs(child) if was_sweep else _is_seed(child)
+        )
+        # Another command's run in a folder such as 0/ would be mixed with the new sweep's job 0.
+        is_in_the_way = for_sweep and child.name.isdecimal() and any(child.rglob(JOB))
+        if is_leftover or is_in_the_way:
+            paths.append(child)
+    return paths
+
+
 def move(folder: Path, paths: list[Path]) -> Path:
-    """Into the next free folder under earlier/. The summary goes first, since it marks a result."""
+    """Move `paths` into the next free folder under earlier/, and return that folder.
+
+    The summary goes first, so that a move that is cut short leaves nothing that looks finished.
+    """
     number = 1
     while (target := folder / EARLIER / str(number)).exists():
         number += 1

@@ -1,4 +1,4 @@
-"""The end of a sweep, or of a single run: what finished, what failed, and how they compare."""
+"""The end of a sweep, or of a single run: what finished, what failed, and how the runs compare."""
 
 import os
 import shlex
@@ -6,13 +6,14 @@ import sys
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
-from platoon_exp.commands.errors import exit_code
 from platoon_exp.experiment.jobs.archive import BEST_TRIAL
-from platoon_exp.experiment.jobs.job import JobState, tracking_failure
+from platoon_exp.experiment.jobs.job import JobState
 from platoon_exp.experiment.jobs.launch import Launch
-from platoon_exp.experiment.tracking.background import Courier
+from platoon_exp.experiment.jobs.signals import exit_code
+from platoon_exp.experiment.tracking.messages import failure_message, interrupted_message
 from platoon_exp.experiment.tracking.store import Tracking, sqlite_path, store_uri
 from platoon_exp.experiment.tracking.tracker import Tracker
 from platoon_exp.report.comparison.console import console_table
@@ -23,39 +24,55 @@ from platoon_exp.results.saved import JOB, SavedRun, shown_path
 
 def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:
     """Close what the jobs left open, tell the user the outcome, and return the exit code."""
-    jobs = _jobs(sweep, launch)
-    runs: dict[Tracking | None, list[SavedRun]] = defaultdict(list)
-    failed = []
-    for folder, job in jobs:
-        if job.state == "running":
-            job.state = "killed"
-            job.error = (
-                "It was interrupted." if interrupted else "Its process died, or the disk is full."
-            )
-            with suppress(OSError):
-                write_json(folder / JOB, asdict(job))
-        if job.state != "finished":
-            failed.append(job)
-        places = [Path(os.path.normpath(folder / place)) for place in (*job.made, *job.reused)]
-        runs[_tracking(job)] += [SavedRun.open(p) for p in places if (p / SUMMARY).is_file()]
-    finished = [run for some in runs.values() for run in some]
-    report = False
-    if len(failed) == len(jobs):
-        (launch.folder / BEST_TRIAL).unlink(missing_ok=True)
-    if finished:
-        comparison = Comparison(finished)
-        if launch.is_sweep or len(finished) > 1:
-            print(f"\n{console_table(comparison)}\n", flush=True)
-        print(f"Files: {shown_path(launch.folder)}", flush=True)
-        report = not interrupted and any(job.report for _, job in jobs)
-    code = _report(comparison, launch.folder) if report else 0
-    _track_all(runs, [job for _, job in jobs], launch.folder, report and not code)
+    job_folders = [(folder, JobState(**content)) for folder, content in launch.jobs(sweep)]
+    job_folders.sort(key=lambda pair: pair[1].number)
+    jobs = [job for _, job in job_folders]
+    try:
+        runs_by_store: dict[Tracking | None, list[SavedRun]] = defaultdict(list)
+        for folder, job in job_folders:
+            if job.state == "running":
+                _mark_killed(job, folder, interrupted)
+            runs_by_store[_tracking(job)] += _finished_runs(job, folder)
+        failed = [job for job in jobs if job.state != "finished"]
+        if len(failed) == len(jobs):
+            (launch.folder / BEST_TRIAL).unlink(missing_ok=True)
+        code, has_report = 0, False
+        if finished := [run for runs in runs_by_store.values() for run in runs]:
+            comparison = Comparison(finished)
+            if launch.is_sweep or len(finished) > 1:
+                print(f"\n{console_table(comparison)}\n", flush=True)
+            print(f"Files: {shown_path(launch.folder)}", flush=True)
+            if not interrupted and any(job.report for job in jobs):
+                code = _write_report(comparison, launch.folder)
+                has_report = code == 0
+        _complete_stores(runs_by_store, jobs, launch, has_report)
+    except KeyboardInterrupt:
+        for tracking in dict.fromkeys(filter(None, map(_tracking, jobs))):
+            print(interrupted_message(launch.folder, tracking), file=sys.stderr)
+        raise
     _list_failures(failed, len(jobs), launch, interrupted)
-    return code or int(bool(failed) or not jobs)
+    return code or (1 if failed or not jobs else 0)
 
 
-def _report(comparison: Comparison, folder: Path) -> int:
-    """Returns the exit code."""
+def _mark_killed(job: JobState, folder: Path, interrupted: bool) -> None:
+    """Write down the end of a job that could not do so itself."""
+    job.state = "killed"
+    job.error = "It was interrupted." if interrupted else "Its process died, or the disk is full."
+    with suppress(OSError):
+        write_json(folder / JOB, asdict(job))
+
+
+def _finished_runs(job: JobState, folder: Path) -> list[SavedRun]:
+    paths = [Path(os.path.normpath(folder / place)) for place in (*job.made, *job.reused)]
+    return [SavedRun.open(path) for path in paths if (path / SUMMARY).is_file()]
+
+
+def _tracking(job: JobState) -> Tracking | None:
+    return Tracking(**job.tracking) if job.tracking else None
+
+
+def _write_report(comparison: Comparison, folder: Path) -> int:
+    """Write the report, and return the exit code."""
     try:
         from platoon_exp.report.pages.writer import write_report  # Matplotlib is slow to import.
 
@@ -73,58 +90,57 @@ def _report(comparison: Comparison, folder: Path) -> int:
     return code
 
 
-def _jobs(sweep: str, launch: Launch) -> list[tuple[Path, JobState]]:
-    jobs = [(folder, JobState(**content)) for folder, content in launch.jobs(sweep)]
-    return sorted(jobs, key=lambda job: job[1].number)
-
-
-def _tracking(job: JobState) -> Tracking | None:
-    return Tracking(**job.tracking) if job.tracking else None
-
-
-def _track_all(
-    runs: dict[Tracking | None, list[SavedRun]],
+def _complete_stores(
+    runs_by_store: dict[Tracking | None, list[SavedRun]],
     jobs: list[JobState],
-    folder: Path,
-    with_report: bool,
+    launch: Launch,
+    has_report: bool,
 ) -> None:
     """Log the report and what the jobs could not, and close the runs of jobs that died."""
-    stores = {tracking: own for tracking, own in runs.items() if tracking}
-    sent = set()
-    for tracking, own in stores.items():
-        if with_report and Courier.is_hired() and sqlite_path(store_uri(tracking.uri)):
-            sent.add(tracking)
-            Courier.send(tracking, "attach_report", own, folder)
-    Courier.finish()
-    for tracking, own in stores.items():
-        own_jobs = [job for job in jobs if _tracking(job) == tracking]
-        behind = Courier.has_failed or any(job.untracked or job.open_uid for job in own_jobs)
-        if not (behind or (with_report and tracking not in sent)):
+    stores = {tracking: runs for tracking, runs in runs_by_store.items() if tracking}
+    background, given_report = launch.background, set()
+    if background and background.is_running and has_report:
+        # The worker has MLflow loaded already, and this process has not.
+        for tracking, runs in stores.items():
+            attach = partial(Tracker.attach_report, runs=runs, folder=launch.folder)
+            if sqlite_path(store_uri(tracking.uri)) and background.submit(tracking, attach):
+                given_report.add(tracking)
+    if background:
+        background.finish()
+    background_failed = background is not None and background.has_failed
+    for tracking, runs in stores.items():
+        store_jobs = [job for job in jobs if _tracking(job) == tracking]
+        may_lack_runs = background_failed or any(
+            job.untracked or job.open_uid or job.state == "killed" for job in store_jobs
+        )
+        lacks_report = has_report and (background_failed or tracking not in given_report)
+        if not (may_lack_runs or lacks_report):
             continue
         try:
             tracker = Tracker(tracking)
-            for run in own if behind else ():
-                tracker.log(run)
-            if with_report:
-                tracker.attach_report(own, folder)
-            for job in own_jobs:
+            if may_lack_runs:
+                for run in runs:
+                    tracker.log(run)
+            if has_report:
+                tracker.attach_report(runs, launch.folder)
+            for job in store_jobs:
                 if job.open_uid:
                     tracker.end(job.open_uid, job.state.upper())
         except Exception as error:
-            if own:
-                print(tracking_failure(error, folder, tracking), file=sys.stderr)
+            if runs:
+                print(failure_message(error, launch.folder, tracking), file=sys.stderr)
 
 
-def _list_failures(failed: list[JobState], total: int, launch: Launch, interrupted: bool) -> None:
+def _list_failures(failed: list[JobState], n_jobs: int, launch: Launch, interrupted: bool) -> None:
     lines = []
     if interrupted:
         lines.append("Interrupted. Add resume=true to the same command to keep what has finished.")
-    elif not total:
+    elif not n_jobs:
         lines.append(f"Error: no job left a record in {shown_path(launch.folder)}.")
     elif failed and not launch.is_sweep:
         lines.append(f"Error: {failed[0].error}")
     if failed and launch.is_sweep:
-        lines.append(f"{len(failed)} of {total} runs did not finish:")
+        lines.append(f"{len(failed)} of {n_jobs} runs did not finish:")
         lines += [f"  #{job.number} {' '.join(job.overrides)}: {job.error}" for job in failed]
     if lines:
         print("\n".join(lines), file=sys.stderr)

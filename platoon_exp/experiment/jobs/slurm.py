@@ -15,31 +15,32 @@ def uses_slurm(launcher: DictConfig) -> bool:
 
 def largest_array() -> int:
     """The most jobs that one array may hold. A larger sweep is submitted as several, in turn."""
-    found = re.search(rb"MaxArraySize\s*=\s*(\d+)", _ask("scontrol", "show", "config"))
-    return max(int(found[1]) - 1, 1) if found else 1000
+    setting = re.search(rb"MaxArraySize\s*=\s*(\d+)", _output_of("scontrol", "show", "config"))
+    return max(int(setting[1]) - 1, 1) if setting else 1000
 
 
 def cancel(sweep_folder: Path) -> None:
     """Cancel the jobs that this process submitted."""
     if jobs := _submitted(sweep_folder):
-        _ask("scancel", *jobs)
+        _output_of("scancel", *jobs)
 
 
 def wait(sweep_folder: Path) -> None:
-    """Wait for them to leave the queue. The launcher gives up at the first one that Slurm ends."""
+    """Wait until this process's jobs have left the queue. The launcher stops at the first lost one."""
     jobs = _submitted(sweep_folder)
-    while any(_ask("squeue", "--noheader", "--jobs", job) for job in jobs):
+    while any(_output_of("squeue", "--noheader", "--jobs", job) for job in jobs):
         time.sleep(10)
 
 
 def _submitted(sweep_folder: Path) -> list[str]:
-    """Submitit names a folder after each job. Older ones belong to earlier sweeps."""
+    """The ids of this process's Slurm jobs, from the folders that submitit has made since it began."""
     began = psutil.Process().create_time()
     folders = (path for path in sweep_folder.glob(".submitit/*/") if path.stat().st_mtime >= began)
     return sorted({job for path in folders if (job := path.name.partition("_")[0]).isdigit()})
 
 
-def _ask(*command: str) -> bytes:
+def _output_of(*command: str) -> bytes:
+    """What a Slurm command prints, or nothing if it cannot be run."""
     try:
         return subprocess.run(command, capture_output=True, check=False, timeout=60).stdout.strip()
     except (OSError, subprocess.SubprocessError):

@@ -28,20 +28,25 @@ log = logging.getLogger(__name__)
 
 _STUDIES = ".studies"
 Bar = Callable[[str], AbstractContextManager[Progress | None]]
+"""Opens a progress bar with the given title."""
 
 
 def result_of(setup: Setup, record: dict[str, Any], sweep_folder: Path, bar: Bar) -> Result:
+    """Choose the hubs if the config says so, run the scenario, and add the studies' tables."""
     config, scenario, placement = record["config"], setup.scenario, None
     if setup.placing:
-        with _journal(sweep_folder, _choice_key(record), config["resume"]) as known:
-            placement = _placement(setup, config, known, bar)
+        with _open_journal(sweep_folder, _choice_key(record), config["resume"]) as journal:
+            placement = _placement(setup, config, journal, bar)
         scenario = placement.applied(scenario)
     with bar(record["name"]) as progress:
         result = checked_result(scenario, setup.strategy, setup.solver, progress)
     if not (placement or config["partners"]):
         return result
-    with _journal(sweep_folder, record["key"], config["resume"]) as known, bar("Study") as progress:
-        trials = Trials(setup.strategy, _quickest(setup, config), progress, known)
+    with (
+        _open_journal(sweep_folder, record["key"], config["resume"]) as journal,
+        bar("Study") as progress,
+    ):
+        trials = Trials(setup.strategy, _study_solver(setup, config), progress, journal)
         if placement and setup.placing:
             result = with_hub_table(result, placement, setup.scenario, trials)
             log.info("%s", setup.placing.basis)
@@ -51,21 +56,21 @@ def result_of(setup: Setup, record: dict[str, Any], sweep_folder: Path, bar: Bar
         return with_partners(result, scenario, trials) if config["partners"] else result
 
 
-def _placement(setup: Setup, config: dict[str, Any], known: "_Journal", bar: Bar) -> Placement:
+def _placement(setup: Setup, config: dict[str, Any], journal: "_Journal", bar: Bar) -> Placement:
     placing = setup.placing
     assert placing
-    if "choice" not in known:
+    if "choice" not in journal:
         with bar("Choosing hubs") as progress:
-            trials = Trials(placing.strategy, _quickest(setup, config), progress, known)
-            found = choose(
+            trials = Trials(placing.strategy, _study_solver(setup, config), progress, journal)
+            placement = choose(
                 placing.scenarios(), placing.count, placing.method, placing.fixed, trials
             )
-        known["choice"] = asdict(found)
-    return Placement(**known["choice"])
+        journal["choice"] = asdict(placement)
+    return Placement(**journal["choice"])
 
 
-def _quickest(setup: Setup, config: dict[str, Any]) -> Solver:
-    """The built-in solvers give the same answers."""
+def _study_solver(setup: Setup, config: dict[str, Any]) -> Solver:
+    """The solver for a study's many runs: `fast` in place of any built-in one, as they all agree."""
     if not type(setup.solver).__module__.startswith("platoon_exp."):
         return setup.solver
     return FastSolver(
@@ -74,19 +79,25 @@ def _quickest(setup: Setup, config: dict[str, Any]) -> Solver:
 
 
 def _choice_key(record: dict[str, Any]) -> str:
-    """Equal for the runs that get the same hubs."""
-    free = ("seed", "strategy", "solver", "partners")
-    own = {key: value for key, value in with_sources(record).items() if group_of(key) not in free}
-    return digest([own, record["versions"]["code_sha256"]])
+    """A digest of all that the choice of hubs depends on. Runs that share it choose only once."""
+    irrelevant = ("seed", "strategy", "solver", "partners")
+    settings = {
+        key: value for key, value in with_sources(record).items() if group_of(key) not in irrelevant
+    }
+    return digest([settings, record["versions"]["code_sha256"]])
 
 
 class _Journal(UserDict[str, Any]):
-    """Each new entry is added to a file at once, on a line of its own. A line that was cut is passed over."""
+    """A study's results so far. Each new entry is appended to a file at once, as one line of JSON.
 
-    def __init__(self, path: Path, others: list[Path]) -> None:
+    It starts with the entries of that file and of the `earlier` ones. A line that was cut short by
+    a killed process is skipped.
+    """
+
+    def __init__(self, path: Path, earlier: list[Path]) -> None:
         super().__init__()
         self._path = path
-        for source in filter(Path.is_file, (*others, path)):
+        for source in filter(Path.is_file, (*earlier, path)):
             for line in source.read_text("utf-8", "replace").splitlines():
                 with suppress(ValueError, TypeError):
                     self.data.update([json.loads(line)])
@@ -98,8 +109,8 @@ class _Journal(UserDict[str, Any]):
 
 
 @contextmanager
-def _journal(folder: Path, key: str, resume: bool) -> Iterator[_Journal]:
-    """One job at a time has it, so the others wait for its answer."""
+def _open_journal(folder: Path, key: str, resume: bool) -> Iterator[_Journal]:
+    """Open a study's journal under a lock, so that other jobs wait for its results and reuse them."""
     path = folder / _STUDIES / f"{key[:32]}.jsonl"
     path.parent.mkdir(exist_ok=True)
     with FileLock(path.with_suffix(".lock")):

@@ -1,104 +1,100 @@
-"""Logs a sweep's runs to a local MLflow store from a second process, while the next ones run.
+"""Logging a serial sweep to a local MLflow store from a second process, while the next runs go on.
 
-That takes a third as long as a small run. The courier only saves time: if it fails, the jobs and the
-end of the sweep log the same things themselves, and report what is wrong.
+Logging a small run takes a third as long as making it, and nearly all of that is Python code, so a
+thread would gain nothing. The second process only saves time. If it fails, the jobs and the end of
+the sweep log the same things themselves, and report what is wrong.
 """
 
-import gc
-import json
+import multiprocessing
 import os
-import signal
-import subprocess
 import sys
-import time
-from contextlib import suppress
-from dataclasses import asdict
-from functools import cache
+import threading
+from collections import deque
+from concurrent.futures import Future, ProcessPoolExecutor
 from pathlib import Path
-from typing import Any, ClassVar
 
-import psutil
-
+from platoon_exp.experiment.jobs import signals
+from platoon_exp.experiment.tracking.messages import killed_message
 from platoon_exp.experiment.tracking.store import Tracking
-from platoon_exp.experiment.tracking.tracker import Tracker
-from platoon_exp.results.saved import SavedRun
-
-_START = (
-    "import gc, sys; gc.set_threshold(100_000); sys.path[:] = sys.argv[2:]; "
-    f"import {__name__} as courier; courier.serve()"
-)
+from platoon_exp.experiment.tracking.tracker import Tracker, TrackerCall
 
 
-class Courier:
-    """There is one for each command. It outlasts an interrupt, and ends when its input does."""
+class BackgroundLogger:
+    """Makes calls to a `Tracker` in a worker process, in the order in which they were submitted.
 
-    _process: ClassVar[subprocess.Popen[bytes] | None] = None
-    has_failed: ClassVar[bool] = False
+    The worker starts with the first call. It ignores Ctrl-C and SIGTERM, so that the runs which
+    finished before an interrupt still reach the store.
+    """
 
-    @classmethod
-    def send(cls, tracking: Tracking, method: str, *arguments: object) -> bool:
-        """Have a Tracker's method called. False if the courier has failed."""
-        message = json.dumps([asdict(tracking), method, arguments], default=_packed)
-        try:
-            cls._process = cls._process or subprocess.Popen(
-                [sys.executable, "-c", _START, str(os.getpid()), *sys.path],
-                stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, 
-                preexec_fn=_ignore_signals if os.name == "posix" else None,
-            )  # fmt: skip
-            assert cls._process.stdin
-            cls._process.stdin.write(f"{message}\n".encode())
-            cls._process.stdin.flush()
-        except OSError:
+    def __init__(self, sweep_folder: Path) -> None:
+        self._sweep_folder = sweep_folder
+        self._executor: ProcessPoolExecutor | None = None
+        self._pending: deque[Future[bool]] = deque()
+        self.has_failed = False
+        """Whether a submitted call was not made, so that the store may lack some runs."""
+
+    @property
+    def is_running(self) -> bool:
+        return self._executor is not None
+
+    def submit(self, tracking: Tracking, call: TrackerCall) -> bool:
+        """Queue a call. Returns False if the worker has failed, and the caller must make the call."""
+        while self._pending and self._pending[0].done() and not self.has_failed:
+            self._await_oldest()
+        if self.has_failed:
+            self.finish()
             return False
-        return True
+        try:
+            self._executor = self._executor or ProcessPoolExecutor(
+                max_workers=1,
+                mp_context=multiprocessing.get_context("spawn"),
+                initializer=_prepare_worker,
+                initargs=(killed_message(self._sweep_folder, tracking),),
+            )
+            with signals.deferred():
+                self._pending.append(self._executor.submit(_call_tracker, tracking, call))
+        except (OSError, RuntimeError):  # The worker has died, or the system cannot start one.
+            self.has_failed = True
+        return not self.has_failed
 
-    @classmethod
-    def is_hired(cls) -> bool:
-        return cls._process is not None
+    def finish(self) -> None:
+        """Wait until every call is made or one has failed, and end the worker."""
+        while self._pending and not self.has_failed:
+            self._await_oldest()
+        if self._executor:
+            with signals.deferred():
+                self._executor.shutdown(cancel_futures=True)
+                self._executor = None
 
-    @classmethod
-    def finish(cls) -> None:
-        """Wait until all that it was sent is in the store, or it has failed."""
-        process, cls._process = cls._process, None
-        if process and process.stdin:
-            with suppress(OSError):
-                process.stdin.close()
-            cls.has_failed |= process.wait() != 0
-
-
-def _ignore_signals() -> None:
-    """Unlike a handler, this lasts into the program that is then started."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-
-
-@cache
-def await_orphans() -> None:
-    """The courier of a command that was killed may still be logging the runs that are to be resumed."""
-    for process in psutil.process_iter(["cmdline", "ppid"]):
-        words = process.info["cmdline"] or []
-        if words[2:3] == [_START] and words[3] != str(process.info["ppid"]):
-            with suppress(psutil.Error):
-                deadline = time.monotonic() + 60
-                while process.status() != psutil.STATUS_ZOMBIE and time.monotonic() < deadline:
-                    time.sleep(0.1)
+    def _await_oldest(self) -> None:
+        oldest = self._pending[0]  # It stays in the queue if the wait is interrupted.
+        self.has_failed = oldest.exception() is not None or not oldest.result()
+        self._pending.popleft()
 
 
-def _packed(value: SavedRun | Path) -> dict[str, str]:
-    return {"@path": str(value)} if isinstance(value, Path) else {"@run": str(value.folder)}
-
-
-def _unpacked(value: dict[str, Any]) -> object:
-    if list(value) == ["@run"]:
-        return SavedRun.open(Path(value["@run"]))
-    return Path(value["@path"]) if list(value) == ["@path"] else value
-
-
-def serve() -> None:
+def _call_tracker(tracking: Tracking, call: TrackerCall) -> bool:
+    """Whether the call succeeded. Its error is not sent back, since not every error can be unpickled."""
     try:
-        for line in sys.stdin:
-            tracking, method, arguments = json.loads(line, object_hook=_unpacked)
-            getattr(Tracker(Tracking(**tracking)), method)(*arguments)
+        call(Tracker(tracking))
     except Exception:
-        sys.exit(1)
-    gc.freeze()  # Or the collector would visit all of MLflow on the way out, while the user waits.
+        return False
+    return True
+
+
+def _prepare_worker(message_if_orphaned: str) -> None:
+    signals.ignore_signals()
+    threading.Thread(target=_exit_with_parent, args=(message_if_orphaned,), daemon=True).start()
+
+
+def _exit_with_parent(message: str) -> None:
+    """If the command is killed, its queue of calls is lost. Say so, and do not stay behind.
+
+    The worker may stop in the middle of a run, since `Tracker.log` completes a half-logged one.
+    """
+    parent = multiprocessing.parent_process()
+    assert parent
+    parent.join()
+    try:
+        print(message, file=sys.stderr, flush=True)
+    finally:
+        os._exit(1)

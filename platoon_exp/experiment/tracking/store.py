@@ -1,13 +1,11 @@
 """Opening an MLflow store safely. MLflow is slow to import, so it is loaded on first use."""
 
-import glob
 import logging
 import os
 import re
 import shlex
-import sqlite3
-from collections.abc import Sequence
-from contextlib import closing
+import shutil
+import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -16,6 +14,7 @@ from urllib.parse import unquote
 
 from filelock import FileLock
 
+from platoon_exp.experiment.tracking.artifact_paths import replace_artifact_root
 from platoon_exp.model.errors import InputError
 from platoon_exp.results import redaction
 from platoon_exp.results.saved import ARTIFACTS, RUNS
@@ -23,24 +22,27 @@ from platoon_exp.results.saved import ARTIFACTS, RUNS
 log = logging.getLogger(__name__)
 
 _SQLITE = "sqlite:///"
-QUIET = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
-# By default MLflow retries a server that is down for several minutes.
-_IMPATIENT = {
+_LOCK_TIMEOUT_S = 600
+_LOCAL_ARTIFACTS_TAG = "platoon_exp.artifacts"
+"""Marks the experiments whose artifacts lie beside the database, and move with it."""
+
+# MLflow takes these settings from the environment only.
+NO_TELEMETRY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
+_UNLESS_SET_BY_USER = {
+    # By default MLflow retries a server that is down for several minutes.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
-    "MLFLOW_LOGGING_LEVEL": "WARNING",
+    # MLflow logs a database error with its whole traceback before it raises it. We report the error.
+    "MLFLOW_LOGGING_LEVEL": "CRITICAL",
     "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
 
-Point = tuple[str, float, int]
-"""A metric's key, value and step."""
-
 
 @dataclass(frozen=True)
 class Tracking:
-    """Where a run is logged."""
+    """Where a run is logged: the MLflow experiment's name, and the store's address with secrets masked."""
 
     experiment: str = "platoon_exp"
     uri: str | None = None
@@ -65,20 +67,25 @@ def store_uri(uri: str | None) -> str:
     return redaction.hide(uri)
 
 
-def mended(uri: str) -> str:
-    """`uri`, or what was probably meant if it is a bare path, which MLflow refuses."""
+def intended_uri(uri: str) -> str:
+    """`uri`, or the SQLite address that was probably meant if it is a bare path, which MLflow refuses."""
     if re.match(r"[\w+.-]{2,}:|databricks", uri) or os.environ.get("MLFLOW_ALLOW_FILE_STORE"):
         return uri
-    return f"{_SQLITE}{uri}" + "/mlflow.db" * (not Path(uri).suffix or Path(uri).is_dir())
+    is_folder = Path(uri).is_dir() or not Path(uri).suffix
+    return f"{_SQLITE}{uri}/mlflow.db" if is_folder else f"{_SQLITE}{uri}"
 
 
 def check_address(uri: str) -> None:
-    if (meant := mended(uri)) != uri:
-        raise InputError(f"{uri} is not an address. Write {meant} for a database there.")
+    if (intended := intended_uri(uri)) != uri:
+        raise InputError(f"{uri} is not an address. Write {intended} for a database there.")
 
 
 def sqlite_path(uri: str) -> Path | None:
-    """A path counts as it is typed if its folder exists. Otherwise %20 and ? are a URI's."""
+    """The database file of a SQLite address, or None for any other store.
+
+    The path is taken literally if its folder exists, since a folder may be called `My%20Study`.
+    Otherwise it is read as a URI, in which %20 is a space and ? starts the options.
+    """
     if not uri.startswith(_SQLITE):
         return None
     typed = Path(uri.removeprefix(_SQLITE))
@@ -87,7 +94,7 @@ def sqlite_path(uri: str) -> Path | None:
 
 
 def _sqlite_uri(database: Path) -> str:
-    """SQLAlchemy decodes %20 and cuts at ?, from release 2.1. It knows how to write its own form."""
+    """The address of a database file. SQLAlchemy escapes % and ?, whose meaning depends on its release."""
     if not re.search(r"[%?]", str(database)):
         return f"{_SQLITE}{database.as_posix()}"
     from sqlalchemy import URL
@@ -95,44 +102,52 @@ def _sqlite_uri(database: Path) -> str:
     return URL.create("sqlite", database=database.as_posix()).render_as_string()
 
 
-def _lock(database: Path) -> FileLock:
-    return FileLock(f"{database}.lock", timeout=600)
+def cause_of(error: Exception) -> str:
+    """An error of the store in one line, without secrets.
+
+    SQLAlchemy surrounds a database's message with the query and with hints, and MLflow wraps that
+    again. The database's message alone is what names the cause, such as a full disk.
+    """
+    wrapper: BaseException | None = error
+    while wrapper and not hasattr(wrapper, "orig"):
+        wrapper = wrapper.__cause__
+    cause = getattr(wrapper, "orig", None) or error
+    return redaction.scrub(str(cause)).strip().partition("\n")[0][:400] or type(cause).__name__
+
+
+def artifact_root(database: Path) -> str:
+    """The URI of the folder beside a local database that holds its artifacts."""
+    return (database.parent / ARTIFACTS).as_uri()
 
 
 @cache
 def open_client(uri: str) -> Any:
-    """A client for the store. A local database is created, or mended after a move, first."""
+    """An MlflowClient for the store. A local database is first created, or mended after a move."""
     check_address(uri)
-    if (real := redaction.reveal(uri)) is None:
-        raise InputError(
-            f"The secret in {uri} was not saved. Give the whole address in MLFLOW_TRACKING_URI."
-        )
-    if (
-        real.startswith("http")
-        and f"{redaction.MASK}@" in uri
-        and re.match(r"\w+://.*[/?#].*@", real)
-    ):
-        # The request would go to whatever stands before that character, with the rest of the secret.
-        raise InputError(f"In the secret of {uri}, write / as %2F, ? as %3F and # as %23.")
-    os.environ.update(QUIET)
-    for name, value in _IMPATIENT.items():
+    real_uri = _with_secret(uri)
+    os.environ.update(NO_TELEMETRY)
+    for name, value in _UNLESS_SET_BY_USER.items():
         os.environ.setdefault(name, value)
     from mlflow import MlflowClient
 
+    # MLflow reads the variable when it is imported, which a user's class may have done already.
+    logging.getLogger("mlflow").setLevel(os.environ["MLFLOW_LOGGING_LEVEL"].upper() or "CRITICAL")
     database = sqlite_path(uri)
     if database is None:
-        return MlflowClient(real)
+        return MlflowClient(real_uri)
     database.parent.mkdir(parents=True, exist_ok=True)
-    with _lock(database):
+    # Processes that create one database at the same time break it.
+    with FileLock(f"{database}.lock", timeout=_LOCK_TIMEOUT_S):
         if not database.exists():
             _create(database)
         try:
-            _follow_move(database)
-            return MlflowClient(uri)
+            client = MlflowClient(uri)
+            _follow_move(client, database)
+            return client
         except Exception as error:
             if "out-of-date database schema" not in str(error):
                 raise InputError(
-                    f"{database} cannot be opened as an MLflow store: {error}"
+                    f"{database} cannot be opened as an MLflow store: {cause_of(error)}"
                 ) from None
             raise InputError(
                 f"{database} was made by another release of MLflow. If that was an older one, copy "
@@ -140,75 +155,77 @@ def open_client(uri: str) -> Any:
             ) from None
 
 
-def _create(database: Path) -> None:
-    """Build the database under another name, since one that is cut short can never be opened."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    partial = database.with_name(f".{database.name}.{os.getpid()}.partial")
-    for stale in database.parent.glob(f".{glob.escape(database.name)}.*.partial*"):
-        stale.unlink()
-    artifacts = (database.parent / ARTIFACTS).as_uri()
-    SqlAlchemyStore(_sqlite_uri(partial), artifacts).engine.dispose()
-    partial.replace(database)
-
-
-def _follow_move(database: Path) -> None:
-    """MLflow stores artifact paths as absolute. Point them here again if the folder has moved."""
-    here = (database.parent / ARTIFACTS).as_uri()
-    with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
-        if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'runs'").fetchone():
-            return
-        found = connection.execute(
-            "SELECT DISTINCT artifact_location FROM experiments JOIN experiment_tags "
-            "USING (experiment_id) WHERE key = 'platoon_exp.artifacts' AND artifact_location != ?",
-            (here,),
+def _with_secret(masked_uri: str) -> str:
+    """The address as the user gave it."""
+    if (real_uri := redaction.reveal(masked_uri)) is None:
+        raise InputError(
+            f"The secret in {masked_uri} was not saved. Give the whole address in MLFLOW_TRACKING_URI."
         )
-        for (old,) in found.fetchall():
-            for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
-                connection.execute(
-                    f"UPDATE {table} SET {column} = :new || substr({column}, length(:old) + 1) "
-                    f"WHERE substr({column} || '/', 1, length(:old) + 1) = :old || '/'",
-                    {"old": old, "new": here},
-                )
-            log.warning("The MLflow store has moved. Its artifacts are now looked for in %s.", here)
+    has_password = real_uri.startswith("http") and f"{redaction.MASK}@" in masked_uri
+    if has_password and re.match(r"\w+://.*[/?#].*@", real_uri):
+        # Such a character ends the host's name, so the rest of the secret would go to a wrong host.
+        raise InputError(f"In the secret of {masked_uri}, write / as %2F, ? as %3F and # as %23.")
+    return real_uri
 
 
-def add_history(uri: str, run_id: str, time_ms: int, points: Sequence[Point]) -> bool:
-    """Write finite points that are not their metric's last straight into a local database.
+def _create(database: Path) -> None:
+    """Put an empty store in place in one step, since a half-built one can never be opened.
 
-    MLflow's own way takes a fifth of a millisecond for each. False if that way must be used: for any
-    other store, or if a later MLflow has changed the table.
+    MLflow keeps the file that it builds open, and Windows cannot rename an open file. So it is copied.
     """
-    if (database := sqlite_path(uri)) is None:
-        return False
-    try:
-        with closing(sqlite3.connect(database, timeout=60)) as connection, connection:
-            connection.executemany(
-                "INSERT INTO metrics (key, value, step, run_uuid, timestamp, is_nan) "
-                "VALUES (?, ?, ?, ?, ?, 0) ON CONFLICT DO NOTHING",
-                [(*point, run_id, time_ms) for point in points],
+    from mlflow import MlflowClient
+
+    partial = database.with_name(f".{database.name}.partial")
+    with tempfile.TemporaryDirectory(prefix="platoon_exp_", ignore_cleanup_errors=True) as scratch:
+        built = Path(scratch, "mlflow.db")
+        (default,) = MlflowClient(_sqlite_uri(built)).search_experiments()
+        # MLflow's experiment "Default" would keep its artifacts in ./mlruns.
+        beside_database = f"{artifact_root(database)}/{default.experiment_id}"
+        replace_artifact_root(built, default.artifact_location, beside_database)
+        try:
+            shutil.copyfile(built, partial)
+            partial.replace(database)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def _follow_move(client: Any, database: Path) -> None:
+    """If the store's folder has moved, make MLflow look for the artifacts in the new place."""
+    from mlflow.entities import ViewType
+
+    new_root = artifact_root(database)
+    experiments = client.search_experiments(
+        ViewType.ALL, filter_string=f"tags.`{_LOCAL_ARTIFACTS_TAG}` = 'local'"
+    )
+    for old_root in {experiment.artifact_location for experiment in experiments} - {new_root}:
+        if replace_artifact_root(database, old_root, new_root):
+            log.warning(
+                "The MLflow store has moved. Its artifacts are now looked for in %s.", new_root
             )
-    except sqlite3.Error:
-        return False
-    return True
+        else:
+            log.warning(
+                "The MLflow store has moved, but its paths could not be changed, so MLflow keeps "
+                "using %s for artifacts. To rebuild the store from the run folders, rename %s and "
+                "run: python -m platoon_exp.track",
+                old_root,
+                database,
+            )
 
 
 def experiment_id(uri: str, name: str) -> str:
-    """The experiment's id. It is created if it is new."""
+    """The id of the experiment with this name, which is created if the store has none."""
     client = open_client(uri)
     from mlflow.exceptions import MlflowException
 
     experiment = client.get_experiment_by_name(name)
     if experiment is None:
-        database, location, tags = sqlite_path(uri), None, {}
-        if database:
-            location, tags = (
-                (database.parent / ARTIFACTS).as_uri(),
-                {"platoon_exp.artifacts": "local"},
-            )
+        location = None  # A server chooses the place for artifacts itself.
+        tags = {"mlflow.experimentKind": "custom_model_development"}
+        if database := sqlite_path(uri):
+            location = artifact_root(database)
+            tags[_LOCAL_ARTIFACTS_TAG] = "local"
         elif not uri.startswith(("http:", "https:", "databricks")):
             location = Path(RUNS, ARTIFACTS).absolute().as_uri()
-        tags["mlflow.experimentKind"] = "custom_model_development"
         try:
             return client.create_experiment(name, location, tags)
         except MlflowException:  # Another process may have been quicker.
