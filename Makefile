@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow test-browser lint bench
+.PHONY: run test test-slow test-shuffled test-browser lint bench
 
 run: .venv/.run
 	$(BIN)/python -m platoon_exp -m n_trucks=500,2500 strategy=pareto,single,sysmax
@@ -11,6 +11,11 @@ test: lint
 
 test-slow: .venv/.dev
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 -m slow
+
+# The quick and the slow tests in a random order. SEED=n repeats the order that a run has printed.
+test-shuffled: .venv/.dev
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 2 --dist worksteal -m "not browser" \
+		--random-order-bucket=global $(if $(SEED),--random-order-seed=$(SEED))
 
 test-browser: .venv/.dev .venv/.browser
 	$(BIN)/pytest -q -m browser
