@@ -13,7 +13,7 @@ from support import MIN, QUICK, summaries
 
 import platoon_exp as px
 from platoon_exp.report.comparison.groups import Comparison
-from platoon_exp.report.movement import clock_of
+from platoon_exp.report.geometry.clock import clock_of
 from platoon_exp.results.saved import find_runs
 
 HOUR = 60 * MIN

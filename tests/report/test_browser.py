@@ -97,7 +97,7 @@ def test_the_replay_plays_and_agrees_with_the_tables(sweep, page, width):
     assert f"to {ahead} in a platoon of {size} with" in page.locator(".status").last.inner_text()
     at = page.evaluate("locate(panels[1], followed, now)")
     km = px.sweden().roads[visit["hub"], ahead].length_km
-    assert at["part"] * km == pytest.approx(10, abs=0.05) and not errors
+    assert at["fraction"] * km == pytest.approx(10, abs=0.05) and not errors
 
 
 def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):

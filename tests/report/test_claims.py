@@ -47,7 +47,7 @@ def text_of(path):
 
 
 @pytest.fixture
-def everything(tmp_path, monkeypatch):
+def words_of_report(tmp_path, monkeypatch):
     """The words of each page, of the figures and of the console, for the runs in a folder."""
 
     def said(folder):
@@ -58,9 +58,6 @@ def everything(tmp_path, monkeypatch):
             (figures / f"{chart.name}.png").touch()
 
         monkeypatch.setattr("platoon_exp.report.pages.writer.save_chart", read_in_place_of_drawing)
-        monkeypatch.setattr(
-            "platoon_exp.report.pages.writer.shared", lambda tasks: [t() for t in tasks]
-        )
         out = px.write_report(folder, tmp_path / "report").parent
         pages = {path.stem: text_of(path) for path in out.rglob("*.html")}
         console = " ".join(console_table(Comparison(find_runs([folder]))).split())
@@ -79,12 +76,12 @@ class Mine:
         return solver.sysmax(batch)
 
 
-def test_one_fleet_does_not_cooperate(tmp_path, everything):
+def test_one_fleet_does_not_cooperate(tmp_path, words_of_report):
     scenario = sweden(120)
     scenario = replace(scenario, trucks=[replace(t, fleet="f1") for t in scenario.trucks])
     for k, strategy in enumerate([px.Single(), px.Pareto(), px.Bai()]):
         px.save_result(px.study_partners(scenario, strategy, FAST), tmp_path / f"runs/{k}")
-    texts = everything(tmp_path / "runs")
+    texts = words_of_report(tmp_path / "runs")
     assert not with_the_word(texts) and not any("partners=true" in t for t in texts.values())
 
 
@@ -98,10 +95,10 @@ def test_the_gain_of_one_fleet_is_put_down_to_planning():
     assert len(caveats) == 1 and "coordination.trigger_min" in caveats[0]
 
 
-def test_no_page_calls_a_mixed_gain_cooperation(tmp_path, everything):
+def test_no_page_calls_a_mixed_gain_cooperation(tmp_path, words_of_report):
     others = [px.Rolling(), px.Lookahead(), px.Timetable(), px.Bai(), Mine()]
     px.run_many(sweden(120), [px.Single(), *others], folder=tmp_path / "runs")
-    texts = everything(tmp_path / "runs")
+    texts = words_of_report(tmp_path / "runs")
     assert not with_the_word(texts)
     assert {name for name in texts if MIXED not in texts[name]} == {"figures"}
     comparison = Comparison(find_runs([tmp_path / "runs"]))
@@ -151,7 +148,7 @@ def test_partners_split_a_gain_into_planning_and_cooperation(single_alone):
     assert ("single", "gain_from_cooperation_usd") not in gains
 
 
-def test_partners_with_one_strategy_lead_with_cooperation(tmp_path, everything):
+def test_partners_with_one_strategy_lead_with_cooperation(tmp_path, words_of_report):
     result = px.study_partners(sweden(120), px.Rolling(), FAST)
     px.save_result(result, tmp_path / "runs")
     percent = 100 * (result.summary["profit_total_usd"] / result.summary["alone_total_usd"] - 1)
@@ -160,13 +157,13 @@ def test_partners_with_one_strategy_lead_with_cooperation(tmp_path, everything):
         f"Cooperation (rolling) raises the fleets' profit from platooning by {percent:.0f}%"
     )
     assert "single" not in " ".join(others)
-    texts = everything(tmp_path / "runs")
+    texts = words_of_report(tmp_path / "runs")
     assert with_the_word(texts) == texts.keys() - {"figures", "replay"}
 
 
-def test_single_does_not_cooperate_under_partners_either(tmp_path, everything):
+def test_single_does_not_cooperate_under_partners_either(tmp_path, words_of_report):
     px.save_result(px.study_partners(sweden(120), px.Single(), FAST), tmp_path / "runs")
-    texts = everything(tmp_path / "runs")
+    texts = words_of_report(tmp_path / "runs")
     assert not with_the_word(texts) and "They share no platoons" in texts["report"]
 
 
@@ -177,17 +174,19 @@ def test_a_loser_under_partners_is_one_that_earns_less_than_on_its_own():
     )
 
 
-def test_the_hubs_come_first_with_the_table_that_they_were_chosen_for(cli, tmp_path, everything):
-    cli("-m", "placement=greedy", "placement.count=2", "placement.n_seeds=1", "n_trucks=200",
-        "network.hubs=[Örebro,Jönköping,Gävle]", "strategy=single,pareto", "hydra.sweep.dir=runs",
-        *QUICK)  # fmt: skip
+def test_the_hubs_come_first_with_the_table_that_they_were_chosen_for(
+    cli, tmp_path, words_of_report
+):
+    placement = ("placement=greedy", "placement.count=2", "placement.n_seeds=1")
+    scenario = ("n_trucks=200", "network.hubs=[Örebro,Jönköping,Gävle]")
+    cli("-m", *placement, *scenario, "strategy=single,pareto", "hydra.sweep.dir=runs", *QUICK)
     first, second = pd.read_csv(tmp_path / "runs/1/hubs.csv")["hub"]
     findings, caveats = headlines(Comparison(find_runs([tmp_path / "runs"])))
     assert findings[0].startswith(
         f"The 2 hubs chosen for pareto are {first} and {second}. Under pareto"
     )
     assert caveats == ["The hubs were chosen for pareto, which may favour it over the others."]
-    assert "With another coordination.trigger_min" in everything(tmp_path / "runs")["report"]
+    assert "With another coordination.trigger_min" in words_of_report(tmp_path / "runs")["report"]
     page = (tmp_path / "report/report.html").read_text("utf-8")
     assert re.findall(r"<details open><summary>(\w+)<", page) == ["pareto"]
 
@@ -321,11 +320,13 @@ def test_a_long_list_of_names_is_cut():
     assert [listed("a"), listed("aab"), listed("abcdef")] == ["a", "a and b", "a, b, c and 3 more"]
 
 
-def test_a_weeks_trips_are_not_called_trucks_and_have_no_seed(tmp_path, everything, monkeypatch):
+def test_a_weeks_trips_are_not_called_trucks_and_have_no_seed(
+    tmp_path, words_of_report, monkeypatch
+):
     trucks = px.load_trucks(px.sweden(), ROOT / "examples/week/trips.csv")
     px.run_many(px.Scenario(px.sweden(), trucks), [px.Pareto()], folder=tmp_path / "runs")
     monkeypatch.setattr(replay, "MOST_TRUCKS", 40)
-    texts = everything(tmp_path / "runs")
+    texts = words_of_report(tmp_path / "runs")
     assert "150 trips" in texts["report"] and "40 of the 150 trips" in texts["replay"]
     assert not re.search("150 trucks|seed 0|per truck", " ".join(texts.values()), re.IGNORECASE)
 

@@ -14,9 +14,17 @@ from platoon_exp.results.saved import find_runs
 
 FLEETS = ["Åkeri & Söner (AB)", "<b>x</b>", "$a_1$", "=1+1", "a_1", "Akeri & Soner (AB)"]
 FIGURES = {
-    "profit_by_fleet", "gain_by_fleet", "fuel_saving", "compute_vs_platoons", "compute_vs_batch",
-    "platoons_vs_batch", "map", "platoon_sizes", "waiting", "time_distance",
-}  # fmt: skip
+    "profit_by_fleet",
+    "gain_by_fleet",
+    "fuel_saving",
+    "compute_vs_platoons",
+    "compute_vs_batch",
+    "platoons_vs_batch",
+    "map",
+    "platoon_sizes",
+    "waiting",
+    "time_distance",
+}
 
 
 def test_odd_fleet_names_stay_text_everywhere(cli, tmp_path):
@@ -25,8 +33,16 @@ def test_odd_fleet_names_stay_text_everywhere(cli, tmp_path):
     (tmp_path / "trips.csv").write_text(
         "\n".join(["truck,fleet,origin,destination,start_min", *trips]), "utf-8"
     )
-    cli("-m", "strategy=single,pareto", "solver=fast", "network=file", "network.path=.",
-        "demand=trips", "demand.path=trips.csv", "hydra.sweep.dir=out")  # fmt: skip
+    cli(
+        "-m",
+        "strategy=single,pareto",
+        "solver=fast",
+        "network=file",
+        "network.path=.",
+        "demand=trips",
+        "demand.path=trips.csv",
+        "hydra.sweep.dir=out",
+    )
     out = tmp_path / "out"
 
     html = (out / "report.html").read_text(encoding="utf-8")
@@ -59,7 +75,7 @@ def test_odd_fleet_names_stay_text_everywhere(cli, tmp_path):
 
 def test_a_report_is_rebuilt_across_sweeps(cli, tmp_path):
     assert "no finished run" in cli(module="platoon_exp.report", ok=False).stderr
-    common = ["-m", "seed=0,1", "fleets=equal", "fleets.count=200", "n_trucks=200", *QUICK]
+    common = ["-m", "seed=0,1", "fleets=equal", "fleets.count=60", "n_trucks=60", *QUICK]
     cli(*common, "strategy=single", "hydra.sweep.dir=runs/a")
     cli(*common, "waiting.budget_min=10,20", "hydra.sweep.dir=runs/b")
     assert not list(tmp_path.rglob("report.html"))

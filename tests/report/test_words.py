@@ -3,16 +3,19 @@
 import numpy as np
 import pytest
 from matplotlib.text import Text
-from support import ROOT, sweden
+from support import MIN, ROOT, sweden
 
 import platoon_exp as px
 from platoon_exp.report.comparison.console import console_table
 from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.comparison.statistics import Estimate
 from platoon_exp.report.figures.style import short
+from platoon_exp.report.geometry.layout import layout_of
+from platoon_exp.report.geometry.movement import passages_of
 from platoon_exp.report.pages import tables
 from platoon_exp.report.pages.headlines import headlines
 from platoon_exp.report.replay import data as replay
+from platoon_exp.report.strategies import BUILT_IN
 from platoon_exp.results.saved import find_runs
 
 
@@ -40,7 +43,7 @@ def test_the_finding_comes_first_and_scenarios_share_a_table(folder):
 
 
 @pytest.mark.parametrize(
-    ("found", "text"),
+    ("mean_and_margin", "text"),
     [
         ((22.76, 86.63), "20 ± 90"),
         ((37360.4, 712), "37,400 ± 700"),
@@ -48,8 +51,8 @@ def test_the_finding_comes_first_and_scenarios_share_a_table(folder):
         ((4450.2, None), "4,450"),
     ],
 )
-def test_rounding_follows_the_interval(found, text):
-    assert Estimate(*found, 2).rounded() == text
+def test_rounding_follows_the_interval(mean_and_margin, text):
+    assert Estimate(*mean_and_margin, 2).rounded() == text
 
 
 @pytest.mark.parametrize("width", [60, 80])
@@ -57,6 +60,12 @@ def test_the_closing_table_fits_the_terminal(folder, width, monkeypatch):
     monkeypatch.setenv("COLUMNS", str(width))
     text = console_table(Comparison(find_runs([folder])))
     assert max(map(len, text.splitlines())) <= width and "4,450.24" in text and "+418.1%" in text
+
+
+def test_each_built_in_strategy_has_its_own_words_colour_and_marker():
+    assert BUILT_IN.keys() == {path.stem for path in (ROOT / "conf/strategy").glob("*.yaml")}
+    for field in ("meaning", "colour", "marker"):
+        assert len({getattr(row, field) for row in BUILT_IN.values()}) == len(BUILT_IN)
 
 
 def test_labels_break_between_words():
@@ -76,7 +85,7 @@ def test_the_replay_has_every_trip_where_the_tables_have_it(tmp_path, monkeypatc
     trucks = px.load_trucks(network, ROOT / "examples/week/trips.csv")
     px.run_many(px.Scenario(network, trucks, drivers=px.Drivers(2)), [px.Pareto()], folder=tmp_path)
     result, groups = px.load_result(tmp_path / "0"), Comparison(find_runs([tmp_path])).groups
-    data = replay.replay_data(groups)
+    data = replay.replay_data(groups, layout_of(groups))
     (panel,), rows = data["panels"], result.trucks.set_index("truck")
     stops_s = (
         (result.breaks["end_s"] - result.breaks["start_s"]).groupby(result.breaks["truck"]).sum()
@@ -87,10 +96,23 @@ def test_the_replay_has_every_trip_where_the_tables_have_it(tmp_path, monkeypatc
         assert spans[state == -2].sum() == pytest.approx(rows["waited_s"][name], abs=3)
         assert spans[state == -3].sum() == pytest.approx(stops_s.get(name, 0), abs=3)
         assert steps == pytest.approx(spans * (state >= -1) / 45, abs=0.05)
-        shares = [1 - 1 / panel["sizes"][own] if own >= 0 else 0 for own in state]
+        shares = [1 - 1 / panel["sizes"][platoon] if platoon >= 0 else 0 for platoon in state]
         assert steps @ shares == pytest.approx(rows["follower_km"][name], abs=0.05)
     assert len(data["trucks"]) == 150 and panel["sizes"] and result.breaks["towards"].notna().any()
     ticks = px.figure(tmp_path, "time_distance").axes[0].get_xticklabels()
     assert {tick.get_text().split()[1] for tick in ticks} < set(data["clock"]["days"])
     monkeypatch.setattr(replay, "MOST_TRUCKS", 40)
-    assert "40 of the 150 trips" in replay.replay_data(groups)["note"]
+    assert "40 of the 150 trips" in replay.replay_data(groups, layout_of(groups))["note"]
+
+
+@pytest.mark.parametrize(("detour_km", "followed_km"), [(30, 200), (30.00002, 100)])
+def test_a_platoon_that_splits_is_shown_to_rejoin_only_if_it_does(tmp_path, detour_km, followed_km):
+    # The longer detour takes one millisecond more, so the trucks enter the last road apart.
+    lengths = {"AH": 50, "HJ": 100, "JB": 30, "BK": 10, "JC": detour_km, "CK": 10, "KZ": 100}
+    network = px.Network([px.Road(a, b, km) for (a, b), km in lengths.items()], ["H"])
+    trucks = [px.Truck(via, "f", tuple(f"AHJ{via}KZ"), 0, 20 * MIN) for via in "BC"]
+    px.run_many(px.Scenario(network, trucks), [px.Pareto()], folder=tmp_path)
+    (run,) = find_runs([tmp_path])
+    passages = passages_of(run, run.table("trucks"))["B"]
+    assert sum(passage.km for passage in passages if passage.size == 2) == followed_km
+    assert run.summary["follower_km"] == followed_km

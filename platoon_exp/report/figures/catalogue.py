@@ -1,7 +1,8 @@
 """Which figures a comparison gets, and in which style."""
 
+import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import matplotlib.style
@@ -11,37 +12,44 @@ from platoon_exp.report.figures import distributions, outcomes, trends
 from platoon_exp.report.figures.corridor import time_distance
 from platoon_exp.report.figures.road_map import road_map
 from platoon_exp.report.figures.style import RC, Chart, View
+from platoon_exp.report.geometry.layout import Layout, layout_of
 
 DIAGNOSTICS = ("compute_vs_platoons", "compute_vs_batch", "platoons_vs_batch")
+"""The figures that the report shows under "Solver diagnostics"."""
+
+_STYLE_LOCK = threading.RLock()
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with matplotlib.style.context(["default", RC]), warnings.catch_warnings():
+    """Apply the report's style. Figures must be both made and saved inside this block.
+
+    Matplotlib has one set of rc settings for the whole process, so threads take turns here. Otherwise
+    the first to leave would restore the user's settings while another is still drawing.
+    """
+    with _STYLE_LOCK, matplotlib.style.context(["default", RC]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
-Maker = Callable[[], Iterable[Chart | None]]
+def charts(comparison: Comparison, layout: Layout | None = None) -> Iterator[Chart]:
+    """Every figure that has something to show, each made only when the iteration reaches it.
+
+    Pass the `layout` of the groups in focus if it is at hand: a large network's takes long to work out.
+    """
+    return filter(None, _charts_or_none(comparison, layout))
 
 
-def makers(comparison: Comparison) -> list[Maker]:
-    """Each makes one kind of figure. It gives None for one that has nothing to show."""
+def _charts_or_none(comparison: Comparison, layout: Layout | None) -> Iterator[Chart | None]:
     view, focus = View(comparison), comparison.in_focus()
-    return [
-        lambda: [outcomes.profit_by_fleet(view)],
-        lambda: [outcomes.gain_by_fleet(view)],
-        lambda: [outcomes.fuel_saving(view)],
-        lambda: [outcomes.share_of_bound(view), trends.profit_by_hubs(view)],
-        lambda: trends.against_numbers(view),
-        lambda: [road_map(focus)],
-        lambda: [time_distance(focus[-1], view.colour[focus[-1].strategy])],
-        lambda: [distributions.platoon_sizes(view), distributions.waiting(view)],
-        lambda: distributions.instance_scatters(view),
-    ]
-
-
-def charts(comparison: Comparison) -> Iterator[Chart]:
-    """Every figure that has something to show, each made when it is asked for."""
-    for make in makers(comparison):
-        yield from filter(None, make())
+    yield outcomes.profit_by_fleet(view)
+    yield outcomes.gain_by_fleet(view)
+    yield outcomes.fuel_saving(view)
+    yield outcomes.share_of_bound(view)
+    yield trends.profit_by_hubs(view)
+    yield from trends.against_numbers(view)
+    yield road_map(focus, layout or layout_of(focus))
+    yield time_distance(focus[-1], view.colour[focus[-1].strategy])
+    yield distributions.platoon_sizes(view)
+    yield distributions.waiting(view)
+    yield from distributions.instance_scatters(view)

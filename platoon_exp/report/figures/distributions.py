@@ -1,7 +1,9 @@
-"""Figures of single instances, platoons and trucks, pooled over the seeds of each group."""
+"""Figures of individual decisions, platoons and trips, pooled over the seeds of each group."""
 
+import math
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,20 +22,29 @@ from platoon_exp.report.figures.style import (
 )
 
 _MAX_POINTS = 1500
-_AXES = {
+_AXIS_LABELS = {
     "feasible_platoons": "Feasible platoons in the batch",
     "batch_trucks": "Batch size (trucks)",
     "compute_ms": "Compute time (ms)",
 }
+
+
+class _Scatter(NamedTuple):
+    name: str
+    title: str
+    x: str
+    y: str
+
+
 _SCATTERS = (
-    (
+    _Scatter(
         "compute_vs_platoons",
         "Compute time against feasible platoons",
         "feasible_platoons",
         "compute_ms",
     ),
-    ("compute_vs_batch", "Compute time against batch size", "batch_trucks", "compute_ms"),
-    (
+    _Scatter("compute_vs_batch", "Compute time against batch size", "batch_trucks", "compute_ms"),
+    _Scatter(
         "platoons_vs_batch",
         "Feasible platoons against batch size",
         "batch_trucks",
@@ -49,26 +60,26 @@ def _pooled(group: Group, table: str, *columns: str) -> pd.DataFrame:
 
 
 def instance_scatters(view: View) -> list[Chart]:
-    cases, note = view.cases(
-        [
-            g
-            for g in view.comparison.groups
-            if g.runs[0].table("instances")["feasible_platoons"].any()
-        ],
-        4,
-    )
+    """Batch size, feasible platoons and compute time against each other, a point for each decision."""
+    with_batches = [
+        group
+        for group in view.comparison.groups
+        if group.runs[0].table("instances", "feasible_platoons")["feasible_platoons"].any()
+    ]
+    cases, note = view.cases(with_batches, most=4)
     if not cases:
         return []
 
     @cache
     def points(group: Group) -> tuple[pd.DataFrame, bool]:
+        """The instances to draw, and whether some were left out."""
         table = _pooled(group, "instances", "feasible_platoons", "batch_trucks", "compute_s")
         table["compute_ms"] = 1000 * table["compute_s"]
         table["feasible_platoons"] = table["feasible_platoons"].astype(float).clip(upper=_LARGEST)
-        step = -(-len(table) // _MAX_POINTS)
+        step = math.ceil(len(table) / _MAX_POINTS)
         return table.sort_values("compute_ms", ascending=False).iloc[::step], step > 1
 
-    drawn = [points(group) for own in cases.values() for group in own]
+    drawn = [points(group) for in_scenario in cases.values() for group in in_scenario]
     if any(thinned for _, thinned in drawn):
         note += f" Up to {_MAX_POINTS:,} of each strategy's instances are drawn, the slowest among them."
     if any(table["feasible_platoons"].max() >= _LARGEST for table, _ in drawn):
@@ -76,20 +87,25 @@ def instance_scatters(view: View) -> list[Chart]:
     charts = []
     for name, title, x, y in _SCATTERS:
         figure, axes = panels(list(cases), share="xy")
-        for panel, own in zip(axes, cases.values(), strict=True):
-            for group in own:
+        for panel, in_scenario in zip(axes, cases.values(), strict=True):
+            for group in in_scenario:
                 table, series = points(group)[0], group.strategy
                 panel.plot(
-                    table[x], table[y], view.marker[series], ms=2.4, mew=0,
-                    color=view.colour[series], label=legend_text(series),
-                )  # fmt: skip
-        _scales(axes[0], x, y, pd.concat([table for table, _ in drawn]))
-        finish(figure, _AXES[x], _AXES[y])
+                    table[x],
+                    table[y],
+                    view.marker[series],
+                    ms=2.4,
+                    mew=0,
+                    color=view.colour[series],
+                    label=legend_text(series),
+                )
+        _set_scales(axes[0], x, y, pd.concat([table for table, _ in drawn]))
+        finish(figure, _AXIS_LABELS[x], _AXIS_LABELS[y])
         charts.append(Chart(name, title, f"One point for each instance.{note}", figure))
     return charts
 
 
-def _scales(panel: Axes, x: str, y: str, table: pd.DataFrame) -> None:
+def _set_scales(panel: Axes, x: str, y: str, table: pd.DataFrame) -> None:
     """The panels share their axes, so setting one sets all."""
     for axis, column, scale, limit in (
         (panel.xaxis, x, panel.set_xscale, panel.set_xlim),
@@ -115,9 +131,15 @@ def platoon_sizes(view: View) -> Chart | None:
 
     groups = [g for g in view.comparison.groups if any(run.summary["n_platoons"] for run in g.runs)]
     return _curves(
-        view, groups, curve, "platoon_sizes", "Platoon sizes", "Platoons as they leave a hub.",
-        ("Platoon size (trucks)", "Share of platoons (%)"), dots=True,
-    )  # fmt: skip
+        view,
+        groups,
+        curve,
+        name="platoon_sizes",
+        title="Platoon sizes",
+        caption="Platoons as they leave a hub.",
+        labels=("Platoon size (trucks)", "Share of platoons (%)"),
+        mark_every_point=True,
+    )
 
 
 def waiting(view: View) -> Chart | None:
@@ -129,34 +151,44 @@ def waiting(view: View) -> Chart | None:
         )
 
     return _curves(
-        view, view.comparison.groups, curve, "waiting", "Waiting",
-        "The share of trips with no more waiting than this, at all their hubs together.",
-        ("Total wait (min)", "Share of trips (%)"), dots=False,
-    )  # fmt: skip
+        view,
+        view.comparison.groups,
+        curve,
+        name="waiting",
+        title="Waiting",
+        caption="The share of trips with no more waiting than this, at all their hubs together.",
+        labels=("Total wait (min)", "Share of trips (%)"),
+        mark_every_point=False,
+    )
 
 
 def _curves(
     view: View,
     groups: list[Group],
     curve: Callable[[Group], tuple[pd.Index, pd.Series]],
+    *,
     name: str,
     title: str,
     caption: str,
     labels: tuple[str, str],
-    dots: bool,
+    mark_every_point: bool,
 ) -> Chart | None:
     cases, note = view.cases(groups)
     if not cases:
         return None
     figure, axes = panels(list(cases), height_in=2.2, share="xy")
-    for panel, own in zip(axes, cases.values(), strict=True):
-        for rank, group in enumerate(own):
+    for panel, in_scenario in zip(axes, cases.values(), strict=True):
+        for rank, group in enumerate(in_scenario):
             series = group.strategy
             panel.plot(
-                *curve(group), marker=view.marker[series], markevery=1 if dots else (8 * rank % 25, 25),
-                color=view.colour[series], label=legend_text(series), **line_style(rank, len(own)),
-            )  # fmt: skip
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=dots, min_n_ticks=1))
+                *curve(group),
+                marker=view.marker[series],
+                markevery=1 if mark_every_point else (8 * rank % 25, 25),
+                color=view.colour[series],
+                label=legend_text(series),
+                **line_style(rank, len(in_scenario)),
+            )
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=mark_every_point, min_n_ticks=1))
     axes[0].set_ylim(0, axes[0].get_ylim()[1] * 1.03)
     finish(figure, *labels)
     return Chart(name, title, caption + note, figure)

@@ -21,24 +21,25 @@ from platoon_exp.report.figures.style import (
 )
 from platoon_exp.report.pages.caveats import mixed_gain
 
-_FLEETS_AS_BARS = 8
+_MOST_BARS = 8
+"""More fleets than this are drawn as unnamed points, in the order of their size."""
 _WHISKERS = {"elinewidth": 0.9, "ecolor": "#222222"}
 
 
 def intervals(groups: Sequence[Group]) -> str:
-    counts = {len(group.rows) > 1 for group in groups}
-    if counts == {False}:
-        return " Each value is of one run, so there is no interval."
-    return (
-        " Means over seeds, with 95% intervals"
-        + " where there are several" * (False in counts)
-        + "."
-    )
+    """The sentence of a caption that explains the error bars."""
+    has_interval = [len(group.rows) > 1 for group in groups]
+    if all(has_interval):
+        return " Means over seeds, with 95% intervals."
+    if any(has_interval):
+        return " Means over seeds, with 95% intervals where there are several."
+    return " Each value is of one run, so there is no interval."
 
 
 def means_and_margins(
     estimates: Sequence[Estimate | None],
 ) -> tuple[list[float], list[float] | None]:
+    """Values and error bars for Matplotlib, which leaves out each NaN."""
     means = [e.mean if e else math.nan for e in estimates]
     margins = [e.margin if e and e.margin is not None else math.nan for e in estimates]
     return means, None if all(map(math.isnan, margins)) else margins
@@ -71,26 +72,39 @@ def gain_by_fleet(view: View) -> Chart | None:
 
 
 def _by_fleet(
-    view: View, groups: Sequence[Group], value: Callable[[Group, str], Estimate | None], unit: str
+    view: View,
+    groups: Sequence[Group],
+    value: Callable[[Group, str], Estimate | None],
+    axis_label: str,
 ) -> tuple[Figure, str]:
+    """A panel for each scenario, with a bar for each fleet and strategy, and a note for the caption."""
     cases, note = view.cases(groups)
     figure, axes = panels(list(cases), share="y")
-    ranked = any(len(group.fleets) > _FLEETS_AS_BARS for own in cases.values() for group in own)
-    for panel, own in zip(axes, cases.values(), strict=True):
-        fleets = sorted({fleet for group in own for fleet in group.fleets}, key=natural_key)
+    ranked = any(
+        len(group.fleets) > _MOST_BARS for in_scenario in cases.values() for group in in_scenario
+    )
+    for panel, in_scenario in zip(axes, cases.values(), strict=True):
+        fleets = sorted({fleet for group in in_scenario for fleet in group.fleets}, key=natural_key)
         if ranked:
-            sizes = own[0].runs[0].summary["fleets"]
-            fleets.sort(key=lambda fleet, sizes=sizes: -sizes.get(fleet, {}).get("n_trucks", 0))  # type: ignore[misc]
-        for k, group in enumerate(own):
+            figures = in_scenario[0].runs[0].summary["fleets"]
+            trips = {fleet: figures.get(fleet, {}).get("n_trucks", 0) for fleet in fleets}
+            fleets.sort(key=trips.__getitem__, reverse=True)
+        for k, group in enumerate(in_scenario):
             means, margins = means_and_margins([value(group, fleet) for fleet in fleets])
             colour, name = view.colour[group.strategy], legend_text(group.strategy)
             if ranked:
                 panel.errorbar(
-                    range(1, len(fleets) + 1), means, margins, fmt=view.marker[group.strategy],
-                    ms=3, elinewidth=0.4, color=colour, label=name,
-                )  # fmt: skip
+                    range(1, len(fleets) + 1),
+                    means,
+                    margins,
+                    fmt=view.marker[group.strategy],
+                    ms=3,
+                    elinewidth=0.4,
+                    color=colour,
+                    label=name,
+                )
             else:
-                width = 0.8 / len(own)
+                width = 0.8 / len(in_scenario)
                 places = [x - 0.4 + (k + 0.5) * width for x in range(len(fleets))]
                 panel.bar(
                     places, means, width, yerr=margins, color=colour, label=name, error_kw=_WHISKERS
@@ -100,11 +114,12 @@ def _by_fleet(
             panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         else:
             _name_ticks(panel, fleets, 64 if len(axes) == 1 else 28)
-    finish(figure, "Fleet, by rank in number of trips" if ranked else "Fleet", unit)
+    finish(figure, "Fleet, by rank in number of trips" if ranked else "Fleet", axis_label)
     return figure, note
 
 
 def _name_ticks(panel: Axes, names: Sequence[str], room: int) -> None:
+    """Slant the names if they need more than `room` characters side by side."""
     if max(map(len, names)) * len(names) <= room:
         panel.set_xticks(range(len(names)), names)
     else:
@@ -135,30 +150,36 @@ def _by_case(
     view: View,
     groups: Sequence[Group],
     value: Callable[[Group], Estimate | None],
-    unit: str,
+    axis_label: str,
     digits: int,
 ) -> tuple[Figure, str]:
+    """A horizontal bar for each scenario and strategy, and a note for the caption."""
     cases, note = view.cases(groups, most=10)
     names = [short(case, 34, 4) for case in cases]
     slots = [
-        max(len(own), name.count("\n") + 1) + 0.8
-        for name, own in zip(names, cases.values(), strict=True)
+        max(len(in_scenario), name.count("\n") + 1) + 0.8
+        for name, in_scenario in zip(names, cases.values(), strict=True)
     ]
     figure = Figure((WIDTH_IN, 1.1 + 0.22 * sum(slots)), layout="constrained")
     panel = figure.add_subplot()
     middles = [sum(slots[:k]) + slot / 2 for k, slot in enumerate(slots)]
-    for middle, own in zip(middles, cases.values(), strict=True):
-        for k, group in enumerate(own):
+    for middle, in_scenario in zip(middles, cases.values(), strict=True):
+        for k, group in enumerate(in_scenario):
             if mean := value(group):
                 bars = panel.barh(
-                    middle + k - (len(own) - 1) / 2, mean.mean, 0.9, xerr=mean.margin,
-                    color=view.colour[group.strategy], label=legend_text(group.strategy), error_kw=_WHISKERS,
-                )  # fmt: skip
+                    middle + k - (len(in_scenario) - 1) / 2,
+                    mean.mean,
+                    0.9,
+                    xerr=mean.margin,
+                    color=view.colour[group.strategy],
+                    label=legend_text(group.strategy),
+                    error_kw=_WHISKERS,
+                )
                 panel.bar_label(bars, [f"{mean.mean:.{digits}f}"], padding=3, fontsize=8.5)
     panel.set_yticks(middles, names)
     panel.set_ylim(sum(slots), 0)
     panel.tick_params(axis="y", length=0)
     panel.margins(x=0.12)
     panel.grid(axis="x")
-    finish(figure, unit)
+    finish(figure, axis_label)
     return figure, note

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -13,31 +14,36 @@ from matplotlib.transforms import Bbox
 
 from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, first_run, fix_layout, short
-from platoon_exp.report.geography import Positions, layout_of
+from platoon_exp.report.geometry.layout import Layout, Positions
 
-# Where a name may stand, in points from its hub. The further places get a line.
+# Where a name may stand, in points from its hub. A name at a far offset gets a line to its hub.
 _NEAR = ((4, 0), (-4, 0), (0, 7), (0, -8), (4, 5), (4, -5), (-4, 5), (-4, -5))
 _FAR = ((16, 0), (-16, 0), (14, -11), (-14, 11), (14, 11), (-14, -11), (26, 0), (-26, 0))
 
 
-def road_map(groups: list[Group]) -> Chart:
+def road_map(groups: list[Group], layout: Layout) -> Chart:
     """One panel for each of one or two groups on the same roads, from their first seeds."""
-    runs = [group.runs[0] for group in groups]
-    positions, labels, note, aspect, roads, own_hubs, outline = layout_of(runs)
+    positions, roads, aspect = layout.positions, layout.roads, layout.aspect
+    x_label, y_label = layout.axis_labels
     xs, ys = np.array(list(positions.values())).T
-    shape = aspect * (np.ptp(ys) + 1e-9) / (np.ptp(xs) + 1e-9)
-    across = len(groups) if shape > 1.2 else 1
-    rows = len(groups) // across
-    height = rows * min(max((WIDTH_IN - 1) / across * shape, 1.6), 6.2 if rows == 1 else 3.8) + 1.2
+    tallness = aspect * (np.ptp(ys) + 1e-9) / (np.ptp(xs) + 1e-9)
+    columns = len(groups) if tallness > 1.2 else 1
+    rows = len(groups) // columns
+    height = (
+        rows * min(max((WIDTH_IN - 1) / columns * tallness, 1.6), 6.2 if rows == 1 else 3.8) + 1.2
+    )
     figure = Figure(
         (WIDTH_IN, height), layout=ConstrainedLayoutEngine(rect=(0, 0, 1, 1 - 0.3 / height))
     )
-    axes = list(figure.subplots(rows, across, sharex=True, sharey=True, squeeze=False).flat)
+    FigureCanvasAgg(figure)  # Without a canvas, measuring each hub's name makes a new renderer.
+    axes = list(figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).flat)
     norm = Normalize(0, max(10, *(10 * math.ceil(table["share"].max() / 10) for table in roads)))
-    one_case = groups[0].case == groups[-1].case
-    for panel, group, table, hubs in zip(axes, groups, roads, own_hubs, strict=True):
+    is_one_scenario = groups[0].case == groups[-1].case
+    for panel, group, table, hubs in zip(axes, groups, roads, layout.hubs, strict=True):
         panel.add_collection(
-            PolyCollection(outline, facecolors="#f0f0f0", edgecolors="#cccccc", linewidths=0.5)
+            PolyCollection(
+                layout.outline, facecolors="#f0f0f0", edgecolors="#cccccc", linewidths=0.5
+            )
         )
         table = table[table["a"].isin(positions) & table["b"].isin(positions)].sort_values("share")
         ends = [(positions[a], positions[b]) for a, b in zip(table["a"], table["b"], strict=True)]
@@ -57,13 +63,13 @@ def road_map(groups: list[Group]) -> Chart:
         panel.plot(
             *points, "o", ms=3.5 if len(hubs) < 300 else 1.2, mfc="white", mec="#222222", mew=0.7
         )
-        panel.set_title(short(group.name if one_case else group.label, 70 // across, 3))
+        panel.set_title(short(group.name if is_one_scenario else group.label, 70 // columns, 3))
         panel.locator_params(nbins=4)
-        panel.set(xlabel=labels[0], ylabel=labels[1])
+        panel.set(xlabel=x_label, ylabel=y_label)
         panel.label_outer()
-        if not labels[0]:
+        if not x_label:
             panel.set_axis_off()
-    _frame(axes, xs, ys, aspect)
+    _set_limits(axes, xs, ys, aspect)
     figure.colorbar(
         lines,
         ax=axes,
@@ -73,21 +79,21 @@ def road_map(groups: list[Group]) -> Chart:
         label="Followers (% of the trucks on the road)",
     )
     fix_layout(figure)
-    for panel, table, hubs in zip(axes, roads, own_hubs, strict=True):
+    for panel, table, hubs in zip(axes, roads, layout.hubs, strict=True):
         traffic = (
             pd.concat([table.groupby(end)["trucks"].sum() for end in "ab"]).groupby(level=0).sum()
         )
         named = traffic.reindex(hubs).nlargest(40 if len(hubs) <= 40 else 15).index
         _name_hubs(panel, {hub: positions[hub] for hub in named})
-    source = first_run(groups[0], groups[0].case if one_case else "")
+    source = first_run(groups[0], groups[0].case if is_one_scenario else "")
     caption = (
         "The roads that were driven, both directions together. A wider line has more trucks, and "
-        f"circles are hubs.{f' From {source}.' if source else ''}{note}"
+        f"circles are hubs.{f' From {source}.' if source else ''}{layout.note}"
     )
     return Chart("map", "Where trucks follow", caption, figure)
 
 
-def _frame(axes: list[Axes], xs: np.ndarray, ys: np.ndarray, aspect: float) -> None:
+def _set_limits(axes: list[Axes], xs: np.ndarray, ys: np.ndarray, aspect: float) -> None:
     """Leave a margin for names, and give a network on one line some height."""
     span = max(np.ptp(xs), aspect * np.ptp(ys)) or 1.0
     for panel in axes:
@@ -97,9 +103,12 @@ def _frame(axes: list[Axes], xs: np.ndarray, ys: np.ndarray, aspect: float) -> N
 
 
 def _name_hubs(panel: Axes, hubs: Positions) -> None:
-    """Name the hubs wherever a name covers no other name or hub. Those with least room choose first."""
+    """Name each hub for which there is a place that covers no other name or hub.
+
+    The hub with the fewest free places goes first.
+    """
     panel.apply_aspect()
-    frame, px = panel.get_window_extent(), panel.figure.dpi / 72
+    frame, pixels_per_point = panel.get_window_extent(), panel.figure.dpi / 72
     dots = dict(
         zip(hubs, panel.transData.transform(list(hubs.values())) if hubs else [], strict=True)
     )
@@ -111,7 +120,11 @@ def _name_hubs(panel: Axes, hubs: Positions) -> None:
         probe.remove()
         places[hub] = []
         for offset in (*_NEAR, *_FAR):
-            x, y = dot + px * np.array(offset) - (width * (1 - np.sign(offset[0])) / 2, height / 2)
+            x, y = (
+                dot
+                + pixels_per_point * np.array(offset)
+                - (width * (1 - np.sign(offset[0])) / 2, height / 2)
+            )
             box = Bbox.from_bounds(x, y, width, height)
             if (
                 frame.contains(*box.min)
@@ -123,11 +136,17 @@ def _name_hubs(panel: Axes, hubs: Positions) -> None:
         hub = min(places, key=lambda hub: len(places[hub]))
         offset, box = places.pop(hub)[0]
         panel.annotate(
-            short(hub, 18), hubs[hub], offset, textcoords="offset points", va="center", fontsize=6.5,
-            ha=("center", "left", "right")[np.sign(offset[0])],
+            short(hub, 18),
+            hubs[hub],
+            offset,
+            textcoords="offset points",
+            va="center",
+            ha={-1: "right", 0: "center", 1: "left"}[np.sign(offset[0])],
+            fontsize=6.5,
             bbox={"fc": "white", "ec": "none", "alpha": 0.7, "pad": 0.4},
             arrowprops={"arrowstyle": "-", "lw": 0.4, "shrinkA": 0} if offset in _FAR else None,
-        )  # fmt: skip
+        )
         places = {
-            h: [own for own in free if not own[1].overlaps(box)] for h, free in places.items()
+            other: [(shift, room) for shift, room in free if not room.overlaps(box)]
+            for other, free in places.items()
         }

@@ -1,5 +1,6 @@
 """What all figures share: colours, sizes, panels and legends."""
 
+import math
 import re
 import zlib
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from platoon_exp.report.comparison.groups import Comparison, Group
-from platoon_exp.report.comparison.runs import STRATEGIES
+from platoon_exp.report.strategies import BUILT_IN, description_of
 
 T = TypeVar("T")
 
@@ -38,11 +39,8 @@ RC: dict[Any, Any] = {
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
 
-# Okabe and Ito's palette, and then Paul Tol's muted one.
-_PALETTE = "#7f7f7f #0072b2 #e69f00 #009e73 #cc79a7 #999933 #56b4e9 #d55e00 #000000".split()
-_COLOURS = dict(zip(STRATEGIES, _PALETTE, strict=True))
-_MARKERS = dict(zip(STRATEGIES, "so^Dv<>X*", strict=True))
-_SPARE = ("#332288", "#882255", "#44aa99", "#aa4499", "#117733", "#ddcc77")
+_USERS_COLOURS = ("#332288", "#882255", "#44aa99", "#aa4499", "#117733", "#ddcc77")
+"""For strategies that are not built in. They are from Paul Tol's muted palette."""
 
 
 class Chart(NamedTuple):
@@ -62,7 +60,10 @@ def spread(items: Sequence[T], most: int) -> list[T]:
 
 
 def short(text: str, width: int, lines: int = 1) -> str:
-    """Text that fits its place. It breaks between words or after =, and else loses its middle."""
+    """Fit text into `lines` lines of `width` characters.
+
+    Lines break between words or after "=". A line that is still too long loses its middle.
+    """
     wrapped = [""]
     for word in re.split(r"(?<=[ =])", text) if lines > 1 else [text]:
         if wrapped[-1] and len(wrapped[-1] + word.rstrip()) > width and len(wrapped) < lines:
@@ -80,26 +81,26 @@ class View:
 
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
+        # A label such as "timetable (period_min=3)" belongs to the strategy named "timetable".
         names = {group.strategy: str(group.settings["strategy"]) for group in comparison.groups}
         self.series = spread(list(names), MAX_SERIES)
-        self._all_series = len(names)
-        base = dict(_COLOURS)
-        for name in sorted(set(names.values()) - base.keys()):
-            first = zlib.crc32(name.encode()) % len(_SPARE)
-            turn = _SPARE[first:] + _SPARE[:first]
-            base[name] = next((c for c in turn if c not in base.values()), turn[0])
-        self.base_colour = base
-        self.colour, self.marker = {}, {}
+        """The labels of the strategies that are drawn."""
+        self._n_strategies = len(names)
+        self.base_colour = _base_colours(set(names.values()))
+        """By the strategy's name."""
+        self.colour: dict[str, str] = {}
+        """By label. Each further setting of one strategy is paler."""
+        self.marker = {label: description_of(name).marker for label, name in names.items()}
         for label, name in names.items():
             variants = [other for other in names if names[other] == name]
             paler = 0.65 * variants.index(label) / len(variants)
-            red, green, blue = (c + (1 - c) * paler for c in to_rgb(base[name]))
-            self.colour[label], self.marker[label] = to_hex((red, green, blue)), marker_of(name)
+            red, green, blue = (c + (1 - c) * paler for c in to_rgb(self.base_colour[name]))
+            self.colour[label] = to_hex((red, green, blue))
 
     def cases(
         self, groups: Sequence[Group], most: int = MAX_PANELS
     ) -> tuple[dict[str, list[Group]], str]:
-        """The groups to draw, by case, and a sentence on any that are left out."""
+        """The groups to draw, by scenario, and a sentence for the caption if any are left out."""
         cases: dict[str, list[Group]] = {}
         for group in groups:
             if group.strategy in self.series:
@@ -109,21 +110,28 @@ class View:
             f"{drawn} of the {total} {what}"
             for drawn, total, what in (
                 (len(kept), len(cases), "scenarios"),
-                (len(self.series), self._all_series, "strategies"),
+                (len(self.series), self._n_strategies, "strategies"),
             )
             if drawn < total
         ]
         return kept, f" It shows {' and '.join(left_out)}; the tables have all." if left_out else ""
 
 
+def _base_colours(strategies: set[str]) -> dict[str, str]:
+    """A user's strategy gets its colour from a hash of its name, so that reports mostly agree on it."""
+    colours = {name: description.colour for name, description in BUILT_IN.items()}
+    for name in sorted(strategies - colours.keys()):
+        first = zlib.crc32(name.encode()) % len(_USERS_COLOURS)
+        preferred = _USERS_COLOURS[first:] + _USERS_COLOURS[:first]
+        unused = (colour for colour in preferred if colour not in colours.values())
+        colours[name] = next(unused, preferred[0])
+    return colours
+
+
 def first_run(group: Group, name: str) -> str:
     """`name`, and the seed of the group's first run if anything in that is random."""
     seed = group.rows[0]["seed"]
     return ", ".join(filter(None, [name, "" if seed is None else f"seed {seed}"]))
-
-
-def marker_of(strategy: str) -> str:
-    return _MARKERS.get(strategy, "P")
 
 
 def line_style(rank: int, count: int) -> dict[str, Any]:
@@ -135,9 +143,9 @@ def line_style(rank: int, count: int) -> dict[str, Any]:
 def panels(
     titles: Sequence[str], height_in: float = 2.5, share: str = ""
 ) -> tuple[Figure, list[Axes]]:
-    """One panel for each title, two to a row. `share` names the axes that they have in common."""
+    """One panel for each title, two to a row. `share` is "x", "y" or "xy", for common axes."""
     columns = min(len(titles), 2)
-    rows = -(-len(titles) // columns)
+    rows = math.ceil(len(titles) / columns)
     figure = Figure((WIDTH_IN, rows * height_in + 0.8), layout="constrained")
     axes: list[Axes] = []
     for k, title in enumerate(titles):
@@ -161,28 +169,34 @@ def finish(figure: Figure, x: str = "", y: str = "") -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= {
-            label: h for h, label in zip(handles, labels, strict=True) if label not in entries
+            label: handle
+            for handle, label in zip(handles, labels, strict=True)
+            if label not in entries
         }
     if entries:
         labels = [short(label.strip(), 72, 2) for label in entries]
+        # Widths are in characters, and an entry's symbol takes about 7.
         in_one_row = sum(len(label) + 7 for label in labels) <= 84
         columns = len(labels) if in_one_row else max(1, 80 // (max(map(len, labels)) + 7))
         legend = figure.legend(entries.values(), labels, loc="outside upper center", ncols=columns)
         for handle in filter(None, legend.legend_handles):
             handle.set_alpha(1)
-        lines = -(-sum(label.count("\n") + 1 for label in labels) // columns)
+        lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
         figure.set_figheight(figure.get_figheight() + 0.2 * (lines - 1))
 
 
 def fix_layout(figure: Figure) -> None:
-    """Lay it out once and for all. With any engine, even "none", each file would cost two drawings."""
+    """Lay the figure out once, and remove its layout engine.
+
+    While a figure has an engine, even "none", Matplotlib draws it twice for each file that it saves.
+    """
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
 
 
 def legend_text(label: str) -> str:
-    """Matplotlib would hide a label that starts with an underscore."""
+    """The label behind a space, since Matplotlib hides one that starts with an underscore."""
     return f" {label}"
 
 

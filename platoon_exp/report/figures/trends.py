@@ -1,6 +1,8 @@
 """Figures of results against a number: a setting that varies, or the number of hubs."""
 
 import math
+from collections.abc import Collection
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -15,10 +17,10 @@ from platoon_exp.report.figures.style import (
     finish,
     legend_text,
     line_style,
-    marker_of,
     panels,
     spread,
 )
+from platoon_exp.report.strategies import description_of
 from platoon_exp.results.settings import group_of, is_number, shown
 
 _METRICS = {
@@ -29,6 +31,14 @@ _METRICS = {
 }
 _DASHES = ("-", "--", ":", "-.")
 _MOST_BASELINES = 8
+
+
+class _Line(NamedTuple):
+    """What the groups on one line have in common."""
+
+    strategy: str
+    other_settings: str
+    """The other settings that vary between lines, as the legend gives them."""
 
 
 def against_numbers(view: View) -> list[Chart]:
@@ -43,68 +53,85 @@ def against_numbers(view: View) -> list[Chart]:
             ):
                 others = {other: value for other, value in group.settings.items() if other != key}
                 alike.setdefault(fingerprint(others), []).append(group)
-        rest = [other for other in keys if other not in (key, "strategy")]
-        if lines := {
-            (str(own[0].settings["strategy"]), label(own[0].settings, rest)): own
-            for own in alike.values()
-            if len(own) > 1
-        }:
+        other_keys = [other for other in keys if other not in (key, "strategy")]
+        lines = {}
+        for groups in alike.values():
+            if len(groups) > 1:
+                settings = groups[0].settings
+                lines[_Line(str(settings["strategy"]), label(settings, other_keys))] = groups
+        if lines:
             charts.append(_against(view, key, lines))
     return charts
 
 
-def _against(view: View, key: str, lines: dict[tuple[str, str], list[Group]]) -> Chart:
-    groups = [group for own in lines.values() for group in own]
-    rests = {name: [rest for other, rest in lines if other == name] for name, _ in lines}
-    dashes = {
-        (name, rest): dash
-        for name, own in rests.items()
-        for rest, dash in zip(spread(own, len(_DASHES)), _DASHES, strict=False)
-    }
+def _dashes(lines: Collection[_Line]) -> dict[_Line, str]:
+    """The lines to draw: of each strategy, as many as there are kinds of dash."""
+    dashes: dict[_Line, str] = {}
+    for strategy in dict.fromkeys(line.strategy for line in lines):
+        drawn = spread([line for line in lines if line.strategy == strategy], len(_DASHES))
+        dashes.update(zip(drawn, _DASHES, strict=False))
+    return dashes
+
+
+def _against(view: View, key: str, lines: dict[_Line, list[Group]]) -> Chart:
+    groups = [group for on_line in lines.values() for group in on_line]
+    dashes = _dashes(lines)
+    has_variants = len(dashes) > len({line.strategy for line in dashes})
     numbers = sorted({group.settings[key] for group in groups} - {None})
-    # A null has no place on a number line, so then the values stand at equal steps.
+    # A null has no place on a number line, so with one the values stand at equal steps.
     stepped = any(group.settings[key] is None for group in groups)
-    # No notice is less than any, and no limit is more.
+    # A null notice means none at all, so it comes first. Any other null means no limit, and comes last.
     values = [None, *numbers] if key.endswith("notice_min") else [*numbers, None]
-    places = {n: k if stepped else n for k, n in enumerate(values)}
-    span = 0 if _is_wide(numbers) and not stepped else places[numbers[-1]] - places[numbers[0]] or 1
+    x_of = {value: k if stepped else value for k, value in enumerate(values)}
+    # Lines are shifted sideways by a fraction of this width, except on a log scale.
+    width = 0 if _is_wide(numbers) and not stepped else x_of[numbers[-1]] - x_of[numbers[0]] or 1
     baselines = _baselines(view, key, [lines[line] for line in dashes])
     levels = spread(baselines, _MOST_BASELINES)
     figure, axes = panels([""] * len(_METRICS), height_in=2.1)
-    for panel, (metric, unit) in zip(axes, _METRICS.items(), strict=True):
-        for rank, ((name, rest), dash) in enumerate(dashes.items()):
-            own = sorted(lines[name, rest], key=lambda group: places[group.settings[key]])
-            nulls = [group for group in own if group.settings[key] is None]
-            aside = span * min(0.025, 0.1 / len(dashes)) * (rank - (len(dashes) - 1) / 2)
-            for part in filter(None, ([group for group in own if group not in nulls], nulls)):
+    for panel, (metric, axis_label) in zip(axes, _METRICS.items(), strict=True):
+        for rank, (line, dash) in enumerate(dashes.items()):
+            on_line = sorted(lines[line], key=lambda group: x_of[group.settings[key]])
+            at_numbers = [group for group in on_line if group.settings[key] is not None]
+            at_null = [group for group in on_line if group.settings[key] is None]
+            shift = width * min(0.025, 0.1 / len(dashes)) * (rank - (len(dashes) - 1) / 2)
+            style = line_style(rank, len(dashes)) | {"linewidth": 1.2, "markersize": 4.5}
+            if has_variants:
+                style["linestyle"] = dash
+            for part in filter(None, (at_numbers, at_null)):  # No line joins a null to a number.
                 means, margins = means_and_margins([group.mean(metric) for group in part])
                 panel.errorbar(
-                    [places[group.settings[key]] + aside for group in part], means, margins,
-                    marker=marker_of(name), elinewidth=0.9, color=view.base_colour[name],
-                    **line_style(rank, len(dashes)) | {"linewidth": 1.2, "markersize": 4.5}
-                    | ({"linestyle": dash} if len(dashes) > len(rests) else {}),
-                    label=legend_text(f"{name}, {rest}" if rest else name),
-                )  # fmt: skip
+                    [x_of[group.settings[key]] + shift for group in part],
+                    means,
+                    margins,
+                    marker=description_of(line.strategy).marker,
+                    elinewidth=0.9,
+                    color=view.base_colour[line.strategy],
+                    label=legend_text(", ".join(filter(None, line))),
+                    **style,
+                )
         _draw_levels(view, panel, levels, metric)
-        panel.set_ylabel(unit)
+        panel.set_ylabel(axis_label)
         _number_ticks(panel, numbers, values if stepped else [])
     finish(figure, key)
-    n_drawn, n_lines = len(dashes) + len(levels), len(lines) + len(baselines)
-    left_out = f" It shows {n_drawn} of the {n_lines} lines." * (n_drawn < n_lines)
-    level = f" A level line without markers is a strategy that was run without varying {key}."
-    apart = " Markers stand a little apart, so that none hides another." * (
-        len(dashes) > 1 and span > 0
-    )
-    caption = (
-        f"Each line holds all other settings fixed.{level * bool(levels)}{apart}"
-        f"{intervals([*groups, *levels])}{left_out}"
-    )
+    caption = "Each line holds all other settings fixed."
+    if levels:
+        caption += (
+            f" A level line without markers is a strategy that was run without varying {key}."
+        )
+    if len(dashes) > 1 and width > 0:
+        caption += " Markers stand a little apart, so that none hides another."
+    caption += intervals([*groups, *levels])
+    caption += _lines_left_out(len(dashes) + len(levels), len(lines) + len(baselines))
     name = "".join(c if c.isascii() and c.isalnum() else "_" for c in key)
     return Chart(f"against_{name}", f"Results against {key}", caption, figure)
 
 
+def _lines_left_out(n_drawn: int, n_lines: int) -> str:
+    return f" It shows {n_drawn} of the {n_lines} lines." if n_drawn < n_lines else ""
+
+
 def _baselines(view: View, key: str, lines: list[list[Group]]) -> list[Group]:
-    """For a strategy's own setting, the other strategies that ran in the scenarios of its lines."""
+    """If `key` is a setting of a strategy: the other strategies that ran in the same scenarios."""
     if group_of(key) != "strategy":
         return []
     tuned = {(line[0].case, line[0].settings["strategy"]) for line in lines}
@@ -135,6 +162,7 @@ def _draw_levels(view: View, panel: Axes, groups: list[Group], metric: str) -> N
 
 
 def _is_wide(numbers: list[float]) -> bool:
+    """Whether these sorted numbers need a log scale."""
     return numbers[0] > 0 and numbers[-1] / numbers[0] > 30
 
 
@@ -144,11 +172,11 @@ def _number_ticks(panel: Axes, numbers: list[float], steps: list[float | None]) 
         panel.set_xticks([k for k, _ in ticks], [shown(number) for _, number in ticks])
     elif _is_wide(numbers):
         panel.set_xscale("log")
-        ends = [numbers[0]]
+        labelled = [numbers[0]]
         for number in numbers:
-            if math.log(number / ends[-1]) > math.log(numbers[-1] / numbers[0]) / 5:
-                ends.append(number)
-        panel.set_xticks(ends, [f"{number:g}" for number in ends])
+            if math.log(number / labelled[-1]) > math.log(numbers[-1] / numbers[0]) / 5:
+                labelled.append(number)
+        panel.set_xticks(labelled, [f"{number:g}" for number in labelled])
         panel.minorticks_off()
     else:
         panel.xaxis.set_major_locator(MaxNLocator(5, integer=all(n == int(n) for n in numbers)))
@@ -162,15 +190,23 @@ def profit_by_hubs(view: View) -> Chart | None:
     drawn = spread(groups, 6)
     for rank, group in enumerate(drawn):
         curves = [run.table("hubs").groupby("n_hubs")["profit_usd"].last() for run in group.runs]
-        means, margins = means_and_margins([estimate(own) for own in zip(*curves, strict=False)])
+        means, margins = means_and_margins(
+            [estimate(by_seed) for by_seed in zip(*curves, strict=False)]
+        )
         panel.errorbar(
-            curves[0].index, means, margins, marker=view.marker[group.strategy], elinewidth=0.7,
-            color=view.colour[group.strategy], label=legend_text(group.label), **line_style(rank, len(drawn)),
-        )  # fmt: skip
+            curves[0].index,
+            means,
+            margins,
+            marker=view.marker[group.strategy],
+            elinewidth=0.7,
+            color=view.colour[group.strategy],
+            label=legend_text(group.label),
+            **line_style(rank, len(drawn)),
+        )
     panel.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     panel.set_ylim(bottom=min(panel.get_ylim()[0], 0))
     finish(figure, "Hubs, added in the order of hubs.csv", "Total profit (USD)")
-    left_out = f" It shows {len(drawn)} of the {len(groups)} lines." * (len(drawn) < len(groups))
+    left_out = _lines_left_out(len(drawn), len(groups))
     caption = (
         f"What the first few of the hubs would earn without the others.{intervals(drawn)}{left_out}"
     )

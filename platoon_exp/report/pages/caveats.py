@@ -10,11 +10,12 @@ from typing import NamedTuple
 from platoon_exp.report.comparison.groups import Comparison, Group, difference
 from platoon_exp.report.comparison.runs import varied_keys
 from platoon_exp.report.pages.hubs import is_chosen_for, is_chosen_on_its_trips
+from platoon_exp.report.strategies import BASELINE, description_of
 from platoon_exp.results.settings import group_of, shown
 
-_NAMED = 4
-_OFTEN = 0.5
-"""The share of full batches from which their limit is worth a mention."""
+_MOST_NAMED = 4
+_OFTEN_FULL = 0.5
+"""The batch limits are mentioned if at least this share of the batches reached them."""
 
 
 class Contest(NamedTuple):
@@ -24,7 +25,7 @@ class Contest(NamedTuple):
     behind: Group
 
 
-def listed(names: Iterable[str], most: int = _NAMED) -> str:
+def listed(names: Iterable[str], most: int = _MOST_NAMED) -> str:
     """As in "a, b and c", or "a, b and 7 more". A name that repeats is given once."""
     words = list(dict.fromkeys(names))
     if len(words) > most:
@@ -33,24 +34,26 @@ def listed(names: Iterable[str], most: int = _NAMED) -> str:
 
 
 def contests_of(pairs: Iterable[tuple[Group, Group]]) -> list[Contest]:
-    """Those of the pairs that share a seed, and do not earn the same."""
+    """A contest for each pair of groups that share a seed and do not earn the same."""
     gaps = filter(None, (difference(*pair) for pair in pairs))
     return [Contest(gap.ahead, gap.behind) for gap in gaps if gap.verdict != "same"]
 
 
 def caveats(comparison: Comparison, contests: Sequence[Contest]) -> list[str]:
+    """The caveats that apply to these contests."""
+    # Rivals are the contests between two different strategies.
     rivals = [c for c in contests if c.ahead.settings["strategy"] != c.behind.settings["strategy"]]
     against_single = [
         group
         for contest in rivals
-        for group, other in (contest, contest[::-1])
-        if other.settings["strategy"] == "single"
+        for group, other in (contest, (contest.behind, contest.ahead))
+        if other.settings["strategy"] == BASELINE
     ]
     sentences = [
         mixed_gain(against_single),
         _hub_settings(rivals),
         _foresight(rivals),
-        untuned_timetable(comparison, (contest.behind for contest in rivals)),
+        untuned_setting(comparison, (contest.behind for contest in rivals)),
         _tuned_on_these_trips(comparison, rivals),
         _hubs_favour(rivals),
         _hubs_and_trigger(contests),
@@ -60,15 +63,20 @@ def caveats(comparison: Comparison, contests: Sequence[Contest]) -> list[str]:
 
 
 def all_caveats(comparison: Comparison) -> list[str]:
-    """For a table of all groups: the strategies of each scenario, and the scenarios of each strategy."""
+    """The caveats for a table of all groups.
+
+    Its reader compares the strategies within each scenario, and the scenarios under each strategy.
+    """
     pairs = [
         (one, other)
         for groups in comparison.cases.values()
         for one, other in combinations(groups, 2)
         if one.settings["strategy"] != other.settings["strategy"]
     ]
-    first: dict[str, Group] = {}
-    pairs += [(first.setdefault(group.strategy, group), group) for group in comparison.groups]
+    first_of_strategy: dict[str, Group] = {}
+    pairs += [
+        (first_of_strategy.setdefault(group.strategy, group), group) for group in comparison.groups
+    ]
     pairs += [
         (group, single) for group in comparison.groups if (single := comparison.single_of(group))
     ]
@@ -76,7 +84,7 @@ def all_caveats(comparison: Comparison) -> list[str]:
 
 
 def mixed_gain(groups: Iterable[Group]) -> str | None:
-    """Of groups that are set against single."""
+    """The caveat for those groups whose gain over single is not from cooperation alone."""
     mixed = [
         group.settings.get("strategy.label", group.settings["strategy"])
         for group in groups
@@ -91,15 +99,23 @@ def mixed_gain(groups: Iterable[Group]) -> str | None:
 
 
 def trigger_time(groups: Iterable[Group]) -> str | None:
-    """How long before a truck's arrival their hubs decide, as in "5 minutes". None if none does so early."""
+    """How long before a truck arrives these groups' hubs decide, as in "5 minutes".
+
+    None if all decide on arrival, or not at hubs.
+    """
     minutes = {g.settings["coordination.trigger_min"] for g in groups if g.decides_in_batches} - {0}
     if not minutes:
         return None
-    return f"{' or '.join(map(shown, sorted(minutes)))} minute{'s' * (minutes != {1})}"
+    unit = "minute" if minutes == {1} else "minutes"
+    return f"{' or '.join(map(shown, sorted(minutes)))} {unit}"
 
 
 def _fills_batches(group: Group) -> bool:
-    """A truck can at most double a batch's feasible platoons, so one with under half the limit had room."""
+    """Whether the batches of the group's first run often reached a limit.
+
+    One more truck can at most double a batch's feasible platoons. So a batch counts as full from half
+    of batch.max_platoons on: below that, it certainly had room.
+    """
     if not group.runs[0].has("instances"):
         return False
     batches = group.runs[0].table("instances", "batch_trucks", "feasible_platoons")
@@ -109,16 +125,17 @@ def _fills_batches(group: Group) -> bool:
     )
     is_full = batches["batch_trucks"].ge(most_trucks)
     is_full |= batches["feasible_platoons"].ge(most_platoons / 2)
-    return is_full.mean() >= _OFTEN
+    return is_full.mean() >= _OFTEN_FULL
 
 
 def _hub_settings(rivals: Sequence[Contest]) -> str | None:
+    """The caveat where the trigger time or the batch limits hold back only the side that is behind."""
     unequal = [c for c in rivals if c.behind.decides_in_batches and not c.ahead.decides_in_batches]
     at_hubs = list(dict.fromkeys(contest.behind for contest in unequal))
     crowded = list(filter(_fills_batches, at_hubs))
     limits = []
-    if early := trigger_time(at_hubs):
-        limits.append(f"decide {early} before a truck arrives (coordination.trigger_min)")
+    if notice := trigger_time(at_hubs):
+        limits.append(f"decide {notice} before a truck arrives (coordination.trigger_min)")
     if crowded:
         limits.append("consider only so many trucks at once (batch)")
     limited = [c for c in unequal if c.behind in crowded or trigger_time([c.behind])]
@@ -131,25 +148,32 @@ def _hub_settings(rivals: Sequence[Contest]) -> str | None:
 
 
 def _foresight(rivals: Sequence[Contest]) -> str | None:
-    if all(contest.ahead.settings["strategy"] != "global" for contest in rivals):
+    leaders = [contest.ahead.settings["strategy"] for contest in rivals]
+    foreseeing = [name for name in leaders if description_of(name).knows_the_future]
+    if not foreseeing:
         return None
-    return "global knows every trip in advance, so part of its lead may be foresight."
+    return (
+        f"{listed(foreseeing)} knows every trip in advance, so part of its lead may be foresight."
+    )
 
 
 def _variants(comparison: Comparison, group: Group) -> list[Group]:
-    """The groups of its scenario that differ from it only in the strategy's settings, and itself."""
+    """The groups with the same scenario and strategy, at any of its settings. `group` is among them."""
     name = group.settings["strategy"]
     return [other for other in comparison.cases[group.case] if other.settings["strategy"] == name]
 
 
-def untuned_timetable(comparison: Comparison, behind: Iterable[Group]) -> str | None:
-    """Of groups that are said to earn less than others."""
-    if not any(
-        group.settings["strategy"] == "timetable" and len(_variants(comparison, group)) == 1
-        for group in behind
-    ):
-        return None
-    return "timetable ran with only one strategy.period_min, and may earn much more with another."
+def untuned_setting(comparison: Comparison, behind: Iterable[Group]) -> str | None:
+    """The caveat for groups that are said to earn less, but were tried at only one setting."""
+    sentences = []
+    for group in behind:
+        name = group.settings["strategy"]
+        setting = description_of(name).setting_to_tune
+        if setting and len(_variants(comparison, group)) == 1:
+            sentences.append(
+                f"{name} ran with only one {setting}, and may earn much more with another."
+            )
+    return " ".join(dict.fromkeys(sentences)) or None
 
 
 def _tuned_on_these_trips(comparison: Comparison, rivals: Sequence[Contest]) -> str | None:
@@ -185,10 +209,10 @@ def _between_hub_sets(contests: Sequence[Contest]) -> list[Contest]:
 
 
 def _hubs_and_trigger(contests: Sequence[Contest]) -> str | None:
-    if not (early := trigger_time(group for c in _between_hub_sets(contests) for group in c)):
+    if not (notice := trigger_time(group for c in _between_hub_sets(contests) for group in c)):
         return None
     return (
-        f"Hubs decide {early} before a truck arrives, which handicaps those that lie close together: "
+        f"Hubs decide {notice} before a truck arrives, which handicaps those that lie close together: "
         "with coordination.trigger_min=0, the sets of hubs may rank differently."
     )
 

@@ -1,7 +1,7 @@
 """What the report says of each fleet, and of the study of partners."""
 
 from collections import Counter
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from platoon_exp.model.text import natural_key, safe_key
@@ -17,91 +17,116 @@ from platoon_exp.report.pages.tables import (
     split_columns,
     table_of,
 )
+from platoon_exp.report.strategies import BASELINE
 
 MOST_FLEETS = 50
-_PARTNERS = 3
+_MOST_PARTNERS = 3
 
 
 class FleetPart(NamedTuple):
+    """One fleet's tables, for its section of the report and for its own page, `file`."""
+
     name: str
     file: str
     results: Table
     partners: Table
 
 
+class _SharedPlatoons(NamedTuple):
+    total: int
+    """How many platoons a fleet is in."""
+    by_partner: Counter[str]
+    """How many of those platoons each other fleet is in too."""
+
+
 def fleet_parts(comparison: Comparison) -> tuple[list[FleetPart], int]:
-    """The parts of the largest fleets, and the number of all."""
-    sizes = Counter[str]()
+    """A part for each of the largest fleets, and the number of fleets in all."""
+    trips = Counter[str]()
     for run in comparison.runs:
-        sizes.update({fleet: own["n_trucks"] for fleet, own in run.summary["fleets"].items()})
-    company, parts = cache(_company), []
-    for k, fleet in enumerate(sorted(dict(sizes.most_common(MOST_FLEETS)), key=natural_key), 1):
+        for fleet, figures in run.summary["fleets"].items():
+            trips[fleet] += figures["n_trucks"]
+    largest = sorted((fleet for fleet, _ in trips.most_common(MOST_FLEETS)), key=natural_key)
+    shared_platoons = cache(_shared_platoons)
+
+    def main_partners(fleet: str, group: Group) -> str:
+        platoons = shared_platoons(group).get(fleet)
+        if not platoons or not platoons.by_partner:
+            return "no other fleet"
+        return ", ".join(
+            f"{partner} ({100 * count / platoons.total:.0f}%)"
+            for partner, count in platoons.by_partner.most_common(_MOST_PARTNERS)
+        )
+
+    parts = []
+    for number, fleet in enumerate(largest, 1):
         groups = [group for group in comparison.groups if fleet in group.fleets]
-
-        def met(group: Group, fleet: str = fleet) -> str:
-            total, others = company(group).get(fleet, (0, Counter()))
-            shares = (
-                f"{name} ({100 * n / total:.0f}%)" for name, n in others.most_common(_PARTNERS)
-            )
-            return ", ".join(shares) or "no other fleet"
-
         results = table_of(
             groups, {"Trips": mean_of("n_trucks", 0, fleet)} | outcome_columns(fleet)
         )
-        partners = table_of(groups, {"Its platoons are shared with": met} | _study_columns(fleet))
-        parts.append(FleetPart(fleet, f"{k}_{safe_key(fleet)}.html", results, partners))
-    return parts, len(sizes)
+        partners = table_of(
+            groups,
+            {
+                "Its platoons are shared with": partial(main_partners, fleet),
+                **_study_columns(fleet),
+            },
+        )
+        parts.append(FleetPart(fleet, f"{number}_{safe_key(fleet)}.html", results, partners))
+    return parts, len(trips)
 
 
-def _company(group: Group) -> dict[str, tuple[int, Counter[str]]]:
-    """For each fleet, in the first run: its platoons, and how many of those each other fleet is in."""
-    trucks, visits = (
-        group.runs[0].table("trucks", "truck", "fleet"),
-        group.runs[0].table("visits", "truck", "platoon").dropna(subset="platoon"),
-    )
-    inside = visits.assign(fleet=visits["truck"].map(trucks.set_index("truck")["fleet"]))
-    inside = inside[["platoon", "fleet"]].drop_duplicates()
-    found = {fleet: (n, Counter[str]()) for fleet, n in inside["fleet"].value_counts().items()}
-    for (fleet, other), n in (
-        inside.merge(inside, on="platoon").value_counts(["fleet_x", "fleet_y"]).items()
-    ):
-        if fleet != other:
-            found[fleet][1][other] = n
-    return found
+def _shared_platoons(group: Group) -> dict[str, _SharedPlatoons]:
+    """For each fleet that is in any platoon, counted in the group's first run."""
+    run = group.runs[0]
+    fleet_of = run.table("trucks", "truck", "fleet").set_index("truck")["fleet"]
+    visits = run.table("visits", "truck", "platoon").dropna(subset="platoon")
+    members = visits.assign(fleet=visits["truck"].map(fleet_of))
+    members = members[["platoon", "fleet"]].drop_duplicates()
+    by_fleet = {
+        fleet: _SharedPlatoons(count, Counter())
+        for fleet, count in members["fleet"].value_counts().items()
+    }
+    pairs = members.merge(members, on="platoon").value_counts(["fleet_x", "fleet_y"])
+    for (fleet, partner), count in pairs.items():
+        if fleet != partner:
+            by_fleet[fleet].by_partner[partner] = count
+    return by_fleet
 
 
 def _study_columns(fleet: str) -> dict[str, Cell]:
-    def best(group: Group) -> str:
-        own = [
-            row["fleets"][fleet]
+    """The columns that only a study of partners fills."""
+
+    def best_partner(group: Group) -> str:
+        by_seed = [
+            row["fleets"][fleet]["best_partner"] or "none"
             for row in group.rows
             if "best_partner" in row["fleets"].get(fleet, {})
         ]
-        names = Counter(figures["best_partner"] or "none" for figures in own).most_common()
-        return (
-            ", ".join(name + f" ({n} of {len(own)} seeds)" * (len(names) > 1) for name, n in names)
-            or NONE
-        )
+        counts = Counter(by_seed).most_common()
+        if len(counts) > 1:
+            return ", ".join(f"{name} ({n} of {len(by_seed)} seeds)" for name, n in counts)
+        return by_seed[0] if by_seed else NONE
 
     def payment(group: Group) -> str:
-        lacking = any("no_transfer_reason" in run.summary for run in group.runs)
-        return "not possible" if lacking else mean_of("transfer_usd", 0, fleet, sign=True)(group)
+        if any("no_transfer_reason" in run.summary for run in group.runs):
+            return "not possible"
+        return mean_of("transfer_usd", 0, fleet, sign=True)(group)
 
-    def error(group: Group) -> str:
-        found = group.mean("shapley_margin_usd", fleet)
-        return f"± {found.mean:,.0f}" if found and found.mean else NONE
+    def sampling_error(group: Group) -> str:
+        margin_usd = group.mean("shapley_margin_usd", fleet)
+        return f"± {margin_usd.mean:,.0f}" if margin_usd and margin_usd.mean else NONE
 
     return {
         "Truly alone (USD)": mean_of("alone_usd", 0, fleet),
         **split_columns(fleet),
         "Shapley value (USD)": mean_of("shapley_usd", 0, fleet),
-        "Its sampling error in a run (95%)": error,
+        "Its sampling error in a run (95%)": sampling_error,
         "Payment received (USD)": payment,
-        "Best single partner": best,
+        "Best single partner": best_partner,
     }
 
 
 def partner_findings(group: Group) -> list[str]:
+    """What a study of partners shows: the joint gain, the payments, and who would gain by leaving."""
     summaries = [run.summary for run in group.runs if "n_coalitions" in run.summary]
     if not summaries or not group.has_several_fleets:
         return []
@@ -110,7 +135,7 @@ def partner_findings(group: Group) -> list[str]:
     lines = [
         f"Together the fleets earn {size} {'less' if gain.mean < 0 else 'more'} than on their own."
     ]
-    if group.settings["strategy"] == "single":
+    if group.settings["strategy"] == BASELINE:
         return [
             *lines,
             "They share no platoons, but their trucks fill the same batches at the hubs.",
@@ -120,9 +145,9 @@ def partner_findings(group: Group) -> list[str]:
             "On its own, a fleet keeps the hubs that were chosen for all together, "
             "and may earn more with others."
         )
-    if failed := sum("no_transfer_reason" in run for run in summaries):
+    if n_failed := sum("no_transfer_reason" in run for run in summaries):
         lines.append(
-            f"In {failed} of {len(summaries)} runs, no payments can make every fleet as well off as alone."
+            f"In {n_failed} of {len(summaries)} runs, no payments can make every fleet as well off as alone."
         )
     elif any(fleet["transfer_usd"] for run in summaries for fleet in run["fleets"].values()):
         lines.append("Payments that sum to zero make every fleet at least as well off as alone.")
@@ -130,6 +155,7 @@ def partner_findings(group: Group) -> list[str]:
         lines.append("Every fleet is at least as well off as alone, without any payment.")
     is_exact = summaries[0]["n_coalitions"] == 2 ** len(summaries[0]["fleets"]) - 1
     tried = "" if is_exact else " of those that were run"
+    up_to = "up to " if len(summaries) > 1 else ""
     for key, paid in (
         ("leaving", "what they earn in the run"),
         ("leaving_shapley", "Shapley values"),
@@ -142,7 +168,7 @@ def partner_findings(group: Group) -> list[str]:
             usd, name = worst[f"{key}_gain_usd"], worst[f"{key}_group"]
             size = Estimate(abs(usd), None, 1).rounded(unit=" USD")
             lines.append(
-                f"If fleets get {paid}, {name} would gain {'up to ' * (len(summaries) > 1)}{size} by leaving."
+                f"If fleets get {paid}, {name} would gain {up_to}{size} by leaving."
                 if usd > HALF_A_CENT
                 else f"If fleets get {paid}, no group{tried} gains by leaving: the closest, {name}, "
                 f"loses {size}."

@@ -16,11 +16,13 @@ from platoon_exp.report.comparison.groups import (
     difference,
 )
 from platoon_exp.report.comparison.statistics import Estimate, Gain, telling
-from platoon_exp.report.pages.caveats import caveats, contests_of, listed, untuned_timetable
+from platoon_exp.report.pages.caveats import caveats, contests_of, listed, untuned_setting
 from platoon_exp.report.pages.hubs import chosen_for, with_chosen_hubs
+from platoon_exp.report.strategies import BASELINE, PAPERS_PROPOSAL
 
-_SCENARIOS_IN_WORDS = 3
-_HUBS_NAMED = 10
+_MOST_SCENARIOS = 3
+"""With more scenarios than this, only the least and the greatest gain are put into words."""
+_MOST_HUBS_NAMED = 10
 
 
 class Headlines(NamedTuple):
@@ -31,12 +33,14 @@ class Headlines(NamedTuple):
 
 def headlines(comparison: Comparison) -> Headlines:
     """The chosen hubs, the main gain, what other strategies and scenarios change, and who loses."""
-    placed = with_chosen_hubs(comparison)
-    lines = [_hubs(group) for group in placed[:1]]
+    with_hubs = with_chosen_hubs(comparison)
+    lines = [_hubs(group) for group in with_hubs[:1]]
     gaining = [[g for g in groups if _main_gain(g)] for groups in comparison.cases.values()]
-    best = [max(groups, key=_rank) for groups in gaining if groups]
+    # For each scenario that has a gain, the group whose gain is stated.
+    best = [max(groups, key=_priority) for groups in gaining if groups]
     by_size = sorted(best, key=_gain_usd)
-    shown = best if len(best) <= _SCENARIOS_IN_WORDS else [by_size[0], by_size[-1]]
+    shown = best if len(best) <= _MOST_SCENARIOS else [by_size[0], by_size[-1]]
+    # The comparisons that the findings state. Only these get caveats.
     pairs = [(group, single) for group in shown if (single := comparison.single_of(group))]
     for group in shown:
         lines += _gains(group)
@@ -45,13 +49,13 @@ def headlines(comparison: Comparison) -> Headlines:
             f"Those are the least and the greatest gain in dollars of the {len(best)} scenarios."
         )
     if not best:
-        shown = placed[:1] or [max(comparison.groups, key=lambda group: group.profit_usd)]
-        if not placed:
-            lines.append(f"{_lead(shown[0], 'under')} {_outcome(shown[0])}.")
+        shown = with_hubs[:1] or [max(comparison.groups, key=lambda group: group.profit_usd)]
+        if not with_hubs:
+            lines.append(f"{_opening(shown[0], 'under')} {_outcome(shown[0])}.")
     for group in shown:
         if gap := _clearest_gap(comparison, group):
             lines.append(
-                f"{_lead(group)}{gap.ahead.name} earns {_size(gap)} more than {gap.behind.name}."
+                f"{_opening(group)}{gap.ahead.name} earns {_size(gap)} more than {gap.behind.name}."
             )
             pairs.append((gap.ahead, gap.behind))
     if gap := _widest_between_scenarios(comparison):
@@ -59,7 +63,7 @@ def headlines(comparison: Comparison) -> Headlines:
         pairs.append((gap.ahead, gap.behind))
     lines += _losers(comparison)
     losing = (g for g in comparison.groups if (gain := g.gain()) and gain.usd.mean < 0)
-    reservations = [*caveats(comparison, contests_of(pairs)), untuned_timetable(comparison, losing)]
+    reservations = [*caveats(comparison, contests_of(pairs)), untuned_setting(comparison, losing)]
     return Headlines(lines, list(dict.fromkeys(filter(None, reservations))))
 
 
@@ -72,13 +76,16 @@ def _gain_usd(group: Group) -> float:
     return gain.usd.mean if gain else 0
 
 
-def _rank(group: Group) -> tuple[bool, float]:
-    """The paper's strategy comes first, if there are fleets for it to join. Then the one that earns most."""
-    is_papers = group.settings["strategy"] == "pareto" and group.has_several_fleets
+def _priority(group: Group) -> tuple[bool, float]:
+    """Which of a scenario's groups to lead with: the highest.
+
+    The paper's strategy comes first if there are several fleets, and then the one that gains most.
+    """
+    is_papers = group.settings["strategy"] == PAPERS_PROPOSAL and group.has_several_fleets
     return is_papers, gain.usd.mean if (gain := group.gain()) else group.profit_usd
 
 
-def _lead(group: Group, word: str = "") -> str:
+def _opening(group: Group, word: str = "") -> str:
     """The start of a sentence: the scenario if there are several, and then `word`."""
     if group.case == f"n_trucks={group.settings.get('n_trucks')}":
         return f"With {group.settings['n_trucks']:,} trucks, {word}"
@@ -103,19 +110,20 @@ def _hubs(group: Group) -> str:
         how = "with the most traffic"
     else:
         how = f"chosen for {strategy}" if (strategy := chosen_for(group)) else "chosen"
-    fixed = f", beside {len(table) - len(added)} fixed," * (len(added) < len(table))
+    n_fixed = len(table) - len(added)
+    fixed = f", beside {n_fixed} fixed," if n_fixed else ""
     return (
-        f"{_lead(group, 'the')} {hubs} {how}{fixed} {verb} {listed(added, _HUBS_NAMED)}. "
+        f"{_opening(group, 'the')} {hubs} {how}{fixed} {verb} {listed(added, _MOST_HUBS_NAMED)}. "
         f"Under {_outcome(group)}."
     )
 
 
-def _about(values: Sequence[float]) -> str:
+def _rounded_mean(values: Sequence[float]) -> str:
     return Estimate(fmean(values), None, len(values)).rounded()
 
 
 def _change(gain: Gain, what: str, before: str = "", after: str = "") -> str:
-    """As in "raises `what` by 9%, from about 100 `before` to 109 USD `after`"."""
+    """A sentence's verb and the rest: "raises {what} by 9%, from about 100{before} to 109 USD{after}"."""
     usd, percent = gain.usd, telling(gain.pct, gain.usd)
     if max(abs(usd.mean), usd.margin or 0) <= HALF_A_CENT:
         return f"makes no difference to {what}"
@@ -125,14 +133,15 @@ def _change(gain: Gain, what: str, before: str = "", after: str = "") -> str:
     by = size._replace(mean=abs(size.mean)).rounded(unit="%" if percent else " USD")
     return (
         f"{'raises' if usd.mean > 0 else 'lowers'} {what} by {by}, from about "
-        f"{_about(gain.before)}{before} to {_about(gain.after)} USD{after}"
+        f"{_rounded_mean(gain.before)}{before} to {_rounded_mean(gain.after)} USD{after}"
     )
 
 
 def _gains(group: Group) -> Iterator[str]:
+    """The findings on a group's gain, split into its two causes if partners were studied."""
     whose = "the fleets'" if group.has_several_fleets else "the fleet's"
     profit = f"{whose} profit from platooning"
-    cooperating = f"{_lead(group, 'cooperation')} ({group.name})"
+    cooperating = f"{_opening(group, 'cooperation')} ({group.name})"
     gain, planning = group.gain(), group.planning()
     if cooperation := group.cooperation():
         yield f"{cooperating} {_change(cooperation, profit, ' with each on its own', ' together')}."
@@ -145,7 +154,7 @@ def _gains(group: Group) -> Iterator[str]:
     elif gain:
         subject = cooperating
         if not group.is_papers_cooperation:
-            subject = f"{_lead(group, 'compared')} with single, {group.name}"
+            subject = f"{_opening(group, 'compared')} with single, {group.name}"
         after, before = (
             f"{fmean(row['fuel_saving_pct'] for row in rows):.2g}%"
             for rows in zip(*group.baselines, strict=True)
@@ -159,26 +168,30 @@ def _gains(group: Group) -> Iterator[str]:
 
 
 def _clearest_gap(comparison: Comparison, group: Group) -> Difference | None:
-    """The largest clear lead of a strategy over this one, or else this one's smallest."""
+    """The largest clear lead that another strategy has over `group`, or else `group`'s smallest lead.
+
+    A lead is clear if it is at least 1% and more than chance, or at least 5% on a single seed. Gaps to
+    single are left out, since they are stated as gains.
+    """
     clear = [
         gap
         for gap in comparison.differences(group.case)
-        if group in gap[:2] and gap.verdict in ("lead", "one seed") and gap.pct
+        if group in (gap.ahead, gap.behind) and gap.verdict in ("lead", "one seed") and gap.pct
         if gap.pct.mean >= (1 if gap.verdict == "lead" else 5)
-        if "single" not in (side.settings["strategy"] for side in gap[:2])
-        if gap.behind is group or _is_best_setting(comparison, gap.behind, but=group)
+        if BASELINE not in (gap.ahead.settings["strategy"], gap.behind.settings["strategy"])
+        if gap.behind is group or _is_best_setting(comparison, gap.behind, apart_from=group)
     ]
     return max(
         clear, key=lambda gap: gap.usd.mean if gap.behind is group else -gap.usd.mean, default=None
     )
 
 
-def _is_best_setting(comparison: Comparison, rival: Group, but: Group) -> bool:
-    """A lead over a rival's poor setting says nothing while a better one was run."""
+def _is_best_setting(comparison: Comparison, rival: Group, apart_from: Group) -> bool:
+    """Whether no other setting of the rival's strategy earns more. A lead over a poor one says little."""
     return all(
         other.profit_usd <= rival.profit_usd
         for other in comparison.cases[rival.case]
-        if other.settings["strategy"] == rival.settings["strategy"] and other is not but
+        if other.settings["strategy"] == rival.settings["strategy"] and other is not apart_from
     )
 
 
@@ -212,10 +225,10 @@ def _losers(comparison: Comparison) -> Iterator[str]:
     if paired:
         yield _losses(paired, Group.gain, "under single", "under single")
     if groups and not (studied or paired):
-        can_split = any(group.settings["strategy"] != "single" for group in groups)
+        can_split = any(group.settings["strategy"] != BASELINE for group in groups)
         yield (
             "To see what fleets gain by sharing platoons, and whether one loses, run single beside "
-            f"pareto{', or add partners=true' * can_split}."
+            f"pareto{', or add partners=true' if can_split else ''}."
         )
 
 
@@ -225,6 +238,7 @@ def _losses(
     than_one: str,
     than_several: str,
 ) -> str:
+    """Which fleets lose in any run. `than_one` and `than_several` name what they are compared with."""
     worst_usd: dict[str, dict[str, float]] = {}
     for group in groups:
         for fleet in group.fleets:
@@ -235,7 +249,7 @@ def _losses(
         return f"No fleet earns less than {than_one}, in any run that was compared."
     parts = [
         f"under {name}, {listed(sorted(by_fleet, key=by_fleet.__getitem__, reverse=True))} "
-        f"(by up to {_about([max(by_fleet.values())])} USD)"
+        f"(by up to {_rounded_mean([max(by_fleet.values())])} USD)"
         for name, by_fleet in worst_usd.items()
     ]
     return f"Some fleets earn less than {than_several}, in one run at least: {'; '.join(parts)}."

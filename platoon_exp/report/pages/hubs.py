@@ -3,35 +3,43 @@
 from platoon_exp.report.comparison.groups import Comparison, Group
 from platoon_exp.report.comparison.statistics import Estimate, estimate
 from platoon_exp.report.pages.tables import Table, text
+from platoon_exp.report.strategies import PAPERS_PROPOSAL
 from platoon_exp.results.settings import options_by_class
 
 
 def chosen_for(group: Group) -> str | None:
-    """The strategy for whose profit its hubs were chosen: a built-in one's name, or else its class."""
+    """The strategy for whose profit the group's hubs were chosen, if any.
+
+    A built-in strategy is given by its name, and any other by its class.
+    """
     settings = group.settings
     if settings.get("placement.method") != "greedy":
         return None
     if target := settings.get("placement.strategy._target_"):
         return options_by_class("strategy").get(target, target)
-    return settings.get("placement.strategy", "pareto")
+    return settings.get("placement.strategy", PAPERS_PROPOSAL)
 
 
 def is_chosen_for(group: Group) -> bool:
-    """Whether its hubs were chosen for its own strategy."""
+    """Whether the group's hubs were chosen for the strategy that it ran."""
     names = group.settings["strategy"], group.settings.get("strategy._target_")
     return chosen_for(group) in filter(None, names)
 
 
 def is_chosen_on_its_trips(group: Group) -> bool:
-    """Drawn trips are drawn anew for the choice, but a file has no others."""
+    """Whether the hubs were chosen on the same trips that they are judged on.
+
+    That happens with a trips file. Random trips are drawn with other seeds for the choice.
+    """
     is_drawn = group.runs[0].record["seeded"] and group.settings["demand"] != "trips"
     return chosen_for(group) is not None and not is_drawn
 
 
 def with_chosen_hubs(comparison: Comparison) -> list[Group]:
-    """The groups that have a table of hubs. The first is the one to lead with.
+    """The groups that have a table of hubs. The report leads with the first.
 
-    That is the one that earns most, among those whose strategy the hubs were chosen for if there are any.
+    First comes the group that earns most under the strategy that the hubs were chosen for. If that
+    strategy was not run, the group that earns most of all comes first.
     """
     groups = [group for group in comparison.groups if group.runs[0].has("hubs")]
     first = max(groups, key=lambda group: (is_chosen_for(group), group.profit_usd), default=None)
@@ -39,6 +47,7 @@ def with_chosen_hubs(comparison: Comparison) -> list[Group]:
 
 
 def hub_table(group: Group) -> Table:
+    """What each hub adds, as a mean over the seeds, in the order in which the hubs were chosen."""
     tables = [run.table("hubs") for run in group.runs]
 
     def mean(column: str, k: int) -> Estimate:
@@ -47,7 +56,7 @@ def hub_table(group: Group) -> Table:
     rows = [
         [
             hub,
-            "fixed" if is_fixed else text(mean("adds_usd", k), 0, True),
+            "fixed" if is_fixed else text(mean("adds_usd", k), 0, sign=True),
             text(mean("profit_usd", k), 0),
         ]
         for k, (hub, is_fixed) in enumerate(

@@ -8,31 +8,31 @@ from platoon_exp.report.comparison.statistics import Estimate, Gain, estimate
 from platoon_exp.results.settings import shown
 
 Cell = Callable[[Group], str]
+"""A column of a table: it gives the text for each group's row."""
 NONE = "–"
 
 
 class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
-    left: int = 1
-    """How many of the columns name the row."""
+    n_name_columns: int = 1
+    """How many columns at the left name the row, and hold no result."""
 
 
 def table_of(groups: Sequence[Group], columns: Mapping[str, Cell]) -> Table:
-    """A column without any value is left out."""
+    """A row for each group. A column without any value is left out."""
     names = {"Scenario": [g.case or NONE for g in groups], "Strategy": [g.name for g in groups]}
     cells = names | {heading: list(map(cell, groups)) for heading, cell in columns.items()}
-    kept = {heading: own for heading, own in cells.items() if set(own) - {NONE}}
-    return Table(
-        list(kept), list(map(list, zip(*kept.values(), strict=True))), len(names.keys() & kept)
-    )
+    kept = {heading: column for heading, column in cells.items() if set(column) - {NONE}}
+    rows = [list(row) for row in zip(*kept.values(), strict=True)]
+    return Table(list(kept), rows, n_name_columns=len(names.keys() & kept))
 
 
-def text(found: Estimate | None, digits: int, sign: bool = False) -> str:
-    """With an interval, to the digits that it supports."""
-    if not found:
+def text(value: Estimate | None, digits: int, sign: bool = False) -> str:
+    """A value with an interval is rounded to the digits that the interval supports, any other to `digits`."""
+    if not value:
         return NONE
-    return found.rounded(sign) if found.margin else found._replace(margin=None).text(digits, sign)
+    return value.rounded(sign) if value.margin else value._replace(margin=None).text(digits, sign)
 
 
 def gain_text(gain: Gain | None, rounded: bool = True) -> str:
@@ -46,27 +46,29 @@ def mean_of(metric: str, digits: int, fleet: str | None = None, sign: bool = Fal
 def scaled(
     metric: str, factor: Callable[[dict[str, Any]], float], digits: int, fleet: str | None
 ) -> Cell:
-    """The metric times a `factor` of the settings."""
+    """A column of the metric times a factor, which `factor` works out from the group's settings."""
 
     def cell(group: Group) -> str:
-        own = (row if fleet is None else row["fleets"].get(fleet) for row in group.rows)
-        values = [figures[metric] * factor(group.settings) for figures in own if figures]
+        by_seed = (row if fleet is None else row["fleets"].get(fleet) for row in group.rows)
+        values = [figures[metric] * factor(group.settings) for figures in by_seed if figures]
         return text(estimate(values), digits) if values else NONE
 
     return cell
 
 
 def outcome_columns(fleet: str | None) -> dict[str, Cell]:
-    def litres(settings: dict[str, Any]) -> float:
+    """The main results, for one fleet or, with None, for all trucks."""
+
+    def litres_per_km(settings: dict[str, Any]) -> float:
         return settings["fuel.litres_per_100km"] / 100
 
     return {
         "Profit (USD)": mean_of("profit_usd", 0, fleet),
         "Gain over single": lambda group: gain_text(group.gain(fleet)),
         "Fuel saving (%)": mean_of("fuel_saving_pct", 2, fleet),
-        "Diesel saved (l)": scaled("fuel_saved_km", litres, 0, fleet),
+        "Diesel saved (l)": scaled("fuel_saved_km", litres_per_km, 0, fleet),
         "CO₂ saved (kg)": scaled(
-            "fuel_saved_km", lambda s: litres(s) * s["fuel.co2_kg_per_litre"], 0, fleet
+            "fuel_saved_km", lambda s: litres_per_km(s) * s["fuel.co2_kg_per_litre"], 0, fleet
         ),
         "Wait per trip (min)": scaled("waited_mean_s", lambda _: 1 / 60, 1, fleet),
         "Late trips": mean_of("n_late", 0, fleet),
@@ -83,6 +85,7 @@ def split_columns(fleet: str | None) -> dict[str, Cell]:
 
 
 def split_gains(comparison: Comparison) -> Table | None:
+    """The table that splits each gain into planning and cooperation, if partners were studied."""
     groups = [group for group in comparison.groups if group.cooperation()]
     if not groups:
         return None
@@ -102,21 +105,21 @@ def split_gains(comparison: Comparison) -> Table | None:
 
 
 def results(comparison: Comparison) -> Table:
-    def against_first(group: Group) -> str:
+    def against_first_scenario(group: Group) -> str:
         first = next(g for g in comparison.groups if g.strategy == group.strategy)
-        if first is group or not (found := difference(group, first)):
+        if first is group or not (gap := difference(group, first)):
             return NONE
-        usd = found.usd if found.ahead is group else found.usd._replace(mean=-found.usd.mean)
+        usd = gap.usd if gap.ahead is group else gap.usd._replace(mean=-gap.usd.mean)
         return text(usd, 0, sign=True)
 
-    def if_random(cell: Cell) -> Cell:
+    def if_travel_is_random(cell: Cell) -> Cell:
         return lambda group: cell(group) if group.settings.get("travel") == "random" else NONE
 
     columns = outcome_columns(None) | {
-        "Against the first scenario (USD)": against_first,
+        "Against the first scenario (USD)": against_first_scenario,
         "Share of the bound (%)": lambda group: text(group.share_of_bound(), 1),
-        "Planned profit (USD)": if_random(mean_of("profit_planned_usd", 0)),
-        "Platoons broken (%)": if_random(mean_of("platoons_broken_pct", 1)),
+        "Planned profit (USD)": if_travel_is_random(mean_of("profit_planned_usd", 0)),
+        "Platoons broken (%)": if_travel_is_random(mean_of("platoons_broken_pct", 1)),
         "Platoon size": mean_of("platoon_size_mean", 1),
     }
     return table_of(comparison.groups, columns)

@@ -1,37 +1,42 @@
 """Writing a report: its pages, comparison.csv and the figures."""
 
 import base64
-from collections.abc import Callable
-from functools import partial
-from itertools import chain, combinations
+from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.comparison.tidy import tidy_table
-from platoon_exp.report.figures.catalogue import DIAGNOSTICS, Maker, makers, styled
+from platoon_exp.report.figures.catalogue import DIAGNOSTICS, charts, styled
 from platoon_exp.report.figures.saving import save_chart
+from platoon_exp.report.geometry.layout import Layout, layout_of
 from platoon_exp.report.pages import fleets, hubs, tables, words
 from platoon_exp.report.pages.caveats import all_caveats, caveats, contests_of, trigger_time
 from platoon_exp.report.pages.findings import findings
 from platoon_exp.report.pages.headlines import headlines
 from platoon_exp.report.replay.data import replay_data
-from platoon_exp.report.sharing import shared
 from platoon_exp.results.folder import write_csv, write_text
 from platoon_exp.results.saved import COMPARISON, FIGURES, FLEET_REPORTS, REPLAY, REPORT
 from platoon_exp.results.settings import shown
 
-_Words = tuple[str, str, str]
-"""A chart's name, title and caption."""
-
-_PAGES = Environment(
+_TEMPLATES = Environment(
     loader=PackageLoader("platoon_exp.report"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
 )
-_PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+_TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+
+
+class _Picture(NamedTuple):
+    """A saved figure, as the page embeds it."""
+
+    name: str
+    title: str
+    caption: str
+    png_base64: str
 
 
 def write_report(comparison: Comparison, folder: Path) -> Path:
@@ -40,9 +45,12 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
         (folder / name).mkdir(parents=True, exist_ok=True)
     # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
     write_csv(folder / COMPARISON, tidy_table(comparison), "utf-8-sig")
-    figures, groups = _draw(comparison, folder), comparison.groups
+    layout = layout_of(comparison.in_focus())
+    pictures = _write_figures(comparison, layout, folder / FIGURES)
+    _write_replay(comparison, layout, folder / REPLAY)
+    groups = comparison.groups
     parts, n_fleets = fleets.fleet_parts(comparison)
-    common = {
+    on_every_page = {
         "comparison": comparison,
         "has_shapley": any("n_coalitions" in run.summary for run in comparison.runs),
         "has_planning": any(group.planning() for group in groups),
@@ -54,66 +62,60 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
             g.settings.get("strategy.label", g.settings["strategy"]): words.meaning(g)
             for g in groups
         },
-        "fixed": {k: shown(v) for k, v in groups[0].settings.items() if k not in comparison.varied},
+        "shared_settings": {
+            k: shown(v) for k, v in groups[0].settings.items() if k not in comparison.varied
+        },
     }
-    for path in (folder / FLEET_REPORTS).glob("[0-9]*_*.html"):  # They belong to other runs.
+    # An earlier report in this folder may have had other fleets.
+    for path in (folder / FLEET_REPORTS).glob("[0-9]*_*.html"):
         path.unlink()
     for part in parts:
-        _write(folder / FLEET_REPORTS / part.file, "fleet.html", part=part, **common)
-    placed = hubs.with_chosen_hubs(comparison)
+        _write_page(folder / FLEET_REPORTS / part.file, "fleet.html", part=part, **on_every_page)
+    with_hubs = hubs.with_chosen_hubs(comparison)
     sections = {
         "headlines": headlines(comparison),
         "findings": findings(comparison),
         "results": tables.results(comparison),
-        "hubs": [(group, hubs.hub_table(group)) for group in placed],
-        "hubs_trigger": trigger_time(placed),
+        "hubs": [(group, hubs.hub_table(group)) for group in with_hubs],
+        "hubs_trigger": trigger_time(with_hubs),
         "split_gains": tables.split_gains(comparison),
         "partners": {g.label: lines for g in groups if (lines := fleets.partner_findings(g))},
-        "figures": [figure for figure in figures if figure["name"] not in DIAGNOSTICS],
+        "figures": [picture for picture in pictures if picture.name not in DIAGNOSTICS],
         "parts": parts,
         "n_fleets": n_fleets,
         "seeds": ", ".join(map(str, sorted(set(comparison.table["seed"].dropna())))),
         "varied": tables.varied(comparison),
         "diagnostics": tables.diagnostics(comparison),
-        "timings": [figure for figure in figures if figure["name"] in DIAGNOSTICS],
+        "diagnostic_figures": [picture for picture in pictures if picture.name in DIAGNOSTICS],
     }
-    _write(folder / REPORT, REPORT, **common, **sections)
+    _write_page(folder / REPORT, REPORT, **on_every_page, **sections)
     return folder / REPORT
 
 
-def _write(path: Path, template: str, **values: object) -> None:
-    write_text(path, _PAGES.get_template(f"{template}.j2").render(values))
+def _write_page(path: Path, template: str, **values: object) -> None:
+    write_text(path, _TEMPLATES.get_template(f"{template}.j2").render(values))
 
 
-def _draw(comparison: Comparison, folder: Path) -> list[dict[str, str]]:
-    """Write the figures and the replay, which take most of the time. Returns the figures for the page."""
-
-    def save(make: Maker) -> list[_Words]:
-        drawn = list(filter(None, make()))
-        for chart in drawn:
-            save_chart(chart, folder / FIGURES)
-        return [chart[:3] for chart in drawn]
-
-    def replay() -> list[_Words]:
-        focus = comparison.in_focus()
-        contests = contests_of(combinations(focus, 2))
-        _write(
-            folder / REPLAY, REPLAY, data=replay_data(focus), caveats=caveats(comparison, contests)
-        )
-        return []
-
-    tasks: list[Callable[[], list[_Words]]] = [partial(save, make) for make in makers(comparison)]
+def _write_figures(comparison: Comparison, layout: Layout, folder: Path) -> list[_Picture]:
+    warning = ""
+    if any(run.is_degraded for run in comparison.runs):
+        warning = " Some runs are degraded: see the notes at the top."
+    pictures = []
     with styled():
-        saved = list(chain.from_iterable(shared([*tasks, replay])))
-    for path in (folder / FIGURES).glob("against_*.p[nd][gf]"):  # They belong to other runs.
-        if all(path.stem != name for name, _, _ in saved):
+        for chart in charts(comparison, layout):
+            save_chart(chart, folder)
+            png = base64.b64encode((folder / f"{chart.name}.png").read_bytes()).decode()
+            pictures.append(_Picture(chart.name, chart.title, chart.caption + warning, png))
+    # An earlier report in this folder may have varied other settings.
+    for path in folder.glob("against_*.p[nd][gf]"):
+        if all(path.stem != picture.name for picture in pictures):
             path.unlink()
-    degraded = " Some runs are degraded: see the notes at the top."
-    return [
-        {
-            "name": name, "title": title,
-            "caption": caption + degraded * any(run.is_degraded for run in comparison.runs),
-            "png": base64.b64encode((folder / FIGURES / f"{name}.png").read_bytes()).decode(),
-        }
-        for name, title, caption in saved
-    ]  # fmt: skip
+    return pictures
+
+
+def _write_replay(comparison: Comparison, layout: Layout, path: Path) -> None:
+    focus = comparison.in_focus()
+    contests = contests_of(combinations(focus, 2))
+    _write_page(
+        path, REPLAY, data=replay_data(focus, layout), caveats=caveats(comparison, contests)
+    )
