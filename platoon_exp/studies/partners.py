@@ -1,4 +1,8 @@
-"""Who should cooperate with whom: groups of fleets, each run on its own. See docs/partners.md."""
+"""Who should cooperate with whom: groups of fleets, each run on its own. See docs/partners.md.
+
+A group of fleets is a bit mask: bit k is set if the k-th fleet is in it. A group's worth is its profit
+when it is run without the other fleets.
+"""
 
 import logging
 from collections import Counter
@@ -22,10 +26,12 @@ from platoon_exp.studies.trials import Trials
 
 log = logging.getLogger(__name__)
 
-_SIMULATIONS = 500
 _MOST_EXACT = 9
-_MOST_PAIRS = 200
+"""Up to this many fleets, every group is run. With more, the Shapley values are sampled."""
+_MOST_SIMULATIONS = 500
 _FEWEST_ORDERS = 5
+"""Sampling takes this many orders of the fleets, even if that needs more than `_MOST_SIMULATIONS`."""
+_MOST_PAIRS = 200
 _MOST_FLEETS = 200
 _ROUNDING_USD = 1e-6
 
@@ -37,13 +43,53 @@ def study_partners(
     *,
     progress: Progress | None = None,
 ) -> Result:
-    """A run with the table `coalitions`, and each fleet's worth alone, Shapley value and payment."""
+    """Run a scenario, and then groups of its fleets on their own, to see who gains from whom.
+
+    Up to 9 fleets, every group is run. With more, the Shapley values are estimated from random
+    orders of the fleets, in up to 500 runs. Above some 40 fleets it takes up to 8 runs for each.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The network, trucks and rules, with at most 200 fleets.
+    strategy : strategy, optional
+        The strategy of every run. The default is `Pareto()`.
+    solver : Solver, optional
+        The solver of every run. By default, the run of all fleets uses `CbcSolver()`, and
+        the groups use `FastSolver()`.
+    progress : callable, optional
+        Called after each group as `progress(done, expected)`, with numbers of simulations.
+
+    Returns
+    -------
+    Result
+        The run of all fleets together. Its table `coalitions` has a row for each group that was run.
+        Each fleet in `summary["fleets"]` also has:
+
+        - `alone_usd`, its profit without the other fleets;
+        - `shapley_usd`, what it adds to the others on average, and `shapley_margin_usd`, half of
+          the 95% confidence interval of that value, or 0 if the value is exact;
+        - `transfer_usd`, the payment that it receives so that no fleet earns less than alone. It is
+          negative if the fleet pays, and None if no payments can achieve that;
+        - `best_partner`, and `best_partner_gain_usd`, what the two gain over each being alone.
+
+    Raises
+    ------
+    InputError
+        If there are too many fleets, or the solver fails in a group's run.
+
+    Examples
+    --------
+    >>> result = px.study_partners(scenario, px.Pareto(), px.FastSolver())
+    >>> result.summary["fleets"]["f1"]["best_partner"]
+    """
     check_fleets(scenario)
     trials = Trials(strategy, solver, progress)
     return with_partners(run(scenario, strategy, solver), scenario, trials)
 
 
 def check_fleets(scenario: Scenario) -> None:
+    """Raise an InputError unless partners can be studied in this scenario."""
     if not isinstance(scenario, Scenario):
         raise InputError(f"study_partners needs one Scenario, not a {type(scenario).__name__}.")
     if (count := len({truck.fleet for truck in scenario.trucks})) > _MOST_FLEETS:
@@ -53,22 +99,11 @@ def check_fleets(scenario: Scenario) -> None:
 
 
 def with_partners(result: Result, scenario: Scenario, trials: Trials) -> Result:
-    own = result.summary["fleets"]
-    fleets, n = list(own), len(own)
-    everyone, orders = 2**n - 1, list[list[int]]()
-    groups = set(range(1, everyone)) if n <= _MOST_EXACT else set()
-    if n > _MOST_EXACT:
-        groups = (
-            {1 << k for k in range(n)}
-            | {everyone ^ 1 << k for k in range(n)}
-            | _pairs(result, fleets)
-        )
-        for order in shapley.drawn_orders(n, _SIMULATIONS, seed=0):
-            more = groups.union(shapley.groups_of(order)[:-1])
-            if len(more) >= _SIMULATIONS and len(orders) >= _FEWEST_ORDERS:
-                break
-            groups = more
-            orders.append(order)
+    """Add the study to the `result` of all fleets together, as `study_partners` describes it."""
+    in_run = result.summary["fleets"]
+    fleets, n = list(in_run), len(in_run)
+    everyone = mask_of(range(n))
+    groups, orders = _groups_to_run(result, fleets)
     log.info("Running %d groups of fleets on their own.", len(groups))
     trials.expected += len(groups)
     worths = {
@@ -77,40 +112,70 @@ def with_partners(result: Result, scenario: Scenario, trials: Trials) -> Result:
     }
     worths[everyone] = result.summary["profit_total_usd"]
     if orders:
-        values, margins = shapley.sampled(worths, orders, [own[f]["distance_km"] for f in fleets])
+        sizes_km = [in_run[fleet]["distance_km"] for fleet in fleets]
+        shapley_usd, margins_usd = shapley.sampled(worths, orders, sizes_km)
     else:
-        values, margins = shapley.exact(({0: 0.0} | worths).__getitem__, n), [0.0] * n
-    profits, alone = [own[f]["profit_usd"] for f in fleets], [worths[1 << k] for k in range(n)]
-    paid = transfers(profits, alone)
-    figures = {
-        fleet: own[fleet] | {
-            "alone_usd": alone[k], "shapley_usd": values[k], "shapley_margin_usd": margins[k],
-            "transfer_usd": paid[k] if paid else None, **_best_partner(k, fleets, worths),
+        shapley_usd, margins_usd = shapley.exact(({0: 0.0} | worths).__getitem__, n), [0.0] * n
+    profits = [in_run[fleet]["profit_usd"] for fleet in fleets]
+    alone = [worths[1 << k] for k in range(n)]
+    payments = transfers(profits, alone)
+    by_fleet = {
+        fleet: {
+            **in_run[fleet],
+            "alone_usd": alone[k],
+            "shapley_usd": shapley_usd[k],
+            "shapley_margin_usd": margins_usd[k],
+            "transfer_usd": payments[k] if payments else None,
+            **_best_partner(k, fleets, worths),
         }
         for k, fleet in enumerate(fleets)
-    }  # fmt: skip
+    }
     rows = [
-        (
-            _named(group, fleets), group.bit_count(), usd,
-            *(sum(shares[k] for k in members(group)) for shares in (profits, values)),
-        )
+        {
+            "fleets": _named(group, fleets),
+            "n_fleets": group.bit_count(),
+            "profit_usd": usd,
+            "in_run_usd": sum(profits[k] for k in members(group)),
+            "shapley_usd": sum(shapley_usd[k] for k in members(group)),
+        }
         for group, usd in worths.items()
-    ]  # fmt: skip
-    types = EXTRA_COLUMNS["coalitions"]
-    table = pd.DataFrame(rows, columns=list(types)).astype(types)
+    ]
+    table = pd.DataFrame(rows).astype(EXTRA_COLUMNS["coalitions"])
     summary = result.summary | {"alone_total_usd": sum(alone), "n_coalitions": len(table)}
-    summary |= _leavers(table.iloc[:-1], is_exact=not orders)
-    if not paid:
+    summary |= _leavers(table.iloc[:-1], is_exact=not orders)  # The last row is all fleets.
+    if not payments:
         summary["no_transfer_reason"] = (
             f"together the fleets earn ${sum(alone) - sum(profits):,.2f} less than each on its own"
         )
         log.warning("No payments can protect every fleet: %s.", summary["no_transfer_reason"])
-    return replace(result, coalitions=table, summary=summary | {"fleets": figures})
+    return replace(result, coalitions=table, summary=summary | {"fleets": by_fleet})
+
+
+def _groups_to_run(result: Result, fleets: list[str]) -> tuple[set[int], list[list[int]]]:
+    """The groups, and the random orders of the fleets that they cover. No orders means every group."""
+    n = len(fleets)
+    everyone = mask_of(range(n))
+    if n <= _MOST_EXACT:
+        return set(range(1, everyone)), []
+    each_alone = {1 << k for k in range(n)}
+    all_but_one = {everyone - fleet for fleet in each_alone}
+    groups = each_alone | all_but_one | _pairs(result, fleets)
+    orders: list[list[int]] = []
+    for order in shapley.drawn_orders(n, _MOST_SIMULATIONS, seed=0):
+        with_order = groups.union(shapley.groups_of(order)[:-1])
+        if len(with_order) >= _MOST_SIMULATIONS and len(orders) >= _FEWEST_ORDERS:
+            break
+        groups = with_order
+        orders.append(order)
+    return groups, orders
 
 
 def transfers(profits: Sequence[float], alone: Sequence[float]) -> list[float] | None:
-    """What each fleet receives. Losers are made whole, and the others pay in proportion to their gains."""
-    gains = [profit - own for profit, own in zip(profits, alone, strict=True)]
+    """What each fleet receives, or None if the gains cannot cover the losses.
+
+    A fleet that earns less than alone receives the difference. The others pay in proportion to their gains.
+    """
+    gains = [together - apart for together, apart in zip(profits, alone, strict=True)]
     won, lost = sum(g for g in gains if g > 0), -sum(g for g in gains if g < 0)
     if lost > won + _ROUNDING_USD:
         return None
@@ -120,6 +185,8 @@ def transfers(profits: Sequence[float], alone: Sequence[float]) -> list[float] |
 
 
 def _worth(scenario: Scenario, fleets: list[str], trials: Trials) -> float:
+    """The profit of these fleets without the others."""
+
     def scenarios() -> list[Scenario]:
         inside = set(fleets)
         trucks = [truck for truck in scenario.trucks if truck.fleet in inside]
@@ -130,23 +197,30 @@ def _worth(scenario: Scenario, fleets: list[str], trials: Trials) -> float:
 
 
 def _pairs(result: Result, fleets: list[str]) -> set[int]:
-    """All, or for each of many fleets those with which it shared most platoons."""
+    """The pairs to run: all, or if those are too many, each fleet with its most frequent partners."""
     n = len(fleets)
     if n * (n - 1) // 2 <= _MOST_PAIRS:
         return set(map(mask_of, combinations(range(n), 2)))
-    number = result.trucks.set_index("truck")["fleet"].map({f: k for k, f in enumerate(fleets)})
-    met = [Counter[int]() for _ in fleets]
-    for inside in result.visits["truck"].map(number).groupby(result.visits["platoon"]).unique():
+    fleet_index = result.trucks.set_index("truck")["fleet"].map(
+        {f: k for k, f in enumerate(fleets)}
+    )
+    platoons_with = [Counter[int]() for _ in fleets]
+    for inside in (
+        result.visits["truck"].map(fleet_index).groupby(result.visits["platoon"]).unique()
+    ):
         for k in inside.tolist():
-            met[k].update(other for other in inside.tolist() if other != k)
-    return {mask_of((k, j)) for k in range(n) for j, _ in met[k].most_common(_MOST_PAIRS // n)}
+            platoons_with[k].update(other for other in inside.tolist() if other != k)
+    return {
+        mask_of((k, j)) for k in range(n) for j, _ in platoons_with[k].most_common(_MOST_PAIRS // n)
+    }
 
 
 def _best_partner(k: int, fleets: list[str], worths: dict[int, float]) -> dict[str, Any]:
+    """The fleet with which the k-th earns most above what the two earn alone, and that gain."""
     gains = {
-        fleet: worths[1 << k | 1 << j] - worths[1 << k] - worths[1 << j]
+        fleet: worths[pair] - worths[1 << k] - worths[1 << j]
         for j, fleet in enumerate(fleets)
-        if j != k and 1 << k | 1 << j in worths
+        if j != k and (pair := mask_of((k, j))) in worths
     }
     best = max(gains, key=gains.__getitem__, default=None)
     if best is None or gains[best] <= _ROUNDING_USD:
@@ -155,22 +229,21 @@ def _best_partner(k: int, fleets: list[str], worths: dict[int, float]) -> dict[s
 
 
 def _named(group: int, fleets: list[str]) -> str:
-    """A name that has a + or a quote is quoted, as in CSV."""
+    """The group's fleets, joined by +. A name that holds a + or a quote is quoted, as in CSV."""
     names = (fleets[k] for k in members(group))
     return "+".join('"' + n.replace('"', '""') + '"' if {"+", '"'} & set(n) else n for n in names)
 
 
 def _leavers(groups: pd.DataFrame, is_exact: bool) -> dict[str, Any]:
     """The group that gains most by leaving, if paid as in the run, and if paid its Shapley values."""
-    found: dict[str, Any] = {}
-    # Against sampled values, the largest of so many gains would be the sampling's error.
-    for column, name in [
-        ("in_run_usd", "leaving"),
-        *[("shapley_usd", "leaving_shapley")] * is_exact,
-    ]:
-        if len(gains := groups["profit_usd"] - groups[column]):
-            found |= {
-                f"{name}_group": groups["fleets"][gains.idxmax()],
-                f"{name}_gain_usd": float(gains.max()),
-            }
-    return found
+    paid_by = {"leaving": "in_run_usd"}
+    # Against sampled values, the largest of so many gains would only show the sampling error.
+    if is_exact:
+        paid_by["leaving_shapley"] = "shapley_usd"
+    summary: dict[str, Any] = {}
+    for key, column in paid_by.items():
+        gains = groups["profit_usd"] - groups[column]
+        if not gains.empty:
+            summary[f"{key}_group"] = groups["fleets"][gains.idxmax()]
+            summary[f"{key}_gain_usd"] = float(gains.max())
+    return summary

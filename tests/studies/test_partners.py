@@ -14,13 +14,13 @@ from platoon_exp.studies.partners import transfers
 FAST = px.FastSolver()
 
 
-def at_one_hub(*trucks):
+def at_one_hub(*trips):
     network = px.Network([px.Road("A", "H", 80), px.Road("H", "B", 100), px.Road("H", "C", 200)])
-    own = [
+    trucks = [
         px.Truck(f"t{k}", f, ("A", "H", to), at * MIN, 20 * MIN)
-        for k, (f, to, at) in enumerate(trucks)
+        for k, (f, to, at) in enumerate(trips)
     ]
-    return px.Scenario(network, own)
+    return px.Scenario(network, trucks)
 
 
 def column(result, name):
@@ -150,8 +150,15 @@ def test_twenty_fleets_take_at_most_500_runs():
 
 
 def test_the_command_saves_logs_and_reports_it(cli, tmp_path):
-    cli("partners=true", "n_trucks=150", "solver=fast", "waiting.fleet_usd_per_hour={f2:5}",
-        "hydra.run.dir=out", "placement=busiest", "placement.count=5")  # fmt: skip
+    cli(
+        "partners=true",
+        "n_trucks=150",
+        "solver=fast",
+        "waiting.fleet_usd_per_hour={f2:5}",
+        "hydra.run.dir=out",
+        "placement=busiest",
+        "placement.count=5",
+    )
     result = px.load_result(tmp_path / "out")
     scenario = sweden(150).with_hubs(result.hubs["hub"])
     alone = px.run(

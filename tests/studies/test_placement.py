@@ -35,8 +35,8 @@ def test_the_choice_is_close_to_the_best_of_all_sets():
     scenario = sweden(150).with_hubs(towns)
     trials = Trials(None)
     best = max(
-        trials.profit_usd("", own, lambda own=own: [scenario.with_hubs(own)])
-        for own in combinations(towns, 3)
+        trials.profit_usd("", hubs, lambda hubs=hubs: [scenario.with_hubs(hubs)])
+        for hubs in combinations(towns, 3)
     )
     assert 0.97 * best <= profit(px.place_hubs(scenario, 3).applied(scenario)) <= best + 1e-6
 
@@ -50,8 +50,10 @@ def test_other_hubs_give_the_run_of_a_network_built_with_them():
 
 
 def test_a_sweep_chooses_once_on_other_seeds_and_resumes(cli, tmp_path):
+    towns = ["Gävle", "Göteborg", "Jönköping", "Linköping", "Malmö", "Stockholm", "Örebro"]
     common = (
         "-m",
+        f"network.hubs=[{','.join(towns)}]",
         "placement=greedy",
         "placement.count=2",
         "n_trucks=100",
@@ -67,7 +69,7 @@ def test_a_sweep_chooses_once_on_other_seeds_and_resumes(cli, tmp_path):
     for result in results:
         assert set(result.visits["hub"]) == set(result.hubs["hub"])
         assert result.hubs["adds_usd"].sum() == pytest.approx(result.summary["profit_total_usd"])
-    expected = px.place_hubs([sweden(100, seed) for seed in (10**6, 10**6 + 1)], 2)
+    expected = px.place_hubs([sweden(100, seed).with_hubs(towns) for seed in (10**6, 10**6 + 1)], 2)
     assert tuple(results[0].hubs["hub"]) == expected.chosen
     assert all("profit_by_hubs_usd" in run.data.metrics for run in mlflow_runs(tmp_path)[1])
 
