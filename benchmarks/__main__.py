@@ -10,7 +10,9 @@ from benchmarks.across import Across
 from benchmarks.measure import checked_out
 
 _WITHIN = ("solvers", "junctions", "scale", "size_limit", "network", "parallel", "placement")
-_ACROSS = ("simulation", "command", "day", "live", "horizon")
+_WITHOUT_FLOWS = ("simulation", "command")
+_WITH_FLOWS = ("day", "live", "horizon")
+_ACROSS = _WITHOUT_FLOWS + _WITH_FLOWS
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
@@ -18,14 +20,17 @@ if __name__ == "__main__":
     parser.add_argument("--against", metavar="COMMIT", help=f"also run {', '.join(_ACROSS)} there")
     parser.add_argument("--flows", type=Path, help="a folder with graph.graphml and traffic.csv")
     parser.add_argument("--trucks", type=int, default=44_000, help="in a day of those flows")
-    given = parser.parse_args()
-    if unknown := set(given.parts) - {*_WITHIN, *_ACROSS}:
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - {*_WITHIN, *_ACROSS}:
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
-    if not given.flows and set(_ACROSS[2:]).intersection(given.parts):
+    if not arguments.flows and set(_WITH_FLOWS).intersection(arguments.parts):
         parser.error("the parts day, live and horizon need --flows")
-    with checked_out(given.against) if given.against else nullcontext() as earlier:
-        across = Across(earlier, given.against, given.flows, given.trucks)
-        for name in given.parts or (*_WITHIN, *(_ACROSS if given.flows else _ACROSS[:2])):
+    with checked_out(arguments.against) if arguments.against else nullcontext() as earlier_code:
+        across = Across(earlier_code, arguments.against, arguments.flows, arguments.trucks)
+        for name in arguments.parts or (
+            *_WITHIN,
+            *(_ACROSS if arguments.flows else _WITHOUT_FLOWS),
+        ):
             part: Callable[[], None] = getattr(within if name in _WITHIN else across, name)
             print(f"\n## {name}: {part.__doc__}")
             part()

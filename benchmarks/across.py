@@ -12,6 +12,7 @@ import pandas as pd
 import platoon_exp as px
 from benchmarks.measure import ROOT, median_run, print_table, timed
 
+# Each column's heading, with its key in a run's summary and its number of decimals.
 _FIGURES = {
     "Slowest instance, s": ("compute_max_s", 2),
     "Profit, $": ("profit_total_usd", 0),
@@ -20,18 +21,24 @@ _FIGURES = {
     "Peak MB": ("peak_mb", 0),
 }
 Run = dict[str, Any]
+"""A run's summary, with the command's wall time and peak memory."""
 
 
 @dataclass
 class Across:
-    earlier: Path | None
+    """Each public method is a part, and its docstring is printed as the heading."""
+
+    earlier_code: Path | None
     commit: str | None
     flows: Path | None
     trucks: int
 
     def _print(self, key: str, runs: list[tuple[str, Run, Run | None]]) -> None:
+        """Each of `runs` is a name, the run of this code, and that of the earlier commit if any."""
         shown = {
-            h: f for h, f in _FIGURES.items() if f[0] != key and any(f[0] in r for _, r, _ in runs)
+            heading: (figure, digits)
+            for heading, (figure, digits) in _FIGURES.items()
+            if figure != key and any(figure in run for _, run, _ in runs)
         }
 
         def row(name: str, run: Run, ratio: str) -> list[str]:
@@ -41,17 +48,21 @@ class Across:
         rows = []
         for name, now, before in runs:
             rows.append(row(name, now, f"{before[key] / now[key]:.1f}" if before else ""))
-            rows += [row(f"at {self.commit}", before, "")] if before else []
+            if before:
+                rows.append(row(f"at {self.commit}", before, ""))
         print_table(["Run", f"`{key}`", "Times as fast", *shown], rows)
 
-    def _both(self, *settings: str) -> tuple[Run, Run | None]:
+    def _now_and_earlier(self, *settings: str) -> tuple[Run, Run | None]:
         now = median_run(*settings, repeats=1)
-        return now, median_run(*settings, repeats=1, code=self.earlier) if self.earlier else None
+        return now, median_run(
+            *settings, repeats=1, code=self.earlier_code
+        ) if self.earlier_code else None
 
     def simulation(self) -> None:
         """Sweden, 2,500 trucks, with the default solver."""
         runs = [
-            (f"`{s}`", *self._both("n_trucks=2500", f"strategy={s}")) for s in ("pareto", "global")
+            (f"`{s}`", *self._now_and_earlier("n_trucks=2500", f"strategy={s}"))
+            for s in ("pareto", "global")
         ]
         self._print("simulation_s", runs)
 
@@ -62,7 +73,7 @@ class Across:
         for name, arguments in (("`--help`", ("--help",)), ("The sweep", sweep)):
             now, *before = (
                 {"wall_s": timed(*arguments, code=code)["wall_s"]}
-                for code in (ROOT, self.earlier)
+                for code in (ROOT, self.earlier_code)
                 if code
             )
             runs.append((name, now, before[0] if before else None))
@@ -70,15 +81,15 @@ class Across:
 
     def day(self) -> None:
         """24 hours of the flows; pareto, solver=fast."""
-        with self._drawn(self.trucks, 1) as day:
-            self._print("simulation_s", [(f"{self.trucks:,} trucks", *self._both(*day))])
+        with self._days_of_flows(self.trucks, 1) as day:
+            self._print("simulation_s", [(f"{self.trucks:,} trucks", *self._now_and_earlier(*day))])
 
     def live(self) -> None:
         """24 hours of the flows."""
-        with self._drawn(self.trucks, 1) as day:
+        with self._days_of_flows(self.trucks, 1) as day:
             runs = [
                 ("`live`", median_run(*day, "strategy=live", repeats=1), None),
-                ("`lookahead`", *self._both(*day, "strategy=lookahead")),
+                ("`lookahead`", *self._now_and_earlier(*day, "strategy=lookahead")),
             ]
         self._print("simulation_s", runs)
 
@@ -86,12 +97,14 @@ class Across:
         """live on one day and on ten, at a fortieth of the flows' traffic."""
         runs: list[tuple[str, Run, Run | None]] = []
         for days in (1, 10):
-            with self._drawn(self.trucks // 40 * days, days) as own:
-                runs.append((f"{24 * days} h", median_run(*own, "strategy=live", repeats=1), None))
+            with self._days_of_flows(self.trucks // 40 * days, days) as settings:
+                runs.append(
+                    (f"{24 * days} h", median_run(*settings, "strategy=live", repeats=1), None)
+                )
         self._print("simulation_s", runs)
 
     @contextmanager
-    def _drawn(self, n_trucks: int, days: int) -> Iterator[list[str]]:
+    def _days_of_flows(self, n_trucks: int, days: int) -> Iterator[list[str]]:
         """The settings for some days of the flows, in files of a form that every release reads."""
         assert self.flows
         network = px.load_network(self.flows / "graph.graphml", length_unit="km")
@@ -111,6 +124,9 @@ class Across:
                 trips, columns=["truck", "fleet", "origin", "destination", "start_s", "route"]
             ).to_csv(f"{folder}/trips.csv", index=False)
             yield [
-                "solver=fast", "network=file", f"network.path={folder}/roads.csv",
-                "demand=trips", f"demand.path={folder}/trips.csv",
-            ]  # fmt: skip
+                "solver=fast",
+                "network=file",
+                f"network.path={folder}/roads.csv",
+                "demand=trips",
+                f"demand.path={folder}/trips.csv",
+            ]

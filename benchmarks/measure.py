@@ -17,7 +17,7 @@ QUIET = ("tracking=disabled", "report=false")
 
 @contextmanager
 def checked_out(commit: str) -> Iterator[Path]:
-    """The project's files at a commit. They run with the libraries that are installed now."""
+    """A folder with the project's files at a commit, to run with the installed libraries."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE)
         if archive.returncode:
@@ -27,7 +27,7 @@ def checked_out(commit: str) -> Iterator[Path]:
 
 
 def timed(*arguments: str, code: Path = ROOT) -> dict[str, Any]:
-    """The first run's summary, if any, with the command's wall time and peak memory."""
+    """Run the command. Return its wall time and peak memory, with its first run's summary if any."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         command = [sys.executable, "-m", "platoon_exp", *arguments]
@@ -43,20 +43,20 @@ def timed(*arguments: str, code: Path = ROOT) -> dict[str, Any]:
         if status:
             output.seek(0)
             raise SystemExit(f"{' '.join(arguments)} failed:\n{output.read()}")
-        found = min(Path(folder).rglob("summary.json"), default=None)
-        summary = json.loads(found.read_text(encoding="utf-8")) if found else {}
+        path = min(Path(folder).rglob("summary.json"), default=None)
+        summary = json.loads(path.read_text(encoding="utf-8")) if path else {}
     peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     return summary | {"wall_s": wall_s, "peak_mb": peak_mb}
 
 
 def median_run(*overrides: str, repeats: int = 3, code: Path = ROOT) -> dict[str, Any]:
-    """Of some runs, the one with the median simulation time."""
+    """Repeat a run, and return the summary of the one with the median simulation time."""
     runs = [timed(*overrides, *QUIET, code=code) for _ in range(repeats)]
     return sorted(runs, key=lambda run: run["simulation_s"])[repeats // 2]
 
 
 def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
-    """Markdown, with each row printed as soon as it is measured."""
+    """Print a Markdown table, each row as soon as it is measured."""
     print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|", flush=True)
     for row in rows:
         print(f"| {' | '.join(row)} |", flush=True)

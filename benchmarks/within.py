@@ -28,7 +28,7 @@ def _cells(run: dict[str, Any]) -> list[str]:
     ]
 
 
-def _compare(*overrides: str) -> None:
+def _compare_solvers(*overrides: str) -> None:
     def rows() -> Iterator[list[str]]:
         for solver in ("cbc_plain", "cbc", "highs", "fast"):
             run = _run(solver, *overrides)
@@ -40,13 +40,13 @@ def _compare(*overrides: str) -> None:
 
 def solvers() -> None:
     """Sweden, pareto, 2,500 trucks."""
-    _compare("n_trucks=2500")
+    _compare_solvers("n_trucks=2500")
 
 
 def junctions() -> None:
     """A grid of 400 nodes, 40 of them hubs; pareto, 2,500 trucks."""
     with tempfile.TemporaryDirectory() as folder:
-        _compare(
+        _compare_solvers(
             "n_trucks=2500", "network=file", f"network.path={write_grid(Path(folder), 400, 40)}"
         )
 
@@ -55,7 +55,7 @@ def scale() -> None:
     """Sweden, pareto, solver=fast."""
 
     def rows() -> Iterator[list[str]]:
-        base = _run("fast", "n_trucks=2500")["simulation_s"]
+        smallest_s = _run("fast", "n_trucks=2500")["simulation_s"]
         for batch in ("paper", "unlimited"):
             for n in (2500, 25_000, 250_000):
                 settings = ("solver=fast", f"n_trucks={n}", f"batch={batch}")
@@ -63,7 +63,7 @@ def scale() -> None:
                     run = _run("fast", "n_trucks=2500")
                 else:
                     run = median_run(*settings, repeats=1 if n > 25_000 else 3)
-                ratio = run["simulation_s"] / base
+                ratio = run["simulation_s"] / smallest_s
                 yield [
                     f"`{batch}`",
                     f"{n:,}",
@@ -79,13 +79,13 @@ def network() -> None:
     """Grids read from CSV; pareto, solver=fast. The wall time is the whole command's."""
 
     def rows() -> Iterator[list[str]]:
-        base = 0.0
+        smallest_s = 0.0
         for nodes, hubs, trucks in ((5000, 20, 1000), (50_000, 200, 10_000)):
             with tempfile.TemporaryDirectory() as folder:
                 grid = ("network=file", f"network.path={write_grid(Path(folder), nodes, hubs)}")
                 run = median_run("solver=fast", f"n_trucks={trucks}", *grid, repeats=1)
-            base = base or run["wall_s"]
-            times = (run["wall_s"], run["wall_s"] / base, run["simulation_s"])
+            smallest_s = smallest_s or run["wall_s"]
+            times = (run["wall_s"], run["wall_s"] / smallest_s, run["simulation_s"])
             yield [
                 *(f"{n:,}" for n in (nodes, hubs, trucks)),
                 *(f"{t:.1f}" for t in times),
@@ -103,13 +103,13 @@ def parallel() -> None:
     sweep = ("-m", "n_trucks=2500", "strategy=single,pareto,sysmax", "seed=range(8)")
 
     def rows() -> Iterator[list[str]]:
-        cores = os.sched_getaffinity(0)  # Linux only. The command inherits it.
+        cores = os.sched_getaffinity(0)  # Linux only. The command inherits this process's cores.
         os.sched_setaffinity(0, [min(cores)])
-        serial = timed(*sweep)["wall_s"]
+        serial_s = timed(*sweep)["wall_s"]
         os.sched_setaffinity(0, cores)
-        yield ["Serial, held to one core", f"{serial:.0f}", "1.00"]
-        both = timed(*sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")["wall_s"]
-        yield ["joblib, 2 workers", f"{both:.0f}", f"{serial / both:.2f}"]
+        yield ["Serial, held to one core", f"{serial_s:.0f}", "1.00"]
+        parallel_s = timed(*sweep, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")["wall_s"]
+        yield ["joblib, 2 workers", f"{parallel_s:.0f}", f"{serial_s / parallel_s:.2f}"]
 
     print_table(["Launcher", "Wall time, s", "Times as fast"], rows())
 

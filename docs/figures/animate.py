@@ -23,9 +23,10 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     frames = []
     for minute in range(120, 180):
         page.fill("#time", str(60 * minute))
-        shot = Image.open(io.BytesIO(page.locator("#panels").screenshot())).convert("RGB")
+        screenshot = Image.open(io.BytesIO(page.locator("#panels").screenshot())).convert("RGB")
+        # All frames share the first one's 48 colours, which keeps the file small.
         frames.append(
-            shot.quantize(
+            screenshot.quantize(
                 48,
                 Image.Quantize.FASTOCTREE,
                 palette=frames[0] if frames else None,
