@@ -35,6 +35,9 @@ def test_a_row_for_each_direction_gives_each_its_length():
         ("length_km,hgv\nA,B,100,yes\nB,A,100,no", {"AB": 100}),
         ("length_km,highway\nA,B,100,trunk\nB,A,90,footway", {"AB": 100, "BA": 100}),
         # Where the file says that a road runs both ways, the other is parallel to it.
+        ("length_km,oneway\nA,B,100,\nB,A,130,\nB,C,10,yes", {"AB": 100, "BA": 130, "BC": 10}),
+        ("length_km,two_way\nA,B,100,\nB,A,130,\nB,C,10,no", {"AB": 100, "BA": 130, "BC": 10}),
+        ("length_km,oneway\nA,B,100,\nB,A,90,-1", {"AB": 90, "BA": 100}),
         ("length_km,oneway\nA,B,100,no\nB,A,130,yes", {"AB": 100, "BA": 100}),
     ],
 )
@@ -151,6 +154,13 @@ def test_lengths_from_a_graphs_coordinates():
 def test_lengths_that_cannot_be_estimated(files, columns, message, tmp_path):
     with pytest.raises(px.InputError, match=message):
         load(put(tmp_path, files), columns=columns)
+
+
+@pytest.mark.parametrize("corner", ["km", "Distance (km)"])
+def test_a_matrix_with_its_unit_in_the_corner_is_called_one(corner, tmp_path):
+    put(tmp_path, {"roads.csv": f"{corner},A,B,H\nA,0,160,80\nB,160,0,80\nH,80,80,0"})
+    with pytest.raises(px.InputError, match="a matrix of distances"):
+        load(tmp_path)
 
 
 def test_a_matrix_of_distances_is_called_one(tmp_path):

@@ -27,6 +27,7 @@ def lengths(folder, text):
         ("from,to,km\nA,B,45\nTotal,,45\nB,C,5\nGrand total:,,50 km", [45, 5], "2 rows of totals"),
         ("```csv\nfrom,to,km\nA,B,45\n```", [45], "read 1 row"),
         ("from,to,km\n1,2,45\n,Sum,45", [45], "1 row of totals"),
+        ("from,to,km\nA,B,45\nSubtotal A,,45\nTotal Lyon,Z,7", [45, 7], "1 row of totals"),
         ("from,to,km\n1,2,45\nTotal,2,7", [45, 7], "read 2 rows"),
         ("from,to,km,reward_factor\nNA,m,45,n/a", [45], "1 cell of 'n/a' in 'reward_factor'"),
     ],
@@ -84,6 +85,59 @@ def test_trips(tmp_path, caplog):
 def test_od_tables(text, tmp_path):
     trucks = px.od_trucks(SWEDEN, put(tmp_path, {"od.csv": text}) / "od.csv", 20)
     assert {(truck.route[0], truck.route[-1]) for truck in trucks} == {("Malmö", "Mora")}
+
+
+@pytest.mark.parametrize(
+    ("column", "unit"),
+    [
+        ("usd_per_hour", "$/min"),
+        ("usd_per_hour", "EUR"),
+        ("usd_per_hour", "(€/h)"),
+        ("budget_min", "days"),
+        ("deadline", "UTC"),
+    ],
+)
+def test_a_unit_that_cannot_be_applied_is_refused(column, unit, tmp_path):
+    lines = f"fleet,from,to,start,{column}", f",,,hh:mm,{unit}", "f,Malmö,Mora,06:00,0.5"
+    with pytest.raises(px.InputError, match=f"row of units says .* below '{column}'"):
+        written(tmp_path, *lines)
+
+
+def formatted(folder, header, row, number_format):
+    """A workbook with one row, whose last cell has this format."""
+    book = openpyxl.Workbook()
+    book.active.append(header.split())
+    book.active.append(row)
+    book.active.cell(2, len(row)).number_format = number_format
+    book.save(folder / "book.xlsx")
+    return folder / "book.xlsx"
+
+
+@pytest.mark.parametrize(
+    ("number_format", "km"),
+    [
+        ('0 "mi"', 80.4672),
+        (r"#,##0.0\ \m\i;[Red]\-0.0", 80.4672),
+        ('General" km"', 50),
+        (r"_-* #,##0\ _k_r_-;\-* #,##0", 50),
+        ("[$-409]0.00E+00", 50),
+    ],
+)
+def test_a_length_has_the_unit_that_its_format_shows(number_format, km, tmp_path):
+    path = formatted(tmp_path, "from to length_km", ["A", "B", 50], number_format)
+    assert px.load_network(path).roads["A", "B"].length_km == pytest.approx(km)
+
+
+def test_budgets_and_prices_have_the_unit_that_their_format_shows(tmp_path):
+    def trip(column, number_format):
+        row = ["f", "Malmö", "Mora", "06:00", 0.5]
+        path = formatted(tmp_path, f"fleet from to start {column}", row, number_format)
+        return px.load_trucks(SWEDEN, path)[0]
+
+    assert trip("budget_min", '0.0 "h"').budget_ms == 30 * MIN
+    assert trip("usd_per_hour", '_("$"* #,##0.00_);_("$"* \\(#,##0.00\\)').usd_per_hour == 0.5
+    with pytest.raises(px.InputError, match="'0.5 €', which is not a number"):
+        trip("usd_per_hour", "#,##0.00 [$€-407]")
 
 
 def test_a_count_below_the_nodes_is_no_node(tmp_path):

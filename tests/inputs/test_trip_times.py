@@ -38,6 +38,10 @@ def test_a_deadline_in_the_night_gets_no_extra_day(file):
         ("24:05;03:05", 3),
         ("48:00;03:00", 3),
         ("06:00;33:00", 27),
+        ("25:00;24:30", -0.5),
+        ("25:00;24:00", -1),
+        ("00:00;18:00-00:00", 24),
+        ("25:00;18:00-00:00", 23),
         ("21:00;22:00-06:00", 9),
         ("06:00;08:00 – 10:00", 4),
         ("Tue 03:00;Mon 22:00-06:00", 3),
@@ -106,6 +110,10 @@ def test_starts_in_a_named_zone(header, cells, hours, tmp_path):
         ("start", ["06:00"], "Europe", "IANA name"),
         ("start", ["06:00"], "", "IANA name"),
         ("start;due", ["2026-04-13 20:00+02:00;22:00-06:00"], None, "time zone is not clear"),
+        ("start;due", ["2026-04-13 06:00-05:00;22:00-06:00"], None, "time zone is not clear"),
+        ("Start (UTC);Due (CET)", ["06:00;10:00"], None, "different time zones.*demand.time_zone"),
+        ("Start (local);Due (GMT)", ["06:00;08:00-10:00"], None, "different time zones"),
+        ("Start (CET)", ["2026-01-12 06:00"], "Europe/Helsinki", "another time zone than"),
         ("start;due", ["2026-04-13 20:00Z;18:00-00:00"], None, "time zone is not clear"),
         ("start;due", ["2026-04-13 20:00;1900-01-01"], None, "line 2: .*years before the start"),
         ("start", ["36000", "36300"], None, "start_min"),
@@ -131,6 +139,51 @@ def test_dispatch_shows_offsets_only_where_they_differ(cells, zone, times, tmp_p
     dated = (f"2026-04-13 {cell}" for cell in cells)
     rows = run(SWEDEN, with_columns(tmp_path, "start;due", *dated, time_zone=zone)).dispatch
     assert list(rows["time"][rows["event"] == "start"]) == [f"2026-04-13 {t}" for t in times]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "zone", "hours"),
+    [
+        ("Start (UTC);Deadline (CET)", "2026-01-12 06:00;2026-01-12 10:00", "Europe/Berlin", 3),
+        ("Start (UTC);Deadline (local)", "2026-07-12 23:00;00:30", "Europe/Berlin", 23.5),
+        ("Start (local);Deadline (UTC)", "2026-07-12 10:00;09:00", "Europe/Berlin", 1),
+        ("Start;Deadline (UTC)", "2026-07-12 10:00+02:00;09:00", None, 1),
+        ("Start (UTC);Deadline (GMT)", "06:00;10:00", None, 4),
+        ("Start (local);Deadline", "06:00;10:00", None, 4),
+        ("Start (UTC);Deadline (CET)", "2026-01-12 06:00Z;2026-01-12 10:00+01:00", None, 3),
+    ],
+)
+def test_zones_in_headers(header, cells, zone, hours, tmp_path, caplog):
+    assert hours_allowed(with_columns(tmp_path, header, cells, time_zone=zone)) == [hours]
+    assert not caplog.text
+
+
+def test_a_zone_in_one_header_only_gets_a_warning(tmp_path, caplog):
+    with_columns(tmp_path, "Start;ETA_EST", "06:00;10:00", columns={"deadline": "ETA_EST"})
+    assert "only one of 'Start' and 'ETA_EST' names a time zone" in caplog.text
+
+
+def test_day_counts_may_stand_among_dates(tmp_path):
+    cells = "46125,25;46125,5", "2026-04-13 07:00;9999-12-31", "46125,5;2026-04-13 14:00"
+    assert hours_allowed(with_columns(tmp_path, "start;deadline", *cells)) == [6, None, 2]
+
+
+@pytest.mark.parametrize(
+    ("deadline", "is_noted"), [("24:00", False), ("2026-04-13 24:00", False), ("2026-04-13", True)]
+)
+def test_only_a_day_alone_is_said_to_lack_a_time(deadline, is_noted, tmp_path, caplog):
+    caplog.set_level(logging.INFO)
+    trucks = with_columns(tmp_path, "start;deadline", f"2026-04-13 06:00;{deadline}")
+    assert hours_allowed(trucks) == [18]
+    assert ("without a time of day" in caplog.text) == is_noted
+
+
+def test_a_time_of_delivery_is_a_deadline_only_if_the_user_says_so(tmp_path, caplog):
+    table = "pickup_datetime;delivery_datetime", "2026-04-13 06:00;2026-04-13 10:00"
+    assert hours_allowed(with_columns(tmp_path, *table)) == [None]
+    assert "demand.columns={deadline:delivery_datetime}" in caplog.text
+    trucks = with_columns(tmp_path, *table, columns={"deadline": "delivery_datetime"})
+    assert hours_allowed(trucks) == [4]
 
 
 def test_a_run_stored_without_the_time_zone_is_resumed_and_paired(cli, tmp_path):

@@ -86,7 +86,12 @@ def read_road_tables(source: TableFile, renames: Renames) -> Draft:
 def _roads_table(source: TableFile, renames: Renames, faults: Faults) -> Table:
     """The table with ends and lengths, or else one with ends alone."""
     if roads := source.with_columns(table_kinds.roads(), renames, faults):
-        return roads
+        # In the matrix `km,A,B`, the header reads as a length and two ends, but the lengths are places.
+        if set(roads.cells(roads.candidates(LENGTH)[0])).isdisjoint(
+            filter(None, roads.header.cells)
+        ):
+            return roads
+        source.release(roads)
     if matrix := source.find(table_kinds.roads(), _matrix_header, renames, Faults()):
         raise matrix.refusal(
             "this is a matrix of distances, with the places down and across. Roads need a row each, "
@@ -170,7 +175,7 @@ def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places:
     longest = MAX_ROAD_KM / KM_PER_UNIT[draft.unit or "ft"]
     highway = next(iter(table.candidates(HIGHWAY)), None)
     is_open = open_by_tags(table)
-    directions = _stated_directions(table) or _implied_directions(table, ends, highway, places)
+    directions = _directions(table, ends, highway, places)
     for row, (is_two_way, is_reversed) in zip(table.rows, directions, strict=True):
         source, target = (
             table.node_in(row, end, places, "The table of nodes must list every node.")
@@ -189,28 +194,38 @@ def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places:
     warn_of_roadless(table, ends, places)
 
 
-def _implied_directions(
+def _directions(
     table: Table, ends: tuple[Column, Column], highway: Column | None, places: Places
 ) -> list[_Direction]:
-    """Each row's direction if no column gives it: two-way, unless another row lists the way back."""
-    pairs = [tuple(places.find(table.text(row, end)) for end in ends) for row in table.rows]
+    """Each row's direction. One that states none is two-way, unless another row lists the way back."""
+    stated = _stated_directions(table)
+    pairs = [
+        tuple(
+            places.find(table.text(row, end))
+            for end in (ends[::-1] if direction and direction.is_reversed else ends)
+        )
+        for row, direction in zip(table.rows, stated, strict=True)
+    ]
     highways = [table.text(row, highway) for row in table.rows]
     # A footway beside a road says nothing of the road's way back.
     listed = {pair for pair, kind in zip(pairs, highways, strict=True) if is_road(kind)}
     once = [pair for pair in dict.fromkeys(pairs) if pair in listed and pair[::-1] not in listed]
     if twice := sum(pair[::-1] in listed and pair[0] != pair[1] for pair in listed) // 2:
         table.note(f"Each direction has its own row for {counted(twice, 'road')}.")
-    if twice > len(once) > 0 and not table.faults:
+    if twice > len(once) > 0 and not any(stated) and not table.faults:
         table.warn(
             f"most roads have a row for each direction, but not {counted(len(once), 'road')}, such "
             f"as {once[0][0]!r} to {once[0][1]!r}. Those are taken to run both ways. Add a column "
             "oneway to say which do not."
         )
-    return [_Direction(is_two_way=pair[::-1] not in listed) for pair in pairs]
+    return [
+        direction or _Direction(is_two_way=pair[::-1] not in listed)
+        for direction, pair in zip(stated, pairs, strict=True)
+    ]
 
 
-def _stated_directions(table: Table) -> list[_Direction] | None:
-    """Each row's direction by the column oneway or two_way, or None if there is no such column."""
+def _stated_directions(table: Table) -> list[_Direction | None]:
+    """Each row's direction by the column oneway or two_way, or None where that does not give it."""
 
     def fits(text: str) -> bool:
         return column_key(text) in _ONEWAY_WORDS or is_flag(text)
@@ -223,16 +238,18 @@ def _stated_directions(table: Table) -> list[_Direction] | None:
     if oneway is None:
         both = table.use(TWO_WAY, is_flag)
         if both is None or not any(table.cells(both)):
-            return None
-        blank = table.blank_flag(both, True)
-        return [_Direction(is_two_way=table.flag(row, both, blank)) for row in table.rows]
-    if not any(table.cells(oneway)):
-        return None
+            return [None] * len(table.rows)
+        blank = None if table.blank_flag(both, True) else _Direction(is_two_way=False)
+        return [
+            _Direction(table.flag(row, both, True)) if table.text(row, both) else blank
+            for row in table.rows
+        ]
     directions = []
     for row in table.rows:
         text = table.text(row, oneway)
         row.cells[oneway.index] = (
             "yes" if text == "-1" else _ONEWAY_WORDS.get(column_key(text), text)
         )
-        directions.append(_Direction(not table.flag(row, oneway, False), is_reversed=text == "-1"))
+        direction = _Direction(not table.flag(row, oneway, False), is_reversed=text == "-1")
+        directions.append(direction if text else None)
     return directions

@@ -15,6 +15,7 @@ from platoon_exp.inputs.tables.date_parser import (
     ORDERS,
     YEAR_FIRST,
     Day,
+    looks_dated,
     parse_moment,
 )
 from platoon_exp.inputs.tables.rows import Row
@@ -34,11 +35,12 @@ class DayCell(NamedTuple):
 
 
 def spell_out_serials(table: Table, column: Column, needs_time: bool) -> None:
-    """Turn a column of a spreadsheet's day counts, such as 46125.25, into dates in text."""
-    rows = [row for row in table.rows if re.search(r"\d", table.text(row, column))]
+    """Write a spreadsheet's day counts, such as 46125.25, as dates, if all other figures are dates."""
+    rows = [row for row in table.rows if _SERIAL.fullmatch(table.text(row, column))]
     serials = [table.text(row, column) for row in rows]
     is_timed = not all(map(str.isdecimal, serials))
-    if rows and all(map(_SERIAL.fullmatch, serials)) and (is_timed or not needs_time):
+    others = filter(re.compile(r"\d").search, set(table.cells(column)).difference(serials))
+    if rows and all(map(looks_dated, others)) and (is_timed or not needs_time):
         for row, serial in zip(rows, serials, strict=True):
             seconds = round(float(serial.replace(",", ".")) * 86_400)
             moment = datetime(1899, 12, 30) + timedelta(seconds=seconds)

@@ -7,11 +7,12 @@ from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from platoon_exp.inputs.tables.columns import Column, Rank, words
+from platoon_exp.inputs.tables.columns import Column, Rank
 from platoon_exp.inputs.tables.date_parser import Day, Time, looks_dated, looks_timed, parse_moment
 from platoon_exp.inputs.tables.roles import CLOCK, Role
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.time_zones import UTC, zone_in
 from platoon_exp.inputs.tables.unused_columns import mostly
 from platoon_exp.model.clock import DAY_MS
 from platoon_exp.model.network import MS_PER_HOUR
@@ -104,7 +105,7 @@ def offset_ms(
     """A time's offset from UTC: as written, or else that of `zone` when its clocks show `wall_ms`."""
     if stamp.time.utc_offset_ms is not None or zone is None:
         return stamp.time.utc_offset_ms
-    if {"utc", "gmt"}.intersection(words(column.name)):
+    if zone_in(column.name) == UTC:
         return 0
     wall = datetime.min + timedelta(milliseconds=wall_ms - DAY_MS)
     before, after = (zone.utcoffset(wall.replace(fold=fold)) or timedelta() for fold in (0, 1))

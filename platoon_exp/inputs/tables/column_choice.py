@@ -10,7 +10,7 @@ from platoon_exp.inputs.tables.flags import yes_or_no
 from platoon_exp.inputs.tables.numbers import is_missing, split_unit
 from platoon_exp.inputs.tables.roles import LENGTH_UNITS, Role
 from platoon_exp.inputs.tables.rows import Row, TableKind
-from platoon_exp.inputs.tables.units_and_totals import is_totals, is_units
+from platoon_exp.inputs.tables.units_and_totals import is_totals, is_understood, is_units
 from platoon_exp.inputs.tables.unused_columns import (
     CellTest,
     mostly,
@@ -190,6 +190,11 @@ class ColumnChooser:
             raise self.refusal(
                 f"{self.renames.key} gives {column.name!r} the unit {column.unit}, and its header "
                 f"says {stated}. Write {self.renames.advice(role.name, column.name)}."
+            )
+        if not is_understood(role, self._unit_row[column.index]):
+            raise self.refusal(
+                f"the row of units says {self._unit_row[column.index]!r} below {column.name!r}, which "
+                f"cannot be applied to {role.name}. Convert the values if need be, and empty that cell."
             )
         below = unit_in(role, self._unit_row[column.index])
         if below and column.unit and below != column.unit:

@@ -6,12 +6,11 @@ from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.calendar import days_in
 from platoon_exp.inputs.tables.clock_times import stamps_in
 from platoon_exp.inputs.tables.columns import Column
-from platoon_exp.inputs.tables.date_parser import Day, Time
+from platoon_exp.inputs.tables.date_parser import Day, Time, parse_moment
 from platoon_exp.inputs.tables.roles import DEADLINE
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.clock import DAY_MS
-from platoon_exp.model.network import MS_PER_HOUR
 
 _NO_DEADLINE = ("", "-", "–", "—", "none")
 _NEVER_YEAR = 2999
@@ -52,7 +51,11 @@ def written_deadlines(table: Table, times: Column | None, dates: Column | None) 
             f"every deadline in {times.name!r} is at 00:00, and is read so. If the end of the "
             "day is meant, give the dates without a time."
         )
-    if any(deadline.time == _END_OF_DAY for deadline in deadlines):
+    if any(
+        column is dates or parse_moment(table.text(row, column)).time is None
+        for column, row, _, time in deadlines
+        if time == _END_OF_DAY
+    ):
         table.note("A deadline without a time of day is read as the end of its day.")
     return deadlines
 
@@ -69,7 +72,8 @@ def deadline_time(table: Table, deadline: Deadline, start: Time, has_zone: bool)
     """The time of day at which a trip is due.
 
     08:00-10:00 could be a window, or 08:00 at ten hours behind UTC. If the start has no offset from
-    UTC, it is a window, and the trip is due at its end.
+    UTC, it is a window, and the trip is due at its end. If the start has that very offset, it is
+    a time. Beside any other offset, it is a fault.
     """
     due = deadline.time
     if due.utc_offset_ms is None:
@@ -83,8 +87,7 @@ def deadline_time(table: Table, deadline: Deadline, start: Time, has_zone: bool)
             return Time(due.until_ms + (DAY_MS if ends_next_day else 0))
         is_clear = has_zone
     else:
-        is_near = abs(due.utc_offset_ms - start.utc_offset_ms) <= 3 * MS_PER_HOUR
-        is_clear = not due.until_ms or (is_near and due.until_ms <= due.ms)
+        is_clear = not due.until_ms
     if not is_clear:
         column, row = deadline.column, deadline.row
         table.fault(

@@ -32,6 +32,7 @@ from platoon_exp.inputs.tables.deadlines import Deadline, deadline_time, written
 from platoon_exp.inputs.tables.roles import DATE, DEADLINE, DEADLINE_DATE, MS_PER_UNIT, START
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.time_zones import UTC, check_header_zones, zone_in
 from platoon_exp.inputs.tables.unused_columns import is_number, mostly
 from platoon_exp.model.clock import DAY_MS, Clock
 from platoon_exp.model.errors import InputError
@@ -155,6 +156,15 @@ def _from_clock_times(
     stamps = stamps_in(table, START, column, table.rows)
     if not stamps or not have_one_form(table, column, stamps, bool(zone)):
         return Times()
+    # A header's zone matters only for the times that have no offset of their own.
+    zoneless = [column] if any(stamp.time.utc_offset_ms is None for stamp in stamps) else []
+    zoneless += [
+        deadline.column
+        for deadline in due
+        if deadline.time.utc_offset_ms is None or deadline.time.until_ms
+        if deadline.column is not table.serving(DEADLINE_DATE)
+    ]
+    check_header_zones(table, zoneless, zone)
     if len(stamps) > 1 and not any(stamp.time.ms for stamp in stamps):
         table.warn(
             f"every start in {column.name!r} is at 00:00, so each day's trucks leave together. If "
@@ -203,7 +213,13 @@ def _from_clock_times(
         if line not in starts:
             continue
         time = deadline_time(table, deadline, starts[line].time, has_zone=bool(zone))
-        start = walls[line] if time.utc_offset_ms is None else utc[line] + time.utc_offset_ms
+        if time.utc_offset_ms is None and offsets[line] is not None and zone_in(source.name) == UTC:
+            time = time._replace(utc_offset_ms=0)
+        start = walls[line]  # As the deadline's clock shows it.
+        if time.utc_offset_ms is not None:
+            start = utc[line] + time.utc_offset_ms
+        elif zone:
+            start = utc[line] + (Clock(zero_ms=0, zone=zone).offset_ms(utc[line]) or 0)
         if line in due_days:
             # No trip is due at the midnight before it starts.
             is_end_of_day = time.ms == 0 and due_days[line] == walls[line] // DAY_MS
@@ -211,8 +227,13 @@ def _from_clock_times(
         elif isinstance(day, Day):  # The date with the ordinal 1 is a Monday.
             in_week = ((day.weekday or 0) + (kind == "dated")) * DAY_MS + time.ms
             wall = start + (in_week - start) % (7 * DAY_MS)
-        else:  # The next such time of day. 33:00 counts from the same midnight as the start.
-            wall = max(start + (time.ms - start) % DAY_MS, days.get(line, 1) * DAY_MS + time.ms)
+        elif time.ms > DAY_MS or deadline.time.ms == DAY_MS:
+            # 24:00 and 33:00 count from the same midnight as the start.
+            wall = days.get(line, 1) * DAY_MS + time.ms
+        else:  # The next such time of day.
+            wall = start + (time.ms - start) % DAY_MS
+            if wall == start and time.ms == DAY_MS:  # The window 18:00-00:00 ends a day.
+                wall += DAY_MS
         if wall < start - 366 * DAY_MS:
             table.fault(
                 row,

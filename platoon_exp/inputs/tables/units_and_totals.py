@@ -3,15 +3,21 @@
 import re
 from collections.abc import Collection, Sequence
 
-from platoon_exp.inputs.tables.roles import LENGTH_UNITS, TIME_UNITS
+from platoon_exp.inputs.tables.roles import LENGTH_UNITS, TIME_UNITS, Role
 
 TOTAL = re.compile(
     r"(?i)((.+ )?(sub)?totals?|(grand |row |column )?(sum|all)|totalt|(total)?summ[ae]|gesamt\w*)(:.*)?"
 )
-_UNIT = re.compile(
-    rf"(?i)[(\[]?({'|'.join([*LENGTH_UNITS, *TIME_UNITS])}|hhmm|[dmyh]+([-/.: ][dmyhs]+)+|"
-    r"deg(rees)?|°|y(es)?/no?|(\$|usd|trips|trucks|veh|vehicles)(/\w+)?)[)\]]?"
+_TOTAL_OF = re.compile(r"(?i)(sub-?)?totals?\b")
+# What a row of units may say that changes no value. An OD table's trips are only proportions.
+_FORM = (
+    r"hhmm|(?!mm:ss)[dmyh]+([-/.: ][dmyhs]+)+|deg(rees)?|°|y(es)?/no?|"
+    r"(trips|trucks|loads|veh|vehicles)(/\w+)?"
 )
+_UNIT = re.compile(
+    rf"(?i)[(\[]?({'|'.join([*LENGTH_UNITS, *TIME_UNITS])}|{_FORM}|(\$|usd)(/\w+)?)[)\]]?"
+)
+_NO_UNIT = re.compile(rf"[-–]?|text|number|date|time|optional|required|{_FORM}")
 _NO_NAME = re.compile(r"(?i)[-–]?|[(\[].*[)\]]|text|name|id")
 
 
@@ -25,13 +31,23 @@ def is_units(cells: Sequence[str], needed: Sequence[int]) -> bool:
     return any(map(_UNIT.fullmatch, cells))
 
 
+def is_understood(role: Role, unit: str) -> bool:
+    """Whether a cell in the row of units is one of the role's units, or changes no value."""
+    if not role.na_is_blank:  # A column of names has no unit.
+        return True
+    text = unit.casefold().strip("()[]. ")
+    is_symbol = re.fullmatch(role.symbols, text.replace(" ", ""))
+    return bool(text in role.units or is_symbol or _NO_UNIT.fullmatch(text))
+
+
 def is_totals(cells: Sequence[str], needed: Sequence[int], counts: Collection[int]) -> bool:
     """Whether a row has a word such as Total, and only figures beside it.
 
     A place may be called Total too. So the row must also lack a value in one of the `needed`
     columns, or hold one of the `counts` with which a list of places could end.
     """
-    if not TOTAL.fullmatch(label := next(filter(None, cells), "")):
+    label = next(filter(None, cells), "")
+    if not (TOTAL.fullmatch(label) or _TOTAL_OF.match(label)):
         return False
     figures, keys = [cell for cell in cells if cell not in ("", label)], [cells[k] for k in needed]
     is_no_data = "" in keys or keys.count(label) > 1 or any(str(n) in figures for n in counts)

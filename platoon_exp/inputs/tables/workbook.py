@@ -3,9 +3,11 @@
 import io
 import posixpath
 import re
+import unicodedata
 import warnings
 import zipfile
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,10 @@ ERRORS = frozenset(
 """What a spreadsheet shows for a formula that failed. It stays when the sheet is saved as CSV."""
 
 _HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^>]*\shidden=["'][1t])[^>]*\sr=["'](\d+)""")
+_FORMAT_PART = re.compile(
+    r'(?i)(?P<digits>general|[0#?][0#?.,]*(?:e[+-]0+)?)|"(?P<quoted>[^"]*)"|\[\$(?P<currency>[^]-]*).*?]'
+    r"|\[.*?]|[_*].|\\?(?P<single>.)"  # Colours, conditions and padding show no text.
+)
 _RECALCULATE = "Open the workbook in Excel or LibreOffice, recalculate it, and save it."
 
 
@@ -151,12 +157,8 @@ def _text(cell: Any, formula_cell: Any, epoch: datetime) -> str:
             else ""
         )
     if isinstance(value, int | float) and not isinstance(value, bool):
-        # 007 is the number 7 in the format 000, and the time 06.10 is 6.1 in the format 00.00.
-        shown = re.fullmatch(r"(0+)(?:\.(00))?", cell.number_format or "")
-        if shown and shown[2] and value == round(value, 2) and len(shown[1]) > 1:
-            return f"{value:0{len(shown[0])}.2f}"
-        if value == int(value):
-            return str(int(value)).zfill(len(shown[1]) if shown and not shown[2] else 0)
+        before, digits, after = _split_format(cell.number_format or "")
+        return f"{before}{_number_text(value, digits)}{after}".strip()
     if isinstance(value, datetime):
         from openpyxl.utils.datetime import to_excel
 
@@ -169,6 +171,37 @@ def _text(cell: Any, formula_cell: Any, epoch: datetime) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return str(value)
+
+
+@lru_cache(maxsize=1024)
+def _split_format(number_format: str) -> tuple[str, str, str]:
+    """The text that a format shows before a number, its digits, and the text after them.
+
+    `0.0 "mi"` gives "", "0.0" and " mi". Text counts only if it has a letter or a currency sign.
+    """
+    before, digits, after = "", "", ""
+    for part in _FORMAT_PART.finditer(number_format):
+        text = part["quoted"] or part["currency"] or part["single"] or ""
+        if part[0] == ";":  # The forms for negative numbers and zero follow.
+            break
+        if part["digits"]:
+            digits, after = digits + after + part["digits"], ""
+        elif digits:
+            after += text
+        else:
+            before += text
+    has_unit = any(sign.isalpha() or unicodedata.category(sign) == "Sc" for sign in before + after)
+    return (before, digits, after) if digits and has_unit else ("", number_format, "")
+
+
+def _number_text(value: float, digits: str) -> str:
+    """007 is the number 7 in the format 000, and the time 06.10 is 6.1 in the format 00.00."""
+    shown = re.fullmatch(r"(0+)(?:\.(00))?", digits)
+    if shown and shown[2] and value == round(value, 2) and len(shown[1]) > 1:
+        return f"{value:0{len(shown[0])}.2f}"
+    if value == int(value):
+        return str(int(value)).zfill(len(shown[1]) if shown and not shown[2] else 0)
     return str(value)
 
 
