@@ -15,6 +15,7 @@ from platoon_exp.solvers.floors import Floors, short_fleets
 log = logging.getLogger(__name__)
 
 _MOST_FAILURES = 10
+_MOST_WARNINGS = 3
 
 
 class SolverFailure(Exception):
@@ -22,11 +23,22 @@ class SolverFailure(Exception):
 
 
 class Solver(ABC):
-    """Solves the paper's three programs for a batch, or for the trucks `among` it.
+    """Solves the paper's three programs: `single`, `pareto` and `sysmax`.
 
-    An answer lists the platoons of two or more. If the solver fails, the answer is the
-    best one known that meets every floor, and `fallbacks` goes up. If it keeps failing,
-    the run does.
+    A hub strategy gets a solver as an argument of `decide`. Create one as `CbcSolver`, `FastSolver`,
+    `PlainCbcSolver` or `PyomoSolver`. Several runs can share it, also in threads.
+
+    If the external program fails or times out, a method returns a *fallback*: the best platoons known
+    that meet every floor. After ten failures in a row, it raises `InputError`.
+
+    Attributes
+    ----------
+    problems : int
+        How often a method has been asked for platoons.
+    calls : int
+        How many models have gone to the external program.
+    fallbacks : int
+        How many answers were fallbacks, and so may not be optimal.
     """
 
     def __init__(self) -> None:
@@ -36,26 +48,67 @@ class Solver(ABC):
         self._failures_in_a_row = 0
 
     def single(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
-        """Each fleet's most profitable platoons of its own trucks."""
+        """Each fleet's most profitable platoons of its own trucks: the paper's program (4).
+
+        Parameters
+        ----------
+        batch : Batch
+            The trucks that the hub decides on.
+        among : sequence of int, optional
+            The positions in the batch of the trucks to plan. By default all.
+
+        Returns
+        -------
+        list of tuple of int
+            The platoons of two or more, each a rising tuple of positions. Other trucks drive alone.
+        """
         return self._guarded(self._single, batch, among)
 
     def sysmax(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
-        """The platoons with the highest total profit."""
+        """The platoons with the highest total profit: the paper's program (5).
+
+        Parameters
+        ----------
+        batch : Batch
+            The trucks that the hub decides on.
+        among : sequence of int, optional
+            The positions in the batch of the trucks to plan. By default all.
+
+        Returns
+        -------
+        list of tuple of int
+            The platoons of two or more, each a rising tuple of positions. Other trucks drive alone.
+        """
         return self._guarded(self._sysmax, batch, among, may_mix=True)
 
     def pareto(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
-        """The platoons with the highest total profit that give each fleet its floor."""
+        """The platoons with the highest total profit that give each fleet its floor: program (3).
+
+        A fleet's floor is what `single` earns it with the same trucks.
+
+        Parameters
+        ----------
+        batch : Batch
+            The trucks that the hub decides on.
+        among : sequence of int, optional
+            The positions in the batch of the trucks to plan. By default all.
+
+        Returns
+        -------
+        list of tuple of int
+            The platoons of two or more, each a rising tuple of positions. Other trucks drive alone.
+        """
         return self._guarded(self._pareto, batch, among, may_mix=True)
 
     def baseline(self, batch: Batch, among: Sequence[int] | None = None) -> list[Platoon]:
-        """The same platoons as `single`, by the quickest exact means: for working out floors."""
+        """The same platoons as `single`, by the quickest exact method. Use this to work out floors."""
         return self._guarded(self._baseline, batch, among)
 
     @contextmanager
     def for_one_run(self) -> Iterator[Self]:
         """A copy with counters, processes and buffers of its own, so that runs can share this solver.
 
-        Afterwards its processes are ended, and its counts are added to this solver's.
+        After the run, the copy's processes are ended, and its counts are added to this solver's.
         """
         solver = copy.copy(self)
         solver._start_afresh()
@@ -68,11 +121,11 @@ class Solver(ABC):
             self.fallbacks += solver.fallbacks
 
     def _start_afresh(self) -> None:
-        """In a copy: replace all state that it would share with the original."""
+        """Called on a new copy, to replace all state that the copy would share with the original."""
         self.problems = self.calls = self.fallbacks = self._failures_in_a_row = 0
 
     def prepare(self, visits: int) -> None:  # noqa: B027
-        """Called before a run with about so many visits to hubs, and outside its timing."""
+        """Load what a run with about this many visits to hubs needs, before its timing starts."""
 
     def close(self) -> None:  # noqa: B027
         """Called after a run, to end any process. The solver can be used again."""
@@ -104,9 +157,10 @@ class Solver(ABC):
         among: Sequence[int] | None,
         may_mix: bool = False,
     ) -> list[Platoon]:
+        """Call `solve`, and turn a failure into a fallback."""
         trucks = range(len(batch)) if among is None else sorted(set(among))
         self.problems += 1
-        calls = self.calls
+        calls_before = self.calls
         try:
             platoons = sorted(solve(batch, trucks))
         except SolverFailure as failure:
@@ -119,18 +173,18 @@ class Solver(ABC):
                     "solver.executable and the free space for temporary files, or raise "
                     "solver.time_limit_s."
                 ) from None
-            if self.fallbacks <= 3:
+            if self.fallbacks <= _MOST_WARNINGS:
                 log.warning("The solver failed (%s). Using the best decision known.", failure)
             return sorted(fallback(batch, trucks, may_mix))
-        if self.calls > calls:
+        if self.calls > calls_before:  # Only then has the external program been seen to work.
             self._failures_in_a_row = 0
         return platoons
 
 
 def check_answer(batch: Batch, platoons: Sequence[Platoon], floors: Floors) -> None:
-    """Refuse a solver's answer unless it is feasible and gives each fleet in `floors` its due."""
-    named = [i for platoon in platoons for i in platoon]
-    if len(set(named)) < len(named) or not all(map(batch.is_feasible, platoons)):
+    """Raises SolverFailure unless the platoons are disjoint and feasible, and meet the listed floors."""
+    placed = [i for platoon in platoons for i in platoon]
+    if len(set(placed)) < len(placed) or not all(map(batch.is_feasible, platoons)):
         raise SolverFailure("its answer is not a partition into feasible platoons")
     if floors and short_fleets(batch, platoons, floors) & floors.keys():
         raise SolverFailure("its answer leaves a fleet below its floor")

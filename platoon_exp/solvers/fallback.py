@@ -1,4 +1,4 @@
-"""The decision when a solver has failed: the best one known that meets every floor."""
+"""The decision when the external solver has failed: the best one known that meets every floor."""
 
 from collections.abc import Sequence
 
@@ -10,20 +10,23 @@ from platoon_exp.solvers.floors import short_fleets
 
 
 def fallback(batch: Batch, trucks: Sequence[int], may_mix: bool) -> list[Platoon]:
-    """Each fleet's own platoons. If fleets `may_mix`, components get better ones where no fleet loses."""
+    """Each fleet's best platoons of its own trucks, which meet the floors by definition.
+
+    If fleets `may_mix`, mixed platoons replace these wherever they earn more and no fleet loses.
+    """
     answer = [
         platoon for part in fleet_components(batch, trucks) for platoon in best_effort(batch, part)
     ]
-    floors, parts = batch.fleet_profits(answer), components(batch, trucks) if may_mix else []
+    if not may_mix:
+        return answer
+    floors, parts = batch.fleet_profits(answer), components(batch, trucks)
     for method in (best_effort, good_runs):
-        found = [method(batch, part) for part in parts]
-        # All at once, since a fleet may lose in one component what it gains in another.
-        changes = [
-            (trucks, [platoon for own in found for platoon in own]),
-            *zip(parts, found, strict=True),
-        ]
-        for part, platoons in changes:
-            mixed = [platoon for platoon in answer if platoon[0] not in part] + platoons
+        partitions = [method(batch, part) for part in parts]
+        # Try all components at once before each alone: a fleet may lose in one and gain more in another.
+        all_at_once = [platoon for partition in partitions for platoon in partition]
+        changes = [(trucks, all_at_once), *zip(parts, partitions, strict=True)]
+        for replaced, platoons in changes:
+            mixed = [platoon for platoon in answer if platoon[0] not in replaced] + platoons
             is_better = sum(map(batch.score, mixed)) > sum(map(batch.score, answer))
             if is_better and not short_fleets(batch, mixed, floors):
                 answer = mixed

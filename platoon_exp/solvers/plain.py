@@ -7,14 +7,26 @@ from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import InputError
 from platoon_exp.solvers.base import Solver, SolverFailure, check_answer
 from platoon_exp.solvers.floors import FLOOR_SLACK_USD, Floors
-from platoon_exp.solvers.milp.backends import SCALE, TIME_LIMIT_S, PyomoBackend
+from platoon_exp.solvers.milp.backends import SCALE, TIME_LIMIT_S
 from platoon_exp.solvers.milp.cbc import EXACT, find_cbc
+from platoon_exp.solvers.milp.pyomo_backend import PyomoBackend
 
 MAX_PLATOONS = 100_000
 
 
 class PlainCbcSolver(Solver):
-    """One binary variable for each feasible platoon, solved by CBC."""
+    """Gives CBC the paper's programs as written, with one binary variable for each feasible platoon.
+
+    This is the slowest solver, and the easiest to compare with the paper. It refuses a batch with more
+    than 100,000 feasible platoons. See `Solver` for the methods.
+
+    Parameters
+    ----------
+    time_limit_s : float
+        The longest that one call to CBC may take. After that, the batch gets a fallback decision.
+    executable : str, optional
+        The path of CBC. By default `cbc` on PATH, or else the one that comes with PuLP.
+    """
 
     def __init__(self, time_limit_s: float = TIME_LIMIT_S, executable: str | None = None) -> None:
         super().__init__()

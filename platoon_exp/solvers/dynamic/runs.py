@@ -1,6 +1,10 @@
-"""Platoons that are runs of consecutive arrivals.
+"""Platoons that are *runs* of consecutive arrivals, such as (0, 1, 2) and (3, 4), but not (0, 2).
 
-In a regular component with one lane, the best partition consists of such runs.
+Take a component that is regular and has one lane (see `components.py`), and suppose that truck 0 lets
+the platoon of truck 1 go, to leave with truck 2. It could leave with truck 1 instead. The number of
+followers would not fall, so neither would the reward, and it would wait no longer. So the best partition
+consists of runs, and the only question is where to cut the queue: n trucks have about n * n / 2 runs,
+against 2 ** n platoons.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,63 +14,69 @@ from platoon_exp.model.batch import Batch, Platoon
 
 
 def best_runs(batch: Batch, part: Sequence[int], follower_usd: float) -> list[Platoon]:
-    """The best partition of such a component, of any platoon size, by dynamic programming.
+    """The best partition of a regular component with one lane, ignoring any size limit.
 
-    Every run forgoes one `follower_usd`, for its leader, and pays for its waits.
+    If every truck were a follower, each would earn `follower_usd`. Against that, a run costs one
+    `follower_usd` for its leader, plus its waits. `least_cost[k]` is the least cost of the first k trucks.
     """
     latest, arrival, tie, wait_usd = batch.latest, batch.arrival, batch.tie, batch.wait_usd
-    least, starts = [0.0], []
+    least_cost, starts = [0.0], []
     for end, last in enumerate(part):
-        best, start, waits = least[end], end, 0.0
-        for place in range(end - 1, -1, -1):
-            i = part[place]
+        best_cost, best_start, waits_usd = least_cost[end], end, 0.0
+        for start in range(end - 1, -1, -1):
+            i = part[start]
             if latest[i] < arrival[last]:
                 break
-            waits += wait_usd(i, last) + tie[i] * (last - i)
-            cost = least[place] + waits
-            if cost < best:
-                best, start = cost, place
-            elif cost >= best + follower_usd:
-                break  # A longer run can save one leader at most.
-        least.append(best + follower_usd)
-        starts.append(start)
-    return _trace(part, starts)
+            waits_usd += wait_usd(i, last) + tie[i] * (last - i)
+            cost = least_cost[start] + waits_usd
+            if cost < best_cost:
+                best_cost, best_start = cost, start
+            elif cost >= best_cost + follower_usd:
+                break  # Taking in still earlier trucks saves one leader at most, which is too little.
+        least_cost.append(best_cost + follower_usd)
+        starts.append(best_start)
+    return _trace_back(part, starts)
 
 
 def useful_runs(batch: Batch, part: Sequence[int], follower_usd: float) -> Iterator[Platoon]:
-    """The runs of such a component, less those of three or more that gain by being cut in two."""
+    """The runs of a regular component with one lane that may be in its best partition.
+
+    A run of three or more is left out if cutting it in two saves more waiting than a second leader costs.
+    """
     for end, last in enumerate(part):
-        saved: dict[int, float] = {}  # by the truck after which the run is cut
-        for place in range(end - 1, -1, -1):
-            i = part[place]
+        saved_by_cut: dict[int, float] = {}  # by the last truck before the cut
+        for start in range(end - 1, -1, -1):
+            i = part[start]
             if batch.latest[i] < batch.arrival[last]:
                 break
-            saved[i] = 0.0
-            wait = batch.wait_usd(i, last)
-            for cut in saved:
-                saved[cut] += wait - batch.wait_usd(i, cut)
-            if place < end - 1 and max(saved.values()) > follower_usd:
+            saved_by_cut[i] = 0.0
+            wait_usd = batch.wait_usd(i, last)
+            for cut in saved_by_cut:
+                saved_by_cut[cut] += wait_usd - batch.wait_usd(i, cut)
+            if start < end - 1 and max(saved_by_cut.values()) > follower_usd:
                 break
-            yield tuple(part[place : end + 1])
+            yield tuple(part[start : end + 1])
 
 
 def good_runs(batch: Batch, part: Sequence[int], longest: int = 12) -> list[Platoon]:
-    """The best partition of any component into short runs: feasible, but perhaps not the best."""
-    most, starts = [0.0], []
+    """The best partition of any component into short runs. Other partitions may earn more."""
+    best_scores, starts = [0.0], []
     for end in range(len(part)):
-        best, start = -inf, end
-        for place in range(end, max(end - longest, -1), -1):
-            run = tuple(part[place : end + 1])
+        best_score, best_start = -inf, end
+        for start in range(end, max(end - longest, -1), -1):
+            run = tuple(part[start : end + 1])
             if not batch.is_feasible(run):
                 break
-            if (score := most[place] + batch.score(run)) > best:
-                best, start = score, place
-        most.append(best)
-        starts.append(start)
-    return _trace(part, starts)
+            score = best_scores[start] + batch.score(run)
+            if score > best_score:
+                best_score, best_start = score, start
+        best_scores.append(best_score)
+        starts.append(best_start)
+    return _trace_back(part, starts)
 
 
-def _trace(part: Sequence[int], starts: list[int]) -> list[Platoon]:
+def _trace_back(part: Sequence[int], starts: list[int]) -> list[Platoon]:
+    """The chosen runs of two or more, where `starts[k]` is the start of the best run that ends at k."""
     platoons, end = [], len(part)
     while end:
         start = starts[end - 1]

@@ -1,18 +1,24 @@
-"""The best platoons of one component without a solver, by the first method that holds for it."""
+"""The best platoons of one component without floors, by the quickest method that is exact for it.
+
+With the paper's prices, trucks that all drive to the same next hub get `best_runs`. If some turn off at
+a junction on the way, they get `RegularProgram`. If the leader saves fuel too, or the answer of those two
+breaks the size limit, they get `GeneralProgram`.
+"""
 
 from collections.abc import Sequence
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of
 from platoon_exp.solvers.components import is_one_lane, is_regular, stretches_of
+from platoon_exp.solvers.dynamic.regular import RegularProgram
 from platoon_exp.solvers.dynamic.runs import best_runs, good_runs
-from platoon_exp.solvers.dynamic.subsets import Effort, GeneralProgram, RegularProgram, TooHard
+from platoon_exp.solvers.dynamic.subsets import Effort, GeneralProgram, TooHard
 
-# About as long as the call to CBC that would follow, for each 25 trucks.
 STEPS = 150_000
+"""The effort allowed for each 25 trucks. It takes about as long as asking CBC instead."""
 
 
 def prove_best(batch: Batch, part: Sequence[int], steps: int = STEPS) -> list[Platoon]:
-    """The best partition of a component. Raises TooHard if `steps` do not prove it."""
+    """The best partition of a component. Raises TooHard if `steps` for each 25 trucks do not prove it."""
     if len(part) == 2:
         pair = tuple(part)
         return [pair] if batch.compatible(*pair) and batch.score(pair) > 0 else []
@@ -22,7 +28,7 @@ def prove_best(batch: Batch, part: Sequence[int], steps: int = STEPS) -> list[Pl
             platoons = best_runs(batch, part, sum(stretch.pair_usd for _, stretch in stretches))
         else:
             platoons = RegularProgram(batch, part, stretches, effort).partition(mask_of(part))
-        # Both ignore the size limit, so their answer stands if it happens to keep it.
+        # Both methods ignore the size limit. An answer that keeps it anyway is also the best under it.
         if all(len(platoon) <= batch.max_size for platoon in platoons):
             return platoons
     return GeneralProgram(batch, part, effort).partition(mask_of(part))

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -18,45 +19,52 @@ log = logging.getLogger(__name__)
 
 # Exact optima, and a tolerance so fine that an accepted answer really meets its floors.
 EXACT = {"ratioGap": "0", "allowableGap": "0", "integerTolerance": "1e-9"}
-# Its optimum is -8, and that of its relaxation -9.
+# A model to test an executable with. Its optimum is -8. A solver that ignores integrality gets -9.
 _TRIAL = "min\nobj: -5 a -4 b -4 c\ns.t.\nr: 3 a + 2 b + 2 c <= 4.6\nbinary\na\nb\nc\nend\n"
 _TRIAL_S = 20
 
 
 def find_cbc(executable: str | os.PathLike[str] | None) -> str:
-    """`executable` if given, else `cbc` on PATH, else PuLP's. It has solved a tiny model."""
+    """The path of a CBC that solves a tiny model: `executable` if given, else `cbc` on PATH, else PuLP's."""
     if executable is not None:
         if not isinstance(executable, str | os.PathLike):
             raise InputError(f"solver.executable must be a path, not {executable!r}.")
-        found = shutil.which(os.path.expanduser(executable))
-        if found is None:
+        path = shutil.which(os.path.expanduser(executable))
+        if path is None:
             raise InputError(
                 f"solver.executable: {str(executable)!r} is not a program that can be run. "
                 "Give the path of cbc, or leave the key out to use the bundled one."
             )
-        found = os.path.abspath(found)
-        if fault := _trial(found, os.stat(found).st_mtime_ns):
+        path = os.path.abspath(path)
+        if fault := _trial(path, os.stat(path).st_mtime_ns):
             raise InputError(
-                f"solver.executable: {found} fails on a tiny model ({fault}). Mend it, or leave "
+                f"solver.executable: {path} fails on a tiny model ({fault}). Mend it, or leave "
                 "the key out to use the bundled CBC."
             )
-        return found
+        return path
     faults: list[str] = []
-    for found in filter(None, (look() for look in (lambda: shutil.which("cbc"), _bundled))):
-        found = os.path.abspath(found)
-        if not (fault := _trial(found, os.stat(found).st_mtime_ns)):
+    for path in map(os.path.abspath, _installed()):
+        if not (fault := _trial(path, os.stat(path).st_mtime_ns)):
             if faults:
                 log.warning("%s Using the bundled CBC instead.", faults[0])
-            return found
-        faults.append(f"{found} fails on a tiny model ({fault}).")
+            return path
+        faults.append(f"{path} fails on a tiny model ({fault}).")
     raise InputError(
         f"{' '.join(faults) or 'CBC was not found.'} Install a CBC for this machine (pip install "
         "'pulp<4', apt install coinor-cbc or brew install cbc), or give its path as solver.executable."
     )
 
 
+def _installed() -> Iterator[str]:
+    """The CBCs of this machine, in order of preference. PuLP is imported only if its CBC is asked for."""
+    if on_path := shutil.which("cbc"):
+        yield on_path
+    if bundled := _bundled():
+        yield bundled
+
+
 def scratch_folder() -> str:
-    """For CBC's files. It leaves no answer if their path holds a %, and Pyomo splits one at a space."""
+    """A folder for CBC's files. CBC writes no answer to a path with a %, and Pyomo splits one at a space."""
     for folder in (tempfile.gettempdir(), "/tmp", "/var/tmp", os.getcwd()):
         if not re.search(r"[%\s]", folder) and os.access(folder, os.W_OK):
             return folder
@@ -65,7 +73,10 @@ def scratch_folder() -> str:
 
 @cache
 def _trial(executable: str, _changed_ns: int) -> str | None:
-    """Why the executable does not solve a tiny model, or None if it does."""
+    """Why the executable does not solve a tiny model, or None if it does.
+
+    `_changed_ns` is part of the cache's key, so that a file that was replaced is tried again.
+    """
     with tempfile.TemporaryDirectory(prefix="platoon_exp_", dir=scratch_folder()) as folder:
         problem, solution = Path(folder, "trial.lp"), Path(folder, "trial.soln")
         problem.write_text(_TRIAL)
@@ -92,17 +103,17 @@ def _bundled() -> str | None:
 
 @cache
 def cbc_version(executable: str) -> str:
-    """What the executable says of itself."""
+    """The version in the executable's banner, such as "cbc 2.10.3"."""
     try:
         banner = run_bounded([executable, "-quit"], 2).stdout
     except (subprocess.TimeoutExpired, OSError):
         banner = ""
-    found = re.search(r"Version:\s*(\S+)", banner)
-    return f"cbc {found[1] if found else 'unknown'}"
+    version = re.search(r"Version:\s*(\S+)", banner)
+    return f"cbc {version[1] if version else 'unknown'}"
 
 
 def run_bounded(command: list[str], seconds: float) -> subprocess.CompletedProcess[str]:
-    """Run a command. On a time-out or an interrupt, end it together with all that it started."""
+    """Run a command. On a timeout or an interrupt, end it together with all that it started."""
     with subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,

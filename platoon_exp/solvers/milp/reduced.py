@@ -1,24 +1,32 @@
-"""Solvers that give Pyomo the smallest model with the same optimum as the paper's."""
+"""Solvers that give an external solver a smaller program with the same optimum as the paper's.
+
+Each component of the batch gets the smallest model that is exact for it: see `columns.py` and `paths.py`.
+
+Floors are added only as needed. Say that the best platoons without floors give fleet A $4 and fleet B $6,
+and that the floors are $5 and $3. Only A's floor is added, and only the components that hold a truck of A
+are solved again. If B still gets $3, that answer is optimal, since adding a constraint that the optimum
+already meets changes nothing. Otherwise B's floor is added too.
+"""
 
 from collections.abc import Mapping, Sequence
 
 from platoon_exp.model.batch import Batch, Platoon
 from platoon_exp.model.errors import InputError
 from platoon_exp.solvers.base import Solver, SolverFailure, check_answer
-from platoon_exp.solvers.components import (
-    components,
-    fleet_components,
-)
+from platoon_exp.solvers.components import components, fleet_components
 from platoon_exp.solvers.dynamic.runs import good_runs
 from platoon_exp.solvers.dynamic.shortcuts import prove_best
 from platoon_exp.solvers.dynamic.subsets import TooHard
 from platoon_exp.solvers.floors import Floors, short_fleets
-from platoon_exp.solvers.milp.backends import TIME_LIMIT_S, Backend, CbcBackend, PyomoBackend
+from platoon_exp.solvers.milp.backends import TIME_LIMIT_S, Backend
+from platoon_exp.solvers.milp.cbc_backend import CbcBackend
 from platoon_exp.solvers.milp.columns import all_columns, useful_columns
 from platoon_exp.solvers.milp.formulations import Program
 from platoon_exp.solvers.milp.paths import ARCS_PER_COLUMN, arcs_of
+from platoon_exp.solvers.milp.pyomo_backend import PyomoBackend
 
 Parts = list[list[int]]
+"""Components, each as the list of its trucks."""
 
 
 class ReducedSolver(Solver):
@@ -59,31 +67,37 @@ class ReducedSolver(Solver):
                 raise SolverFailure("its answer leaves a fleet below its floor")
             binding |= {fleet: floors.get(fleet, 0.0) for fleet in sorted(short)}
             # The other components keep their best platoons: no binding floor depends on them.
-            tied = [part for part in parts if any(batch.fleet[i] in binding for i in part)]
-            redone = {i for part in tied for i in part}
-            answer = [platoon for platoon in answer if platoon[0] not in redone]
-            answer += self._best_with_floors(batch, tied, binding)
+            affected = [part for part in parts if any(batch.fleet[i] in binding for i in part)]
+            replanned = {i for part in affected for i in part}
+            answer = [platoon for platoon in answer if platoon[0] not in replanned]
+            answer += self._best_with_floors(batch, affected, binding)
         return answer
 
     def _best(self, batch: Batch, parts: Parts) -> list[Platoon]:
+        """The best platoons of these components, without floors."""
         return self._solve(batch, parts, {})
 
     def _best_with_floors(self, batch: Batch, parts: Parts, floors: Floors) -> list[Platoon]:
+        """The best platoons of these components that meet the listed floors. Other fleets have none."""
         return self._solve(batch, parts, floors)
 
     def _prove_or_solve(self, batch: Batch, parts: Parts) -> list[Platoon]:
+        """As `_best`, but only components that are too hard for a dynamic program go to the backend."""
         platoons, hard = [], []
         for part in parts:
             try:
                 platoons += prove_best(batch, part)
             except TooHard:
                 hard.append(part)
-        return platoons + self._solve(batch, hard, {}) if hard else platoons
+        if hard:
+            platoons += self._solve(batch, hard, {})
+        return platoons
 
     def _solve(self, batch: Batch, parts: Parts, floors: Floors) -> list[Platoon]:
+        """Give the backend one program for all these components, and check its answer."""
         program = Program(batch, floors)
         for part in parts:
-            _add(program, batch, part, bool(floors))
+            _add_component(program, batch, part, has_floors=bool(floors))
         if not len(program):
             return []
         model = program.model()
@@ -98,30 +112,53 @@ class ReducedSolver(Solver):
         return platoons
 
 
-def _add(program: Program, batch: Batch, part: list[int], has_floors: bool) -> None:
-    """A component, in the form that is quickest to solve."""
+def _add_component(program: Program, batch: Batch, part: list[int], has_floors: bool) -> None:
+    """Add a component to the program, in the form that is quickest to solve."""
     columns = all_columns(batch, part) if has_floors else useful_columns(batch, part)
-    if len(part) > batch.max_size and not has_floors and not (columns and columns.are_runs):
-        most = program.room_for_arcs
-        most = min(most, ARCS_PER_COLUMN * len(columns.platoons)) if columns else most
-        if arcs := arcs_of(batch, part, most):
-            return program.add_path(arcs)
+    is_linear = columns is not None and columns.are_runs
+    if len(part) > batch.max_size and not has_floors and not is_linear:
+        most_arcs = program.room_for_arcs
+        if columns is not None:
+            most_arcs = min(most_arcs, ARCS_PER_COLUMN * len(columns.platoons))
+        if arcs := arcs_of(batch, part, most_arcs):
+            program.add_path(arcs)
+            return
     if columns is None:
-        return program.add_assignment(part)
-    program.add_columns(columns.platoons, relaxed=columns.are_runs)
+        program.add_assignment(part)
+    else:
+        program.add_columns(columns.platoons, relaxed=is_linear)
 
 
 class CbcSolver(ReducedSolver):
-    """CBC decides every instance that holds a choice, on the reduced model."""
+    """The default solver. CBC decides every batch in which a platoon is possible.
+
+    CBC gets a smaller program than the paper's, with the same optimum. The floors for `pareto` come from
+    dynamic programs. See `Solver` for the methods.
+
+    Parameters
+    ----------
+    time_limit_s : float
+        The longest that one call to CBC may take. After that, the batch gets a fallback decision.
+    executable : str, optional
+        The path of CBC. By default `cbc` on PATH, or else the one that comes with PuLP.
+    """
 
     def __init__(self, time_limit_s: float = TIME_LIMIT_S, executable: str | None = None) -> None:
         super().__init__(CbcBackend(time_limit_s, executable))
 
 
 class PyomoSolver(ReducedSolver):
-    """The reduced model, solved by the solver that Pyomo knows as `backend`.
+    """Gives the programs of `CbcSolver` to any solver that Pyomo knows. See `Solver` for the methods.
 
-    `options` go to that solver. They should set its optimality gaps to zero.
+    Parameters
+    ----------
+    backend : str
+        The solver's name in Pyomo's `SolverFactory`, such as "appsi_highs" or "gurobi".
+    time_limit_s : float
+        The longest that one call may take. After that, the batch gets a fallback decision.
+    options : mapping, optional
+        Passed on to that solver. Set its optimality gaps to zero here, or it may stop short of the
+        optimum. For HiGHS they are zero by default.
     """
 
     def __init__(
