@@ -95,11 +95,12 @@ def random_batch(seed, most=7):
 
 
 def entries(truck):
-    now, found = 0, []
+    """Each road of the truck's segment, with the milliseconds from the hub to it at 80 km/h."""
+    elapsed_ms, timed_roads = 0, []
     for road in truck.segment.roads:
-        found.append((road, now))
-        now += round(road.length_km * 45_000)
-    return found
+        timed_roads.append((road, elapsed_ms))
+        elapsed_ms += round(road.length_km * 45_000)
+    return timed_roads
 
 
 def is_feasible(batch, platoon):
@@ -142,13 +143,16 @@ def partitions(batch, trucks):
 
 def brute_force(batch):
     """The best total under each strategy, and each fleet's floor."""
-    options = [(p, fleet_profits(batch, p)) for p in partitions(batch, list(range(len(batch))))]
-    own = [f for p, f in options if all(len({batch.fleet[i] for i in g}) == 1 for g in p)]
-    floors = {fleet: max(profits[fleet] for profits in own) for fleet in batch.fleet}
-    fair = [f for _, f in options if all(f[k] >= floors[k] - 1e-6 for k in floors)]
+    every, unmixed = [], []
+    for partition in partitions(batch, list(range(len(batch)))):
+        every.append(fleet_profits(batch, partition))
+        if all(len({batch.fleet[i] for i in platoon}) == 1 for platoon in partition):
+            unmixed.append(every[-1])
+    floors = {fleet: max(profits[fleet] for profits in unmixed) for fleet in batch.fleet}
+    fair = [profits for profits in every if all(profits[f] >= floors[f] - 1e-6 for f in floors)]
     totals = {
         "single": sum(floors.values()),
         "pareto": max(sum(profits.values()) for profits in fair),
-        "sysmax": max(sum(profits.values()) for _, profits in options),
+        "sysmax": max(sum(profits.values()) for profits in every),
     }
     return totals, floors

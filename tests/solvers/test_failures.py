@@ -1,18 +1,21 @@
+import subprocess
 import tempfile
+from pathlib import Path
 
 import psutil
 import pytest
 from batches import brute_force, fleet_profits, random_batch
-from support import case, cbc_that, script, sweden
+from support import case, cbc_that, script, sweden, until
 
 import platoon_exp as px
 from platoon_exp.solvers.fallback import fallback
-from platoon_exp.solvers.milp.cbc import find_cbc
+from platoon_exp.solvers.milp import cbc, cbc_backend, pyomo_backend
+from platoon_exp.solvers.milp.backends import TIME_LIMIT_S
+from platoon_exp.solvers.milp.cbc import find_cbc, kill_tree
 
 FIND_OUT = 'for word; do [ "$before" = -solu ] && out=$word; before=$word; done\n'
 BROKEN = {
     "crashes": "kill -9 $$",
-    "hangs": 'sleep 600 & echo $! >> "$0.pids"; wait',
     "is silent": "exit 0",
     "writes rubbish": 'echo "Optimal - objective value 7\n0 what is this" > "$out"',
     "gives up": 'echo "Stopped on time - objective value 0" > "$out"',
@@ -22,18 +25,57 @@ awk 'NR > 1 {{ $3 = 1 }} $2 !~ /^c_/' "$out" > "$out.2"; mv "$out.2" "$out" """,
 }
 
 
+def assert_falls_back(solver, caplog):
+    result = px.run(case("own_platoon_protected"), px.SysMax(), solver)
+    assert result.summary["fleets"]["red"]["profit_usd"] == pytest.approx(10.1667, abs=1e-4)
+    assert result.summary["fallbacks"] == (result.instances["status"] == "fallback").sum() >= 1
+    assert "The solver failed" in caplog.text
+
+
 @pytest.mark.parametrize("solver", [px.CbcSolver, px.PlainCbcSolver])
 @pytest.mark.parametrize("fault", BROKEN)
 def test_a_broken_solver_gives_the_single_fleet_decision(solver, fault, tmp_path, caplog):
     executable = cbc_that(tmp_path / "cbc", FIND_OUT + BROKEN[fault])
-    result = px.run(case("own_platoon_protected"), px.SysMax(), solver(0.2, executable))
-    assert result.summary["fleets"]["red"]["profit_usd"] == pytest.approx(10.1667, abs=1e-4)
-    assert result.summary["fallbacks"] == (result.instances["status"] == "fallback").sum() >= 1
-    assert "The solver failed" in caplog.text
-    if fault == "hangs":
-        pids = map(int, (tmp_path / "cbc.pids").read_text().split())
-        alive = [psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)]
-        assert all(process.status() == psutil.STATUS_ZOMBIE for process in alive)
+    assert_falls_back(solver(executable=executable), caplog)
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("solver", [px.CbcSolver, px.PlainCbcSolver])
+def test_a_hanging_cbc_is_ended_with_its_children_and_no_other(
+    solver, tmp_path, monkeypatch, caplog
+):
+    executable = cbc_that(tmp_path / "cbc", 'sleep 600 & echo $! > "$0.$$"; wait')
+    children = []
+
+    def child_of(pid):
+        note = Path(f"{executable}.{pid}")
+        until(lambda: note.exists() and note.read_text().endswith("\n"))
+        return int(note.read_text())
+
+    def kill_once_it_hangs(pid):
+        children.append(child_of(pid))
+        kill_tree(pid)
+
+    # Our own deadline passes at once, long before Pyomo's.
+    for backend in (cbc_backend, pyomo_backend):
+        monkeypatch.setattr(backend, "GRACE_S", 0.01 - TIME_LIMIT_S)
+    for module in (cbc, pyomo_backend):
+        monkeypatch.setattr(module, "kill_tree", kill_once_it_hangs)
+    with subprocess.Popen([executable, "model_of_another_run.lp"]) as bystander:
+        child_of(bystander.pid)
+        try:
+            assert_falls_back(solver(executable=executable), caplog)
+            assert bystander.poll() is None
+        finally:
+            kill_tree(bystander.pid)
+    assert children
+    until(lambda: all(map(has_ended, children)))
 
 
 def test_cbc_is_looked_for_in_order(tmp_path, monkeypatch):
