@@ -1,1 +1,23 @@
-"""Planning many trips together, for `global` and `live`: prices on a grid of time slots, and local search."""
+"""Planning many trips together, for the strategies `global` and `live`.
+
+A *stop* is one truck's visit to a hub where it can wait. A plan gives every stop a time of departure.
+It is held in two forms, which are best read in this order:
+
+1. Exact to the millisecond, as groups of trucks that leave together.
+
+   - `groups`: the plan's arrays, and what a group earns
+   - `tables`: the model's rewards and waiting costs, as arrays
+   - `timing`: when a group leaves, and where a truck waits
+   - `moves`: one truck's best trip, and the local search that is built on it
+   - `roster`: which trip has which rows of the arrays
+
+2. Coarse, on a grid of time slots. This shows which trucks should meet, and proves an upper bound.
+
+   - `grid`: slots, cells, uses and openings
+   - `envelope`: rewards and costs simplified in the trucks' favour
+   - `pricing`: prices for the uses, and why the bound holds
+   - `passes`: the compiled loops of `pricing`
+   - `rounding`: from slots back to groups
+
+`search.Search` joins the two, and is what the strategies call.
+"""

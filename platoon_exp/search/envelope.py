@@ -1,6 +1,10 @@
-"""Simple prices that are never worse for the trucks than the real ones. The bound rests on them."""
+"""Rewards and waiting costs in a simple form that is never worse for the trucks than the real one.
+
+The upper bound rests on this: what no schedule can earn on better terms, none can earn on the real ones.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.prices import finite
@@ -10,23 +14,33 @@ from platoon_exp.model.waiting import WaitPrice
 
 # For a bound, a user's waiting cost is tried at every millisecond of the longest budget, up to this.
 _MAX_CHECKED_MS = 3_600_000
+# Where no bound is needed or the budget is longer, it is tried at this many waits.
 _SAMPLES = 200
 
 
-def reward_envelope(
-    stretch: Stretch, rules: PlatoonRules, largest: int
-) -> tuple[float, float, float]:
-    """(member, opening, share), such that no n <= `largest` trucks earn more on the stretch than
-    n * member - opening, or than n * share. `opening` is never negative, so the first also holds
-    for the same trucks in several platoons."""
+class RewardEnvelope(NamedTuple):
+    """On one stretch, n trucks earn at most n * member_usd - opening_usd, and at most n * share_usd.
+
+    If each follower earns $5, four trucks earn $15. That is 4 * 5 - 5, and 4 * 3.75.
+    """
+
+    member_usd: float
+    opening_usd: float
+    """Never negative, so the first limit also holds if the n trucks drive in several platoons."""
+    share_usd: float
+
+
+def reward_envelope(stretch: Stretch, rules: PlatoonRules, largest: int) -> RewardEnvelope:
+    """The envelope for platoons of up to `largest` trucks."""
     if largest < 2:
-        return 0.0, 0.0, 0.0
+        return RewardEnvelope(0.0, 0.0, 0.0)
     if rules.even_from == 1:
-        return stretch.pair_usd, stretch.pair_usd, stretch.usd(largest) / largest
+        return RewardEnvelope(stretch.pair_usd, stretch.pair_usd, stretch.usd(largest) / largest)
     sizes = range(1, largest + 1)
-    share = max(stretch.usd(n) / n for n in sizes)
-    member = max(share, stretch.usd(largest) - stretch.usd(largest - 1))
-    return member, max(0.0, min(n * member - stretch.usd(n) for n in sizes)), share
+    share_usd = max(stretch.usd(n) / n for n in sizes)
+    member_usd = max(share_usd, stretch.usd(largest) - stretch.usd(largest - 1))
+    opening_usd = max(0.0, min(n * member_usd - stretch.usd(n) for n in sizes))
+    return RewardEnvelope(member_usd, opening_usd, share_usd)
 
 
 def waiting_envelope(
@@ -36,7 +50,9 @@ def waiting_envelope(
 
     A quadratic cost is least when the wait is spread evenly over the stops. A cost of unknown form is
     taken at its lowest rate: over every millisecond if this must be `proven`, else over a sample. Fees
-    are left out, which is safe as they are never negative. The text says why the result is not proven.
+    are left out, which is safe as they are never negative.
+
+    The second result is None, or else the reason why the first cannot be relied on for a bound.
     """
     longest_ms = max((trip.budget_ms for trip in trips), default=0)
     step_ms = 1 if proven and longest_ms <= _MAX_CHECKED_MS else longest_ms // _SAMPLES + 1
@@ -56,11 +72,9 @@ def waiting_envelope(
         stops = trip.ahead
         linear, square = zip(*map(lower_polynomial, {s.price for s in stops}), strict=True)
         envelopes.append((min(linear), min(square) / len(stops)))
+    doubt = None
     if lowest_rates and step_ms > 1:
-        return (
-            envelopes,
-            "a waiting cost of your own can be checked only for budgets of up to an hour",
-        )
-    if any(rate < 0 for rate in lowest_rates.values()):
-        return envelopes, "the waiting cost is negative for some waits"
-    return envelopes, None
+        doubt = "a waiting cost of your own can be checked only for budgets of up to an hour"
+    elif any(rate < 0 for rate in lowest_rates.values()):
+        doubt = "the waiting cost is negative for some waits"
+    return envelopes, doubt

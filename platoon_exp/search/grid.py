@@ -1,24 +1,37 @@
 """Trips on a grid of time slots, relaxed so that every real schedule has a place on it.
 
-A *cell* is a stretch of road and a slot. A truck that leaves in a slot *uses* the cells of its
-stretches. It earns their `member` rewards in any case, and a cell that anyone uses costs its
-`opening` once. A real schedule earns no more than its image here: by `reward_envelope` for the
-trucks that leave in one slot, and by `waiting_envelope` for each truck.
+- A *slot* is a span of time, such as 8:00:00 to 8:00:20. All slots have one length.
+- A *stretch* is some roads after a hub that the same trucks drive. A *link* is one stop with one of
+  the stretches that follow it.
+- A *state* is a stop with one of the slots in which it could leave.
+- A *cell* is a stretch with a slot: a place for a platoon. A truck that leaves in a slot makes a *use* of
+  that slot's cell on each of its stretches.
+- A cell's *opening* is what it costs if anyone uses it, however many do. In return, each truck gets
+  a *member* reward on each of its stretches, in whichever slot it leaves.
 
-Two things are left out, which keeps the best image as it is. A stretch is, for a truck that can meet
-no other there, since it earns nothing. And so is a wait that costs more than all of the truck's
-openings, since it could pay those and never wait.
+Say that each follower earns $5 on a stretch. Then the member reward is $5, and so is the opening: the
+reward that the leader goes without. Three trucks in one cell earn 3 * 5 - 5 = $10, as their platoon would.
+In three cells they earn nothing. So the best plan is the one that pays least for openings and waiting.
+
+A real schedule earns no more than it does on the grid. Trucks that leave in one slot count as one platoon
+here, even if they leave seconds apart, and `envelope` errs in their favour on rewards and waiting costs.
+`pricing` goes on from there to a bound.
+
+Two things are left off the grid, and neither lowers its best profit. One is a link on which a truck can
+meet no other, since it earns nothing there. The other is a wait that costs more than all of the truck's
+openings, since the truck could pay those and never wait.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from platoon_exp.model.batch import members
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.legs import offsets
+from platoon_exp.model.legs import offsets, ranges
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.segments import Segment
 from platoon_exp.model.stretches import HubRoads, Stretch
@@ -26,145 +39,199 @@ from platoon_exp.model.trip import Stop, Trip
 from platoon_exp.search.envelope import reward_envelope, waiting_envelope
 from platoon_exp.solvers.compiling import Array
 
-# Each takes some 20 bytes. More trucks at once than this allows get wider slots.
+# A use takes some 20 bytes. A plan that would have more uses than this gets wider slots.
 _MAX_USES = 60_000_000
 _MIN_SLOTS = 4
 
 
 class Slots(NamedTuple):
-    """A grid in arrays. One of offsets has an entry more than there are things."""
+    """A grid with one length of slot, in arrays for the compiled passes.
+
+    Some arrays are *offsets*. For example, truck k has the stops from `first_stop[k]` up to
+    `first_stop[k + 1]`, so that array has one entry more than there are trucks.
+    """
 
     slot_ms: int
     first_stop: Array
     """Offsets: each truck's stops."""
     linear: Array
     square: Array
+    """For each truck: a total wait of w ms costs it linear * w + square * w * w."""
     most_ms: Array
-    """For each truck: its cost of waiting, and its longest wait."""
+    """For each truck: its longest total wait."""
     first_slot: Array
     phase_ms: Array
     """For each stop: the slot of its earliest time, and how far into the slot that is."""
     first_state: Array
-    """Offsets: the slots that each stop can leave in."""
+    """Offsets: each stop's states, from its first slot on."""
     first_link: Array
-    """Offsets: each stop's stretches."""
+    """Offsets: each stop's links."""
     first_use: Array
-    """Offsets: each link's uses, one for each of its stop's slots."""
+    """Offsets: each link's uses, one for each of its stop's states."""
     first_cell: Array
-    """For each link: the cell of its first use. The others follow it."""
+    """For each link: the cell of its first use. The cells of its other uses follow in order."""
     opening: Array
-    """For each cell."""
+    """For each cell: its opening in dollars."""
 
 
 class Grid:
-    """The stops `ahead` of some trips, each of which is `delay` late and has `budget` left.
+    """The stops ahead of some trips, with all that does not depend on the length of a slot.
 
-    The waiting costs are `proven` to be no higher than the real ones if a bound needs that.
-    `discount` is that of `Plan`.
+    Parameters
+    ----------
+    trips : sequence of Trip
+    delays_ms, budgets_ms : array
+        For each trip: how late it is already, and how long it may still wait.
+    rules : PlatoonRules
+    proven : bool
+        Whether the waiting costs must be proven no higher than the real ones, as a bound needs.
+    discount : array
+        As in `Plan`.
+
+    Attributes
+    ----------
+    stops : list of Stop
+        The stops at which a truck could meet another.
+    member_usd, share_usd : float
+        The sums over all links of these parts of their `RewardEnvelope`.
+    typical_usd : float
+        What the openings of one stop come to, on average.
+    doubt : str or None
+        Why this grid can prove no bound, if it cannot.
     """
 
     def __init__(
         self,
         trips: Sequence[Trip],
-        delay: Array,
-        budget: Array,
+        delays_ms: Array,
+        budgets_ms: Array,
         rules: PlatoonRules,
         proven: bool,
         discount: Array,
     ) -> None:
         stops = [stop for trip in trips for stop in trip.ahead]
-        owner = np.repeat(np.arange(len(trips)), [len(trip.ahead) for trip in trips])
-        earliest = np.array([stop.earliest_ms for stop in stops], np.int64) + delay[owner].astype(
-            np.int64
-        )
-        stop, stretch, stretches = _links(stops, rules)
-        block = _blocks(stretch, earliest[stop], earliest[stop] + budget[owner[stop]])
-        can_meet = np.bincount(block)[block] > 1
-        stop, stretch, block = stop[can_meet], stretch[can_meet], block[can_meet]
-        kinds = np.stack(
-            [stretch, np.minimum(np.bincount(block)[block], rules.max_size or len(trips))]
-        )
-        kinds, kind = np.unique(kinds, axis=1, return_inverse=True)
-        envelopes = [reward_envelope(stretches[k], rules, n) for k, n in kinds.T.tolist()]
-        member, self._opening, share = np.array(envelopes).reshape(-1, 3)[kind.ravel()].T
-        self.member_usd, self.share_usd = float(member.sum()), float(share.sum())
+        stop_truck = np.repeat(np.arange(len(trips)), [len(trip.ahead) for trip in trips])
+        earliest_ms = np.array([stop.earliest_ms for stop in stops], np.int64)
+        earliest_ms += delays_ms[stop_truck].astype(np.int64)
+        latest_ms = earliest_ms + budgets_ms[stop_truck]
 
-        kept, self._stop = np.unique(stop, return_inverse=True)
-        trucks, self._owner = np.unique(owner[kept], return_inverse=True)
-        self.stops: list[Stop] = [stops[k] for k in kept.tolist()]
-        self._earliest, self._block = earliest[kept], block
+        # A block is the links on one stretch whose times overlap. Only trucks in one block can meet.
+        link_stop, link_stretch, stretches = _links(stops, rules)
+        link_block = _overlapping(link_stretch, earliest_ms[link_stop], latest_ms[link_stop])
+        block_size = np.bincount(link_block)[link_block]
+        can_meet = block_size > 1
+        self._link_block = link_block[can_meet]
+        largest = np.minimum(block_size[can_meet], rules.max_size or len(trips))
+        envelopes = _reward_envelopes(stretches, link_stretch[can_meet], largest, rules)
+        member_usd, self._link_opening, share_usd = envelopes.T
+        self.member_usd, self.share_usd = float(member_usd.sum()), float(share_usd.sum())
+
+        # The stops and trucks that still have a link are numbered afresh.
+        kept_stops, self._link_stop = np.unique(link_stop[can_meet], return_inverse=True)
+        kept_trucks, self._stop_truck = np.unique(stop_truck[kept_stops], return_inverse=True)
+        self.stops: list[Stop] = [stops[k] for k in kept_stops.tolist()]
+        self._earliest_ms = earliest_ms[kept_stops]
+        self._link_truck = self._stop_truck[self._link_stop]
+
         costs, self.doubt = waiting_envelope(trips, proven)
-        self._linear, self._square = np.array(costs).reshape(-1, 2)[trucks].T.copy()
-        openings = np.bincount(self._owner[self._stop], self._opening, len(trucks))
+        self._linear, self._square = np.array(costs).reshape(-1, 2)[kept_trucks].T.copy()
+        openings = np.bincount(self._link_truck, self._link_opening, len(kept_trucks))
         with np.errstate(divide="ignore", invalid="ignore"):
-            worth = np.fmin(openings / self._linear, np.sqrt(openings / self._square))
-        self._most = np.fmin(budget[trucks], np.ceil(worth)).astype(np.int64)
+            worth_ms = np.fmin(openings / self._linear, np.sqrt(openings / self._square))
+        self._most_ms = np.fmin(budgets_ms[kept_trucks], np.ceil(worth_ms)).astype(np.int64)
         self._now_ms, self._span_ms = discount
-        self.typical_usd = float(self._opening.sum() / len(kept)) if len(kept) else 0.0
-        """What the openings of one stop come to, on average."""
+        self.typical_usd = float(self._link_opening.sum() / len(self.stops)) if self.stops else 0.0
 
     @property
     def typical_wait_ms(self) -> float:
         """The longest wait that is within its budget and could pay, for a typical truck."""
-        waits = self._most[self._most > 0]
-        return max(float(np.median(waits)), float(self._most.mean())) if len(waits) else 0.0
+        waits_ms = self._most_ms[self._most_ms > 0]
+        if not len(waits_ms):
+            return 0.0
+        return max(float(np.median(waits_ms)), float(self._most_ms.mean()))
 
     def slot_ms(self, per_wait: int) -> int:
-        """So many slots to `typical_wait_ms`, as far as memory allows."""
-        room = _MAX_USES - 2 * len(self._stop)
-        if room < (_MIN_SLOTS - 2) * len(self._stop):
+        """The length of slot that cuts `typical_wait_ms` into `per_wait`, or longer if memory is short."""
+        n_links = len(self._link_stop)
+        spare_uses = _MAX_USES - 2 * n_links  # A link's wait starts and ends in part of a slot.
+        if spare_uses < (_MIN_SLOTS - 2) * n_links:
             raise InputError(
                 f"A plan can hold {_MAX_USES // _MIN_SLOTS:,} stretches driven, and this one has "
-                f"{len(self._stop):,}. Use fewer trucks, or strategy=live."
+                f"{n_links:,}. Use fewer trucks, or strategy=live."
             )
-        least = float(self._most[self._owner[self._stop]].sum()) / room
-        return int(max(1, self.typical_wait_ms / per_wait, np.ceil(least)))
+        shortest_ms = float(self._most_ms[self._link_truck].sum()) / spare_uses
+        return int(max(1, self.typical_wait_ms / per_wait, np.ceil(shortest_ms)))
 
     def slots(self, slot_ms: int) -> Slots:
-        first_slot, phase = np.divmod(self._earliest, slot_ms)
-        count = (phase + self._most[self._owner]) // slot_ms + 1
-        start, end = first_slot[self._stop], (first_slot + count)[self._stop]
-        run = _blocks(self._block, start, end - 1)
-        low, high = np.full(run.max() + 1, start.max()), np.full(run.max() + 1, start.min())
-        np.minimum.at(low, run, start)
-        np.maximum.at(high, run, end)
-        opening = np.zeros(len(low))
-        opening[run] = self._opening
-        cells = np.repeat(low - offsets(high - low)[:-1], high - low) + np.arange(
-            (high - low).sum()
-        )
-        weights = 1 / (1 + np.maximum(cells * slot_ms - self._now_ms, 0) / self._span_ms)
+        """Lay out the states, uses and cells for slots of this length."""
+        first_slot, phase_ms = np.divmod(self._earliest_ms, slot_ms)
+        n_states = (phase_ms + self._most_ms[self._stop_truck]) // slot_ms + 1
+        start, end = first_slot[self._link_stop], (first_slot + n_states)[self._link_stop]
+
+        # Links of one block whose slots overlap share a run of cells, with one cell for each slot.
+        link_run = _overlapping(self._link_block, start, end - 1)
+        n_runs = link_run.max() + 1
+        run_start, run_end = np.full(n_runs, start.max()), np.full(n_runs, start.min())
+        np.minimum.at(run_start, link_run, start)
+        np.maximum.at(run_end, link_run, end)
+        run_opening = np.zeros(n_runs)
+        run_opening[link_run] = self._link_opening
+        n_cells = run_end - run_start
+
+        cell_ms = ranges(run_start, run_end) * slot_ms
+        discounts = 1 / (1 + np.maximum(cell_ms - self._now_ms, 0) / self._span_ms)
         return Slots(
-            slot_ms, offsets(np.bincount(self._owner)), self._linear, self._square, self._most,
-            first_slot, phase, offsets(count), offsets(np.bincount(self._stop)),
-            offsets(count[self._stop]), offsets(high - low)[run] + start - low[run],
-            np.repeat(opening, high - low) * weights,
-        )  # fmt: skip
+            slot_ms=slot_ms,
+            first_stop=offsets(np.bincount(self._stop_truck)),
+            linear=self._linear,
+            square=self._square,
+            most_ms=self._most_ms,
+            first_slot=first_slot,
+            phase_ms=phase_ms,
+            first_state=offsets(n_states),
+            first_link=offsets(np.bincount(self._link_stop)),
+            first_use=offsets(n_states[self._link_stop]),
+            first_cell=offsets(n_cells)[link_run] + start - run_start[link_run],
+            opening=np.repeat(run_opening, n_cells) * discounts,
+        )
 
 
 def _links(stops: Sequence[Stop], rules: PlatoonRules) -> tuple[Array, Array, list[Stretch]]:
-    """Each stop with each of its stretches. These are cut for each hub apart."""
-    after: dict[str, dict[Segment, list[int]]] = defaultdict(dict)
-    own = [after[stop.hub].setdefault(stop.segment, []) for stop in stops]
+    """Cut the roads after each hub. Returns each link's stop, each link's stretch, and the stretches."""
+    by_hub: dict[str, dict[Segment, list[int]]] = defaultdict(dict)
+    # Stops with one hub and segment share one list, which the loop below fills with their stretches.
+    by_stop = [by_hub[stop.hub].setdefault(stop.segment, []) for stop in stops]
     roads, stretches = HubRoads(rules), list[Stretch]()
-    for by_segment in after.values():
-        lists = list(by_segment.values())
+    for by_segment in by_hub.values():
+        stretch_lists = list(by_segment.values())
         for users, stretch in roads.cut(tuple(by_segment)):
             for k in members(users):
-                lists[k].append(len(stretches))
+                stretch_lists[k].append(len(stretches))
             stretches.append(stretch)
-    stop = np.repeat(np.arange(len(stops)), list(map(len, own)))
-    return stop, np.array([k for each in own for k in each], np.int64), stretches
+    link_stop = np.repeat(np.arange(len(stops)), list(map(len, by_stop)))
+    return link_stop, np.array(list(chain.from_iterable(by_stop)), np.int64), stretches
 
 
-def _blocks(kind: Array, start: Array, end: Array) -> Array:
-    """Number the intervals so that those of one kind that overlap, at once or by others, are alike."""
+def _reward_envelopes(
+    stretches: Sequence[Stretch], link_stretch: Array, largest: Array, rules: PlatoonRules
+) -> Array:
+    """A row for each link: the `RewardEnvelope` of its stretch, for its `largest` possible platoon."""
+    cases, link_case = np.unique(np.stack([link_stretch, largest]), axis=1, return_inverse=True)
+    envelopes = [reward_envelope(stretches[k], rules, size) for k, size in cases.T.tolist()]
+    return np.array(envelopes).reshape(-1, 3)[link_case.ravel()]
+
+
+def _overlapping(kind: Array, start: Array, end: Array) -> Array:
+    """Give intervals of one kind the same number if they overlap, directly or through others.
+
+    The intervals 1-3, 2-5, 5-6 and 8-9 of one kind get 0, 0, 0 and 1.
+    """
     order = np.lexsort((start, kind))
-    # Ranks keep the sums small, and lifting each kind above the last lets one pass serve all.
+    # Each kind is shifted past the one before, so that one pass serves all. Ranks keep the numbers small.
     _, ranks = np.unique(np.concatenate([start, end]), return_inverse=True)
     first, last = (ranks.reshape(2, -1) + kind * len(ranks))[:, order]
     is_new = np.ones(len(order), bool)
     is_new[1:] = first[1:] > np.maximum.accumulate(last)[:-1]
-    block = np.empty(len(order), np.int64)
-    block[order] = np.cumsum(is_new) - 1
-    return block
+    numbers = np.empty(len(order), np.int64)
+    numbers[order] = np.cumsum(is_new) - 1
+    return numbers

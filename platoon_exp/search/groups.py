@@ -1,8 +1,15 @@
-"""A plan in arrays: every stop is in a group, which leaves a hub on one road at one time.
+"""A plan in arrays: every stop is in one group.
 
-A lone truck is a group of one. A truck's *delay* at a stop is its group's time less the stop's
-earliest. A plan is feasible if no truck's delay falls along its trip or passes its `most_ms`.
-These functions are compiled, so they take the arrays and no objects.
+A *lane* is a road on which trucks leave a hub. A *group* is the stops that leave on one lane at one time:
+a platoon, or a lone truck as a group of one. Its members may part at a later junction.
+
+A truck's *delay* at a stop is its group's time less the stop's earliest time, and so the sum of its waits
+up to there. If it could leave two hubs at 8:00 and 9:00, and its groups leave at 8:05 and 9:12, its delays
+are 5 and 12 minutes and its waits 5 and 7. A plan is feasible if no truck's delay falls along its trip
+or passes its `most_ms`.
+
+Compiled functions take no Python objects. So `truck`, `stop` and `group` are row numbers, and the members
+of a group are a linked list: the group names its first stop, and each stop names the next.
 """
 
 from typing import NamedTuple
@@ -12,8 +19,15 @@ import numpy as np
 from platoon_exp.solvers.compiling import Array, compiled
 
 NONE = -1
+"""In place of a row number: there is no such row."""
+NEVER_MS = 1 << 62
+"""Later than any real time, and still safe to add to in 64 bits."""
+ANY_SIZE = 1 << 30
+"""In place of a size limit: more trucks than any group has."""
 BUCKET_MS = 1 << 19
-"""Groups are found by road and by this span of time, about 9 minutes: half a usual budget."""
+"""A hash table finds the groups by lane and by this span of time: about 9 minutes, half a usual budget."""
+_LANE_HASH = 40503
+"""Knuth's multiplier for hashing, which spreads the lanes over the buckets."""
 
 TRUCK = np.dtype(
     [
@@ -25,14 +39,14 @@ TRUCK = np.dtype(
         ("usd_per_ms", "f8"),  # If `is_linear`: the price of waiting.
         ("has_one_price", "?"),  # Whether waiting costs the same at all its stops.
         ("is_linear", "?"),  # Whether that one price is just so much for each millisecond.
-        ("is_planned", "?"),
-        ("is_ready", "?"),
+        ("is_planned", "?"),  # Whether its stops are in groups.
+        ("is_ready", "?"),  # Whether it stands at its first stop, and could leave.
     ],
     align=True,
 )
 STOP = np.dtype(
     [
-        ("earliest_ms", "i8"),
+        ("earliest_ms", "i8"),  # When it could leave, if the truck waits nowhere from now on.
         ("truck", "i8"),
         ("lane", "i8"),  # An id of the road on which it leaves.
         ("path", "i8"),  # Its segment's first row in `paths` and `gains`.
@@ -47,9 +61,9 @@ GROUP = np.dtype(
     [
         ("time_ms", "i8"),
         ("lane", "i8"),
-        ("size", "i8"),
+        ("size", "i8"),  # The number of its members, or NONE if the row is free.
         ("head", "i8"),  # Its first member.
-        ("path", "i8"),  # That of all its members, or NONE if they may differ.
+        ("path", "i8"),  # The `path` that all its members have, or NONE if they may differ.
         ("next", "i8"),  # The next group in its bucket, or among the free groups.
     ],
     align=True,
@@ -66,85 +80,102 @@ PRICE = np.dtype(
 
 
 class Plan(NamedTuple):
+    """All that the compiled functions know. `tables.Tables` fills the arrays from `paths` to `curves`."""
+
     trucks: Array
     stops: Array
     groups: Array
     buckets: Array
-    """The first group of each. Their number is a power of two, and one more holds the free groups."""
+    """The hash table: each bucket's first group. The number of buckets is a power of two, and one more
+    entry at the end starts the list of free rows in `groups`."""
     paths: Array
-    """For each road of each segment, an id of the way from the hub to its end."""
+    """For each road of each segment, an id of the way from the hub to that road's end. Two trucks of a
+    group drive together for as long as their ids are equal."""
     gains: Array
-    """[road, n - 1]: what a truck adds to n others, from the hub to the end of that road."""
+    """[road, n - 1]: the reward that a truck adds to n others, from the hub to the end of that road.
+    The last column also holds for any larger n."""
     prices: Array
     """What one wait costs, for each price that a stop has."""
     curves: Array
     """[curve, 0] is a step in ms, and [curve, k] the cost of a wait of k - 1 steps."""
     max_size: int
     discount: Array
-    """[now_ms, span_ms]: a gain that lies t ms ahead counts span / (span + t) times."""
+    """[now_ms, span_ms]: a gain that lies t ms ahead counts span / (span + t) times. With an infinite
+    span, all gains count in full."""
 
 
 @compiled
 def bucket_of(plan: Plan, lane: int, span: int) -> int:
-    return (lane * 40503 + span) & (len(plan.buckets) - 2)
+    """The bucket of a lane's groups whose time, divided by BUCKET_MS, is `span`."""
+    return (lane * _LANE_HASH + span) & (len(plan.buckets) - 2)
 
 
 @compiled
 def link(plan: Plan, group: int) -> None:
-    own = plan.groups[group]
-    bucket = bucket_of(plan, own["lane"], own["time_ms"] // BUCKET_MS)
-    own["next"], plan.buckets[bucket] = plan.buckets[bucket], group
+    """Enter a group in the hash table."""
+    group_row = plan.groups[group]
+    bucket = bucket_of(plan, group_row["lane"], group_row["time_ms"] // BUCKET_MS)
+    group_row["next"], plan.buckets[bucket] = plan.buckets[bucket], group
 
 
 @compiled
 def unlink(plan: Plan, group: int) -> None:
-    own = plan.groups[group]
-    bucket = bucket_of(plan, own["lane"], own["time_ms"] // BUCKET_MS)
+    """Remove a group from the hash table, which must be done before its time changes."""
+    group_row = plan.groups[group]
+    bucket = bucket_of(plan, group_row["lane"], group_row["time_ms"] // BUCKET_MS)
     before = plan.buckets[bucket]
     if before == group:
-        plan.buckets[bucket] = own["next"]
+        plan.buckets[bucket] = group_row["next"]
         return
     while plan.groups[before]["next"] != group:
         before = plan.groups[before]["next"]
-    plan.groups[before]["next"] = own["next"]
+    plan.groups[before]["next"] = group_row["next"]
 
 
 @compiled
 def open_group(plan: Plan, lane: int, time_ms: int) -> int:
+    """Start a group without members in a free row, and return that row."""
     group = plan.buckets[-1]
-    own = plan.groups[group]
-    plan.buckets[-1] = own["next"]
-    own["time_ms"], own["lane"], own["size"], own["head"] = time_ms, lane, 0, NONE
+    group_row = plan.groups[group]
+    plan.buckets[-1] = group_row["next"]
+    group_row["time_ms"], group_row["lane"], group_row["size"], group_row["head"] = (
+        time_ms,
+        lane,
+        0,
+        NONE,
+    )
     link(plan, group)
     return group
 
 
 @compiled
 def close_if_empty(plan: Plan, group: int) -> None:
-    own = plan.groups[group]
-    if own["size"] == 0:
+    """Free the row of a group that has no members left."""
+    group_row = plan.groups[group]
+    if group_row["size"] == 0:
         unlink(plan, group)
-        own["size"] = NONE
-        own["next"], plan.buckets[-1] = plan.buckets[-1], group
+        group_row["size"] = NONE
+        group_row["next"], plan.buckets[-1] = plan.buckets[-1], group
 
 
 @compiled
 def join(plan: Plan, stop: int, group: int) -> None:
-    new, own = plan.stops[stop], plan.groups[group]
-    own["path"] = new["path"] if own["size"] == 0 or own["path"] == new["path"] else NONE
-    new["group"], new["next"] = group, own["head"]
-    own["head"] = stop
-    own["size"] += 1
+    stop_row, group_row = plan.stops[stop], plan.groups[group]
+    has_one_path = group_row["size"] == 0 or group_row["path"] == stop_row["path"]
+    group_row["path"] = stop_row["path"] if has_one_path else NONE
+    stop_row["group"], stop_row["next"] = group, group_row["head"]
+    group_row["head"] = stop
+    group_row["size"] += 1
 
 
 @compiled
 def leave(plan: Plan, stop: int) -> None:
-    """The group stays open, and the stop still names it, so that this can be undone."""
-    own = plan.groups[plan.stops[stop]["group"]]
-    own["size"] -= 1
-    before = own["head"]
+    """Take a stop out of its group. The group stays open and the stop still names it, for undoing this."""
+    group_row = plan.groups[plan.stops[stop]["group"]]
+    group_row["size"] -= 1
+    before = group_row["head"]
     if before == stop:
-        own["head"] = plan.stops[stop]["next"]
+        group_row["head"] = plan.stops[stop]["next"]
         return
     while plan.stops[before]["next"] != stop:
         before = plan.stops[before]["next"]
@@ -155,39 +186,43 @@ def leave(plan: Plan, stop: int) -> None:
 def gain_usd(plan: Plan, stop: int, group: int) -> float:
     """What the stop adds to the reward of a group that it is not in."""
     ahead_ms = max(plan.groups[group]["time_ms"] - plan.discount[0], 0.0)
-    return _sure_gain_usd(plan, stop, group) / (1 + ahead_ms / plan.discount[1])
+    return _undiscounted_gain_usd(plan, stop, group) / (1 + ahead_ms / plan.discount[1])
 
 
 @compiled
-def _sure_gain_usd(plan: Plan, stop: int, group: int) -> float:
-    new, own, columns = plan.stops[stop], plan.groups[group], plan.gains.shape[1]
-    if own["size"] == 0:
+def _undiscounted_gain_usd(plan: Plan, stop: int, group: int) -> float:
+    stop_row, group_row, columns = plan.stops[stop], plan.groups[group], plan.gains.shape[1]
+    if group_row["size"] == 0:
         return 0.0
-    if own["path"] == new["path"]:
-        return plan.gains[new["path"] + new["roads"] - 1, min(own["size"], columns) - 1]
-    # The members part from it one by one. Between two such places it drives with the same number.
-    usd, reached = 0.0, 0
+    if group_row["path"] == stop_row["path"]:
+        return plan.gains[
+            stop_row["path"] + stop_row["roads"] - 1, min(group_row["size"], columns) - 1
+        ]
+    # The members turn off the truck's route one by one. Each pass of this loop adds the roads up to the
+    # next such junction, on which the truck has `n_partners`.
+    usd, roads_done = 0.0, 0
     while True:
-        count, nearest, farthest, member = 0, new["roads"], 0, own["head"]
+        n_partners, nearest, farthest, member = 0, stop_row["roads"], 0, group_row["head"]
         while member != NONE:
             common = _common_roads(plan, stop, member)
-            if common > reached:
-                count += 1
+            if common > roads_done:
+                n_partners += 1
                 nearest, farthest = min(nearest, common), max(farthest, common)
             member = plan.stops[member]["next"]
-        if count == 0:
+        if n_partners == 0:
             return usd
         if columns == 1:
-            return plan.gains[new["path"] + farthest - 1, 0]
-        column = min(count, columns) - 1
-        usd += plan.gains[new["path"] + nearest - 1, column]
-        if reached:
-            usd -= plan.gains[new["path"] + reached - 1, column]
-        reached = nearest
+            return plan.gains[stop_row["path"] + farthest - 1, 0]
+        column = min(n_partners, columns) - 1
+        usd += plan.gains[stop_row["path"] + nearest - 1, column]
+        if roads_done:
+            usd -= plan.gains[stop_row["path"] + roads_done - 1, column]
+        roads_done = nearest
 
 
 @compiled
 def _common_roads(plan: Plan, a: int, b: int) -> int:
+    """How many roads two stops on one lane drive together, found by bisection."""
     one, other = plan.stops[a], plan.stops[b]
     low, high = 1, min(one["roads"], other["roads"])
     while low < high:
@@ -226,31 +261,31 @@ def _wait_usd(plan: Plan, price_row: int, wait_ms: int) -> float:
 
 @compiled
 def take_out(plan: Plan, truck: int) -> float:
-    """Returns the profit that the truck added."""
-    own, usd, before = plan.trucks[truck], 0.0, 0
-    for stop in range(own["first"], own["end"]):
+    """Take a truck out of its groups, which stay open. Returns the profit that it had added."""
+    truck_row, usd, delay_before_ms = plan.trucks[truck], 0.0, 0
+    for stop in range(truck_row["first"], truck_row["end"]):
         group = plan.stops[stop]["group"]
         leave(plan, stop)
-        delay = plan.groups[group]["time_ms"] - plan.stops[stop]["earliest_ms"]
-        usd += gain_usd(plan, stop, group) - stop_wait_usd(plan, stop, delay - before)
-        before = delay
+        delay_ms = plan.groups[group]["time_ms"] - plan.stops[stop]["earliest_ms"]
+        usd += gain_usd(plan, stop, group) - stop_wait_usd(plan, stop, delay_ms - delay_before_ms)
+        delay_before_ms = delay_ms
     return usd
 
 
 @compiled
 def drop(plan: Plan, truck: int) -> None:
-    """Take a truck out for good."""
-    own = plan.trucks[truck]
-    if own["is_planned"]:
-        own["is_planned"] = False
-        for stop in range(own["first"], own["end"]):
+    """Take a truck out of the plan, and close the groups that this leaves empty."""
+    truck_row = plan.trucks[truck]
+    if truck_row["is_planned"]:
+        truck_row["is_planned"] = False
+        for stop in range(truck_row["first"], truck_row["end"]):
             leave(plan, stop)
             close_if_empty(plan, plan.stops[stop]["group"])
 
 
 @compiled
 def profit_usd(plan: Plan, trucks: Array) -> float:
-    """Of these trucks, which must be all that are planned."""
+    """The plan's profit: what is lost as `trucks`, which must be all planned ones, go out one by one."""
     usd = 0.0
     for truck in trucks:
         usd += take_out(plan, truck)
@@ -262,7 +297,10 @@ def profit_usd(plan: Plan, trucks: Array) -> float:
 
 @compiled
 def regroup(plan: Plan, n_stops: int, old_groups: Array) -> None:
-    """Build the groups of a plan whose stops still name those of `old_groups`, which is spent."""
+    """Rebuild the groups in new arrays, whose stops still name rows of `old_groups`.
+
+    This overwrites `old_groups`: a group that has been moved gets the size NONE, and its new row as `head`.
+    """
     for stop in range(n_stops):
         if plan.trucks[plan.stops[stop]["truck"]]["is_planned"]:
             old = old_groups[plan.stops[stop]["group"]]
@@ -273,9 +311,9 @@ def regroup(plan: Plan, n_stops: int, old_groups: Array) -> None:
 
 @compiled
 def members(plan: Plan, truck: int, trucks: Array) -> int:
-    """Put into `trucks` those of its next group. Returns their number."""
-    own = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]
-    member = own["head"]
-    for k in range(own["size"]):
+    """Write the trucks of this truck's next group into `trucks`, and return their number."""
+    group_row = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]
+    member = group_row["head"]
+    for k in range(group_row["size"]):
         trucks[k], member = plan.stops[member]["truck"], plan.stops[member]["next"]
-    return own["size"]
+    return group_row["size"]

@@ -1,7 +1,19 @@
-"""Prices for the uses of cells, which prove a bound, and lead the trucks to agree on slots.
+"""Prices for the uses of cells, which prove an upper bound and lead the trucks to agree on slots.
 
-The constants were chosen on seed 100 of the built-in Sweden and of the Swedish and German flows. A
-width is that of the soft minimum, as a part of the typical stop's opening.
+`grid` explains cells, uses and openings. A *price* is the part of a cell's opening that one truck pays if it
+uses the cell. The prices of a cell's possible uses are never negative, and sum to no more than its opening.
+
+Why this gives a bound: whoever uses a cell, their prices come to no more than the opening that is really
+due. So any schedule costs at least what its trucks would pay at these prices. And each truck would pay at
+least for its cheapest trip, which is a shortest path that does not depend on the other trucks. The member
+rewards less the sum of those cheapest trips are thus more than or equal to any schedule's profit. This is
+a Lagrangian relaxation. It holds for any such prices, and better prices only make it tighter.
+
+For example, the member reward and the opening are $5. A can leave in slot 1, or wait for slot 2 at a cost
+of $1. B can only leave in slot 2. Cell 1 costs A the whole $5. If cell 2 costs each $2.50, the cheapest
+trips cost $3.50 and $2.50, and the bound is 10 - 6 = $4. That is what their platoon earns, so it is optimal.
+
+The constants were tuned on seed 100 of the built-in Sweden and of the Swedish and German flows.
 """
 
 from collections.abc import Callable
@@ -10,24 +22,30 @@ import numpy as np
 
 from platoon_exp.search import passes
 from platoon_exp.search.grid import Grid
-from platoon_exp.search.passes import F
+from platoon_exp.search.passes import Float
 from platoon_exp.solvers.compiling import Array
 
 Tick = Callable[[], None]
+"""Called after each round, to report progress."""
 
-# From the first round to the last. Colder prices prove more, and warmer ones are a better start.
-_BOUND_WIDTHS, _PLAN_WIDTHS, _AGREEING_WIDTH = (0.12, 0.012), (0.17, 0.03), 0.035
-_STEP, _MOMENTUM, _DAMPING = 0.6, 0.94, 0.3
+# Widths of the soft minimum in the first and the last round, as fractions of `Grid.typical_usd`.
+# Narrow ones give a tighter bound, and wide ones a better start for agreeing.
+_BOUND_WIDTHS, _PLAN_WIDTHS = (0.12, 0.012), (0.17, 0.03)
+_AGREEING_WIDTH = 0.035
+_HARD_WIDTH_USD = 1e-9
+"""So narrow that the soft minimum is the true one."""
+_STEP, _MOMENTUM = 0.6, 0.94
+"""The step size and momentum of the gradient method that shares out the openings."""
+_DAMPING = 0.3
+"""How far a price moves towards its new value in a round of agreeing."""
 _COMMITMENT = 0.44
-"""The bonus that a slot collects over all rounds of agreeing, if it is always the favourite."""
+"""The bonus of a slot that is the favourite in all rounds of agreeing, as a fraction of `typical_usd`."""
 
 
 def upper_bound_usd(grid: Grid, slot_ms: int, rounds: int, tick: Tick) -> float:
-    """No schedule earns more.
+    """A profit that no schedule can beat, after `rounds` of improving the prices.
 
-    If the prices of a cell's uses sum to no more than its opening, a schedule pays at least what its
-    trucks would at those prices, and each of them at least its own cheapest trip. That holds for
-    any such prices, so the rounds only make the bound tighter.
+    `Grid.share_usd` is a second bound, which can be the lower one under a size limit.
     """
     pricing = _Pricing(grid, slot_ms, is_relaxed=True)
     pricing.share(_BOUND_WIDTHS, rounds, tick)
@@ -42,44 +60,58 @@ def agreed_slots(grid: Grid, slot_ms: int, rounds: int, tick: Tick) -> Array:
 
 
 class _Pricing:
-    """Starts with each cell's opening shared evenly among its uses."""
+    """The prices of one grid. At the start, each cell's opening is shared evenly among its uses."""
 
     def __init__(self, grid: Grid, slot_ms: int, is_relaxed: bool) -> None:
         slots = self._slots = grid.slots(slot_ms)
-        self._scale, self._is_relaxed = grid.typical_usd or 1.0, is_relaxed
-        cell = np.repeat(slots.first_cell - slots.first_use[:-1], np.diff(slots.first_use))
-        cell += np.arange(len(cell))
-        self._prices = (slots.opening / np.bincount(cell)).astype(F)[cell]
-        self._costs, self._bonus = np.zeros((2, slots.first_state[-1]), F)
-        self._room = np.zeros(np.diff(slots.first_state[slots.first_stop]).max(), F)
-        self._sums, self._counts = np.zeros((2, len(slots.opening)), F)
+        self._typical_usd, self._is_relaxed = grid.typical_usd or 1.0, is_relaxed
+        use_cell = np.repeat(slots.first_cell - slots.first_use[:-1], np.diff(slots.first_use))
+        use_cell += np.arange(len(use_cell))
+        self._prices = (slots.opening / np.bincount(use_cell)).astype(Float)[use_cell]
+        self._costs, self._bonus = np.zeros((2, slots.first_state[-1]), Float)
+        self._room = np.zeros(np.diff(slots.first_state[slots.first_stop]).max(), Float)
+        self._sums, self._step_sums = np.zeros((2, len(slots.opening)), Float)
 
     def _update_costs(self, prices: Array, width: float) -> None:
         passes.trip_costs(
-            self._slots, prices, self._bonus, F(width), self._is_relaxed, self._costs, self._room
+            self._slots,
+            prices,
+            self._bonus,
+            Float(width),
+            self._is_relaxed,
+            self._costs,
+            self._room,
         )
 
     def least_paid(self) -> float:
-        steps, sums = (2, len(self._room) + 1), np.zeros(len(self._sums))
+        shape, sums = (2, len(self._room) + 1), np.zeros(len(self._sums))
         return passes.least_paid(
-            self._slots, self._prices, sums, np.zeros(steps, np.int64), np.zeros(steps)
+            self._slots, self._prices, sums, np.zeros(shape, np.int64), np.zeros(shape)
         )
 
     def share(self, widths: tuple[float, float], rounds: int, tick: Tick) -> None:
         """Shift each cell's opening towards the trucks that want it most."""
-        slots, ahead = self._slots, self._prices.copy()
-        links, stops = np.diff(slots.first_link), np.diff(slots.first_stop)
-        # All of a trip's prices answer to the same excess, so each takes only its part of the step.
-        steps = np.repeat(_STEP / links / np.repeat(stops, stops), links).astype(F)
-        for width in self._scale * np.geomspace(*widths, rounds):
-            self._update_costs(ahead, width)
+        slots, extrapolated = self._slots, self._prices.copy()
+        n_links, n_stops = np.diff(slots.first_link), np.diff(slots.first_stop)
+        # A trip's cost is the sum of its prices, so the step is divided among its stops and their links.
+        steps = np.repeat(_STEP / n_links / np.repeat(n_stops, n_stops), n_links).astype(Float)
+        for width in self._typical_usd * np.geomspace(*widths, rounds):
+            self._update_costs(extrapolated, width)
             passes.shift_prices(
-                slots, self._costs, F(width), steps, self._prices, ahead, self._sums, self._counts
+                slots,
+                self._costs,
+                Float(width),
+                steps,
+                self._prices,
+                extrapolated,
+                self._sums,
+                self._step_sums,
             )
-            self._prices, ahead = ahead, self._prices
-            ahead -= self._prices
-            ahead *= F(-_MOMENTUM)
-            ahead += self._prices
+            # Nesterov's momentum, in place: extrapolated = new + _MOMENTUM * (new - old).
+            self._prices, extrapolated = extrapolated, self._prices
+            extrapolated -= self._prices
+            extrapolated *= Float(-_MOMENTUM)
+            extrapolated += self._prices
             tick()
 
     def agree(self, rounds: int, tick: Tick) -> Array:
@@ -87,16 +119,23 @@ class _Pricing:
 
         A growing bonus for the slots that each truck already favours makes them all settle.
         """
-        width, pulls = self._scale * _AGREEING_WIDTH, np.zeros_like(self._prices)
+        width, pulls = self._typical_usd * _AGREEING_WIDTH, np.zeros_like(self._prices)
         for number in range(rounds):
             self._update_costs(self._prices, width)
-            commitment = F(self._scale * _COMMITMENT * 2 * number / rounds**2)
+            commitment = Float(self._typical_usd * _COMMITMENT * 2 * number / rounds**2)
             passes.believe(
-                self._slots, self._costs, F(width), F(_DAMPING), commitment, self._prices, self._bonus,
-                pulls, self._sums,
-            )  # fmt: skip
+                self._slots,
+                self._costs,
+                Float(width),
+                Float(_DAMPING),
+                commitment,
+                self._prices,
+                self._bonus,
+                pulls,
+                self._sums,
+            )
             tick()
-        self._update_costs(self._prices, 1e-9)
+        self._update_costs(self._prices, _HARD_WIDTH_USD)
         chosen = np.zeros(len(self._slots.phase_ms), np.int64)
         passes.choose_slots(self._slots, self._costs, chosen)
         return chosen

@@ -14,6 +14,7 @@ from platoon_exp.solvers.compiling import Array
 
 # A reward of unknown form is tabled up to this size, past which each truck is taken to add the same.
 _TABLED_SIZE = 32
+# A waiting cost of unknown form is tabled at this many steps, and interpolated between them.
 _CURVE_STEPS = 512
 
 
@@ -21,14 +22,14 @@ class TabledSegment(NamedTuple):
     lane: int
     """An id of its first road."""
     first_row: int
-    """In `paths` and `gains`."""
+    """The row of that road in `paths` and `gains`. The other roads follow it."""
     n_roads: int
     most_usd: float
     """The most that one truck can add to a platoon's reward on it."""
 
 
 class Tables:
-    """They grow as trips bring new segments and prices. `Plan` says what each array holds."""
+    """Arrays that grow as trips bring new segments and prices. `Plan` says what each one holds."""
 
     def __init__(self, rules: PlatoonRules) -> None:
         self._rules = rules
@@ -42,6 +43,7 @@ class Tables:
         self._price_rows: dict[tuple[WaitPrice, int], int] = {}
 
     def segment(self, segment: Segment) -> TabledSegment:
+        """Where a segment is in the tables. A new one is entered first."""
         if segment not in self._segments:
             first = self._n_roads
             self._n_roads += len(segment.entries)
@@ -61,7 +63,8 @@ class Tables:
         return self._segments[segment]
 
     def price_row(self, price: WaitPrice, budget_ms: int) -> int:
-        """The row in `prices`. A cost of unknown form gets a curve that reaches past the budget."""
+        """The price's row in `prices`. A cost of unknown form gets a curve that reaches past the budget."""
+        # Steps are powers of two, so that trucks with similar budgets share a curve.
         step_ms = 0 if price.polynomial else 1 << (budget_ms // _CURVE_STEPS).bit_length()
         if (price, step_ms) not in self._price_rows:
             row = self._price_rows[price, step_ms] = len(self._price_rows)
@@ -76,19 +79,22 @@ class Tables:
                 self.curves[curve] = [step_ms, *map(price.usd, waits_ms)]
         return self._price_rows[price, step_ms]
 
-    def worthwhile_wait_ms(self, trip: Trip) -> int:
-        """The longest total wait within its budget that all its rewards together could pay for."""
-        polynomials = [price.polynomial for price in {stop.price for stop in trip.stops}]
-        linear, square = np.min([known or (0.0, 0.0) for known in polynomials], axis=0)
-        usd, wait_ms = sum(self.segment(stop.segment).most_usd for stop in trip.stops), math.inf
-        if linear:
-            wait_ms = usd / linear
-        elif square:
-            wait_ms = math.sqrt(usd * len(trip.stops) / square)
-        return int(min(wait_ms + 1, trip.budget_ms))
+
+def worthwhile_wait_ms(trip: Trip, most_usd: float) -> int:
+    """The longest total wait, within the trip's budget, that rewards of `most_usd` could pay for."""
+    polynomials = {stop.price.polynomial or (0.0, 0.0) for stop in trip.stops}
+    usd_per_ms = min(linear for linear, _ in polynomials)
+    usd_per_ms2 = min(square for _, square in polynomials)
+    wait_ms = math.inf
+    if usd_per_ms:
+        wait_ms = most_usd / usd_per_ms
+    elif usd_per_ms2:  # The wait is cheapest in equal parts at all stops.
+        wait_ms = math.sqrt(most_usd * len(trip.stops) / usd_per_ms2)
+    return int(min(wait_ms + 1, trip.budget_ms))
 
 
-def grown(array: Array, rows: int) -> Array:
-    larger = np.zeros((rows, *array.shape[1:]), array.dtype)
+def grown(array: Array, n_rows: int) -> Array:
+    """A copy of the array, filled up with zeros to `n_rows`."""
+    larger = np.zeros((n_rows, *array.shape[1:]), array.dtype)
     larger[: len(array)] = array
     return larger

@@ -5,17 +5,19 @@ short waits cost less than one long one. So a truck that needs a delay of 20 min
 its second hub waits 10 minutes at each, and a whole platoon may stay on for that.
 """
 
-from platoon_exp.search.groups import NONE, Plan, link, stop_wait_usd, unlink
+from platoon_exp.search.groups import NEVER_MS, NONE, Plan, link, stop_wait_usd, unlink
 from platoon_exp.solvers.compiling import Array, compiled
 
 _GRACE_MS = 30_000
 """A truck that is less than this late keeps its place in the plan, and its partners wait for it."""
-_NEVER = 1 << 62
 
 
 @compiled
 def overdue_ms(plan: Plan, truck: int) -> int:
-    """When the truck's next group stops waiting for a late member: after the grace, or a budget's end."""
+    """When the truck's next group stops waiting for a late member.
+
+    That is _GRACE_MS after its planned time, or sooner if a member who is there runs out of budget.
+    """
     group = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]
     time_ms, stop = group["time_ms"] + _GRACE_MS, group["head"]
     while stop != NONE:
@@ -37,7 +39,10 @@ def forgiven_ms(plan: Plan, truck: int, ready_ms: int) -> int:
 
 @compiled
 def share_ms(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> int:
-    """The part of a wait that falls to `stop`, if it is spread evenly over the `n_stops` that end there."""
+    """The part of a wait that falls to `stop`, if it is spread evenly over the `n_stops` that end there.
+
+    What the truck has already waited at its first stop counts towards that stop's part.
+    """
     truck = plan.trucks[plan.stops[stop]["truck"]]
     if n_stops == 1:
         return wait_ms
@@ -48,10 +53,10 @@ def share_ms(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> int:
 
 @compiled
 def cheapest_spread(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> tuple[int, int, float]:
-    """Where a truck best waits to be `wait_ms` later at `stop`, given the `n_stops` that end with that.
+    """Where a truck best waits, to be `wait_ms` later at `stop`. It may use the `n_stops` that end there.
 
-    It waits at one of them, or spreads the wait evenly over the last few. Returns the last stop at which
-    it waits, the number of such stops, and the cost.
+    The truck waits at one of them, or spreads the wait evenly over the last few. Returns the last stop at
+    which it waits, the number of stops at which it waits, and the cost.
     """
     truck, first = plan.trucks[plan.stops[stop]["truck"]], stop - n_stops + 1
     best_stop, best_n, best_usd = stop, 1, stop_wait_usd(plan, stop, wait_ms)
@@ -75,6 +80,7 @@ def cheapest_spread(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> tuple[
 
 @compiled
 def _spread_usd(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> float:
+    """The cost of a wait that is spread evenly over the `n_stops` that end at `stop`."""
     each_ms, first = share_ms(plan, stop, n_stops, wait_ms), stop - n_stops + 1
     usd = stop_wait_usd(plan, first, wait_ms - (n_stops - 1) * each_ms)
     if plan.trucks[plan.stops[stop]["truck"]]["has_one_price"]:
@@ -120,12 +126,10 @@ def _waits_usd(plan: Plan, group: int, time_ms: int) -> float:
 def _best_time_ms(plan: Plan, group: int, not_before_ms: int) -> int:
     """The cheapest time for the group to leave, while all other groups keep theirs."""
     planned_ms, stop = plan.groups[group]["time_ms"], plan.groups[group]["head"]
-    first_ms, last_ms, is_linear = not_before_ms, _NEVER, True
+    first_ms, last_ms, is_linear = not_before_ms, NEVER_MS, True
     while stop != NONE:
-        first_ms, last_ms = (
-            max(first_ms, _ready_ms(plan, stop)),
-            min(last_ms, _latest_ms(plan, stop)),
-        )
+        first_ms = max(first_ms, _ready_ms(plan, stop))
+        last_ms = min(last_ms, _latest_ms(plan, stop))
         is_linear &= plan.trucks[plan.stops[stop]["truck"]]["is_linear"]
         stop = plan.stops[stop]["next"]
     if is_linear or first_ms >= last_ms:
@@ -146,7 +150,7 @@ def _best_time_ms(plan: Plan, group: int, not_before_ms: int) -> int:
 
 
 @compiled
-def _move(plan: Plan, group: int, time_ms: int) -> None:
+def _set_time(plan: Plan, group: int, time_ms: int) -> None:
     if time_ms != plan.groups[group]["time_ms"]:
         unlink(plan, group)
         plan.groups[group]["time_ms"] = time_ms
@@ -155,18 +159,18 @@ def _move(plan: Plan, group: int, time_ms: int) -> None:
 
 @compiled
 def retime(plan: Plan, groups: Array) -> None:
-    """Give each of `groups` in turn its cheapest time. They should be in order of time."""
+    """Give each of `groups`, which should be in order of time, its cheapest time in turn."""
     for group in groups:
-        _move(plan, group, _best_time_ms(plan, group, -_NEVER))
+        _set_time(plan, group, _best_time_ms(plan, group, -NEVER_MS))
 
 
 @compiled
 def find_leaving(plan: Plan, trucks: Array, now_ms: int) -> tuple[int, int]:
-    """Move to the front those of `trucks` whose next group is all at its hub, and should leave now.
+    """Move to the front of `trucks` those whose next group is all at its hub, and should leave now.
 
-    Returns when the first other group needs attention, and the number of those that leave.
+    Returns the first time at which another of their groups is due or overdue, and the number that leave.
     """
-    attention_ms, count = _NEVER, 0
+    attention_ms, count = NEVER_MS, 0
     for k in range(len(trucks)):
         group = plan.stops[plan.trucks[trucks[k]]["first"]]["group"]
         planned_ms, stop = plan.groups[group]["time_ms"], plan.groups[group]["head"]
@@ -175,12 +179,12 @@ def find_leaving(plan: Plan, trucks: Array, now_ms: int) -> tuple[int, int]:
             if not member["is_ready"] or member["first"] != stop:
                 break
             stop = plan.stops[stop]["next"]
-        if stop != NONE:
+        if stop != NONE:  # This member has not arrived yet.
             attention_ms = min(attention_ms, overdue_ms(plan, trucks[k]))
             continue
         best_ms = _best_time_ms(plan, group, now_ms)
         if planned_ms > now_ms and best_ms > now_ms:
-            _move(plan, group, best_ms)
+            _set_time(plan, group, best_ms)
             attention_ms = min(attention_ms, best_ms)
         else:
             trucks[count], count = trucks[k], count + 1

@@ -41,7 +41,7 @@ def every_way(trip, departures):
         for stop in trip.stops
     ]
     for choice in product(*near):
-        plan, delay = [d for d in departures if not any(d is own for own in choice)], 0
+        plan, delay = [d for d in departures if not any(d is chosen for chosen in choice)], 0
         for k, (stop, joined) in enumerate(zip(trip.stops, choice, strict=True)):
             ahead = next((n for n, later in enumerate(choice[k:]) if later), 0)
             if ahead and type(stop.price.cost) is px.QuadraticWaiting:
@@ -57,9 +57,12 @@ def every_way(trip, departures):
 def test_a_new_trip_gets_its_best_place_and_the_search_keeps_count(seed):
     draw = random.Random(seed)
     scenario = random_scenario(
-        seed, 24, reward=draw.choice(REWARDS), waiting=draw.choice(WAITING[:4]),
+        seed,
+        24,
+        reward=draw.choice(REWARDS),
+        waiting=draw.choice(WAITING[:4]),
         coordination=px.Coordination(5, 0, draw.choice([None, 2, 3])),
-    )  # fmt: skip
+    )
     search, trips = Search(scenario.platoon_rules), []
     for trip in (trip for trip in scenario.trips() if trip.stops):
         trips.append(trip)
@@ -120,17 +123,17 @@ def test_the_least_paid_is_that_of_the_cheapest_waits(seed):
 
     plain = sum(
         min(
-            cost(truck, stops, own)
-            for own in product(range(18), repeat=len(stops))
-            if list(own) == sorted(own)
+            cost(truck, stops, delays)
+            for delays in product(range(18), repeat=len(stops))
+            if list(delays) == sorted(delays)
         )
         for truck, stops in enumerate(stops_of(slots))
     )
     room = (2, slots.first_state[-1])
-    found = passes.least_paid(
+    least = passes.least_paid(
         slots, prices, np.zeros(len(slots.opening)), np.zeros(room, np.int64), np.zeros(room)
     )
-    assert found == pytest.approx(plain)
+    assert least == pytest.approx(plain)
 
 
 @pytest.mark.parametrize(("seed", "is_relaxed"), list(product(range(8), [False, True])))
@@ -138,19 +141,19 @@ def test_the_cost_of_each_state_is_that_of_the_cheapest_trip_through_it(seed, is
     slots, prices = tiny_grid(seed)
     plain, counts = np.full(slots.first_state[-1], np.inf), np.diff(slots.first_state)
     for truck, stops in enumerate(stops_of(slots)):
-        for own in product(
+        for chosen in product(
             *(range(counts[s] if is_relaxed else max(counts[s] - 1, 1)) for s in stops)
         ):
             slips = (
                 is_relaxed and slots.phase_ms[b] < slots.phase_ms[a] for a, b in pairwise(stops)
             )
-            if all(b >= a - slip for (a, b), slip in zip(pairwise(own), slips, strict=True)):
-                usd = max(4 * own[-1] - slots.phase_ms[stops[-1]], 0) * slots.linear[truck]
+            if all(b >= a - slip for (a, b), slip in zip(pairwise(chosen), slips, strict=True)):
+                usd = max(4 * chosen[-1] - slots.phase_ms[stops[-1]], 0) * slots.linear[truck]
                 usd += sum(
                     prices[slots.first_use[slots.first_link[s]] + j]
-                    for s, j in zip(stops, own, strict=True)
+                    for s, j in zip(stops, chosen, strict=True)
                 )
-                states = slots.first_state[list(stops)] + own
+                states = slots.first_state[list(stops)] + chosen
                 plain[states] = np.minimum(plain[states], usd)
     costs, bonus, room = np.zeros((3, len(plain)), np.float32)
     passes.trip_costs(slots, prices, bonus, np.float32(1e-9), is_relaxed, costs, room)
