@@ -24,6 +24,8 @@ def zone_named(name: object) -> ZoneInfo:
 
 
 class Clock(NamedTuple):
+    """Turns the scenario's milliseconds back into the days and times of a trips file."""
+
     days: str = "numbered"
     """`dated`, `weekly` or `numbered`."""
     zero_ms: int = DAY_MS

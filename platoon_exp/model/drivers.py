@@ -23,8 +23,13 @@ class DriverStop(NamedTuple):
 class Drivers:
     """Limits on driving without a stop. The defaults are those of Regulation (EC) 561/2006.
 
-    A driver takes a break of `break_min` minutes after at most `break_after_h` hours of driving, and
-    a daily rest of `rest_h` hours after at most `rest_after_h`. A rest counts as a break too.
+    Parameters
+    ----------
+    break_after_h, break_min : float
+        A driver takes a break of `break_min` minutes after at most `break_after_h` hours of driving.
+    rest_after_h, rest_h : float
+        A daily rest of `rest_h` hours follows at most `rest_after_h` hours of driving. It counts as a
+        break too.
     """
 
     break_after_h: float = 4.5

@@ -40,7 +40,7 @@ class Router:
 
     def routes(self, pairs: Iterable[Pair]) -> dict[Pair, tuple[str, ...]]:
         """The route for each (origin, destination). A pair without one is left out."""
-        found = {}
+        routes = {}
         for origin, destinations in _by_origin(pairs):
             start = self._start[origin]
             previous = self._previous(start).data
@@ -49,21 +49,22 @@ class Router:
                 while (node := previous[path[-1]]) >= 0:
                     path.append(node)
                 if len(path) > 1:
-                    found[origin, destination] = tuple(self._names[i] for i in reversed(path))
-        return found
+                    routes[origin, destination] = tuple(self._names[i] for i in reversed(path))
+        return routes
 
     def reachable(self, pairs: Iterable[Pair]) -> set[Pair]:
         """The pairs that have a route."""
-        found: set[Pair] = set()
+        connected: set[Pair] = set()
         for origin, destinations in _by_origin(pairs):
             _, before = breadth_first_order(self._matrix, self._start[origin])
-            found.update((origin, end) for end in destinations if before[self._end[end]] >= 0)
-        return found
+            connected.update((origin, end) for end in destinations if before[self._end[end]] >= 0)
+        return connected
 
     def _previous(self, start: int) -> NDArray[np.int32]:
         distance = dijkstra(self._matrix, indices=start)
         sources, targets, weights = self._roads
         reached = distance[targets]
+        # A road is *tight* if it ends a shortest route. Of several into one node, the first source wins.
         tight = np.flatnonzero((distance[sources] + weights == reached) & np.isfinite(reached))
         none = len(distance)
         previous = np.full(none, none, dtype=np.int32)

@@ -1,25 +1,21 @@
-"""A run's folder. Each file appears whole or not at all, and summary.json appears last."""
+"""Saving and loading a run's folder. summary.json is written last, and marks the run as finished."""
 
 import json
 import os
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.text import guard, unguard
+from platoon_exp.model.text import unguard
 from platoon_exp.results.record import labelled
 from platoon_exp.results.summary import FORMAT_VERSION
-from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS, REAL, TEXT, Result
+from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS, TEXT, Result
+from platoon_exp.results.writing import write_csv, write_json
 
 SUMMARY = "summary.json"
 RECORD = "run.json"
-_ROWS_AT_ONCE = 100_000
 TABLE_FILES = [f"{name}.csv" for name in COLUMNS]
 EXTRA_FILES = [f"{name}.csv" for name in EXTRA_COLUMNS]
 # Columns that the first release did not write, with the column that each then equalled.
@@ -29,66 +25,6 @@ _ADDED: dict[str, dict[str, str | None]] = {
 }
 
 
-@contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """A temporary path, which takes the place of `path` once it is written and on the disk."""
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
-    try:
-        yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def write_text(path: Path, text: str) -> None:
-    with atomic(path) as partial:
-        # A file name that is not UTF-8 holds lone surrogates, which JSON can only escape.
-        partial.write_text(text, encoding="utf-8", errors="backslashreplace")
-
-
-def write_json(path: Path, content: object) -> None:
-    write_text(path, json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
-
-
-def write_csv(path: Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
-    """Write a table in which no cell can run as a spreadsheet formula."""
-    with (
-        atomic(path) as partial,
-        partial.open("w", encoding=encoding, errors="backslashreplace", newline="") as file,
-    ):
-        delimiter = table.attrs.get("delimiter", ",")
-        file.write(delimiter.join(_text(str(name), delimiter) for name in table.columns) + "\n")
-        for first in range(0, len(table), _ROWS_AT_ONCE):
-            rows = table.iloc[first : first + _ROWS_AT_ONCE]
-            columns = (_cells(own, delimiter) for _, own in rows.items())
-            file.write("\n".join(map(delimiter.join, zip(*columns, strict=True))) + "\n")
-
-
-def _text(cell: object, delimiter: str) -> str:
-    text = guard(cell) if isinstance(cell, str) else str(cell)
-    if delimiter in text or '"' in text or "\n" in text or "\r" in text:
-        return '"' + text.replace('"', '""') + '"'
-    return text
-
-
-def _cells(column: pd.Series, delimiter: str) -> list[str]:
-    """As `to_csv` has them, in a fraction of its time: each value is put into words once."""
-    if column.dtype == object:  # Its values may be equal and read differently, as 1 and True do.
-        return [_text(v, delimiter) for v in column.to_numpy(na_value="", copy=True)]
-    if column.dtype == REAL:  # By their bits, so that -0.0 stays apart from 0.0.
-        codes, bits = pd.factorize(column.to_numpy().view("int64"))
-        numbers = bits.view(REAL)
-        texts, codes[np.isnan(numbers)[codes]] = list(map(repr, numbers.tolist())), -1
-    else:
-        codes, values = pd.factorize(column.array)
-        texts = list(map(str, values.tolist()))
-        if not pd.api.types.is_numeric_dtype(column):
-            texts = [_text(text, delimiter) for text in texts]
-    return np.array([*texts, ""], object)[codes].tolist()  # An empty cell has the code -1.
-
-
 def save_result(
     result: Result,
     folder: str | os.PathLike[str],
@@ -96,9 +32,18 @@ def save_result(
     name: str | None = None,
     seed: int | None = None,
 ) -> None:
-    """Write the tables, and then summary.json, which marks the run as finished.
+    """Save a result as a run folder, which can be loaded, reported on and logged to MLflow.
 
-    Reports average the results that have one `name` and the same settings, and differ in their `seed`.
+    Parameters
+    ----------
+    result : Result
+    folder : path
+        It is created if need be, and may not hold a finished run already.
+    name : str, optional
+        What reports call the result's scenario.
+    seed : int, optional
+        Marks the result as one random draw of the scenario `name`. Reports average results that have
+        the same name and settings, and different seeds.
     """
     record = result.record and labelled(result.record, name, seed)
     target = Path(folder)
@@ -115,7 +60,17 @@ def save_result(
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
-    """Read a finished run's folder."""
+    """Load a finished run, saved by the command or by `save_result` of this or any earlier release.
+
+    Parameters
+    ----------
+    folder : path
+        The run's own folder, which holds its summary.json.
+
+    Returns
+    -------
+    Result
+    """
     summary = load_summary(Path(folder))
     names = [*COLUMNS, *(name for name in EXTRA_COLUMNS if Path(folder, f"{name}.csv").exists())]
     record = read_json(path) if (path := Path(folder, RECORD)).exists() else None
@@ -124,7 +79,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
 
 
 def read_json(path: Path) -> dict[str, Any]:
-    """One of a run's own JSON files."""
+    """Read a JSON file that this package wrote."""
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError) as error:

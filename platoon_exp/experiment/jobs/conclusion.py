@@ -18,8 +18,9 @@ from platoon_exp.experiment.tracking.store import Tracking, sqlite_path, store_u
 from platoon_exp.experiment.tracking.tracker import Tracker
 from platoon_exp.report.comparison.console import console_table
 from platoon_exp.report.comparison.groups import Comparison
-from platoon_exp.results.folder import SUMMARY, write_json
+from platoon_exp.results.folder import SUMMARY
 from platoon_exp.results.saved import JOB, SavedRun, shown_path
+from platoon_exp.results.writing import write_json
 
 
 def conclude(sweep: str, launch: Launch, interrupted: bool) -> int:

@@ -28,10 +28,11 @@ from platoon_exp.experiment.tracking.store import Tracking, sqlite_path, store_u
 from platoon_exp.experiment.tracking.tracker import Tracker, TrackerCall
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.schedule import Progress
-from platoon_exp.results.folder import read_json, save_result, write_json, write_text
+from platoon_exp.results.folder import read_json, save_result
 from platoon_exp.results.identity import now
 from platoon_exp.results.redaction import scrub
 from platoon_exp.results.saved import CONFIG, EARLIER, JOB, RECORD, RUNS, SavedRun, shown_path
+from platoon_exp.results.writing import write_json, write_text
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from platoon_exp.report.figures.style import Chart, fix_layout
-from platoon_exp.results.folder import atomic
+from platoon_exp.results.writing import atomic
 
 
 def save_chart(chart: Chart, folder: Path) -> None:

@@ -17,9 +17,9 @@ from platoon_exp.report.pages.caveats import all_caveats, caveats, contests_of, 
 from platoon_exp.report.pages.findings import findings
 from platoon_exp.report.pages.headlines import headlines
 from platoon_exp.report.replay.data import replay_data
-from platoon_exp.results.folder import write_csv, write_text
 from platoon_exp.results.saved import COMPARISON, FIGURES, FLEET_REPORTS, REPLAY, REPORT
 from platoon_exp.results.settings import shown
+from platoon_exp.results.writing import write_csv, write_text
 
 _TEMPLATES = Environment(
     loader=PackageLoader("platoon_exp.report"),
