@@ -11,7 +11,7 @@ from benchmarks.measure import checked_out
 
 _WITHIN = ("solvers", "junctions", "scale", "size_limit", "network", "parallel", "placement")
 _WITHOUT_FLOWS = ("simulation", "command")
-_WITH_FLOWS = ("day", "live", "horizon")
+_WITH_FLOWS = ("day", "tables", "live", "horizon")
 _ACROSS = _WITHOUT_FLOWS + _WITH_FLOWS
 
 if __name__ == "__main__":
@@ -24,7 +24,7 @@ if __name__ == "__main__":
     if unknown := set(arguments.parts) - {*_WITHIN, *_ACROSS}:
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
     if not arguments.flows and set(_WITH_FLOWS).intersection(arguments.parts):
-        parser.error("the parts day, live and horizon need --flows")
+        parser.error(f"the parts {', '.join(_WITH_FLOWS)} need --flows")
     with checked_out(arguments.against) if arguments.against else nullcontext() as earlier_code:
         across = Across(earlier_code, arguments.against, arguments.flows, arguments.trucks)
         for name in arguments.parts or (

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 import platoon_exp as px
-from benchmarks.measure import ROOT, median_run, print_table, timed
+from benchmarks.measure import ROOT, after_simulation, median_run, print_table, timed
 
 # Each column's heading, with its key in a run's summary and its number of decimals.
 _FIGURES = {
@@ -19,6 +19,8 @@ _FIGURES = {
     "Bound, $": ("upper_bound_usd", 0),
     "Wall time, s": ("wall_s", 1),
     "Peak MB": ("peak_mb", 0),
+    "Of that saving, s": ("saving_s", 2),
+    "Saving with `to_csv`, s": ("to_csv_s", 2),
 }
 Run = dict[str, Any]
 """A run's summary, with the command's wall time and peak memory."""
@@ -54,9 +56,9 @@ class Across:
 
     def _now_and_earlier(self, *settings: str) -> tuple[Run, Run | None]:
         now = median_run(*settings, repeats=1)
-        return now, median_run(
-            *settings, repeats=1, code=self.earlier_code
-        ) if self.earlier_code else None
+        if self.earlier_code is None:
+            return now, None
+        return now, median_run(*settings, repeats=1, code=self.earlier_code)
 
     def simulation(self) -> None:
         """Sweden, 2,500 trucks, with the default solver."""
@@ -84,6 +86,13 @@ class Across:
         with self._days_of_flows(self.trucks, 1) as day:
             self._print("simulation_s", [(f"{self.trucks:,} trucks", *self._now_and_earlier(*day))])
 
+    def tables(self) -> None:
+        """Tabulating, checking and saving 24 hours of the flows, under pareto."""
+        with self._files_of_flows(self.trucks, 1) as folder:
+            now = after_simulation(folder, ROOT)
+            before = after_simulation(folder, self.earlier_code) if self.earlier_code else None
+        self._print("after_s", [(f"{self.trucks:,} trucks", now, before)])
+
     def live(self) -> None:
         """24 hours of the flows."""
         with self._days_of_flows(self.trucks, 1) as day:
@@ -105,7 +114,14 @@ class Across:
 
     @contextmanager
     def _days_of_flows(self, n_trucks: int, days: int) -> Iterator[list[str]]:
-        """The settings for some days of the flows, in files of a form that every release reads."""
+        """The settings that run some days of the flows."""
+        with self._files_of_flows(n_trucks, days) as folder:
+            network = ["network=file", f"network.path={folder}/roads.csv"]
+            yield ["solver=fast", *network, "demand=trips", f"demand.path={folder}/trips.csv"]
+
+    @contextmanager
+    def _files_of_flows(self, n_trucks: int, days: int) -> Iterator[Path]:
+        """A folder with roads.csv and trips.csv, in a form that every release reads."""
         assert self.flows
         network = px.load_network(self.flows / "graph.graphml", length_unit="km")
         trucks = px.od_trucks(
@@ -123,10 +139,4 @@ class Across:
             pd.DataFrame(
                 trips, columns=["truck", "fleet", "origin", "destination", "start_s", "route"]
             ).to_csv(f"{folder}/trips.csv", index=False)
-            yield [
-                "solver=fast",
-                "network=file",
-                f"network.path={folder}/roads.csv",
-                "demand=trips",
-                f"demand.path={folder}/trips.csv",
-            ]
+            yield Path(folder)

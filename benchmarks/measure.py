@@ -55,6 +55,13 @@ def median_run(*overrides: str, repeats: int = 3, code: Path = ROOT) -> dict[str
     return sorted(runs, key=lambda run: run["simulation_s"])[repeats // 2]
 
 
+def after_simulation(inputs: Path, code: Path) -> dict[str, Any]:
+    """The seconds that after_simulation.py measures for this code."""
+    command = [sys.executable, str(ROOT / "benchmarks" / "after_simulation.py"), str(inputs)]
+    environment = os.environ | {"PYTHONPATH": str(code)}
+    return json.loads(subprocess.check_output(command, env=environment))
+
+
 def print_table(header: list[str], rows: Iterable[list[str]]) -> None:
     """Print a Markdown table, each row as soon as it is measured."""
     print(f"\n| {' | '.join(header)} |\n{'|---' * len(header)}|", flush=True)
