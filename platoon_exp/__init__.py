@@ -32,6 +32,7 @@ _MODULES = {
     "Live": "platoon_exp.strategies.live",
     "Lookahead": "platoon_exp.strategies.rolling",
     "Network": "platoon_exp.model.network",
+    "Node": "platoon_exp.model.network",
     "Pareto": "platoon_exp.strategies.paper",
     "Placement": "platoon_exp.studies.placement",
     "PlainCbcSolver": "platoon_exp.solvers.plain",

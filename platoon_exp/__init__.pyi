@@ -13,6 +13,7 @@ from platoon_exp.model.batch import Batch as Batch
 from platoon_exp.model.drivers import Drivers as Drivers
 from platoon_exp.model.errors import InputError as InputError
 from platoon_exp.model.network import Network as Network
+from platoon_exp.model.network import Node as Node
 from platoon_exp.model.network import Road as Road
 from platoon_exp.model.parameters import BatchLimits as BatchLimits
 from platoon_exp.model.parameters import Coordination as Coordination

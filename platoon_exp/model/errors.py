@@ -41,7 +41,9 @@ def check_whole(key: str, value: object, low: int = 0, high: int | None = None) 
     if isinstance(value, Integral) and not isinstance(value, bool):
         if low <= int(value) and (high is None or int(value) <= high):
             return
-    span = f"of at least {low}" if high is None else f"from {low} to {high:,}"
+    span = f"of at least {low}" if high is None else f"from {low:,} to {high:,}"
+    if isinstance(value, float) and value.is_integer():
+        span += ", without a decimal point"
     raise InputError(f"{key} must be a whole number {span}, not {value!r}.")
 
 

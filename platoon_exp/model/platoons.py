@@ -25,7 +25,8 @@ class PlatoonRules:
         self.even_from: int | None = guarantee(reward, "guaranteed_even_from")
         """If known: every truck that joins a group of this size or more adds the same reward.
 
-        The fast solvers rely on this, so a rule in `gain` that breaks it must set it to None."""
+        The fast solvers rely on this. A factor for each road in `gain` keeps it true. After a change that
+        depends on the size in any other way, set `even_from` to None."""
 
     def gain(self, road: Road, size: int) -> Gain:
         """What `size` trucks gain in all by driving `road` together."""

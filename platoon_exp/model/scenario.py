@@ -13,6 +13,7 @@ from platoon_exp.model.network import MS_PER_MIN, Network
 from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward, WaitingCost
+from platoon_exp.model.segments import Segment
 from platoon_exp.model.travel import ExactTravel, Travel, real_duration_ms
 from platoon_exp.model.trip import Stop, Trip, TruckState
 from platoon_exp.model.truck import Truck
@@ -91,6 +92,10 @@ class Scenario:
     def trips(self) -> list[Trip]:
         """Every truck's trip as it is before its start, in the order of `trucks`."""
         return [self.trip(self.initial_state(truck)) for truck in range(len(self.trucks))]
+
+    def reward_usd(self, segment: Segment, size: int) -> float:
+        """What `size` trucks earn in all by driving a segment, such as a stop's, together."""
+        return self.platoon_rules.reward_usd(segment.shared_roads, size)
 
     # What platoons earn, and what waiting costs. Below, `truck` is an index into `trucks`.
 

@@ -106,7 +106,7 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_h
         return (
             "trucks waited, but no two left together"
             if has_waited
-            else "the strategy let no truck wait"
+            else "no truck waited, as happens when no wait pays for itself"
         )
     notice_s = (tables["visits"]["arrival_s"] - tables["visits"]["announced_s"]).median()
     if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:

@@ -1,6 +1,7 @@
 """Checks a result against its scenario, by driving each truck again from the tables alone.
 
-It states the model's rules a second time on purpose, and shares no code with the simulator or the ledger.
+It states the model's rules a second time on purpose. From the model it takes only the formulas for
+prices and driving times, and nothing from the simulator or the ledger.
 So a new rule must be added here too: to `times.py` if it is about time, and to `money.py` for a price.
 """
 
