@@ -69,7 +69,7 @@ def _cells(column: pd.Series, delimiter: str) -> list[str]:
         column.dtype == object
     ):  # Such values may be equal and yet read differently, as 1 and True do.
         return [_cell(value, delimiter) for value in column.to_numpy(na_value="", copy=True)]
-    codes, distinct = pd.factorize(column.array)
+    codes, distinct = column.factorize()
     texts = list(map(str, distinct.tolist()))
     if not pd.api.types.is_numeric_dtype(column):
         texts = [_cell(text, delimiter) for text in texts]

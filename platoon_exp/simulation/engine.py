@@ -277,9 +277,10 @@ class _Simulation:
         stops = [truck.stops[truck.passed] for truck in trucks]
         time_ms = planned_ms if order.time_ms is None else order.time_ms
         fault = self.scenario.platoon_rules.fault(stops) if len(stops) > 1 else None
-        for trip, truck in zip(order.trips, trucks, strict=True):
-            if not fault and time_ms > truck.latest_ms:
-                fault = f"the budget of {trip.name!r} ends at {truck.latest_ms} ms"
+        for truck in trucks:
+            if time_ms > truck.latest_ms and not fault:
+                name = self.trips[truck.number].name
+                fault = f"the budget of {name!r} ends at {truck.latest_ms} ms"
         if not fault and order.time_ms is not None and order.time_ms < self.now:
             fault = f"it is {self.now} ms by now"
         if fault:

@@ -64,8 +64,9 @@ class Hubs(BaseCoordinator):
             self._overdue.add(trip.truck)
 
     def _announce(self, trip: Trip) -> None:
-        stop, ready_ms = trip.stops[trip.passed], trip.ready_ms
-        latest_ms = max(trip.latest_ms - self._control.margin_ms, ready_ms)
+        stop, ready_ms, latest_ms = trip.stops[trip.passed], trip.ready_ms, trip.latest_ms
+        if self._control.margin_ms:
+            latest_ms = max(latest_ms - self._control.margin_ms, ready_ms)
         further: tuple[Segment, ...] = ()
         if self._n_further:
             later_legs = trip.legs[stop.leg + 1 : stop.leg + 1 + self._n_further]
