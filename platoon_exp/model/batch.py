@@ -96,6 +96,7 @@ class Batch:
         """Trucks of one kind earn the same reward with the same partners."""
         self.family = [""] * len(trucks) if self.tangled else [t.segment.towards for t in trucks]
         """Trucks of different families share no road. Within a family all do, unless `tangled`."""
+        self._usd_for_seconds = [truck.price.usd_for_seconds for truck in trucks]
         self.tie = tie_weights(len(trucks))
         self._stretches: dict[str, list[tuple[int, Stretch]]] = {}
         self._sharers: dict[int, int] = {}
@@ -191,7 +192,7 @@ class Batch:
     def wait_usd(self, truck: int, last: int) -> float:
         """What it costs `truck` to wait for the arrival of `last`."""
         wait_ms = self.arrival[last] - self.arrival[truck]
-        return self.trucks[truck].price.usd_for_seconds(wait_ms / 1000) if wait_ms else 0.0
+        return self._usd_for_seconds[truck](wait_ms / 1000) if wait_ms else 0.0
 
     def truck_profits(self, platoon: Platoon) -> list[float]:
         """Each member's share of the reward on the next segment, less its waiting cost."""

@@ -22,6 +22,7 @@ class PlatoonRules:
 
     def __init__(self, reward: Reward, max_size: int | None) -> None:
         self.reward, self.max_size = reward, max_size
+        self._gains: dict[tuple[str, str, int], Gain] = {}
         self.even_from: int | None = guarantee(reward, "guaranteed_even_from")
         """If known: every truck that joins a group of this size or more adds the same reward.
 
@@ -38,9 +39,16 @@ class PlatoonRules:
             fuel_saved_km=finite(self.reward.fuel_saved_km(road, size), self.reward),
         )
 
+    def cached_gain(self, road: Road, size: int) -> Gain:
+        """The same as `gain`, worked out once for each road and size."""
+        gain = self._gains.get((road.source, road.target, size))
+        if gain is None:
+            gain = self._gains[road.source, road.target, size] = self.gain(road, size)
+        return gain
+
     def reward_usd(self, roads: Iterable[Road], size: int) -> float:
         """What `size` trucks earn in all by driving these roads together."""
-        return sum([self.gain(road, size).reward_usd for road in roads], 0.0)
+        return sum([self.cached_gain(road, size).reward_usd for road in roads], 0.0)
 
     def fault(self, stops: Sequence[Stop]) -> str | None:
         """Why trucks cannot leave these stops together at any time, or None if they can."""

@@ -28,6 +28,8 @@ def shared_roads(ways: Sequence[Mapping[Entry, Road]]) -> list[tuple[int, tuple[
     Each piece comes with a bit mask of the ways that use it. For the ways H-J-A and H-J-B, the result
     is (0b11, H-J), (0b01, J-A) and (0b10, J-B).
     """
+    if len(ways) == 1:
+        return [(1, tuple(ways[0].values()))] if ways[0] else []
     users: dict[Entry, int] = {}
     for number, way in enumerate(ways):
         for entry in way:
@@ -85,5 +87,5 @@ class Segment:
 
     def entries_at(self, times_ms: Sequence[int]) -> dict[Entry, Road]:
         """The roads that it can share, by when they are entered if the roads take these times."""
-        entered = road_entries(self.shared_roads, times_ms)
-        return {((road.source, road.target), at_ms): road for road, at_ms in entered}
+        ends = [(road.source, road.target) for road in self.shared_roads]
+        return dict(zip(road_entries(ends, times_ms), self.shared_roads, strict=True))

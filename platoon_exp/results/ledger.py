@@ -23,7 +23,6 @@ class Ledger:
 
     def __init__(self, scenario: Scenario, schedule: Schedule) -> None:
         self._scenario, self._schedule = scenario, schedule
-        self._gains: dict[tuple[str, str, int], Gain] = {}
         self.followers = Counter[tuple[str, str]]()
         """By the two ends of a road: how many trucks followed another on it."""
         self.waiting_cost_usd = self._waiting_costs()
@@ -91,7 +90,7 @@ class Ledger:
             size = sum(sizes[way] for way in members(users))
             if size < 2:
                 continue
-            gains = [self._gain(road, size) for road in roads]
+            gains = [self._scenario.platoon_rules.cached_gain(road, size) for road in roads]
             each = [sum(figure) / size for figure in zip(*gains, strict=True)]
             for way in members(users):
                 shares[way] = [
@@ -100,12 +99,6 @@ class Ledger:
             for road in roads:
                 self.followers[road.source, road.target] += times * (size - 1)
         return shares
-
-    def _gain(self, road: Road, size: int) -> Gain:
-        key = road.source, road.target, size
-        if key not in self._gains:
-            self._gains[key] = self._scenario.platoon_rules.gain(road, size)
-        return self._gains[key]
 
 
 def real_entries(scenario: Scenario, segment: Segment, departure_ms: int) -> dict[Entry, Road]:

@@ -30,7 +30,7 @@ class Outlook(Batch):
         wait_ms = self.arrival[last] - self.arrival[truck]
         if not wait_ms:
             return 0.0
-        real_usd = self.trucks[truck].price.usd_for_seconds(wait_ms / 1000)
+        real_usd = self._usd_for_seconds[truck](wait_ms / 1000)
         return real_usd + self._budget_usd_per_ms[truck] * wait_ms
 
     def _rewarded_stretches(self, trucks: list[int]) -> list[tuple[int, Stretch]]:

@@ -76,6 +76,7 @@ def test_every_shipped_experiment_runs_in_miniature(option, cli, tmp_path):
         "experiment=tune": ["hydra.sweeper.n_trials=2"],
         "experiment=placement": ["placement.count=1"],
         "experiment=drivers": ["strategy=pareto"],
+        "experiment=noisy_strategies": ["strategy=pareto"],
         "experiment=saving": ["strategy=pareto"],
     }.get(option, [])
     cli(option, "n_trucks=40", "seed=0", "tracking=disabled", "report=false", *smaller)
