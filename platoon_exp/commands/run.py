@@ -44,8 +44,9 @@ _HINTS = {
 def main() -> int:
     """Run the command line, and return the exit code."""
     # A run keeps many objects alive and makes few reference cycles. At Python's default threshold, the
-    # garbage collector's passes over them take about 7% of a simulation's time.
-    gc.set_threshold(100_000)
+    # garbage collector's passes over them take from 7% of a simulation's time on Sweden's day of
+    # traffic to over 20% in larger runs.
+    gc.set_threshold(500_000)
     return guarded(_run)
 
 

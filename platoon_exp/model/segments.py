@@ -28,18 +28,20 @@ def shared_roads(ways: Sequence[Mapping[Entry, Road]]) -> list[tuple[int, tuple[
     Each piece comes with a bit mask of the ways that use it. For the ways H-J-A and H-J-B, the result
     is (0b11, H-J), (0b01, J-A) and (0b10, J-B).
     """
-    if len(ways) == 1:
-        return [(1, tuple(ways[0].values()))] if ways[0] else []
-    users: dict[Entry, int] = {}
-    for number, way in enumerate(ways):
+    users: dict[Entry, int] = dict.fromkeys(ways[0], 1)
+    for number, way in enumerate(ways[1:], 1):
+        bit = 1 << number
         for entry in way:
-            users[entry] = users.get(entry, 0) | 1 << number
+            users[entry] = users.get(entry, 0) | bit
     pieces = []
     for number, way in enumerate(ways):
-        for mask, entries in groupby(way, users.__getitem__):
+        roads, start = tuple(way.values()), 0
+        for mask, run in groupby(map(users.__getitem__, way)):
+            end = start + len(list(run))
             is_first_user = mask & -mask == 1 << number
             if is_first_user:
-                pieces.append((mask, tuple(map(way.__getitem__, entries))))
+                pieces.append((mask, roads[start:end]))
+            start = end
     return pieces
 
 
