@@ -6,12 +6,14 @@ from itertools import pairwise
 
 import networkx as nx
 
+from platoon_exp.model.cartography import Cartography
 from platoon_exp.model.errors import InputError, check_number, nearest
 
 MS_PER_MIN = 60_000
 MS_PER_HOUR = 3_600_000
 MAX_ROAD_KM = 1e6
 MAX_REWARD_FACTOR = 1e6
+SPEED_RANGE_KMH = (0.1, 10_000)
 
 # To read a new field of `Road` or `Node` from users' files, list it in inputs/networks/facts.py.
 
@@ -28,12 +30,18 @@ class Road:
         Its length, which may be 0.
     reward_factor : float, default 1
         Multiplies the money that platoons earn on it. It does not change the fuel that they save.
+    truck_speed_kmh : float, optional
+        The highest speed of a truck on it. A scenario's `speed_kmh` applies if that is lower.
+    platooning : bool, default True
+        Whether platoons are allowed. If not, trucks earn nothing on it and save no fuel.
     """
 
     source: str
     target: str
     length_km: float
     reward_factor: float = 1.0
+    truck_speed_kmh: float | None = None
+    platooning: bool = True
 
     def __post_init__(self) -> None:
         if not (
@@ -42,10 +50,22 @@ class Road:
             name = f"of the road from {self.source!r} to {self.target!r}"
             check_number(f"length_km {name}", self.length_km, high=MAX_ROAD_KM)
             check_number(f"reward_factor {name}", self.reward_factor, high=MAX_REWARD_FACTOR)
+        if self.truck_speed_kmh is not None:
+            name = f"truck_speed_kmh of the road from {self.source!r} to {self.target!r}"
+            check_number(name, self.truck_speed_kmh, *SPEED_RANGE_KMH)
+        if self.platooning not in (True, False):
+            raise InputError(
+                f"platooning of the road from {self.source!r} to {self.target!r} must be True or "
+                f"False, not {self.platooning!r}."
+            )
+
+    def usual_speed_kmh(self, speed_kmh: float) -> float:
+        """The speed on this road of a truck that drives at `speed_kmh` wherever it may."""
+        return speed_kmh if self.truck_speed_kmh is None else min(speed_kmh, self.truck_speed_kmh)
 
     def drive_ms(self, speed_kmh: float) -> int:
-        """The driving time. This is the only place where it is rounded."""
-        return round(self.length_km * MS_PER_HOUR / speed_kmh)
+        """The usual driving time. This is the only place where it is rounded."""
+        return round(self.length_km * MS_PER_HOUR / self.usual_speed_kmh(speed_kmh))
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,9 +76,12 @@ class Node:
     ----------
     position : (float, float), optional
         Its (x, y), which is (longitude, latitude) in a `geographic` network.
+    spaces : int, optional
+        How many trucks can park there.
     """
 
     position: tuple[float, float] | None = None
+    spaces: int | None = None
 
 
 class Network:
@@ -92,6 +115,8 @@ class Network:
     zone_nodes : mapping of str to sequence of str, optional
         For zones that have names of their own, as in GMNS: the nodes at which each zone's trips
         start and end, the most central first.
+    cartography : optional
+        The name, source and road shapes that maps show. `load_network` makes it.
 
     Attributes
     ----------
@@ -126,6 +151,7 @@ class Network:
         cut_off_zones: Iterable[str] = (),
         n_cut_off: int = 0,
         zone_nodes: Mapping[str, Sequence[str]] | None = None,
+        cartography: Cartography | None = None,
     ) -> None:
         self.graph = nx.DiGraph()
         self.graph.add_nodes_from(nodes)
@@ -152,6 +178,7 @@ class Network:
         self.cut_off_zones = frozenset(cut_off_zones)
         self.n_cut_off = n_cut_off
         self.zone_nodes = dict(zone_nodes or {})
+        self.cartography = cartography or Cartography()
 
     def known(self, role: str, names: Iterable[str]) -> frozenset[str]:
         """`names` as a set, after checking that each is a node. The error calls it a `role`."""

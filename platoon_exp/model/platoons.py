@@ -31,7 +31,7 @@ class PlatoonRules:
 
     def gain(self, road: Road, size: int) -> Gain:
         """What `size` trucks gain in all by driving `road` together."""
-        if size < 2:
+        if size < 2 or not road.platooning:
             return Gain(0.0, 0.0, 0.0)
         return Gain(
             reward_usd=finite(self.reward.usd(road, size), self.reward),

@@ -1,4 +1,4 @@
-"""Shortest routes, with ties broken the same way on every machine."""
+"""Quickest routes, with ties broken the same way on every machine."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -8,23 +8,32 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from platoon_exp.model.network import Network
+from platoon_exp.model.network import Network, Road
 
 Pair = tuple[str, str]
 
-# A road weighs its length in millimetres times this, plus one. Sums of such whole numbers are exact
-# in a float for routes of up to 2 million km, and the "plus one" prefers fewer roads.
+# A road weighs its `equivalent_km` in millimetres times this, plus one. Sums of such whole numbers are
+# exact in a float for routes of up to 2 million km, and the "plus one" prefers fewer roads.
 _STEPS = 4096
+
+
+def equivalent_km(road: Road, speed_kmh: float) -> float:
+    """How far a truck gets at `speed_kmh` in the time that this road takes.
+
+    That is the road's length unless it is a slower road, so without road speeds the quickest route is
+    exactly the shortest.
+    """
+    return road.length_km * (speed_kmh / road.usual_speed_kmh(speed_kmh))
 
 
 class Router:
     """Finds routes from the origins that are asked for, one origin at a time.
 
-    Of equally long routes it takes the one with the fewest roads, and then, going back from the
+    Of equally quick routes it takes the one with the fewest roads, and then, going back from the
     destination, the node whose name sorts first. So any part of a route is itself such a route.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, speed_kmh: float = 80) -> None:
         self._names = sorted(network.graph)
         self._start = {name: i for i, name in enumerate(self._names)}
         # A terminal gets a second vertex that has its inbound roads and no way out.
@@ -34,7 +43,8 @@ class Router:
         roads = network.roads.values()
         sources = np.array([self._start[road.source] for road in roads], dtype=np.int32)
         targets = np.array([self._end[road.target] for road in roads], dtype=np.int32)
-        weights = np.rint(np.array([road.length_km for road in roads]) * 1e6) * _STEPS + 1
+        km = np.array([equivalent_km(road, speed_kmh) for road in roads])
+        weights = np.rint(km * 1e6) * _STEPS + 1
         self._matrix = csr_array((weights, (sources, targets)), shape=(len(self._names),) * 2)
         self._roads = sources, targets, weights
 
@@ -64,7 +74,7 @@ class Router:
         distance = dijkstra(self._matrix, indices=start)
         sources, targets, weights = self._roads
         reached = distance[targets]
-        # A road is *tight* if it ends a shortest route. Of several into one node, the first source wins.
+        # A road is *tight* if it ends a quickest route. Of several into one node, the first source wins.
         tight = np.flatnonzero((distance[sources] + weights == reached) & np.isfinite(reached))
         none = len(distance)
         previous = np.full(none, none, dtype=np.int32)

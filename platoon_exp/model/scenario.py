@@ -9,7 +9,7 @@ from itertools import pairwise
 from platoon_exp.model.drivers import Drivers
 from platoon_exp.model.errors import InputError, check_number, nearest
 from platoon_exp.model.legs import Leg, LegTable, RouteCutter
-from platoon_exp.model.network import MS_PER_MIN, Network
+from platoon_exp.model.network import MS_PER_MIN, SPEED_RANGE_KMH, Network
 from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward, WaitingCost
@@ -32,7 +32,7 @@ class Scenario:
     network : Network
     trucks : sequence of Truck
     speed_kmh : float
-        The speed of every truck.
+        The speed of every truck, except on a road whose `truck_speed_kmh` is lower.
     reward : Reward
         What platoons earn, such as `ProportionalReward()`.
     waiting : WaitingCost
@@ -164,7 +164,7 @@ class Scenario:
         stops = []
         for index, leg in enumerate(self.legs[truck][first:], first):
             segment = leg.segment
-            if segment.shared_roads:
+            if segment.allows_platoons:
                 earliest_ms, price = start_ms + leg.offset_ms, self.wait_price(truck, leg)
                 stops.append(Stop(truck, index, segment.source, segment, earliest_ms, price))
         return tuple(stops)
@@ -222,7 +222,7 @@ class Scenario:
     # Checks of the arguments.
 
     def _check_settings(self) -> None:
-        check_number("speed_kmh", self.speed_kmh, 0.1, 10_000)
+        check_number("speed_kmh", self.speed_kmh, *SPEED_RANGE_KMH)
         if not isinstance(self.reward, Reward):
             raise InputError(
                 "reward needs the methods usd(road, size) and fuel_saved_km(road, size)."

@@ -74,6 +74,7 @@ class Segment:
     ) -> None:
         self.roads, self.pauses = tuple(roads), pauses
         self.shared_roads = self.roads[: pauses[0].road] if pauses else self.roads
+        self.allows_platoons = any(road.platooning for road in self.shared_roads)
         self.source, self.target = roads[0].source, roads[-1].target
         self.towards = roads[0].target
         """The end of its first road, which tells that road from the others out of `source`."""

@@ -35,6 +35,7 @@ _LIMIT_FIELDS = ("vehicle", "deadline_ms", "usd_per_hour")
 _DIGESTED_APART = ("graph", "roads", "nodes", "hubs")
 _ONLY_FOR_DRAWING_TRIPS = ("zones", "cut_off_zones", "n_cut_off", "zone_nodes")
 """These attributes of a network act only through the trucks, which have their own digest."""
+_ONLY_FOR_MAPS = ("cartography",)
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,7 @@ def _network_digest(network: Network) -> str:
     attributes = {
         name: _value_digest(value)
         for name, value in vars(network).items()
-        if name not in (*_DIGESTED_APART, *_ONLY_FOR_DRAWING_TRIPS)
+        if name not in (*_DIGESTED_APART, *_ONLY_FOR_DRAWING_TRIPS, *_ONLY_FOR_MAPS)
         and not _is_cache(network, name)
         and not is_same(value, defaults.get(name))
     }

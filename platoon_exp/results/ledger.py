@@ -97,7 +97,8 @@ class Ledger:
                     before + more for before, more in zip(shares[way], each, strict=True)
                 ]
             for road in roads:
-                self.followers[road.source, road.target] += times * (size - 1)
+                if road.platooning:
+                    self.followers[road.source, road.target] += times * (size - 1)
         return shares
 
 

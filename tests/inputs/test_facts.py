@@ -91,7 +91,7 @@ def test_a_table_of_hubs_adds_to_the_table_of_nodes(tmp_path):
     }
     network = px.load_network(put(tmp_path, files), tmp_path / "hubs.csv")
     assert network.hubs == {"A", "B"}
-    assert network.nodes["A"] == TrialNode((12, 57), 40)
+    assert network.nodes["A"] == TrialNode((12, 57), waiting_bays=40)
     assert [network.nodes[name].waiting_bays for name in "BC"] == [2, 3]
 
 

@@ -20,7 +20,7 @@ from platoon_exp.inputs.tables.columns import Column
 from platoon_exp.inputs.tables.roles import Role
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
-from platoon_exp.model.network import MAX_REWARD_FACTOR
+from platoon_exp.model.network import MAX_REWARD_FACTOR, SPEED_RANGE_KMH
 
 FactValues = dict[str, Any]
 """What a file says about one road or node, as keyword arguments for `Road` or `Node`."""
@@ -45,9 +45,12 @@ class Fact:
 
 
 REWARD_FACTOR = Fact("reward_factor", float, high=MAX_REWARD_FACTOR)
+TRUCK_SPEED = Fact("truck_speed_kmh", float, *SPEED_RANGE_KMH)
+PLATOONING = Fact("platooning", bool)
+SPACES = Fact("spaces", int, high=1e6)
 
-ROAD_FACTS: list[Fact] = [REWARD_FACTOR]
-NODE_FACTS: list[Fact] = []
+ROAD_FACTS: list[Fact] = [REWARD_FACTOR, TRUCK_SPEED, PLATOONING]
+NODE_FACTS: list[Fact] = [SPACES]
 
 
 class FactReader:

@@ -51,7 +51,7 @@ def _waiting_costs_usd(scenario: Scenario, drives: Drives) -> Column:
 
 def _group_gains(scenario: Scenario, road: Any, size: int) -> tuple[float, float, float]:
     """What so many trucks gain in all on one road, in the order of `_GAINS`."""
-    if size < 2:
+    if size < 2 or not road.platooning:
         return 0.0, 0.0, 0.0
     reward = scenario.reward
     return reward.usd(road, size), road.length_km * (size - 1), reward.fuel_saved_km(road, size)
