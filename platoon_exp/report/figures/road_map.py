@@ -14,7 +14,8 @@ from matplotlib.transforms import Bbox
 
 from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, first_run, fix_layout, short
-from platoon_exp.report.geometry.layout import Layout, Positions
+from platoon_exp.report.geometry.layout import Layout
+from platoon_exp.report.geometry.schematic import Positions
 
 # Where a name may stand, in points from its hub. A name at a far offset gets a line to its hub.
 _NEAR = ((4, 0), (-4, 0), (0, 7), (0, -8), (4, 5), (4, -5), (-4, 5), (-4, -5))

@@ -1,0 +1,31 @@
+"""Which places a map names."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from platoon_exp.report.geometry.schematic import Positions
+
+_MOST_NUMBERS = 40
+"""Bare numbers help a reader only on a map so small that each hub can have its own."""
+
+
+def is_named(node: str) -> bool:
+    """Whether a node has a name, and not just a number such as OpenStreetMap gives it."""
+    return any(map(str.isalpha, node))
+
+
+def landmarks(
+    towns: Mapping[str, tuple[float, float]],
+    hubs: Sequence[str],
+    nodes: Iterable[str],
+    positions: Positions,
+) -> Positions:
+    """The towns, or else the named hubs, or else the named nodes, or else a few hubs' numbers.
+
+    They keep the order in which they are given, and a map that lacks room for all prefers the first.
+    """
+    if towns:
+        return dict(towns)
+    names = [*filter(is_named, hubs)] or [*filter(is_named, nodes)]
+    if not names and len(hubs) <= _MOST_NUMBERS:
+        names = list(hubs)
+    return {name: positions[name] for name in names if name in positions}
