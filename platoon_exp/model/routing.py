@@ -12,6 +12,9 @@ from platoon_exp.model.network import Network, Road
 
 Pair = tuple[str, str]
 
+USUAL_SPEED_KMH = 80
+"""The default of a scenario's `speed_kmh`."""
+
 # A road weighs its `equivalent_km` in millimetres times this, plus one. Sums of such whole numbers are
 # exact in a float for routes of up to 2 million km, and the "plus one" prefers fewer roads.
 _STEPS = 4096
@@ -33,7 +36,7 @@ class Router:
     destination, the node whose name sorts first. So any part of a route is itself such a route.
     """
 
-    def __init__(self, network: Network, speed_kmh: float = 80) -> None:
+    def __init__(self, network: Network, speed_kmh: float = USUAL_SPEED_KMH) -> None:
         self._names = sorted(network.graph)
         self._start = {name: i for i, name in enumerate(self._names)}
         # A terminal gets a second vertex that has its inbound roads and no way out.

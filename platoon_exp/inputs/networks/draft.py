@@ -3,7 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from statistics import median
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -15,10 +16,13 @@ from platoon_exp.inputs.files import MAX_NODES, check_count
 from platoon_exp.inputs.networks import facts
 from platoon_exp.inputs.networks.coordinates import Coordinates
 from platoon_exp.inputs.networks.facts import FactValues
+from platoon_exp.inputs.networks.shapes import fitted_shapes
 from platoon_exp.inputs.networks.zones import loading_nodes, mutually_reachable
 from platoon_exp.inputs.tables.roles import KM_PER_UNIT, LENGTH_UNITS
+from platoon_exp.model.cartography import Cartography, Line
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network, Node, Road
+from platoon_exp.model.routing import USUAL_SPEED_KMH, equivalent_km
 
 # A typical road is between these multiples of the straight line between its ends. Lengths in miles
 # that are read as kilometres fall below that.
@@ -26,6 +30,13 @@ _PLAUSIBLE_DETOUR = (0.85, 2.5)
 _LEAST_JUMP_KM = 10
 LOOPS = "they end where they start"
 """A reason in `Draft.left_out`."""
+_GENERIC_STEMS = ("roads", "road", "link", "links", "edges", "network", "graph")
+
+
+def named_after(path: Path) -> Cartography:
+    """A cartography with the file's name, or its folder's if the file is just `roads` or the like."""
+    is_generic = path.stem.lower() in _GENERIC_STEMS
+    return Cartography(name=(is_generic and path.resolve().parent.name) or path.name)
 
 
 def unit_named(text: str) -> str | None:
@@ -40,6 +51,10 @@ class Link(NamedTuple):
     target: str
     length: float
     facts: Mapping[str, Any] = MappingProxyType({})
+    shape: Line | None = None
+    """Its course on a map, from either end."""
+    is_added: bool = False
+    """Whether an import added it, so that trucks can turn round."""
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -47,10 +62,11 @@ class Link(NamedTuple):
 
 
 def _sort_key(link: Link) -> list[float]:
-    """Orders parallel links by length and then by their facts, whatever their order in the file."""
-    with_defaults = Road(*link.ends, 0, **link.facts)
+    """Orders parallel links by time, length and facts, whatever their order in the file."""
+    with_defaults = Road(*link.ends, link.length, **link.facts)
+    time = equivalent_km(with_defaults, USUAL_SPEED_KMH)
     values = (getattr(with_defaults, fact.name) for fact in facts.ROAD_FACTS)
-    return [link.length, *(math.inf if value is None else value for value in values)]
+    return [time, link.length, *(math.inf if value is None else value for value in values)]
 
 
 @dataclass
@@ -71,6 +87,8 @@ class Draft:
     hubs: set[str] | None = None
     """None if the file does not say, which makes every node a hub."""
     zones: set[str] | None = None
+    cut_off_zones: set[str] = field(default_factory=set)
+    """Zones that the file itself sets apart, as no route joins them both ways to the `zones`."""
     zone_members: dict[str, list[str]] = field(default_factory=dict)
     """The nodes that lie in each zone, where zones have numbers of their own."""
     terminals: set[str] = field(default_factory=set)
@@ -79,6 +97,8 @@ class Draft:
     """Whether generated trips keep to zones that all reach each other."""
     left_out: Counter[str] = field(default_factory=Counter)
     """How many links were dropped, by reason."""
+    cartography: Cartography = field(default_factory=Cartography)
+    """`build` adds the links' shapes to it."""
 
     def add(self, link: Link, *, two_way: bool, measured: bool = True) -> None:
         links = self.links if measured else self.unmeasured
@@ -94,13 +114,14 @@ class Draft:
 
     def build(self, hubs: set[str] | None, length_unit: str | None) -> Network:
         """The network. `hubs` and `length_unit`, if given, replace what the file says."""
-        names, links = self.all_nodes(), self._shortest(self._in_km(length_unit))
+        names, links = self.all_nodes(), self._quickest(self._in_km(length_unit))
         file_hubs = set(names) if self.hubs is None else self.hubs
         zones = all_zones = self.zones or file_hubs
         zone_nodes = {}
-        if self.connected_zones:
+        if self.connected_zones or self.zone_members:
             graph = nx.DiGraph(list(links))
-            if len(core := mutually_reachable(graph, all_zones, self.terminals)) > 1:
+            core = mutually_reachable(graph, all_zones, self.terminals)
+            if self.connected_zones and len(core) > 1:
                 zones = core
             if self.zone_members:
                 connected = mutually_reachable(graph, set(names), self.terminals)
@@ -116,30 +137,41 @@ class Draft:
             positions=self.coordinates.positions,
             geographic=self.coordinates.geographic,
             crs=self.coordinates.projection,
-            cut_off_zones=all_zones - zones if self.zones else (),
-            n_cut_off=len(all_zones) - len(zones),
+            cut_off_zones=(all_zones - zones if self.zones else set()) | self.cut_off_zones,
+            n_cut_off=len(all_zones) - len(zones) + len(self.cut_off_zones),
             zone_nodes=zone_nodes,
+            cartography=self._cartography_with(links),
         )
 
-    def _shortest(self, links: list[Link]) -> dict[tuple[str, str], Link]:
-        """One link for each pair of ends. Loops and the longer of parallel links are left out."""
-        shortest: dict[tuple[str, str], Link] = {}
+    def _cartography_with(self, links: dict[tuple[str, str], Link]) -> Cartography:
+        shapes = {ends: link.shape for ends, link in links.items() if link.shape is not None}
+        fitted = fitted_shapes(self.name, shapes, self.coordinates.positions)
+        added = {ends for ends, link in links.items() if link.is_added}
+        return replace(
+            self.cartography,
+            shapes={**self.cartography.shapes, **fitted},
+            added_roads=self.cartography.added_roads | added,
+        )
+
+    def _quickest(self, links: list[Link]) -> dict[tuple[str, str], Link]:
+        """One link for each pair of ends. Loops and the slower of parallel links are left out."""
+        quickest: dict[tuple[str, str], Link] = {}
         for link in links:
             if link.source == link.target:
                 self.left_out[LOOPS] += 1
                 continue
-            rival = shortest.setdefault(link.ends, link)
+            rival = quickest.setdefault(link.ends, link)
             if rival is not link and _sort_key(rival) != _sort_key(link):
-                self.left_out["a parallel one is as short or shorter"] += 1
-                shortest[link.ends] = min(rival, link, key=_sort_key)
+                self.left_out["a parallel one is as quick or quicker"] += 1
+                quickest[link.ends] = min(rival, link, key=_sort_key)
             elif rival is not link:
                 self.left_out["they repeat another"] += 1
         reasons = [f"left out {count:,} links, as {why}." for why, count in self.left_out.items()]
         for reason in reasons:
             reading_log.warn(self.name, reason)
-        if not shortest:
+        if not quickest:
             raise InputError(" It ".join([f"{self.name} has no roads.", *reasons]))
-        return shortest
+        return quickest
 
     def _in_km(self, length_unit: str | None) -> list[Link]:
         """All links in km. One without a length gets the straight line, times the typical detour."""

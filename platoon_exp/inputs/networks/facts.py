@@ -5,8 +5,8 @@ To add one:
 1. In model/network.py, give `Road` or `Node` a field with a default, such as `toll_usd: float = 0`.
 2. Add a `Fact` of the same name to a table below, such as `Fact("toll_usd", float, high=1e6)`.
 
-The column is then read from CSV, xlsx, GMNS, GraphML and networkx graphs, and `network.columns` can
-give it another name. A fact about a node is also read from a table in `network.hubs`. An empty cell,
+The column is then read from every format of networks, and `network.columns` can give it another
+name. A fact about a node is also read from a table in `network.hubs`. An empty cell,
 or `n/a`, leaves the field at its default.
 """
 
@@ -16,8 +16,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from platoon_exp.inputs.tables.columns import Column
-from platoon_exp.inputs.tables.roles import Role
+from platoon_exp.inputs.tables.columns import Column, Rank
+from platoon_exp.inputs.tables.flags import yes_or_no
+from platoon_exp.inputs.tables.roles import KMH_PER_UNIT, SPEED_UNITS, Role
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.network import MAX_REWARD_FACTOR, SPEED_RANGE_KMH
@@ -43,9 +44,31 @@ class Fact:
     def role(self) -> Role:
         return Role(self.name, usual=self.other_names, na_is_blank=True)
 
+    def scale(self, table: Table, column: Column) -> float:
+        """What turns the column's numbers into the field's unit."""
+        return 1.0
+
+
+class Speed(Fact):
+    """A fact in km/h, whose name ends in `_kmh`. A column that the user names may have another unit."""
+
+    @cached_property
+    def role(self) -> Role:
+        name = self.name.removesuffix("_kmh")
+        return Role(name, (self.name,), units=SPEED_UNITS, na_is_blank=True, is_exact=True)
+
+    def scale(self, table: Table, column: Column) -> float:
+        if column.unit is None and column.rank == Rank.GIVEN:
+            kmh, mph = (
+                table.renames.advice(f"{self.role.name}_{unit}", column.name)
+                for unit in ("kmh", "mph")
+            )
+            raise table.refusal(f"{column.name!r} states no unit of speed. Write {kmh} or {mph}.")
+        return KMH_PER_UNIT[column.unit or "kmh"]
+
 
 REWARD_FACTOR = Fact("reward_factor", float, high=MAX_REWARD_FACTOR)
-TRUCK_SPEED = Fact("truck_speed_kmh", float, *SPEED_RANGE_KMH)
+TRUCK_SPEED = Speed("truck_speed_kmh", float, *SPEED_RANGE_KMH)
 PLATOONING = Fact("platooning", bool)
 SPACES = Fact("spaces", int, high=1e6)
 
@@ -59,6 +82,14 @@ class FactReader:
     def __init__(self, table: Table, facts: Sequence[Fact]) -> None:
         self._table = table
         self._columns = {fact: column for fact in facts if (column := table.use(fact.role))}
+        self._scales = {fact: fact.scale(table, column) for fact, column in self._columns.items()}
+        if column := self._columns.get(PLATOONING):
+            cells = set(table.cells(column))
+            if "" in cells and {yes_or_no(cell) for cell in cells if cell} == {True}:
+                table.warn(
+                    f"{column.name!r} holds only yes and blanks, and a blank allows platoons too. "
+                    "Write no where they are barred."
+                )
 
     def read(self, row: Row) -> FactValues:
         """The values in the row's filled cells. A bad cell is reported as a fault of the table."""
@@ -73,9 +104,10 @@ class FactReader:
         table = self._table
         if fact.value_type is bool:
             return table.flag(row, column, default=False)
-        number = table.number(row, column, fact.low, fact.high)
+        scale = self._scales[fact]
+        number = table.number(row, column, fact.low / scale, fact.high / scale)
         if number is None:
             return None
         if fact.value_type is int and not number.is_integer():
             table.fault(row, f"{column.name} is {table.text(row, column)}, and must be whole.")
-        return fact.value_type(number)
+        return fact.value_type(number * scale)

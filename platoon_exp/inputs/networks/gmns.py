@@ -9,7 +9,7 @@ from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.networks import facts, table_kinds
 from platoon_exp.inputs.networks.access import is_road, not_for_trucks, open_by_tags, open_by_uses
-from platoon_exp.inputs.networks.draft import LOOPS, Draft, Link, unit_named
+from platoon_exp.inputs.networks.draft import LOOPS, Draft, Link, named_after, unit_named
 from platoon_exp.inputs.networks.end_points import read_end_points
 from platoon_exp.inputs.networks.facts import FactReader
 from platoon_exp.inputs.networks.lengths import length_in
@@ -20,6 +20,7 @@ from platoon_exp.inputs.networks.nodes import (
     warn_if_empty,
     warn_of_roadless,
 )
+from platoon_exp.inputs.networks.shapes import read_shapes
 from platoon_exp.inputs.places import Places, without_decimal_zero
 from platoon_exp.inputs.tables import roles
 from platoon_exp.inputs.tables.columns import Renames, column_key
@@ -52,9 +53,9 @@ def read_gmns(source: TableFile, renames: Renames) -> Draft:
     """
     faults, folder = Faults(), source.path.parent
     links = _table(source, table_kinds.gmns_links(), renames, faults)
-    draft = Draft(links.name, connected_zones=True)
+    draft = Draft(links.name, connected_zones=True, cartography=named_after(source.path))
     tables = [(source, links)]
-    crs = _read_config(folder, draft)
+    crs, speed_unit = _read_config(folder, draft)
     if nodes_file := table_beside(folder, "node", "nodes"):
         nodes = _table(nodes_file, table_kinds.gmns_nodes(), renames, faults)
         tables.append((nodes_file, nodes))
@@ -62,10 +63,22 @@ def read_gmns(source: TableFile, renames: Renames) -> Draft:
         _read_nodes(nodes, dotted_cells, draft, crs)
     _read_links(links, draft, _use_groups(folder), crs)
     faults.raise_any()
+    _check_speed_unit(links, speed_unit)
     for file, table in tables:
         file.finish(table)
     _warn_of_unread_rules(folder)
     return draft
+
+
+def _check_speed_unit(links: Table, stated: str | None) -> None:
+    """Warn if free_speed is read in another unit than the one `stated` in config.csv."""
+    column = links.serving(facts.TRUCK_SPEED.role)
+    if column and column_key(column.name) == "freespeed" and stated not in (None, column.unit):
+        advice = links.renames.advice(f"{facts.TRUCK_SPEED.role.name}_{stated}", column.name)
+        links.warn(
+            f"{column.name!r} is read in {column.unit}, as network.columns says, but config.csv "
+            f"gives speeds in {stated}. If that is right, write {advice}."
+        )
 
 
 def _warn_of_unread_rules(folder: Path) -> None:
@@ -105,8 +118,8 @@ def _table(source: TableFile, kind: TableKind, renames: Renames, faults: Faults)
     return table
 
 
-def _read_config(folder: Path, draft: Draft) -> str:
-    """Set the draft's unit, and return the coordinate system."""
+def _read_config(folder: Path, draft: Draft) -> tuple[str, str | None]:
+    """Set the draft's unit of length, and return the coordinate system and the unit of speed."""
     kind, plain = table_kinds.GMNS_CONFIG, Renames("network.columns", None, ())
 
     def find_header(rows: list[Row]) -> tuple[int, int] | None:
@@ -116,11 +129,11 @@ def _read_config(folder: Path, draft: Draft) -> str:
     source = table_beside(folder, "config")
     table = source.find(kind, find_header, plain, Faults()) if source else None
     if not (source and table and table.rows):
-        return ""
-    long, short, crs = (table.text(table.rows[0], table.use(role)) for role in kind.roles)
+        return "", None
+    long, short, crs, speed = (table.text(table.rows[0], table.use(role)) for role in kind.roles)
     draft.unit, draft.likely_unit = unit_named(long), unit_named(short)
     source.finish(table)
-    return "" if crs in _MISSING else crs
+    return "" if crs in _MISSING else crs, roles.SPEED_UNITS.get(speed.casefold())
 
 
 def _use_groups(folder: Path) -> dict[str, str]:
@@ -176,7 +189,7 @@ def _read_links(table: Table, draft: Draft, groups: dict[str, str], crs: str) ->
         draft.unit, draft.length_column = lengths.unit or draft.unit, lengths.name
     admitting = open_by_uses(table, table.cells(uses), groups) if uses else set()
     is_open, n_without_direction = open_by_tags(table), 0
-    for row in table.rows:
+    for row, shape in zip(table.rows, read_shapes(table), strict=True):
         allowed = table.text(row, uses).strip(" ,;")
         admits = (
             table.text(row, uses) in admitting if allowed else is_road(table.text(row, facility))
@@ -195,7 +208,7 @@ def _read_links(table: Table, draft: Draft, groups: dict[str, str], crs: str) ->
         road_facts = fact_reader.read(row)
         if length is not None:
             draft.add(
-                Link(source, target, length, road_facts),
+                Link(source, target, length, road_facts, shape),
                 two_way=not table.flag(row, directed, True),
                 measured=bool(table.text(row, lengths)),
             )

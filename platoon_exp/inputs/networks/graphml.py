@@ -3,7 +3,7 @@
 import io
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.sax import SAXException, SAXParseException
 from xml.sax.handler import ContentHandler
 
@@ -11,13 +11,27 @@ from defusedxml import DefusedXmlException, sax
 
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import MAX_NODES, check_count, clean, decode
-from platoon_exp.inputs.networks.draft import Draft
+from platoon_exp.inputs.networks.draft import Draft, named_after
 from platoon_exp.inputs.networks.graphs import Element, read_graph
 from platoon_exp.inputs.tables.columns import Renames
 from platoon_exp.model.errors import InputError
 
 
+class Graph(NamedTuple):
+    attributes: dict[str, str]
+    nodes: list[Element]
+    edges: list[Element]
+
+
+def is_graphml(path: Path, data: bytes) -> bool:
+    return path.suffix.lower() == ".graphml" or b"<graphml" in data[:2000].replace(b"\0", b"")
+
+
 def read_graphml(path: Path, data: bytes, renames: Renames) -> Draft:
+    return read_graph(str(path), *parse_graphml(path, data), renames, named_after(path))
+
+
+def parse_graphml(path: Path, data: bytes) -> Graph:
     handler = _GraphML(path)
     # An editor may save a file in another encoding and leave its declaration of UTF-8 as it was.
     if not re.match(rb"""(?i)<\?xml[^>]*encoding=["'](?!utf)""", data):
@@ -42,8 +56,7 @@ def read_graphml(path: Path, data: bytes, renames: Renames) -> Draft:
         reading_log.warn(path, f"its {handler.graphs} graphs are read as one network.")
     if handler.hyperedges:
         reading_log.warn(path, f"its {handler.hyperedges:,} hyperedges are not read.")
-    graph_attributes = handler.defaults["graph"] | handler.graph_attributes
-    return read_graph(str(path), graph_attributes, handler.nodes, handler.edges, renames)
+    return Graph(handler.defaults["graph"] | handler.graph_attributes, handler.nodes, handler.edges)
 
 
 class _GraphML(ContentHandler):

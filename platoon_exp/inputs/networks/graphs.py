@@ -1,6 +1,7 @@
 """Networks from graphs. The attributes of the nodes are read as one table, and the edges' as another."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -13,12 +14,14 @@ from platoon_exp.inputs.networks.draft import Draft, Link
 from platoon_exp.inputs.networks.facts import FactReader
 from platoon_exp.inputs.networks.lengths import length_column, length_in
 from platoon_exp.inputs.networks.nodes import flagged_hubs, read_node_facts, read_positions
+from platoon_exp.inputs.networks.shapes import read_shapes
 from platoon_exp.inputs.places import Places, warn_of_twins
 from platoon_exp.inputs.tables.columns import Rank, Renames
 from platoon_exp.inputs.tables.flags import is_flag, yes_or_no
 from platoon_exp.inputs.tables.roles import EDGE_LENGTH, ONEWAY
 from platoon_exp.inputs.tables.rows import Row, TableKind
 from platoon_exp.inputs.tables.table import Table
+from platoon_exp.model.cartography import Cartography
 
 
 class Element(NamedTuple):
@@ -37,7 +40,7 @@ def read_networkx(graph: nx.Graph, renames: Renames) -> Draft:
         Element((clean(a), clean(b)), data, 0, graph.is_directed())
         for a, b, data in graph.edges(data=True)
     ]
-    return read_graph("The graph", graph.graph, nodes, edges, renames)
+    return read_graph("The graph", graph.graph, nodes, edges, renames, Cartography(str(graph.name)))
 
 
 def read_graph(
@@ -46,9 +49,10 @@ def read_graph(
     nodes: Sequence[Element],
     edges: Sequence[Element],
     renames: Renames,
+    cartography: Cartography,
 ) -> Draft:
     """Every node is a hub, unless the attribute is_hub says otherwise."""
-    faults, draft = Faults(), Draft(name, connected_zones=True)
+    faults, draft = Faults(), Draft(name, connected_zones=True, cartography=cartography)
     node_table = _table(name, table_kinds.graph_nodes(), nodes, renames, faults)
     named = list(zip(node_table.rows, (node.names[0] for node in nodes), strict=True))
     seen: set[str] = set()
@@ -63,6 +67,8 @@ def read_graph(
     from_osmnx = "osmnx" in str(graph_attributes.get("created_with")).lower() or any(
         "osmid" in edge.data for edge in edges[:9]
     )
+    if from_osmnx:
+        draft.cartography = replace(cartography, credit="© OpenStreetMap contributors")
     if edges:
         _read_edges(edge_table, edges, draft, from_osmnx)
     faults.raise_any()
@@ -95,7 +101,7 @@ def _read_edges(table: Table, edges: Sequence[Element], draft: Draft, from_osmnx
         draft.unit = lengths.unit or ("m" if from_osmnx and lengths.name == "length" else None)
     fact_reader = FactReader(table, facts.ROAD_FACTS)
     is_open, places = open_by_tags(table), Places(set(draft.listed_nodes))
-    for row, edge in zip(table.rows, edges, strict=True):
+    for row, edge, shape in zip(table.rows, edges, read_shapes(table), strict=True):
         if not is_open(row):
             draft.left_out[not_for_trucks(table)] += 1
             continue
@@ -103,7 +109,7 @@ def _read_edges(table: Table, edges: Sequence[Element], draft: Draft, from_osmnx
         length = length_in(table, row, lengths, (source, target), draft)
         road_facts = fact_reader.read(row)
         if source and target and length is not None:
-            link = Link(source, target, length, road_facts)
+            link = Link(source, target, length, road_facts, shape)
             draft.add(link, two_way=not edge.directed, measured=bool(table.text(row, lengths)))
     table.note(*places.notes())
     _check_oneway(table, edges)

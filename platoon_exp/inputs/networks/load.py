@@ -9,7 +9,7 @@ from platoon_exp.inputs.files import PathLike, existing, read_bytes
 from platoon_exp.inputs.networks import table_kinds
 from platoon_exp.inputs.networks.draft import Draft, unit_named
 from platoon_exp.inputs.networks.gmns import read_gmns
-from platoon_exp.inputs.networks.graphml import read_graphml
+from platoon_exp.inputs.networks.graphml import is_graphml, read_graphml
 from platoon_exp.inputs.networks.graphs import read_networkx
 from platoon_exp.inputs.networks.hubs import Hubs, named_hubs
 from platoon_exp.inputs.networks.road_tables import read_road_tables
@@ -17,6 +17,7 @@ from platoon_exp.inputs.networks.tntp import is_tntp, network_files, read_tntp
 from platoon_exp.inputs.tables.columns import ColumnNames, Renames, column_key
 from platoon_exp.inputs.tables.table_file import SUFFIXES, TableFile
 from platoon_exp.inputs.unsupported_formats import refuse_by_name
+from platoon_exp.model.cartography import Cartography
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
 
@@ -43,6 +44,7 @@ def sweden(hubs: Hubs = None) -> Network:
     renames = Renames("network.columns", None, ())
     with reading_log.built_in():
         draft = _read_folder(SWEDEN, renames)
+    draft.cartography = Cartography("Sweden", "© OpenStreetMap contributors, GeoNames")
     return draft.build(named_hubs(hubs, set(draft.all_nodes()), renames, draft.node_facts), None)
 
 
@@ -152,13 +154,11 @@ def _read_folder(folder: Path, renames: Renames) -> Draft:
 def _read_file(path: Path, renames: Renames) -> Draft:
     """Read a network in the format that the file's content shows."""
     data = read_bytes(path)
-    if path.suffix.lower() == ".graphml" or b"<graphml" in data[:2000].replace(b"\0", b""):
+    if is_graphml(path, data):
         return read_graphml(path, data, renames)
     source = TableFile(path, data)
     if path.suffix.lower() == ".tntp" or is_tntp(source.text):
-        if renames:
-            raise InputError(f"network.columns cannot be used with {path}: TNTP has fixed columns.")
-        return read_tntp(path, source.text)
+        return read_tntp(path, source.text, renames)
     if "fromnodeid" in column_key(source.text[:5000]) or path.stem.lower() == "link":
         return read_gmns(source, renames)
     return read_road_tables(source, renames)

@@ -7,7 +7,17 @@ from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.places import Places
 from platoon_exp.inputs.tables.columns import Column, Rank
 from platoon_exp.inputs.tables.flags import is_flag
-from platoon_exp.inputs.tables.roles import IS_HUB, LAT, LON, Role, X, Y
+from platoon_exp.inputs.tables.roles import (
+    IS_HUB,
+    IS_ZONE,
+    LAT,
+    LON,
+    THROUGH_ROUTES,
+    TRIP_ZONE,
+    Role,
+    X,
+    Y,
+)
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.inputs.tables.unused_columns import is_number
@@ -15,6 +25,8 @@ from platoon_exp.inputs.tables.unused_columns import is_number
 NodeRows = Sequence[tuple[Row, str]]
 """Each row of a table of nodes, with the name of its node."""
 _HUB_WORDS = {"hub": "yes", "junction": "no"}
+CUT_OFF = "cut off"
+"""Under is_zone: a zone that no route joins both ways to the others."""
 
 
 def read_node_facts(table: Table, nodes: NodeRows, node_facts: dict[str, facts.FactValues]) -> None:
@@ -36,6 +48,28 @@ def flagged_hubs(table: Table, nodes: NodeRows) -> set[str] | None:
         row.cells[column.index] = _HUB_WORDS.get((cell := row.cells[column.index]).casefold(), cell)
     blank = table.blank_flag(column, True)
     return {node for row, node in nodes if table.flag(row, column, blank)}
+
+
+def read_trip_rules(table: Table, nodes: NodeRows, draft: Draft) -> None:
+    """Read where trips may start, end and pass. TNTP and GMNS say that in ways of their own."""
+    if (column := table.use(IS_ZONE, is_flag)) and any(table.cells(column)):
+        draft.cut_off_zones = {
+            node for row, node in nodes if table.text(row, column).casefold() == CUT_OFF
+        }
+        blank = table.blank_flag(column, False)
+        draft.zones = {
+            node
+            for row, node in nodes
+            if node not in draft.cut_off_zones and table.flag(row, column, blank)
+        }
+        if len(draft.zones) < 2:
+            table.warn(f"{column.name!r} marks fewer than two zones, so the hubs serve as zones.")
+    if column := table.use(THROUGH_ROUTES, is_flag):
+        draft.terminals = {node for row, node in nodes if not table.flag(row, column, True)}
+    column = table.use(TRIP_ZONE)
+    for row, node in nodes:
+        if zone := table.text(row, column):
+            draft.zone_members.setdefault(zone, []).append(node)
 
 
 def warn_if_empty(nodes: Table) -> None:

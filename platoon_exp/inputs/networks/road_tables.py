@@ -5,7 +5,8 @@ from typing import NamedTuple
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.networks import facts, table_kinds
 from platoon_exp.inputs.networks.access import is_road, not_for_trucks, open_by_tags
-from platoon_exp.inputs.networks.draft import Draft, Link
+from platoon_exp.inputs.networks.cartography_file import CARTOGRAPHY, read_cartography
+from platoon_exp.inputs.networks.draft import Draft, Link, named_after
 from platoon_exp.inputs.networks.end_points import read_end_points
 from platoon_exp.inputs.networks.facts import FactReader
 from platoon_exp.inputs.networks.lengths import length_column, length_in
@@ -13,9 +14,11 @@ from platoon_exp.inputs.networks.nodes import (
     flagged_hubs,
     read_node_facts,
     read_positions,
+    read_trip_rules,
     warn_if_empty,
     warn_of_roadless,
 )
+from platoon_exp.inputs.networks.shapes import read_shapes
 from platoon_exp.inputs.places import Places, warn_of_twins
 from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.column_choice import missing_columns_message
@@ -24,6 +27,7 @@ from platoon_exp.inputs.tables.flags import is_flag
 from platoon_exp.inputs.tables.roles import (
     FROM,
     HIGHWAY,
+    IS_ADDED,
     IS_HUB,
     KM_PER_UNIT,
     LENGTH,
@@ -59,7 +63,10 @@ def read_road_tables(source: TableFile, renames: Renames) -> Draft:
     """Read a table of roads, and the table of nodes in another sheet or file if there is one."""
     faults = Faults()
     roads = _roads_table(source, renames, faults)
-    draft, ends = Draft(roads.name), (roads.need(FROM), roads.need(TO))
+    draft = Draft(roads.name, cartography=named_after(source.path))
+    has_cartography = (cartography_path := source.path.with_name(CARTOGRAPHY)).is_file()
+    crs = read_cartography(cartography_path, draft) if has_cartography else ""
+    ends = roads.need(FROM), roads.need(TO)
     names = [name for column in ends for name in roads.cells(column) if name]
     nodes, nodes_source = _nodes_sheet(source, roads, set(names)), None
     if nodes is None and (nodes_source := table_beside(source.path.parent, "nodes")):
@@ -72,10 +79,13 @@ def read_road_tables(source: TableFile, renames: Renames) -> Draft:
             raise nodes.refusal(missing_columns_message([NODE], nodes.header.cells, renames))
         named = list(nodes.unique(column, "node"))
         draft.listed_nodes, draft.hubs = [name for _, name in named], flagged_hubs(nodes, named)
-        read_positions(nodes, named, draft)
+        read_positions(nodes, named, draft, crs)
+        read_trip_rules(nodes, named, draft)
         read_node_facts(nodes, named, draft.node_facts)
     _read_roads(roads, ends, draft, Places(set(draft.listed_nodes or names)))
     faults.raise_any()
+    if has_cartography:  # The tables come from an import, which has settled the unit of length.
+        draft.coordinates.are_certain = False
     source.finish(roads, *([nodes] if nodes and not nodes_source else []))
     if nodes and nodes_source:
         nodes_source.finish(nodes)
@@ -176,7 +186,8 @@ def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places:
     highway = next(iter(table.candidates(HIGHWAY)), None)
     is_open = open_by_tags(table)
     directions = _directions(table, ends, highway, places)
-    for row, (is_two_way, is_reversed) in zip(table.rows, directions, strict=True):
+    added, shapes = table.use(IS_ADDED, is_flag), read_shapes(table)
+    for row, (is_two_way, is_reversed), shape in zip(table.rows, directions, shapes, strict=True):
         source, target = (
             table.node_in(row, end, places, "The table of nodes must list every node.")
             for end in (ends[::-1] if is_reversed else ends)
@@ -186,7 +197,7 @@ def _read_roads(table: Table, ends: tuple[Column, Column], draft: Draft, places:
         if not (source and target) or length is None:
             continue
         if is_open(row):
-            link = Link(source, target, length, road_facts)
+            link = Link(source, target, length, road_facts, shape, table.flag(row, added, False))
             draft.add(link, two_way=is_two_way, measured=bool(table.text(row, lengths)))
         else:
             draft.left_out[not_for_trucks(table)] += 1

@@ -23,10 +23,19 @@ def _is_direction(text: str) -> bool:
 _DIRECTION = "dir$|direct|oneway|twoway|bidir|reverse"
 _ON_EVERY_LINK = (
     Concern(
-        "a driving time or a speed",
-        "time|speed|duration|hour|min$|minutes|traveltime",
-        cure="Every truck drives at speed_kmh.",
+        "a speed",
+        ".*speed|kmh$|kph$|mph$",
+        facts.TRUCK_SPEED.role,
+        key=facts.TRUCK_SPEED.name,
+        cure="For miles an hour, write truck_speed_mph there. A column of speeds with another name "
+        "than truck_speed_kmh counts only when network.columns names it.",
     ),
+    Concern(
+        "a driving time",
+        "time|duration|hour|min$|minutes|traveltime",
+        cure="A road's driving time follows from its length, speed_kmh and its truck_speed_kmh.",
+    ),
+    Concern("a rule on platoons", "platoon|convoy", facts.PLATOONING.role, matters=is_flag),
     Concern(
         "a rule on who may drive there",
         "closed|open$|allow|access|restrict|ban|permit|truck|hgv|max(weight|height|length)|status",
@@ -68,13 +77,15 @@ _ON_GMNS_LINKS = (
     *_ON_EVERY_LINK,
 )
 
-GMNS_CONFIG = TableKind("settings", (), (roles.LONG_LENGTH, roles.SHORT_LENGTH, roles.CRS))
+GMNS_CONFIG = TableKind(
+    "settings", (), (roles.LONG_LENGTH, roles.SHORT_LENGTH, roles.CRS, roles.SPEED)
+)
 GMNS_USE_GROUPS = TableKind("use groups", (roles.USE_GROUP, roles.USES))
 
 
 def _road_columns() -> list[Role]:
     """The optional columns that a road can have in any format."""
-    return [*(fact.role for fact in facts.ROAD_FACTS), roles.HIGHWAY, *roles.ACCESS]
+    return [*(fact.role for fact in facts.ROAD_FACTS), roles.GEOMETRY, roles.HIGHWAY, *roles.ACCESS]
 
 
 def _node_columns(*of_format: Role) -> list[Role]:
@@ -83,7 +94,7 @@ def _node_columns(*of_format: Role) -> list[Role]:
 
 
 def roads() -> TableKind:
-    optional = (roles.ONEWAY, roles.TWO_WAY, *END_COORDINATES, *_road_columns())
+    optional = (roles.ONEWAY, roles.TWO_WAY, roles.IS_ADDED, *END_COORDINATES, *_road_columns())
     return TableKind("roads", (roles.FROM, roles.TO, roles.LENGTH), optional, _ON_ROADS)
 
 
@@ -92,7 +103,8 @@ def roads_without_lengths() -> TableKind:
 
 
 def nodes() -> TableKind:
-    optional = _node_columns(roles.LAT, roles.LON, roles.X, roles.Y)
+    for_trips = (roles.IS_ZONE, roles.THROUGH_ROUTES, roles.TRIP_ZONE)
+    optional = _node_columns(roles.LAT, roles.LON, roles.X, roles.Y, *for_trips)
     return TableKind("nodes", (roles.NODE,), optional, _ON_NODES)
 
 
@@ -106,6 +118,10 @@ def graph_edges() -> TableKind:
 
 def graph_nodes() -> TableKind:
     return nodes()._replace(required=())
+
+
+def tntp_links() -> TableKind:
+    return TableKind("links", (), [fact.role for fact in facts.ROAD_FACTS])
 
 
 def gmns_links() -> TableKind:

@@ -3,13 +3,18 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import MAX_NODES, check_count, decode, read_bytes
+from platoon_exp.inputs.networks import facts, table_kinds
 from platoon_exp.inputs.networks.coordinates import Point
-from platoon_exp.inputs.networks.draft import Draft, Link, unit_named
+from platoon_exp.inputs.networks.draft import Draft, Link, named_after, unit_named
+from platoon_exp.inputs.tables.columns import Renames
+from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.errors import InputError
 
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")
@@ -60,15 +65,16 @@ def _tags(text: str) -> dict[str, str]:
     return {tag[1].strip().upper(): tag[2].strip() for tag in matches if tag}
 
 
-def read_tntp(path: Path, text: str) -> Draft:
+def read_tntp(path: Path, text: str, renames: Renames) -> Draft:
     """Read a TNTP network. Its first nodes are the zones, and any that a route may pass is a hub."""
-    tags, faults, draft = _tags(text), Faults(), Draft(str(path), connected_zones=True)
+    tags, faults = _tags(text), Faults()
+    draft = Draft(str(path), connected_zones=True, cartography=named_after(path))
     if "TOTAL OD FLOW" in tags or re.search(r"(?im)^\s*origin\s+\d", text):
         raise InputError(
             f"{path} holds trips. Give it as demand.path, and the _net file as network.path."
         )
     names, length_index = _columns(text)
-    records = list(_records(text))
+    records, rows = list(_records(text)), []
     for line, record in records:
         words = record.replace(";", " ").split()
         if record is records[0][1] and not any(map(_node, words)) and len(words) > length_index:
@@ -89,6 +95,10 @@ def read_tntp(path: Path, text: str) -> Draft:
             )
         else:
             draft.links.append(Link(source, target, length))
+            is_short = len(words) < len(names) and "\t" in record.strip()
+            rows.append(Row(line, (cells if is_short else words)[: len(names)]))
+    table = Table(str(path), table_kinds.tntp_links(), Row(0, names), rows, renames, faults)
+    _read_facts(table, draft)
     faults.raise_any()
 
     def count(tag: str) -> int:
@@ -97,8 +107,8 @@ def read_tntp(path: Path, text: str) -> Draft:
             raise InputError(f"{path}: <{tag}> must be a whole number, not {words[0]!r}.")
         return int(_node(words[0]) or 0) if words else 0
 
-    used = {"from": names[0], "to": names[1], "length": names[length_index]}
-    unused = [name for k, name in enumerate(names) if k not in (0, 1, length_index)]
+    used = {"from": names[0], "to": names[1], "length": names[length_index]} | table.reading.columns
+    unused = [name for name in names if name not in used.values()]
     reading_log.report(reading_log.Reading(str(path), "links", len(draft.links), used, unused))
     if (announced := count("NUMBER OF LINKS")) not in (0, len(draft.links)):
         reading_log.warn(path, f"it announces {announced} links and has {len(draft.links)}.")
@@ -111,6 +121,22 @@ def read_tntp(path: Path, text: str) -> Draft:
         draft.likely_unit = unit_named(mention[1])
     _read_positions(path, draft)
     return draft
+
+
+def _read_facts(table: Table, draft: Draft) -> None:
+    """Give the links the facts that the header or network.columns names, such as their speeds."""
+    for role in set(table_kinds.nameable_roles()).difference(table.kind.roles):
+        if table.renames.name_for(role) in table.header.cells:
+            names = ", ".join(fact.name for fact in facts.ROAD_FACTS)
+            raise table.refusal(f"TNTP has fixed columns. network.columns can name only {names}.")
+    for column, row in product(table.candidates(facts.TRUCK_SPEED.role), table.rows):
+        if _amount(row.cells[column.index]) == 0:  # TNTP's way to give no speed.
+            row.cells[column.index] = ""
+    reader = facts.FactReader(table, facts.ROAD_FACTS)
+    draft.links = [
+        link._replace(facts=reader.read(row))
+        for link, row in zip(draft.links, table.rows, strict=True)
+    ]
 
 
 def _zones(draft: Draft, n_zones: int, n_nodes: int) -> list[str]:

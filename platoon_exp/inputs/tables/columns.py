@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from platoon_exp.inputs.files import clean
-from platoon_exp.inputs.tables.roles import CLOCK, Role
+from platoon_exp.inputs.tables.roles import CLOCK, SPEED_UNITS, Role
 from platoon_exp.model.errors import InputError, similar
 
 IGNORE = "ignore"
@@ -194,6 +194,8 @@ def unit_in(role: Role, cell: str) -> str | None:
     if CLOCK in role.units and re.search(r"(?i)hh?[.:]?mm", cell):
         return CLOCK
     parts = words(cell)
+    if role.units == SPEED_UNITS and (unit := role.units.get("".join(parts[-2:]))):  # As in km/h.
+        return unit
     return role.units.get(parts[-1]) if parts else None
 
 
@@ -205,7 +207,8 @@ def _names_of(role: Role) -> dict[str, _Match]:
     """
     standard = role.standard or (role.name,)
     matches = {column_key(name): _Match(Rank.STANDARD, unit_in(role, name)) for name in standard}
-    for rank, names in ((Rank.USUAL, (role.name, *role.usual)), (Rank.VAGUE, role.vague)):
+    usual = () if role.is_exact else (role.name, *role.usual)
+    for rank, names in ((Rank.USUAL, usual), (Rank.VAGUE, role.vague)):
         for key in map(column_key, names):
             matches.setdefault(key, _Match(rank, None))
             for word, unit in role.units.items():

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+KMH_PER_UNIT = {"kmh": 1.0, "mph": KM_PER_UNIT["mi"], "mps": 3.6}
 MS_PER_UNIT = {"s": 1000, "min": 60_000, "h": 3_600_000}
 CLOCK = "hhmm"
 """As a unit, this says that 0605, 605 and 6.05 are clock times."""
@@ -24,6 +25,7 @@ LENGTH_UNITS = _spellings(
     mi="mile miles",
     ft="foot feet",
 )
+SPEED_UNITS = _spellings(kmh="km/h kph kmph km/hr kmhr", mph="mi/h mih", mps="m/s ms")
 TIME_UNITS = _spellings(
     s="sec secs second seconds", min="mins minute minutes", h="hr hrs hour hours"
 )
@@ -51,6 +53,8 @@ class Role:
     """A pattern for what may stand around a number in a cell without changing it, such as `$`."""
     na_is_blank: bool = False
     """Whether `n/a`, `NULL` and the like mean an empty cell. In a column of names they may be one."""
+    is_exact: bool = False
+    """Whether only a `standard` name counts, and not `name` with another unit or with none."""
 
 
 _SITES = ("address", "facility", "warehouse", "center", "centre")
@@ -116,6 +120,8 @@ ONEWAY = Role(
     na_is_blank=True,
 )
 TWO_WAY = Role("two_way", usual=_headers("is_two_way bidirectional both_ways"), na_is_blank=True)
+GEOMETRY = Role("geometry", usual=_headers("wkt geom the_geom geometry_wkt"), na_is_blank=True)
+IS_ADDED = Role("added_for_turning", na_is_blank=True)
 
 # Nodes
 NODE = Role(
@@ -129,6 +135,9 @@ IS_HUB = Role(
     usual=_headers("hub_flag has_hub platoon_hub"),
     na_is_blank=True,
 )
+IS_ZONE = Role("is_zone", na_is_blank=True)
+THROUGH_ROUTES = Role("through_routes", na_is_blank=True)
+TRIP_ZONE = Role("trip_zone")
 LAT = Role(
     "lat",
     standard=("lat", "latitude"),
@@ -305,6 +314,7 @@ NODE_TYPE = Role("node_type")
 ALLOWED_USES = Role("allowed_uses", usual=("allowed_use",))
 FACILITY_TYPE = Role("facility_type", usual=("link_type_name",))
 LONG_LENGTH, SHORT_LENGTH, CRS = Role("long_length"), Role("short_length"), Role("crs")
+SPEED = Role("speed")
 USE_GROUP, USES = Role("use_group"), Role("uses")
 
 # Graphs, with OpenStreetMap's tags. The access tags are in order, the most specific first.

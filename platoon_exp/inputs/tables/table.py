@@ -11,10 +11,10 @@ from platoon_exp.inputs.tables.column_choice import ColumnChooser
 from platoon_exp.inputs.tables.columns import Column
 from platoon_exp.inputs.tables.flags import yes_or_no
 from platoon_exp.inputs.tables.numbers import DecimalMarks, split_unit
-from platoon_exp.inputs.tables.roles import KM_PER_UNIT, MS_PER_UNIT, Role
+from platoon_exp.inputs.tables.roles import KM_PER_UNIT, KMH_PER_UNIT, MS_PER_UNIT, Role
 from platoon_exp.inputs.tables.rows import Row
 
-_UNIT_SIZES = KM_PER_UNIT | MS_PER_UNIT
+_UNIT_SIZES = KM_PER_UNIT | KMH_PER_UNIT | MS_PER_UNIT
 
 
 class Table(ColumnChooser):

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
-from platoon_exp.inputs.tables.roles import LENGTH_UNITS, TIME_UNITS, Role
+from platoon_exp.inputs.tables.roles import LENGTH_UNITS, SPEED_UNITS, TIME_UNITS, Role
 
 TOTAL = re.compile(
     r"(?i)((.+ )?(sub)?totals?|(grand |row |column )?(sum|all)|totalt|(total)?summ[ae]|gesamt\w*)(:.*)?"
@@ -14,9 +14,8 @@ _FORM = (
     r"hhmm|(?!mm:ss)[dmyh]+([-/.: ][dmyhs]+)+|deg(rees)?|°|y(es)?/no?|"
     r"(trips|trucks|loads|veh|vehicles)(/\w+)?"
 )
-_UNIT = re.compile(
-    rf"(?i)[(\[]?({'|'.join([*LENGTH_UNITS, *TIME_UNITS])}|{_FORM}|(\$|usd)(/\w+)?)[)\]]?"
-)
+_MEASURES = "|".join([*LENGTH_UNITS, *SPEED_UNITS, *TIME_UNITS])
+_UNIT = re.compile(rf"(?i)[(\[]?({_MEASURES}|{_FORM}|(\$|usd)(/\w+)?)[)\]]?")
 _NO_UNIT = re.compile(rf"[-–]?|text|number|date|time|optional|required|{_FORM}")
 _NO_NAME = re.compile(r"(?i)[-–]?|[(\[].*[)\]]|text|name|id")
 
