@@ -7,4 +7,5 @@ demand:
   time_zone: null
   columns: null
   places: null
+  zones: null
   max_snap_km: 50

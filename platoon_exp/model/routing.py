@@ -1,16 +1,21 @@
 """Quickest routes, with ties broken the same way on every machine."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import cache
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from platoon_exp.model.network import Network, Road
+from platoon_exp.model.errors import check_number
+from platoon_exp.model.network import SPEED_RANGE_KMH, Network, Road
 
 Pair = tuple[str, str]
+Place = TypeVar("Place", bound=Hashable)
+Weights = NDArray[np.float64]
 
 USUAL_SPEED_KMH = 80
 """The default of a scenario's `speed_kmh`."""
@@ -37,6 +42,7 @@ class Router:
     """
 
     def __init__(self, network: Network, speed_kmh: float = USUAL_SPEED_KMH) -> None:
+        check_number("speed_kmh", speed_kmh, *SPEED_RANGE_KMH)
         self._names = sorted(network.graph)
         self._start = {name: i for i, name in enumerate(self._names)}
         # A terminal gets a second vertex that has its inbound roads and no way out.
@@ -47,7 +53,7 @@ class Router:
         sources = np.array([self._start[road.source] for road in roads], dtype=np.int32)
         targets = np.array([self._end[road.target] for road in roads], dtype=np.int32)
         km = np.array([equivalent_km(road, speed_kmh) for road in roads])
-        weights = np.rint(km * 1e6) * _STEPS + 1
+        weights = _weights(km) + 1
         self._matrix = csr_array((weights, (sources, targets)), shape=(len(self._names),) * 2)
         self._roads = sources, targets, weights
 
@@ -56,7 +62,7 @@ class Router:
         routes = {}
         for origin, destinations in _by_origin(pairs):
             start = self._start[origin]
-            previous = self._previous(start).data
+            previous = self._previous(dijkstra(self._matrix, indices=start)).data
             for destination in destinations:
                 path = [self._end[destination]]
                 while (node := previous[path[-1]]) >= 0:
@@ -73,8 +79,51 @@ class Router:
             connected.update((origin, end) for end in destinations if before[self._end[end]] >= 0)
         return connected
 
-    def _previous(self, start: int) -> NDArray[np.int32]:
-        distance = dijkstra(self._matrix, indices=start)
+    def best_ends(
+        self, pairs: Iterable[tuple[Place, Place]], choices: Callable[[Place], Mapping[str, float]]
+    ) -> dict[tuple[Place, Place], Pair]:
+        """The first and last node of the best route between places that can each use several nodes.
+
+        `choices` gives a place's nodes, each with the km that using it adds to the route. The two
+        nodes may be the same. A pair without a route is left out.
+        """
+
+        @cache
+        def vertices(place: Place, is_origin: bool) -> tuple[NDArray[np.int32], Weights]:
+            nodes, added_km = zip(*sorted(choices(place).items()), strict=True)
+            vertex_of = self._start if is_origin else self._end
+            indices = np.array([vertex_of[node] for node in nodes], dtype=np.int32)
+            return indices, _weights(np.array(added_km)) + 1
+
+        best = {}
+        for origin, destinations in _by_origin(pairs):
+            starts, handicaps = vertices(origin, True)
+            distance = self._distance_from(starts, handicaps)
+            previous = self._previous(distance)
+            previous[starts[distance[starts] == handicaps]] = -1
+            # Each round doubles how far back along its route a vertex points, until the route's start.
+            first = np.where(previous < 0, np.arange(len(previous)), previous)
+            while ((further := first[first]) != first).any():
+                first = further
+            for destination in destinations:
+                ends, added = vertices(destination, False)
+                last = ends[(distance[ends] + added).argmin()]
+                if distance[last] < np.inf:
+                    best[origin, destination] = self._names[first[last]], self._names[last]
+        return best
+
+    def _distance_from(self, starts: NDArray[np.int32], handicaps: Weights) -> Weights:
+        """The distances from an extra vertex, which has a road to each of the `starts`."""
+        matrix, extra = self._matrix, len(self._names)
+        row_ends = np.append(matrix.indptr, np.int32(matrix.nnz + len(starts)))
+        extended = csr_array(
+            (np.append(matrix.data, handicaps), np.append(matrix.indices, starts), row_ends),
+            shape=(extra + 1,) * 2,
+        )
+        return dijkstra(extended, indices=extra)[:extra]
+
+    def _previous(self, distance: Weights) -> NDArray[np.int32]:
+        """The vertex before each on its quickest route, or -1."""
         sources, targets, weights = self._roads
         reached = distance[targets]
         # A road is *tight* if it ends a quickest route. Of several into one node, the first source wins.
@@ -86,7 +135,11 @@ class Router:
         return previous
 
 
-def _by_origin(pairs: Iterable[Pair]) -> Iterator[tuple[str, set[str]]]:
+def _weights(km: NDArray[np.float64]) -> Weights:
+    return np.rint(km * 1e6) * _STEPS
+
+
+def _by_origin(pairs: Iterable[tuple[Place, Place]]) -> Iterator[tuple[Place, set[Place]]]:
     wanted = defaultdict(set)
     for origin, destination in pairs:
         wanted[origin].add(destination)

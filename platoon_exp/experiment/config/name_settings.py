@@ -16,7 +16,7 @@ from omegaconf import OmegaConf
 
 from platoon_exp.model.errors import InputError
 
-PATHS = ("network.path", "demand.path", "solver.executable")
+PATHS = ("network.path", "demand.path", "demand.zones", "solver.executable")
 NODES = ("network.hubs", "placement.fixed")
 COLUMNS = ("network.columns", "demand.columns")
 FLEET_PRICES = "waiting.fleet_usd_per_hour"

@@ -15,7 +15,7 @@ from platoon_exp.api import check_parts
 from platoon_exp.experiment.config.arguments import parsed, quoted
 from platoon_exp.experiment.config.name_settings import COLUMNS, NAME_SETTINGS
 from platoon_exp.experiment.config.placement import MainRun, Placing, placing_of
-from platoon_exp.experiment.config.targets import accepted, call, make
+from platoon_exp.experiment.config.targets import accepted, call, keywords_of, make
 from platoon_exp.experiment.tracking.store import Tracking
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.inputs.reading_log import ReadingLog, recording
@@ -47,6 +47,7 @@ GROUPS = (
 SECTIONS = ("coordination", "fuel")
 KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "partners", "resume", "report", *SECTIONS)
 DEFAULT_BUDGET_MIN = 20
+_OPTIONAL_DEMAND_KEYS = ("hourly", "zones", "max_snap_km")
 
 OmegaConf.register_new_resolver("times", lambda a, b: round(a * b, 12), replace=True)
 
@@ -159,8 +160,9 @@ def build(config: Config) -> Setup:
     seeded = bool(draw or getattr(travel, "spread_pct", 0))
     with recording() as network_files:
         network = make("network", config["network"])
+    demand = _demand_settings(config)
     with recording() as demand_files:
-        trucks = make("demand", config["demand"], network, budget_min=budget_min, **draw)
+        trucks = make("demand", demand, network, budget_min=budget_min, **draw)
     scenario = Scenario(network, trucks, **rules)
     solver = make("solver", config["solver"])  # This comes last, since loading Pyomo is slow.
     check_parts(strategy, solver)
@@ -173,7 +175,7 @@ def build(config: Config) -> Setup:
         redrawn = trucks
         if "seed" in draw:
             other_draw = draw | {"seed": seed}
-            redrawn = make("demand", config["demand"], network, budget_min=budget_min, **other_draw)
+            redrawn = make("demand", demand, network, budget_min=budget_min, **other_draw)
         delays = make("travel", config["travel"], **accepted("travel", config, seed=seed))
         return replace(scenario, trucks=redrawn, travel=delays)
 
@@ -185,6 +187,21 @@ def build(config: Config) -> Setup:
         network_files.hashes.update(fixed_files.hashes)
     files = {"network": network_files, "demand": demand_files}
     return Setup(scenario, strategy, solver, files, seeded, placing)
+
+
+def _demand_settings(config: Config) -> Config:
+    """The keys under `demand`, and `speed_kmh` if the target takes it for its routes.
+
+    A user's function in place of a built-in one need not take the optional keys that are not set.
+    """
+    demand, option = config["demand"], str(config["choices"].get("demand"))
+    defaults = shipped("demand", option) or {}
+    unset = {key for key in _OPTIONAL_DEMAND_KEYS if demand.get(key) == defaults.get(key)}
+    unwanted = unset - keywords_of("demand", demand)
+    speed = accepted("demand", config, speed_kmh=config["speed_kmh"])
+    if speed and "speed_kmh" in demand and demand["_target_"].startswith("platoon_exp."):
+        raise InputError("demand.speed_kmh is not a setting. Routes follow speed_kmh.")
+    return speed | {key: value for key, value in demand.items() if key not in unwanted}
 
 
 def _fleet_prices(given: Any) -> dict[str, Any]:

@@ -1,34 +1,47 @@
-"""Whether the origins and destinations of a table are nodes, or zones with numbers of their own."""
+"""Whether the origins and destinations of a table are nodes, or zones: a GMNS network's or the user's."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from platoon_exp.inputs import reading_log
+from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.places import Places
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
+from platoon_exp.model.text import first_few
 
 
 class TripEnds:
     """Looks up the origins and destinations of a table among a network's nodes, or among its zones.
 
-    `given` is the setting demand.places. Call `decide` before looking a name up in `places`.
+    `given` is the setting demand.places, and `points` are the zones of demand.zones. Call `decide`
+    before looking a name up in `places`.
     """
 
-    def __init__(self, network: Network, given: str | None) -> None:
+    def __init__(self, network: Network, given: str | None, points: Mapping[str, Point]) -> None:
         if given not in (None, "nodes", "zones"):
             raise InputError(f"demand.places must be nodes, zones or null, not {given!r}.")
-        if given == "zones" and not network.zone_nodes:
-            raise InputError("demand.places=zones needs a GMNS network whose nodes have a zone_id.")
-        self._network, self._given = network, given
+        if given == "zones" and not (network.zone_nodes or points):
+            raise InputError(
+                "demand.places=zones needs demand.zones, or a GMNS network whose nodes have a zone_id."
+            )
+        if given == "nodes" and points:
+            raise InputError("demand.places=nodes would leave demand.zones unused. Leave one out.")
+        self._network, self._given, self.points = network, given, points
         self.nodes, self._zones = Places(network.graph.nodes), Places(network.zone_nodes.keys())
         self.places = self.nodes
+        self._lookups = [self.nodes, self._zones]
+        if points:
+            zones = Places(points.keys())
+            others = [] if given else [node for node in network.graph if node not in zones]
+            self.places = Places({*points, *others})
+            self._lookups = [self.places]
 
     def __contains__(self, name: str) -> bool:
-        return name in self.nodes or name in self._zones
+        return any(name in places for places in self._lookups)
 
     def share(self, cells: Sequence[str]) -> float:
-        return max(self.nodes.share(cells), self._zones.share(cells))
+        return max(places.share(cells) for places in self._lookups)
 
     @property
     def are_zones(self) -> bool:
@@ -37,6 +50,8 @@ class TripEnds:
     @property
     def advice(self) -> str:
         """What to add to the message on an unknown place."""
+        if self.points:
+            return "demand.zones must list every place."
         return (
             "They are read as zones. For nodes, set demand.places=nodes." if self.are_zones else ""
         )
@@ -47,6 +62,9 @@ class TripEnds:
         If the names fit both equally well, the choice is `usual`.
         """
         chosen, names = self._given, set(names)
+        if self.points:
+            self._check_against_points(where, names)
+            return
         if chosen is None and self._zones.names:
             as_zones, as_nodes = self._zones.share(names), self.nodes.share(names)
             mentions = (re.search(r"(?i)(node)|zone|taz", header) for header in headers)
@@ -71,6 +89,18 @@ class TripEnds:
                         f"too. Set demand.places={chosen} or demand.places={other}.",
                     )
         self.places = self._zones if chosen == "zones" else self.nodes
+
+    def _check_against_points(self, where: str, names: set[str]) -> None:
+        """Warn of names that are nodes and no zones, since a zone's number may be a node's by chance."""
+        known = set(map(self.places.find, names)) - {None}
+        if nodes := sorted(filter(None, known.difference(self.points))):
+            reading_log.warn(
+                where,
+                f"demand.zones lacks {first_few(nodes)}, so the network's nodes of those names are "
+                "used. To refuse such names, set demand.places=zones.",
+            )
+        elif not known:
+            reading_log.warn(where, "it names none of the zones, so demand.zones has no effect.")
 
     def nodes_of(self, place: str) -> Sequence[str]:
         """Where trips of a place start and end, the most central first."""

@@ -6,9 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from platoon_exp.inputs import reading_log
+from platoon_exp.inputs.demand.end_columns import COORDINATE_ROLES, EndColumns, end_forms
 from platoon_exp.inputs.demand.nodes_or_zones import TripEnds
 from platoon_exp.inputs.demand.suspect_columns import ON_FLOWS
 from platoon_exp.inputs.faults import Faults
+from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.networks.tntp import is_tntp, read_flows, stated_total
 from platoon_exp.inputs.tables.columns import Column, Rank, Renames
 from platoon_exp.inputs.tables.numbers import is_missing
@@ -19,26 +21,29 @@ from platoon_exp.inputs.tables.table_file import TableFile
 from platoon_exp.inputs.tables.units_and_totals import TOTAL
 from platoon_exp.inputs.tables.unused_columns import is_number
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.routing import Pair
 
-LONG = TableKind("flows", (ORIGIN, DESTINATION), (TRIPS,), ON_FLOWS, sheet="od")
+LONG = TableKind("flows", (ORIGIN, DESTINATION), (TRIPS, *COORDINATE_ROLES), ON_FLOWS, sheet="od")
 _SQUARE = TableKind("flows", (), sheet="od")
 _MAX_WEIGHT = 1e15
+
+Place = str | Point
+"""A node or a zone by its name, or a longitude and latitude."""
+PlacePair = tuple[Place, Place]
 
 
 class Flow(NamedTuple):
     line: int
-    origin: str
-    destination: str
+    origin: Place
+    destination: Place
     weight: float
 
 
-def read_weights(source: TableFile, ends: TripEnds, renames: Renames) -> dict[Pair, float]:
+def read_weights(source: TableFile, ends: TripEnds, renames: Renames) -> dict[PlacePair, float]:
     """The number of trips for each pair of places. This also lets `ends` decide what the places are."""
     faults, table = Faults(), None
     if is_tntp(source.text) or source.path.suffix.lower() == ".tntp":
         flows = [Flow(*entry) for entry in read_flows(source.path, source.text, faults)]
-    elif table := source.with_columns(LONG, renames, faults):
+    elif table := _long_table(source, renames, faults):
         flows = list(_long_flows(table, ends))
     elif table := source.find(_SQUARE, lambda rows: _square_header(rows, ends), renames, faults):
         flows = list(_square_flows(table, ends))
@@ -46,13 +51,19 @@ def read_weights(source: TableFile, ends: TripEnds, renames: Renames) -> dict[Pa
         raise _no_table(source, renames)
     where, named = (table.name, table.reading.columns) if table else (str(source.path), {})
     header = [named.get(role.name, "") for role in (ORIGIN, DESTINATION)]
-    names = (name for flow in flows if flow.weight for name in (flow.origin, flow.destination))
-    ends.decide(where, header, names, usual="zones")
-    weights: dict[Pair, float] = {}
+    places = (place for flow in flows if flow.weight for place in (flow.origin, flow.destination))
+    ends.decide(where, header, (place for place in places if isinstance(place, str)), usual="zones")
+
+    def looked_up(place: Place, line: int) -> Place:
+        if not isinstance(place, str):
+            return place
+        if (name := ends.places.find(place)) is None:
+            faults.unknown(where, line, place, ends.places.names, ends.advice)
+        return name or place
+
+    weights: dict[PlacePair, float] = {}
     for line, origin, destination, weight in (flow for flow in flows if flow.weight):
-        for name in (name for name in (origin, destination) if name not in ends.places):
-            faults.unknown(where, line, name, ends.places.names, ends.advice)
-        pair = ends.places.find(origin) or origin, ends.places.find(destination) or destination
+        pair = looked_up(origin, line), looked_up(destination, line)
         if weight > _MAX_WEIGHT:
             faults.add(where, line, f"{weight:g} trips are more than the limit of {_MAX_WEIGHT:g}.")
         weights[pair] = weights.get(pair, 0) + weight
@@ -67,6 +78,12 @@ def read_weights(source: TableFile, ends: TripEnds, renames: Renames) -> dict[Pa
     return weights
 
 
+def _long_table(source: TableFile, renames: Renames, faults: Faults) -> Table | None:
+    """The table with a row for each pair, whose ends have names or coordinates."""
+    kinds = (LONG._replace(required=form, optional=LONG.roles) for form in end_forms())
+    return next(filter(None, (source.with_columns(kind, renames, faults) for kind in kinds)), None)
+
+
 def _log_tntp(source: TableFile, flows: list[Flow], ends: TripEnds) -> None:
     reading_log.report(
         reading_log.Reading(str(source.path), "flows", len(flows), notes=ends.notes())
@@ -78,7 +95,7 @@ def _log_tntp(source: TableFile, flows: list[Flow], ends: TripEnds) -> None:
 
 def _no_table(source: TableFile, renames: Renames) -> InputError:
     try:
-        source.table(LONG._replace(required=LONG.roles), renames, Faults())
+        source.table(LONG._replace(required=(*LONG.required, TRIPS)), renames, Faults())
     except InputError as error:
         return InputError(
             f"{error} Or make it a square table, with the destinations along its top, the origins "
@@ -96,15 +113,15 @@ def _is_total(name: str, ends: TripEnds) -> bool:
 
 
 def _long_flows(table: Table, ends: TripEnds) -> Iterator[Flow]:
-    columns = table.need(ORIGIN, ends.share), table.need(DESTINATION, ends.share)
+    end_columns = [EndColumns(table, end, ends) for end in (0, 1)]
     trips, blanks, totals = table.need(TRIPS), 0, 0
     for row in table.rows:
-        if any(_is_total(table.text(row, column), ends) for column in columns):
+        if any(_is_total(table.text(row, columns.name), ends) for columns in end_columns):
             totals += 1
         elif _is_blank(table.text(row, trips)):
             blanks += 1
         else:
-            origin, destination = (table.required_text(row, column) for column in columns)
+            origin, destination = (columns.read(row) for columns in end_columns)
             if (weight := table.number(row, trips)) and origin and destination:
                 yield Flow(row.line, origin, destination, weight)
     if blanks:

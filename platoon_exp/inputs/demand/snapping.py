@@ -1,31 +1,37 @@
-"""Trips given by coordinates: each end goes to the nearest node that can be driven from, or to."""
+"""Trips given by coordinates: the nodes at which they start and end.
 
-import re
-from collections.abc import Iterable
+Each end goes to the nearest node. Where that has a one-way road, it may be on the wrong carriageway,
+so the nodes around it compete for the best route.
+"""
+
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
 from platoon_exp.inputs.networks.coordinates import Point, great_circle_km
 from platoon_exp.inputs.networks.zones import mutually_reachable
-from platoon_exp.inputs.tables.rows import Row
-from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.reading_log import counted
+from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
+from platoon_exp.model.routing import Pair, Router
 
-_DEGREES = r"([+-]?\d{1,3}(?:[.,]\d+)?)°?"
-_LAT_LON = re.compile(rf"[(\[]?{_DEGREES} ?[,;/ ] *{_DEGREES}[)\]]?")
+Spot = str | Point
+"""One end of a trip: a node, or a longitude and latitude."""
+Spots = tuple[Spot, Spot]
+
+DEFAULT_MAX_SNAP_KM = 50
+_AROUND_KM = 1.0
+# Each km from the nearest node counts as this many of the route. With 1 or less, a trip would skip the
+# first km of a road that leads the right way, since no road is shorter than its straight line.
+_HANDICAP = 2.0
+_EARTH_RADIUS_KM = 6371
 
 
-def point_in(text: str) -> Point | None:
-    """The place in a cell such as `59.33, 18.07`, which gives the latitude first."""
-    if parts := _LAT_LON.fullmatch(text):
-        return float(parts[2].replace(",", ".")), float(parts[1].replace(",", "."))
-    return None
-
-
-class _Nearest:
-    """Finds the nearest of some nodes to a point."""
+class _NodeIndex:
+    """Finds nodes by their positions."""
 
     def __init__(self, positions: dict[str, Point], nodes: Iterable[str]) -> None:
         from scipy.spatial import KDTree
@@ -35,13 +41,23 @@ class _Nearest:
         self._tree = KDTree(
             np.array([_on_sphere(positions[node]) for node in self._nodes]).reshape(-1, 3)
         )
+        self._nearest: dict[Point, tuple[str, float]] = {}
 
-    def __call__(self, point: Point) -> tuple[str, float]:
+    def nearest(self, point: Point) -> tuple[str, float]:
         """The node, and its distance in km."""
         if not self._nodes:
             return "", np.inf
-        node = self._nodes[self._tree.query(_on_sphere(point))[1]]
-        return node, great_circle_km(point, self._positions[node])
+        if point not in self._nearest:
+            node = self._nodes[self._tree.query(_on_sphere(point))[1]]
+            self._nearest[point] = node, great_circle_km(point, self._positions[node])
+        return self._nearest[point]
+
+    def around(self, node: str) -> dict[str, float]:
+        """The nodes within `_AROUND_KM` of `node`, with their distances in km."""
+        centre = self._positions[node]
+        indices = self._tree.query_ball_point(_on_sphere(centre), _AROUND_KM / _EARTH_RADIUS_KM)
+        others = (self._nodes[index] for index in indices)
+        return {other: great_circle_km(centre, self._positions[other]) for other in others}
 
 
 def _on_sphere(point: Point) -> tuple[float, float, float]:
@@ -49,22 +65,32 @@ def _on_sphere(point: Point) -> tuple[float, float, float]:
     return np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
 
 
-class Snapper:
-    """Moves the ends of trips to nodes. `end` is 0 for the origin, and 1 for the destination."""
+class _Anchor(NamedTuple):
+    """The node that one end of a trip is tied to."""
 
-    def __init__(self, table: Table, network: Network, max_km: float) -> None:
-        self._table, self._network, self._max_km = table, network, max_km
-        self._points: dict[tuple[int, int], Point] = {}
-        self._km: dict[tuple[int, int], float] = {}
+    node: str
+    is_loose: bool
+    """Whether a node around it may serve instead."""
+
+
+class Snapper:
+    """Moves the ends of trips to nodes. `end` is 0 for the origin, and 1 for the destination.
+
+    `where` names the file that gives the coordinates.
+    """
+
+    def __init__(self, where: str, network: Network, max_km: float) -> None:
+        self._where, self._network, self.max_km = where, network, max_km
+        self._choices_by_anchor: dict[_Anchor, dict[str, float]] = {}
 
     @cached_property
     def _positions(self) -> dict[str, Point]:
         """Each node's longitude and latitude."""
         network = self._network
         if not network.positions or not (network.geographic or network.crs):
-            raise self._table.refusal(
-                "it gives places by latitude and longitude, and the network's nodes have neither. "
-                "Give them lat and lon, or a GMNS or GraphML network its crs."
+            raise InputError(
+                f"{self._where}: it gives places by latitude and longitude, and the network's nodes "
+                "have neither. Give them lat and lon, or a GMNS or GraphML network its crs."
             )
         if network.geographic:
             return network.positions
@@ -74,54 +100,98 @@ class Snapper:
         return {node: unproject(*point, inverse=True) for node, point in network.positions.items()}
 
     @cached_property
-    def _nearest(self) -> list[_Nearest]:
+    def _usable(self) -> list[_NodeIndex]:
         """For origins, the nodes that a road leaves. For destinations, those that a road enters."""
-        return [
-            _Nearest(self._positions, {pair[end] for pair in self._network.roads}) for end in (0, 1)
-        ]
+        roads = self._network.roads
+        return [_NodeIndex(self._positions, {pair[end] for pair in roads}) for end in (0, 1)]
 
     @cached_property
-    def _connected(self) -> _Nearest:
+    def _all(self) -> _NodeIndex:
+        return _NodeIndex(self._positions, {node for pair in self._network.roads for node in pair})
+
+    @cached_property
+    def _connected(self) -> _NodeIndex:
         network = self._network
-        return _Nearest(
+        return _NodeIndex(
             self._positions,
             mutually_reachable(network.graph, set(network.graph), network.terminals),
         )
 
-    def node(self, row: Row, end: int, point: Point, columns: str) -> str | None:
-        """The node nearest to `point`, or None if it is too far. A fault names the `columns`."""
-        table, (x, y) = self._table, point
-        node, km = self._nearest[end]((x, y))
-        if km > self._max_km or abs(y) > 90:
-            cure = "Check the coordinates, or raise demand.max_snap_km."
-            if abs(x) <= 90 and self._nearest[end]((y, x))[1] <= self._max_km:
-                cure = "Latitude and longitude seem to be swapped."
-            table.fault(
-                row,
-                f"the coordinates in {columns} lie {km:,.0f} km from the nearest node, and "
-                f"demand.max_snap_km is {self._max_km:g}. {cure}",
-            )
-            return None
-        self._points[row.line, end], self._km[row.line, end] = (x, y), km
-        return node
+    def distance_km(self, point: Point, end: int) -> float:
+        return self._usable[end].nearest(point)[1]
 
-    def rejoined(self, row: Row, end: int, node: str) -> str:
-        """A replacement for `node` in a trip that has no route.
+    def is_off_map(self, spot: Spot, end: int) -> bool:
+        if isinstance(spot, str):
+            return False
+        return self.distance_km(spot, end) > self.max_km or abs(spot[1]) > 90
 
-        It is the nearest node of the network's largest connected part, if that is near enough.
+    def why_off_map(self, point: Point, end: int) -> str:
+        """Continues a sentence such as `the coordinates lie`, and says what to do."""
+        cure = "Check that the network covers that place, or raise demand.max_snap_km."
+        if not self.is_off_map((point[1], point[0]), end):
+            cure = "Latitude and longitude seem to be swapped."
+        return (
+            f"{self.distance_km(point, end):,.0f} km from the nearest node, and "
+            f"demand.max_snap_km is {self.max_km:g}. {cure}"
+        )
+
+    def nodes_near(self, point: Point, end: int) -> list[str]:
+        """The nodes that can stand for `point`, the nearest first."""
+        anchor = self._anchor(point, end, in_main_part=False)
+        return list(dict.fromkeys([anchor.node, *self._choices(anchor)]))
+
+    def node_pairs(self, trips: Iterable[Spots], router: Router) -> dict[Spots, Pair]:
+        """The nodes between which each trip is driven. They may be one node, or have no route.
+
+        If the nearest nodes give no route, those of the network's largest connected part are tried.
         """
-        if point := self._points.get((row.line, end)):
-            other, km = self._connected(point)
-            if km <= self._max_km:
-                self._km[row.line, end] = km
-                return other
-        return node
+        pairs: dict[Spots, Pair] = {}
+        waiting = []
+        for origin, destination in set(trips):
+            if isinstance(origin, str) and isinstance(destination, str):
+                pairs[origin, destination] = origin, destination
+            else:
+                waiting.append((origin, destination))
+        for in_main_part in (False, True):
+            anchors = {
+                trip: (
+                    self._anchor(trip[0], 0, in_main_part),
+                    self._anchor(trip[1], 1, in_main_part),
+                )
+                for trip in waiting
+            }
+            best = router.best_ends(anchors.values(), self._choices)
+            for trip, (first, last) in anchors.items():
+                pairs[trip] = best.get((first, last), (first.node, last.node))
+            waiting = [trip for trip in waiting if anchors[trip] not in best]
+        return pairs
 
-    def notes(self) -> list[str]:
-        if not self._km:
+    def _anchor(self, spot: Spot, end: int, in_main_part: bool) -> _Anchor:
+        if isinstance(spot, str):
+            return _Anchor(spot, is_loose=False)
+        is_moved = in_main_part and self._connected.nearest(spot)[1] <= self.max_km
+        node, _ = (self._connected if is_moved else self._usable[end]).nearest(spot)
+        return _Anchor(node, is_loose=node in self._on_one_way_roads)
+
+    @cached_property
+    def _on_one_way_roads(self) -> set[str]:
+        roads = self._network.roads
+        return {node for pair in roads if pair[::-1] not in roads for node in pair}
+
+    def _choices(self, anchor: _Anchor) -> dict[str, float]:
+        """The nodes that can serve, each with the km that it adds to a route's length."""
+        if anchor not in self._choices_by_anchor:
+            around = self._all.around(anchor.node) if anchor.is_loose else {anchor.node: 0}
+            self._choices_by_anchor[anchor] = {node: _HANDICAP * km for node, km in around.items()}
+        return self._choices_by_anchor[anchor]
+
+    def notes(self, moves: Sequence[tuple[str, Point, str]]) -> list[str]:
+        """A sentence on how far places were moved. Each move has a label, a point and its node."""
+        if not moves:
             return []
-        (line, _), km = max(self._km.items(), key=lambda item: item[1])
+        distances = [great_circle_km(point, self._positions[node]) for _, point, node in moves]
+        label = moves[distances.index(furthest := max(distances))][0]
         return [
-            f"{len(self._km):,} places given by coordinates went to the nearest node: "
-            f"{median(self._km.values()):.1f} km away at the median, and {km:.1f} km at most (line {line})."
+            f"{counted(len(moves), 'place')} given by coordinates went to a node nearby: "
+            f"{median(distances):.1f} km away at the median, and {furthest:.1f} km at most ({label})."
         ]

@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import product
 
+from platoon_exp.inputs.demand.end_columns import COORDINATE_ROLES, end_forms
 from platoon_exp.inputs.demand.nodes_or_zones import TripEnds
 from platoon_exp.inputs.demand.routes import read_routes
+from platoon_exp.inputs.demand.snapping import DEFAULT_MAX_SNAP_KM
 from platoon_exp.inputs.demand.suspect_columns import has_digit, on_trips
+from platoon_exp.inputs.demand.zone_points import ZONES, read_zones
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import MAX_TRUCKS, PathLike, check_count, existing
 from platoon_exp.inputs.places import warn_of_twins
@@ -20,6 +22,7 @@ from platoon_exp.inputs.tables.times import read_times
 from platoon_exp.model.clock import zone_named
 from platoon_exp.model.errors import InputError, check_number
 from platoon_exp.model.network import MS_PER_MIN, Network
+from platoon_exp.model.routing import USUAL_SPEED_KMH, Router
 from platoon_exp.model.truck import Truck
 
 _OPTIONAL = (
@@ -35,7 +38,7 @@ _OPTIONAL = (
 TRIPS = TableKind(
     "trips",
     (roles.FLEET, roles.ORIGIN, roles.DESTINATION, roles.START),
-    (*_OPTIONAL, *roles.END_LATS, *roles.END_LONS, *roles.END_POINTS),
+    (*_OPTIONAL, *COORDINATE_ROLES),
 )
 
 
@@ -47,8 +50,10 @@ def load_trucks(
     day_start_hour: float | None = None,
     columns: ColumnNames = None,
     places: str | None = None,
-    max_snap_km: float = 50,
+    max_snap_km: float = DEFAULT_MAX_SNAP_KM,
     time_zone: str | None = None,
+    zones: PathLike | None = None,
+    speed_kmh: float = USUAL_SPEED_KMH,
 ) -> list[Truck]:
     """Read a table of trips, with one trip of one truck in each row.
 
@@ -58,7 +63,7 @@ def load_trucks(
         The network whose nodes the trips name.
     path : path
         A CSV or xlsx file with the columns fleet, origin, destination and start. A trip without a
-        `route` takes the shortest. docs/inputs.md lists the optional columns and their usual names.
+        `route` takes the quickest. docs/inputs.md lists the optional columns and their usual names.
     budget_min : float, default 20
         The longest that a trip may wait in all, for the trips that state no budget.
     day_start_hour : float, optional
@@ -73,12 +78,17 @@ def load_trucks(
         How far an origin or destination that is given by coordinates may lie from the nearest node.
     time_zone : str, optional
         An IANA name such as "Europe/Stockholm", for the times that have no offset from UTC.
+    zones : path, optional
+        A table, GIS file or GraphML graph that gives coordinates to the origins and destinations.
+        A name that is both a zone and a node of the network means the zone.
+    speed_kmh : float, default 80
+        The scenario's `speed_kmh`. Where roads have speeds, it decides which route is the quickest.
 
     Returns
     -------
     list of Truck
         In the order of the rows. A trip that ends where it starts and has no route is left out,
-        with a warning.
+        with a warning. So are the trips of a few `zones` that lie beyond `max_snap_km`.
 
     Raises
     ------
@@ -90,8 +100,9 @@ def load_trucks(
     if day_start_hour is not None:
         check_number("demand.day_start_hour", day_start_hour, high=24)
     zone = None if time_zone is None else zone_named(time_zone)
-    faults, renames = Faults(), Renames("demand.columns", columns, TRIPS.roles)
-    ends, source = TripEnds(network, places), TableFile(existing(path, "demand.path"))
+    faults, renames = Faults(), Renames("demand.columns", columns, [*TRIPS.roles, *ZONES.roles])
+    router, source = Router(network, speed_kmh), TableFile(existing(path, "demand.path"))
+    ends = TripEnds(network, places, read_zones(zones, renames))
     table = _trips_table(source, renames, faults)
     check_count(table.name, len(table.rows), MAX_TRUCKS, "trucks")
     if not table.rows:
@@ -99,7 +110,7 @@ def load_trucks(
         raise InputError(f"{table.name} has a header and no trips.")
     default_names = {row.line: f"t{k}" for k, row in enumerate(table.rows, 1)}
     fleet_column, (name_column, vehicle_column) = table.use(roles.FLEET), _vehicle_columns(table)
-    routes = read_routes(table, network, ends, max_snap_km)
+    routes = read_routes(table, network, ends, router, max_snap_km)
     fleets = [
         table.required_text(row, fleet_column) or "" if fleet_column else "f1" for row in table.rows
     ]
@@ -155,13 +166,9 @@ def _trips_table(source: TableFile, renames: Renames, faults: Faults) -> Table:
     owners = [roles.TRUCK] if renames.name_for(roles.TRUCK) else []
     if not renames.lacks(roles.FLEET):
         owners.append(roles.FLEET)
-    forms = (
-        [(name,), (roles.END_LATS[end], roles.END_LONS[end]), (roles.END_POINTS[end],)]
-        for end, name in enumerate((roles.ORIGIN, roles.DESTINATION))
-    )
     kind, *alternatives = (
-        TRIPS._replace(required=[*owners, *origin, *destination, roles.START], optional=TRIPS.roles)
-        for origin, destination in product(*forms)
+        TRIPS._replace(required=[*owners, *form, roles.START], optional=TRIPS.roles)
+        for form in end_forms()
     )
     return source.table(kind, renames, faults, *alternatives)
 

@@ -6,9 +6,10 @@ from random import Random
 
 from platoon_exp.inputs.demand.draw import check_draw, trucks_on
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
+from platoon_exp.inputs.demand.starts import Starts
 from platoon_exp.model.errors import InputError, check_flag
 from platoon_exp.model.network import Network
-from platoon_exp.model.routing import Pair, Router
+from platoon_exp.model.routing import USUAL_SPEED_KMH, Pair, Router
 from platoon_exp.model.truck import Truck
 
 log = logging.getLogger(__name__)
@@ -26,10 +27,12 @@ def uniform_trucks(
     budget_min: float = 20,
     among: str = "zones",
     skip_unreachable: bool = False,
+    hourly: Sequence[float] | None = None,
+    speed_kmh: float = USUAL_SPEED_KMH,
 ) -> list[Truck]:
     """Draw the paper's demand: every pair of different zones is equally likely as a trip.
 
-    Each truck takes the shortest route.
+    Each truck takes the quickest route.
 
     Parameters
     ----------
@@ -40,20 +43,26 @@ def uniform_trucks(
     shares : sequence of float, default (0.4, 0.3, 0.2, 0.1)
         The fraction of the trucks in each fleet. The fleets are named f1, f2 and so on.
     window_min : float, default 180
-        Starts are drawn uniformly over this many minutes.
+        Starts are drawn over this many minutes.
     budget_min : float, default 20
         The longest that each truck may wait in all.
     among : {"zones", "hubs"}, default "zones"
         Whether trips join the network's `zones` or its `hubs`.
     skip_unreachable : bool, default False
         Whether a pair without a route is drawn again. Otherwise it raises an InputError.
+    hourly : sequence of 24 floats, optional
+        The weight of each hour for the starts, from midnight. It is repeated over `window_min`,
+        which is 1440 for one day. Without it, all times in the window are equally likely.
+    speed_kmh : float, default 80
+        The scenario's `speed_kmh`. Where roads have speeds, it decides which route is the quickest.
 
     Returns
     -------
     list of Truck
         Named t1, t2 and so on.
     """
-    check_draw(n_trucks, seed, shares, window_min, budget_min)
+    check_draw(n_trucks, seed, shares, budget_min)
+    starts = Starts(window_min, hourly)
     check_flag("demand.skip_unreachable", skip_unreachable)
     if among not in ("zones", "hubs"):
         raise InputError(f"demand.among must be zones or hubs, not {among!r}.")
@@ -70,7 +79,7 @@ def uniform_trucks(
             len(zones),
             len(zones) + network.n_cut_off,
         )
-    draw, router = Random(f"places {seed}").random, Router(network)
+    draw, router = Random(f"places {seed}").random, Router(network, speed_kmh)
 
     def draw_pair() -> Pair:
         origin, other = int(draw() * len(places)), int(draw() * (len(places) - 1))
@@ -92,5 +101,5 @@ def uniform_trucks(
             pairs[k] = draw_pair()
         routes |= router.routes(pairs[k] for k in unrouted if pairs[k] not in routes)
         if not (unrouted := [k for k in unrouted if pairs[k] not in routes]):
-            return trucks_on([routes[pair] for pair in pairs], seed, shares, window_min, budget_min)
+            return trucks_on([routes[pair] for pair in pairs], seed, shares, starts, budget_min)
     raise InputError(f"Hardly any two {among} are connected. Use demand=trips or demand=od.")

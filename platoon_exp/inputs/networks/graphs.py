@@ -53,7 +53,7 @@ def read_graph(
 ) -> Draft:
     """Every node is a hub, unless the attribute is_hub says otherwise."""
     faults, draft = Faults(), Draft(name, connected_zones=True, cartography=cartography)
-    node_table = _table(name, table_kinds.graph_nodes(), nodes, renames, faults)
+    node_table = table_of(name, table_kinds.graph_nodes(), nodes, renames, faults)
     named = list(zip(node_table.rows, (node.names[0] for node in nodes), strict=True))
     seen: set[str] = set()
     for row, node in named:
@@ -63,7 +63,7 @@ def read_graph(
     draft.listed_nodes, draft.hubs = [node for _, node in named], flagged_hubs(node_table, named)
     read_positions(node_table, named, draft, str(graph_attributes.get("crs") or ""))
     read_node_facts(node_table, named, draft.node_facts)
-    edge_table = _table(name, table_kinds.graph_edges(), edges, renames, faults)
+    edge_table = table_of(name, table_kinds.graph_edges(), edges, renames, faults)
     from_osmnx = "osmnx" in str(graph_attributes.get("created_with")).lower() or any(
         "osmid" in edge.data for edge in edges[:9]
     )
@@ -78,7 +78,7 @@ def read_graph(
     return draft
 
 
-def _table(
+def table_of(
     name: str, kind: TableKind, elements: Sequence[Element], renames: Renames, faults: Faults
 ) -> Table:
     """A table with a row for each node or edge, and a column for each attribute."""

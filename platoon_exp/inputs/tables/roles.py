@@ -286,6 +286,13 @@ def _at_ends(what: str, words: str) -> list[Role]:
 
 END_LATS, END_LONS = _at_ends("lat", "lat latitude"), _at_ends("lon", "lon lng long longitude")
 END_POINTS = _at_ends("lat_lon", "lat_lon lat_lng lat_long coordinates coords gps")
+ZONE_NAME = Role(
+    "zone",
+    usual=_headers("zone taz region node", "id no nr number code"),
+    vague=_headers("id code name zone_name region_name")
+    + _headers("place town city location site depot area", "id code name"),
+)
+"""In demand.zones: what a table of trips or flows calls the place."""
 ROUTE = Role("route", vague=_headers("path itinerary node_sequence"), na_is_blank=True)
 TRIPS = Role(
     "trips",

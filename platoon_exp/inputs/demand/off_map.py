@@ -1,0 +1,46 @@
+"""Zones that lie too far from the network: a few are left out, and many are a mistake."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from platoon_exp.inputs import reading_log
+from platoon_exp.inputs.demand.snapping import Snapper
+from platoon_exp.inputs.networks.coordinates import Point
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import first_few
+
+_MOST_LEFT_OUT = 0.2
+
+
+class OffMap(NamedTuple):
+    """Trips with an end that is off the map. Those with two such ends are listed once."""
+
+    zone: str
+    point: Point
+    end: int
+    trips: float
+
+
+def report_off_map(where: str, strays: Iterable[OffMap], total: float, snapper: Snapper) -> None:
+    """Warn that these trips are left out, or refuse them if they are many of the `total`."""
+    trips_by_zone: Counter[str] = Counter()
+    examples = {}
+    for stray in sorted(strays):
+        trips_by_zone[stray.zone] += stray.trips  # type: ignore[assignment]
+        examples[stray.zone] = stray
+    if not examples:
+        return
+    busiest = [zone for zone, _ in trips_by_zone.most_common()]
+    share, example = trips_by_zone.total() / total, examples[busiest[0]]
+    cause = (
+        f"{100 * share:.3g}% of the trips start or end off the network's map, at "
+        f"{first_few(busiest)}. {example.zone!r} lies "
+        f"{snapper.why_off_map(example.point, example.end)}"
+    )
+    if share > _MOST_LEFT_OUT:
+        raise InputError(
+            f"{where}: {cause} Are the trips and the roads of the same country? At most "
+            f"{_MOST_LEFT_OUT:.0%} of the trips can be left out."
+        )
+    reading_log.warn(where, f"{cause} Those trips are left out.")
