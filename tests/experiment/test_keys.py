@@ -33,6 +33,8 @@ CHANGES = {
     "network.path": (f"'{CASES}/pair'", *FILE),
     "network.length_unit": ("mi", *FILE),
     "demand.window_min": (60,),
+    "demand.hourly": (f"[{','.join(map(str, range(24)))}]",),
+    "demand.zones": (f"'{CASES}/zones.csv'", "demand=od", f"demand.path='{CASES}/od.csv'"),
     "demand.among": ("hubs", "network.hubs=[Mora,Kiruna,Storuman]"),
     "demand.path": (f"'{CASES}/sweden_500/trips.csv'", *TRIPS),
     "demand.day_start_hour": (7, *TRIPS),
