@@ -8,6 +8,7 @@ from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
 from platoon_exp.results.advice import ADVICE, advice
+from platoon_exp.results.base_map import base_map_of
 from platoon_exp.results.checker import check
 from platoon_exp.results.identity import now
 from platoon_exp.results.python_origin import record_in_python
@@ -75,7 +76,8 @@ def checked_result(
         log.warning("%s", warning)
     tables = tabulate(scenario, schedule)
     summary = summarise(scenario, tables, measured, by_hubs=isinstance(declared, BaseHubStrategy))
-    result = Result(**tables, summary=summary)
+    driven = set(zip(tables["road_use"]["from"], tables["road_use"]["to"], strict=True))
+    result = Result(**tables, summary=summary, base_map=base_map_of(scenario.network, driven))
     if faults := check(scenario, result):
         raise RuntimeError(
             "The result failed the schedule checker. A reward or waiting cost must depend on its "

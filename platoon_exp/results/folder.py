@@ -9,6 +9,7 @@ import pandas as pd
 
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import unguard
+from platoon_exp.results.base_map import BASE_MAP, read_base_map, write_base_map
 from platoon_exp.results.record import labelled
 from platoon_exp.results.summary import FORMAT_VERSION
 from platoon_exp.results.tables import COLUMNS, EXTRA_COLUMNS, TEXT, Result
@@ -17,11 +18,12 @@ from platoon_exp.results.writing import write_csv, write_json
 SUMMARY = "summary.json"
 RECORD = "run.json"
 TABLE_FILES = [f"{name}.csv" for name in COLUMNS]
-EXTRA_FILES = [f"{name}.csv" for name in EXTRA_COLUMNS]
-# Columns that the first release did not write, with the column that each then equalled.
-_ADDED: dict[str, dict[str, str | None]] = {
+EXTRA_FILES = [*(f"{name}.csv" for name in EXTRA_COLUMNS), BASE_MAP]
+# Columns that the first release did not write, with the column or the number that each then equalled.
+_ADDED: dict[str, dict[str, str | int | None]] = {
     "trucks": {"vehicle": "truck", "deadline_s": None, "usd_per_hour": None},
     "visits": {"ready_s": "arrival_s"},
+    "road_use": {"truck_speed_kmh": None, "platooning": 1},
 }
 
 
@@ -56,6 +58,8 @@ def save_result(
         if (table := getattr(result, name)) is not None:
             # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
             write_csv(target / f"{name}.csv", table, "utf-8-sig" if name == "dispatch" else "utf-8")
+    if result.base_map:
+        write_base_map(target / BASE_MAP, result.base_map)
     write_json(target / SUMMARY, result.summary)
 
 
@@ -75,7 +79,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     names = [*COLUMNS, *(name for name in EXTRA_COLUMNS if Path(folder, f"{name}.csv").exists())]
     record = read_json(path) if (path := Path(folder, RECORD)).exists() else None
     tables = {name: load_table(Path(folder), name) for name in names}
-    return Result(**tables, summary=summary, record=record)
+    return Result(**tables, summary=summary, record=record, base_map=read_base_map(Path(folder)))
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -120,7 +124,8 @@ def load_table(folder: Path, name: str, *only: str) -> pd.DataFrame:
         table.attrs = {"delimiter": delimiter} if name == "dispatch" else {}
         for column, source in _ADDED.get(name, {}).items():
             if column in columns and column not in table:
-                table[column] = table[source] if source else float("nan")
+                number = float("nan") if source is None else source
+                table[column] = table[source] if isinstance(source, str) else number
         for column in (column for column, kind in types.items() if kind == TEXT):
             if table[column].str.startswith("'").any():
                 table[column] = table[column].map(unguard, na_action="ignore")

@@ -6,6 +6,7 @@ import re
 from dataclasses import asdict, is_dataclass, replace
 from functools import cache
 from numbers import Integral, Real
+from statistics import fmean
 from typing import Any
 
 from platoon_exp.inputs.networks.load import sweden
@@ -51,7 +52,7 @@ def _settings(scenario: Scenario, strategy: object) -> dict[str, Any]:
         "n_trucks": len(scenario.trucks),
         "seed": 0,
         "speed_kmh": scenario.speed_kmh,
-        "network": {"n_hubs": len(scenario.network.hubs)},
+        "network": _network_settings(scenario.network),
         "demand": {},
         "tracking": {},
         "coordination": asdict(scenario.coordination),
@@ -69,6 +70,18 @@ def _settings(scenario: Scenario, strategy: object) -> dict[str, Any]:
         if name not in settings:
             settings[name] = arguments_of(rule) if is_dataclass(rule) else rule
     return settings
+
+
+def _network_settings(network: Network) -> dict[str, Any]:
+    """Figures by which a label can say how two networks differ. Those that do not apply are left out."""
+    roads = network.roads.values()
+    speeds_kmh = [road.truck_speed_kmh for road in roads if road.truck_speed_kmh]
+    figures = {
+        "n_barred_roads": sum(not road.platooning for road in roads),
+        "mean_truck_speed_kmh": round(fmean(speeds_kmh or [0]), 1),
+        "n_spaces": sum(node.spaces or 0 for node in network.nodes.values()),
+    }
+    return {"n_hubs": len(network.hubs)} | {key: value for key, value in figures.items() if value}
 
 
 def arguments_of(part: object) -> dict[str, Any]:

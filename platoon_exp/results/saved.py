@@ -15,6 +15,7 @@ from typing import Any
 import pandas as pd
 
 from platoon_exp.model.errors import InputError
+from platoon_exp.results.base_map import BaseMap, read_base_map
 from platoon_exp.results.content import Content, hubs_digest
 from platoon_exp.results.folder import RECORD as RECORD
 from platoon_exp.results.folder import SUMMARY, load_summary, load_table, read_json
@@ -84,6 +85,9 @@ class SavedRun:
     def is_degraded(self) -> bool:
         """Whether the solver failed during the run, which may then understate its strategy."""
         return bool(self.summary["fallbacks"])
+
+    def base_map(self) -> BaseMap:
+        return read_base_map(self.folder) or BaseMap()
 
     def has(self, table: str) -> bool:
         return (self.folder / f"{table}.csv").exists()

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from platoon_exp.results.base_map import BaseMap
+
 TEXT, REAL, WHOLE, OPTIONAL = "str", "float64", "int64", "Int64"
 
 COLUMNS = {
@@ -66,6 +68,8 @@ COLUMNS = {
         "length_km": REAL,
         "trucks": WHOLE,
         "followers": WHOLE,
+        "truck_speed_kmh": REAL,
+        "platooning": WHOLE,
     },
     "places": {"node": TEXT, "is_hub": WHOLE, "lon": REAL, "lat": REAL, "x": REAL, "y": REAL},
 }
@@ -141,6 +145,8 @@ class Result:
     coalitions: pd.DataFrame | None = None
     record: dict[str, Any] | None = field(default=None, compare=False)
     """How it was made, for run.json."""
+    base_map: BaseMap | None = field(default=None, compare=False)
+    """What its maps show besides the tables."""
 
     def __repr__(self) -> str:
         summary, title = self.summary, "Result"

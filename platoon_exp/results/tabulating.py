@@ -19,7 +19,10 @@ from platoon_exp.results.tables import REAL, optional, table_of_columns, table_o
 def tabulate(scenario: Scenario, schedule: Schedule) -> dict[str, pd.DataFrame]:
     """Every table of a run, by name."""
     ledger = Ledger(scenario, schedule)
-    platoons, road_use = _platoons(scenario, schedule, ledger), _road_use(schedule, ledger)
+    platoons, road_use = (
+        _platoons(scenario, schedule, ledger),
+        _road_use(scenario, schedule, ledger),
+    )
     tables = {
         "trucks": _trucks(scenario, schedule, ledger),
         "visits": _visits(scenario, schedule),
@@ -144,12 +147,17 @@ def _instances(schedule: Schedule, platoons: pd.DataFrame) -> pd.DataFrame:
     return table
 
 
-def _road_use(schedule: Schedule, ledger: Ledger) -> pd.DataFrame:
-    legs, trucks = schedule.legs, Counter[tuple[str, str, float]]()
+def _road_use(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> pd.DataFrame:
+    legs, trucks = schedule.legs, Counter[tuple[str, str]]()
     for segment, count in zip(legs.segments, np.bincount(legs.segment).tolist(), strict=True):
         for road in segment.roads:
-            trucks[road.source, road.target, road.length_km] += count
-    rows = [(*road, count, ledger.followers[road[:2]]) for road, count in sorted(trucks.items())]
+            trucks[road.source, road.target] += count
+    rows = []
+    for ends, count in sorted(trucks.items()):
+        road, followers = scenario.network.roads[ends], ledger.followers[ends]
+        rows.append(
+            (*ends, road.length_km, count, followers, road.truck_speed_kmh, road.platooning)
+        )
     return table_of_rows("road_use", rows)
 
 

@@ -6,11 +6,13 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import psutil
 import pytest
 from support import mlflow_runs
 
 import platoon_exp as px
+from platoon_exp.model.cartography import Cartography
 
 pytestmark = pytest.mark.browser
 
@@ -98,6 +100,36 @@ def test_the_replay_plays_and_agrees_with_the_tables(sweep, page, width):
     at = page.evaluate("locate(panels[1], followed, now)")
     km = px.sweden().roads[visit["hub"], ahead].length_km
     assert at["fraction"] * km == pytest.approx(10, abs=0.05) and not errors
+
+
+def test_the_replay_follows_a_roads_shape_and_keeps_names_above_the_trucks(tmp_path, page):
+    bend = np.array([(0, 0), (0.5, 0.5), (1, 0)])
+    network = px.Network(
+        [px.Road("1", "2", 160, truck_speed_kmh=40), px.Road("2", "3", 80), px.Road("2", "4", 80)],
+        positions={"1": (0, 0), "2": (1, 0), "3": (1.5, 0), "4": (1, -0.5)},
+        cartography=Cartography(shapes={("1", "2"): bend}, towns={"Peak": (0.5, 0.5)}),
+    )
+    trucks = [px.Truck(f"to {end}", "f", ("1", "2", end), 0, 0) for end in "34"]
+    runs = px.run_many(px.Scenario(network, trucks), [px.Single()], folder=tmp_path)
+    page.goto(px.write_report(runs, tmp_path).with_name("replay.html").as_uri())
+
+    def place(truck, hours):
+        at = page.evaluate(f"locate(panels[0], truckByName.get('{truck}'), {3600 * hours})")
+        return pytest.approx(np.array([at["x"], -at["y"]]) * 1.5 / 10_000 - (0, 0.5), abs=0.002)
+
+    assert place("to 3", 2) == (0.5, 0.5)
+    assert place("to 3", 4.5) == (1.25, 0) and place("to 4", 4.5) == (1, -0.25)
+    # The truck passes under the town's dot, whose dark pixels stay on top.
+    compare_layers = """() => {
+        const [panel] = panels, [at] = panel.drawn;
+        const pixels = (layer) => layer.getContext("2d").getImageData(at.left - 8, at.top - 8, 16, 16).data;
+        const [over, shown] = [pixels(panel.over), pixels(panel.canvas)];
+        const opaque = [...over.keys()].filter((k) => over[k | 3] === 255);
+        return [opaque.length, opaque.every((k) => over[k] === shown[k])];
+    }"""
+    page.fill("#time", "7200")
+    n_opaque, are_on_top = page.evaluate(compare_layers)
+    assert n_opaque > 0 and are_on_top
 
 
 def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):

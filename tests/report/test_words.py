@@ -11,7 +11,7 @@ from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.comparison.statistics import Estimate
 from platoon_exp.report.figures.style import short
 from platoon_exp.report.geometry.layout import layout_of
-from platoon_exp.report.geometry.movement import passages_of
+from platoon_exp.report.geometry.movement import Movements
 from platoon_exp.report.pages import tables
 from platoon_exp.report.pages.headlines import headlines
 from platoon_exp.report.replay import data as replay
@@ -91,13 +91,13 @@ def test_the_replay_has_every_trip_where_the_tables_have_it(tmp_path, monkeypatc
         (result.breaks["end_s"] - result.breaks["start_s"]).groupby(result.breaks["truck"]).sum()
     )
     for (name, _, _), track in zip(data["trucks"], panel["tracks"], strict=True):
-        times, km, state = np.array(track).reshape(-1, 3).T
-        spans, steps, state = np.diff(times), np.diff(km), state[:-1].astype(int)
+        times, progress_s, state = np.array(track).reshape(-1, 3).T
+        spans, steps, state = np.diff(times), np.diff(progress_s), state[:-1].astype(int)
         assert spans[state == -2].sum() == pytest.approx(rows["waited_s"][name], abs=3)
         assert spans[state == -3].sum() == pytest.approx(stops_s.get(name, 0), abs=3)
-        assert steps == pytest.approx(spans * (state >= -1) / 45, abs=0.05)
+        assert steps == pytest.approx(spans * (state >= -1), abs=2)
         shares = [1 - 1 / panel["sizes"][platoon] if platoon >= 0 else 0 for platoon in state]
-        assert steps @ shares == pytest.approx(rows["follower_km"][name], abs=0.05)
+        assert steps @ shares / 45 == pytest.approx(rows["follower_km"][name], abs=0.05)
     assert len(data["trucks"]) == 150 and panel["sizes"] and result.breaks["towards"].notna().any()
     ticks = px.figure(tmp_path, "time_distance").axes[0].get_xticklabels()
     assert {tick.get_text().split()[1] for tick in ticks} < set(data["clock"]["days"])
@@ -113,6 +113,6 @@ def test_a_platoon_that_splits_is_shown_to_rejoin_only_if_it_does(tmp_path, deto
     trucks = [px.Truck(via, "f", tuple(f"AHJ{via}KZ"), 0, 20 * MIN) for via in "BC"]
     px.run_many(px.Scenario(network, trucks), [px.Pareto()], folder=tmp_path)
     (run,) = find_runs([tmp_path])
-    passages = passages_of(run, run.table("trucks"))["B"]
+    ((_, passages),) = Movements(run).passages(["B"])
     assert sum(passage.km for passage in passages if passage.size == 2) == followed_km
     assert run.summary["follower_km"] == followed_km

@@ -110,6 +110,15 @@ def _set_scenarios_apart(entries: Sequence[Entry]) -> None:
     def without_draw(entry: Entry) -> Content:
         return replace(_content(entry), trucks="", delay_seed=None)
 
+    # A fact that only some networks have is null in the others, so that their labels name it too.
+    facts = dict.fromkeys(k for e in entries for k in e.settings if group_of(k) == "network")
+    for entry in entries:
+        entry.settings |= {key: None for key in facts if key not in entry.settings}
+    for alike in _grouped(entries, pairable).values():
+        if len({_content(entry).network for entry in alike}) > 1:
+            for entry in alike:
+                network = _content(entry).network, _content(entry).hubs
+                entry.settings["network.sha256"] = digest(network)[:_DIGITS]
     for alike in _grouped(entries, pairable).values():
         if len(set(map(without_draw, alike))) > 1:
             for entry in alike:

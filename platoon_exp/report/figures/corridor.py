@@ -2,78 +2,86 @@
 
 from bisect import bisect_right
 from collections import Counter
-from itertools import accumulate, pairwise
+from collections.abc import Iterator
+from itertools import accumulate, groupby, pairwise
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from platoon_exp.model.network import Road
 from platoon_exp.model.routing import Pair
-from platoon_exp.model.text import split_route
+from platoon_exp.model.text import join_route, split_route
 from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, first_run, short
 from platoon_exp.report.geometry.clock import clock_of
-from platoon_exp.report.geometry.movement import TRIP_COLUMNS, Passage, among, passages_of, road_km
+from platoon_exp.report.geometry.movement import Movements, Passage, among
+from platoon_exp.report.geometry.names import is_named
 
 _TRUCKS_IN_VIEW = 30
 _LONGEST_VIEW_S = 2 * 3600
+_LEAST_REACH_KM = 10
+"""Where hubs lie close together, the corridor passes more than two of them to get this far."""
 
 
 def time_distance(group: Group, colour: str) -> Chart:
     run = group.runs[0]
-    road_use = run.table("road_use")
-    km = road_km(road_use)
-    places, trucks = run.table("places"), run.table("trucks", *TRIP_COLUMNS)
+    movements, places = Movements(run), run.table("places")
+    trucks, roads = movements.trucks, movements.roads
     hubs = set(places["node"][places["is_hub"] == 1])
-    routes = {text: split_route(text) for text in trucks["route"].unique()}
-    trucks_by_route = {routes[text]: n for text, n in trucks["route"].value_counts().items()}
-    busiest = road_use.sort_values(["followers", "trucks", "length_km"], ascending=False).iloc[0]
-    nodes, middle = _corridor((busiest["from"], busiest["to"]), trucks_by_route, hubs)
-    km_at = dict(
-        zip(nodes, accumulate((km[road] for road in pairwise(nodes)), initial=0.0), strict=True)
-    )
-    roads = set(pairwise(nodes))
-    through = {text for text, route in routes.items() if not roads.isdisjoint(pairwise(route))}
-    trips = passages_of(run, trucks[among(trucks["route"], through)])
-    passages = [passage for trip in trips.values() for passage in trip if passage.road in roads]
-    start, end = _window(passages, middle)
-    passages = [p for p in passages if p.leave_s >= start and p.ready_s <= end]
-    clock = clock_of(run)
+    by_use = movements.road_use.sort_values(["followers", "trucks", "length_km"], ascending=False)
+    busiest = by_use["from"].iloc[0], by_use["to"].iloc[0]
+    nodes, middle = _corridor(busiest, _routes_along(busiest, trucks), hubs, roads)
+    corridor = {ends: roads[ends] for ends in pairwise(nodes)}
+    lengths_km = (road.length_km for road in corridor.values())
+    km_at = dict(zip(nodes, accumulate(lengths_km, initial=0.0), strict=True))
 
-    def line(p: Passage) -> list[tuple[float, float]]:
-        return [
-            (time_s / 3600, km_at[p.road[0]] + fraction * p.km) for time_s, fraction in p.points
-        ]
+    onward = middle, nodes[nodes.index(middle) + 1]
+    leaving = trucks["truck"][among(trucks["route"], _routes_along(onward, trucks))].tolist()
+    start, end = _window(
+        [passage for _, trip in movements.passages(leaving, {onward}) for passage in trip],
+        drive_s=sum(movements.usual_ms[ends] for ends in corridor) / 1000,
+    )
+    under_way = trucks[(trucks["start_s"] <= end) & (trucks["end_s"] >= start)]
+    through = {
+        text
+        for text in under_way["route"].unique()
+        if not corridor.keys().isdisjoint(pairwise(split_route(text)))
+    }
+    names = under_way["truck"][among(under_way["route"], through)].tolist()
+    trips = [
+        [p for p in trip if p.leave_s >= start and p.ready_s <= end]
+        for _, trip in movements.passages(names, corridor)
+    ]
 
     figure = Figure((WIDTH_IN, 4.2), layout="constrained")
     panel = figure.add_subplot()
-    together = [p for p in passages if p.size > 1]
-    waits = [
-        [(p.ready_s / 3600, km_at[p.road[0]]), (p.enter_s / 3600, km_at[p.road[0]])]
-        for p in passages
-        if p.enter_s > p.ready_s
-    ]
-    widths = [min(0.5 + 0.45 * p.size, 5) for p in together]
-    for lines, shade, width, name in (
-        ([line(p) for p in passages if p.size == 1], "#999999", [0.7], "Alone"),
-        (list(map(line, together)), colour, widths, "Platoon (wider if larger)"),
-        (waits, "#000000", [2.2], "Waiting"),
-    ):
-        if lines:
-            panel.add_collection(LineCollection(lines, colors=shade, linewidths=width, label=name))
+    _draw_trips(panel, trips, km_at, colour)
     # Show as much road as a truck covers in the time shown, so that platoons stand apart.
     reach = 0.6 * run.settings["speed_kmh"] * (end - start) / 3600
     low = max(km_at[middle] - reach, 0)
     high = min(low + 2 * reach, km_at[nodes[-1]])
     length = high - low or 1.0
     panel.set(xlim=(start / 3600, end / 3600), ylim=(low - 0.02 * length, high + 0.02 * length))
+    for (a, b), road in corridor.items():
+        if not road.platooning and km_at[a] < high and km_at[b] > low:
+            panel.axhspan(km_at[a], km_at[b], fc="#f6e8d8", zorder=0, label="Barred to platoons")
+    has_names = any(map(is_named, places["node"]))
+    landmarks = [
+        node
+        for node in (middle, nodes[0], nodes[-1], *(node for node in nodes if node in hubs))
+        if is_named(node) or not has_names or (node == middle and node in hubs)
+    ]
     named: list[str] = []
-    for node in (middle, nodes[0], nodes[-1], *(node for node in nodes if node in hubs)):
+    for node in landmarks:
         has_room = all(abs(km_at[node] - km_at[other]) > 0.06 * length for other in named)
         if low <= km_at[node] <= high and has_room:
             named.append(node)
             panel.axhline(km_at[node], color="#dddddd", linewidth=0.8, zorder=0)
     # At most seven ticks, at round times on the clock.
+    clock = clock_of(run)
     step = next(60 * m for m in (1, 2, 5, 10, 15, 30, 60, 120) if (end - start) / (60 * m) < 7)
     ticks = np.arange(start + -(start + clock.zero_s) % step, end, step)
     panel.set_xticks(ticks / 3600, [_time_over_day(clock.shown(time_s)) for time_s in ticks])
@@ -83,13 +91,57 @@ def time_distance(group: Group, colour: str) -> Chart:
         "Distance along the corridor (km)",
     )
     panel.secondary_yaxis("right").set_yticks(
-        [km_at[node] for node in named], [short(node, 16) for node in named]
+        [km_at[node] for node in named], [short(node, 20) for node in named]
     )
+    on_the_way = sorted(set(landmarks), key=nodes.index)
+    whence = f" from {on_the_way[0]} towards {on_the_way[-1]}," if on_the_way[1:] else ""
     caption = (
-        f"Trucks from {nodes[0]} towards {nodes[-1]}, around the road with the most followers, at its "
-        f"busiest time. From {first_run(group, group.label)}."
+        f"Trucks{whence} around the road with the most followers, at its busiest time. "
+        f"From {first_run(group, group.label)}."
     )
     return Chart("time_distance", "Platoons forming on the busiest corridor", caption, figure)
+
+
+def _draw_trips(
+    panel: Axes, trips: list[list[Passage]], km_at: dict[str, float], colour: str
+) -> None:
+    alone, waits, platoons = [], [], {}
+    for trip in trips:
+        for passages in _unbroken(trip):
+            first = passages[0]
+            line = [
+                (time_s / 3600, km_at[p.road[0]] + fraction * p.km)
+                for p in passages
+                for time_s, fraction in p.points
+            ]
+            if first.platoon is None:
+                alone.append(line)
+            else:  # All members have the same line.
+                platoons[first.platoon, first.road] = line, min(0.5 + 0.45 * first.size, 5)
+        waits += [
+            [(p.ready_s / 3600, km_at[p.road[0]]), (p.enter_s / 3600, km_at[p.road[0]])]
+            for p in trip
+            if p.enter_s > p.ready_s
+        ]
+    together = [line for line, _ in platoons.values()]
+    for lines, shade, widths, name in (
+        (alone, "#999999", [0.7], "Alone"),
+        (together, colour, [width for _, width in platoons.values()], "Platoon (wider if larger)"),
+        (waits, "#000000", [2.2], "Waiting"),
+    ):
+        if lines:
+            panel.add_collection(LineCollection(lines, colors=shade, linewidths=widths, label=name))
+
+
+def _unbroken(trip: list[Passage]) -> Iterator[list[Passage]]:
+    """Cut a trip where the truck stands at a node, leaves the corridor or changes its company."""
+    breaks = (
+        (a.road[1], a.leave_s, a.platoon) != (b.road[0], b.enter_s, b.platoon)
+        for a, b in pairwise(trip)
+    )
+    numbered = zip(accumulate(breaks, initial=0), trip, strict=False)
+    for _, piece in groupby(numbered, key=lambda pair: pair[0]):
+        yield [passage for _, passage in piece]
 
 
 def _time_over_day(shown: str) -> str:
@@ -97,45 +149,58 @@ def _time_over_day(shown: str) -> str:
     return f"{time}\n{day}" if day else time
 
 
+def _routes_along(road: Pair, trucks: pd.DataFrame) -> dict[str, int]:
+    """The number of trucks on each route that takes this road, by the route's text."""
+    counts, part = trucks["route"].value_counts(), join_route(road)
+    # The search in the text is only a quick first test: "1>2" is also a part of "11>23".
+    return {t: n for t, n in counts.items() if part in t and road in pairwise(split_route(t))}
+
+
 def _corridor(
-    road: Pair, routes: dict[tuple[str, ...], int], hubs: set[str]
+    road: Pair, routes: dict[str, int], hubs: set[str], roads: dict[Pair, Road]
 ) -> tuple[list[str], str]:
     """The nodes of the corridor through `road`, and its middle: the last hub before the road.
 
     The corridor follows the way that most of the road's trucks take, for two hubs in each direction.
     """
     behind, ahead = Counter[tuple[str, ...]](), Counter[tuple[str, ...]]()
-    for route, trucks in routes.items():
+    for text, trucks in routes.items():
+        route = split_route(text)
         for k, pair in enumerate(pairwise(route)):
             if pair == road:
                 behind[route[k::-1]] += trucks
                 ahead[route[k + 1 :]] += trucks
-    back = _most_driven(behind, hubs, {road[1]})
+    km = {ends: road.length_km for ends, road in roads.items()}
+    back = _most_driven(behind, hubs, {road[1]}, {(b, a): length for (a, b), length in km.items()})
     middle = next((node for node in back if node in hubs), road[0])
-    return [*reversed(back), *_most_driven(ahead, hubs, set(back))], middle
+    return [*reversed(back), *_most_driven(ahead, hubs, set(back), km)], middle
 
 
-def _most_driven(ways: Counter[tuple[str, ...]], hubs: set[str], barred: set[str]) -> list[str]:
+def _most_driven(
+    ways: dict[tuple[str, ...], int], hubs: set[str], barred: set[str], km: dict[Pair, float]
+) -> list[str]:
     """Follow the branch that most trucks take at each node, until the second hub. No node repeats."""
-    path = [next(iter(ways))[0]]
-    while sum(node in hubs for node in path) < 2:
+    path, driven_km = [next(iter(ways))[0]], 0.0
+    while len(hubs.intersection(path)) < 2 or driven_km < _LEAST_REACH_KM:
         step = len(path)
-        ways = Counter(
-            {way: n for way, n in ways.items() if way[step - 1] == path[-1] and len(way) > step}
-        )
+        ways = {way: n for way, n in ways.items() if way[step - 1] == path[-1] and len(way) > step}
         onward = Counter[str]()
         for way, trucks in ways.items():
-            if way[step] not in barred and way[step] not in path:
-                onward[way[step]] += trucks
-        if not onward:
+            onward[way[step]] += trucks
+        new = [node for node, _ in onward.most_common() if node not in barred and node not in path]
+        if not new:
             break
-        path.append(onward.most_common(1)[0][0])
+        driven_km += km[path[-1], new[0]]
+        path.append(new[0])
     return path
 
 
-def _window(passages: list[Passage], middle: str) -> tuple[float, float]:
-    """The period in which most trucks leave the middle hub in platoons, with a margin to see them drive."""
-    leaving = sorted((p.enter_s, p.size > 1) for p in passages if p.road[0] == middle)
+def _window(from_middle: list[Passage], drive_s: float) -> tuple[float, float]:
+    """The period in which most trucks leave the middle hub in platoons, with a margin to see them drive.
+
+    `drive_s` is the time that the whole corridor takes.
+    """
+    leaving = sorted((p.enter_s, p.size > 1) for p in from_middle)
     times = [time_s for time_s, _ in leaving]
     platooned = [0, *accumulate(is_in_platoon for _, is_in_platoon in leaving)]
     # A period that starts with the k-th truck ends before truck ends[k].
@@ -152,6 +217,9 @@ def _window(passages: list[Passage], middle: str) -> tuple[float, float]:
             times[k] - times[ends[k] - 1],
         ),
     )
-    drive_s = sum({p.road: p.leave_s - p.enter_s for p in passages}.values())
-    margin = min(max(0.3 * drive_s, 60), 2700)
-    return times[first] - margin, times[ends[first] - 1] + margin
+    start, end = times[first], times[ends[first] - 1]
+    margin = min(0.3 * drive_s, 2700)
+    if len(times) > _TRUCKS_IN_VIEW and ends[first] - first == _TRUCKS_IN_VIEW:
+        # In dense traffic a long margin would hold too many trucks to tell apart.
+        margin = min(margin, 1.5 * (end - start))
+    return start - max(margin, 60), end + max(margin, 60)

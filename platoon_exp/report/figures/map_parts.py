@@ -54,7 +54,7 @@ def frame(panel: Axes, points: Line, scale: Scale) -> None:
     (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
     span = max(right - left, scale.aspect * (top - bottom)) or 1.0
     panel.set_xlim(left - 0.1 * span, right + 0.1 * span)
-    panel.set_ylim(bottom - 0.1 * span / scale.aspect, top + 0.07 * span / scale.aspect)
+    panel.set_ylim(bottom - 0.1 * span / scale.aspect, top + 0.1 * span / scale.aspect)
     panel.set_aspect(scale.aspect)
     if scale.is_degrees:
         panel.locator_params(nbins=4)

@@ -1,11 +1,29 @@
-"""Which places a map names."""
+"""What pages call a network, and which of its places a map names."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import PurePath
 
 from platoon_exp.report.geometry.schematic import Positions
+from platoon_exp.results.saved import SavedRun
 
+_SWEDEN = "the main roads of Sweden"
+_SWEDEN_CREDIT = (
+    "Road lengths © OpenStreetMap contributors, towns from GeoNames, outline from Natural Earth"
+)
 _MOST_NUMBERS = 40
 """Bare numbers help a reader only on a map so small that each hub can have its own."""
+
+
+def network_name(run: SavedRun) -> str:
+    """Follows "on", as in "on the roads of ohio.osm.pbf". Empty if the network has no name."""
+    if run.settings["network"] == "sweden":
+        return _SWEDEN
+    name = run.base_map().name or PurePath(str(run.settings.get("network.path", ""))).name
+    return name and f"the roads of {name}"
+
+
+def network_credit(run: SavedRun) -> str:
+    return _SWEDEN_CREDIT if run.settings["network"] == "sweden" else run.base_map().credit
 
 
 def is_named(node: str) -> bool:

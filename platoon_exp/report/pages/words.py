@@ -1,7 +1,11 @@
 """What was run, for a reader who has not seen the docs."""
 
 from platoon_exp.report.comparison.groups import Comparison, Group
+from platoon_exp.report.geometry.names import network_name
 from platoon_exp.report.strategies import description_of
+from platoon_exp.results.saved import SavedRun
+
+_MOST_NETWORKS_NAMED = 3
 
 
 def meaning(group: Group) -> str:
@@ -15,8 +19,11 @@ def what_was_run(comparison: Comparison) -> str:
     trips = _range_in_words({run.summary["n_trucks"] for run in runs})
     fleets = _range_in_words({len(run.summary["fleets"]) for run in runs})
     text = f"Simulated: {trips} trips of {fleets} {'fleet' if fleets == '1' else 'fleets'}"
-    if all(run.settings["network"] == "sweden" for run in runs):
-        text += " on the main roads of Sweden"
+    networks = dict.fromkeys(map(network_name, _one_run_on_each_network(comparison)))
+    if len(networks) > _MOST_NETWORKS_NAMED:
+        text += f" on {len(networks)} networks"
+    elif all(networks):
+        text += f" on {' and on '.join(networks)}"
     text += "."
     if all(run.settings["travel"] == "exact" for run in runs):
         text += " Driving times are exact: delays would break up some platoons"
@@ -30,6 +37,18 @@ def what_was_run(comparison: Comparison) -> str:
         else:
             text += f" Each figure is the mean of {draws} random draws, ± its 95% interval."
     return text
+
+
+def map_credits(comparison: Comparison) -> list[str]:
+    """The lines that the licences of the users' maps ask for."""
+    runs = _one_run_on_each_network(comparison)
+    lines = (run.base_map().credit for run in runs if run.settings["network"] != "sweden")
+    return list(dict.fromkeys(filter(None, lines)))
+
+
+def _one_run_on_each_network(comparison: Comparison) -> list[SavedRun]:
+    keys = ("network", "network.path", "network.sha256")
+    return list({tuple(map(g.settings.get, keys)): g.runs[0] for g in comparison.groups}.values())
 
 
 def _range_in_words(numbers: set[int]) -> str:

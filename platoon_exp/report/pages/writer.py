@@ -57,6 +57,7 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
         "has_cooperation": any(group.cooperation() for group in groups),
         "has_shared_single": any(g.baselines and g.has_several_fleets for g in groups),
         "caveats": all_caveats(comparison),
+        "credits": words.map_credits(comparison),
         "setup": words.what_was_run(comparison),
         "strategies": {
             g.settings.get("strategy.label", g.settings["strategy"]): words.meaning(g)

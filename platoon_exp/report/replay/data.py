@@ -4,38 +4,35 @@ from collections.abc import Hashable, Iterator
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from platoon_exp.model.text import split_route
 from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.geometry.clock import clock_of
 from platoon_exp.report.geometry.layout import Layout
-from platoon_exp.report.geometry.movement import TRIP_COLUMNS, Passage, among, passages_of, road_km
+from platoon_exp.report.geometry.movement import Movements, Passage, among
 from platoon_exp.report.pages.words import meaning
-from platoon_exp.results.saved import SavedRun
+from platoon_exp.report.replay.scenery import Scenery
 
-# These two limits keep the page within a few MB. A passage is one truck on one road.
+# These two limits keep the page within a few MB, and quick to make. A passage is one truck on one road.
 MOST_TRUCKS = 5000
-_MOST_PASSAGES = 200_000
+_MOST_PASSAGES = 500_000
 
 # A truck's state is its platoon's number, from 0 up, or one of these. replay.js has them too.
 _ALONE, _WAITING, _RESTING = -1, -2, -3
+_MOST_DRIFT_S = 0.5
+"""How far, in usual driving time, the page may draw a truck from where it is."""
 
 
 def replay_data(groups: list[Group], layout: Layout) -> dict[str, Any]:
     """The data for one or two groups whose first runs have the same trucks, with a panel for each.
 
-    To keep it small, nodes, routes and fleets are listed once and otherwise given by their index.
+    To keep it small, routes and fleets are listed once and otherwise given by their index.
     """
     runs = [group.runs[0] for group in groups]
-    all_trucks = (
-        runs[0]
-        .table("trucks", "truck", "fleet", "route", "start_s")
-        .sort_values("start_s", kind="stable")
-    )
-    routes = {text: split_route(text) for text in all_trucks["route"].unique()}
-    trucks = _shown_trucks(all_trucks, routes, layout)
+    movements = list(map(Movements, runs))
+    all_trucks = movements[0].trucks.sort_values("start_s", kind="stable")
+    trucks = _shown_trucks(all_trucks, layout)
     seed = groups[0].rows[0]["seed"]
     note = "" if seed is None else f"Seed {seed}."
     if len(trucks) < len(all_trucks):
@@ -43,27 +40,17 @@ def replay_data(groups: list[Group], layout: Layout) -> dict[str, Any]:
             f" It shows {len(trucks):,} of the {len(all_trucks):,} trips: those that start in the middle of "
             "the run, on roads that can be drawn. A platoon's size counts the others too."
         )
-    node_index = {node: k for k, node in enumerate(layout.positions)}
     route_index = {text: k for k, text in enumerate(trucks["route"].unique())}
     fleet_index = {fleet: k for k, fleet in enumerate(runs[0].summary["fleets"])}
-    km, positions = road_km(runs[0].table("road_use")), list(layout.positions.values())
-    corner, span = np.min(positions, axis=0), np.ptp(positions, axis=0).max() or 1
-
-    def on_canvas(points: Any) -> list[list[float]]:
-        """About 1,000 units across, with y pointing down."""
-        scaled = (np.array(points) - corner) / span * (1000, -1000 * layout.aspect)
-        return scaled.round(2).tolist()
-
+    scenery = Scenery(layout, movements[0].roads)
+    times_ms = [[each.usual_ms[ends] for ends in scenery.roads] for each in movements]
     return {
         "note": note + layout.note,
-        "names": list(node_index),
-        "points": on_canvas(positions),
-        "outline": [on_canvas(shape) for shape in layout.outline],
+        "network": layout.name,
+        "credit": layout.credit,
+        **scenery.data(),
         "fleets": list(fleet_index),
-        "routes": [[node_index[node] for node in routes[text]] for text in route_index],
-        "lengths": [
-            [round(km[road], 3) for road in pairwise(routes[text])] for text in route_index
-        ],
+        "routes": [scenery.route(split_route(text)) for text in route_index],
         "trucks": [
             [truck.truck, fleet_index[truck.fleet], route_index[truck.route]]
             for truck in trucks.itertuples()
@@ -73,23 +60,20 @@ def replay_data(groups: list[Group], layout: Layout) -> dict[str, Any]:
             {
                 "title": group.label,
                 "meaning": meaning(group),
-                "hubs": [node_index[hub] for hub in hubs],
-                **_tracks(group.runs[0], list(trucks["truck"])),
+                # Null stands for the times of the first panel.
+                "usual_ms": None if k and times_ms[k] == times_ms[0] else times_ms[k],
+                **scenery.places(layout.hubs[k]),
+                **_tracks(movements[k], trucks["truck"].tolist()),
             }
-            for group, hubs in zip(groups, layout.hubs, strict=True)
+            for k, group in enumerate(groups)
         ],
     }
 
 
-def _shown_trucks(
-    trucks: pd.DataFrame, routes: dict[str, tuple[str, ...]], layout: Layout
-) -> pd.DataFrame:
+def _shown_trucks(trucks: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     """Those whose whole route can be drawn. If they are too many, the middle ones by start time."""
-    n_nodes = {
-        text: len(route)
-        for text, route in routes.items()
-        if all(node in layout.positions for node in route)
-    }
+    routes = ((text, split_route(text)) for text in trucks["route"].unique())
+    n_nodes = {text: len(route) for text, route in routes if layout.positions.keys() >= set(route)}
     drawable = trucks[among(trucks["route"], n_nodes)]
     if drawable.empty:
         return drawable
@@ -98,20 +82,13 @@ def _shown_trucks(
     return drawable.iloc[first : first + most]
 
 
-def _tracks(run: SavedRun, names: list[str]) -> dict[str, Any]:
+def _tracks(movements: Movements, names: list[str]) -> dict[str, Any]:
     """A track for each named truck, and the size of each platoon that the tracks refer to."""
-    trucks = run.table("trucks", *TRIP_COLUMNS)
-    visits = run.table("visits", "truck", "platoon").dropna()
-    # Partners that are not shown still count towards a platoon's size.
-    joined = visits["platoon"][among(visits["truck"], names)]
-    partners = visits["truck"][visits["platoon"].isin(joined)].tolist()
-    passages = passages_of(run, trucks[among(trucks["truck"], names + partners)])
     platoon_numbers: dict[Hashable, int] = {}
     sizes: list[int] = []
-    speed_varies = run.settings.get("travel") != "exact"
 
     def driving_state(passage: Passage) -> int:
-        if passage.size == 1:
+        if passage.platoon is None:
             return _ALONE
         if passage.platoon not in platoon_numbers:
             platoon_numbers[passage.platoon] = len(sizes)
@@ -119,23 +96,28 @@ def _tracks(run: SavedRun, names: list[str]) -> dict[str, Any]:
         return platoon_numbers[passage.platoon]
 
     def track(trip: list[Passage]) -> Iterator[float]:
-        """Keyframes, each of three numbers: the time, the km from the origin, and the state from then on.
+        """Keyframes, each of three numbers: the time, the progress, and the state from then on.
 
-        The page interpolates between keyframes, so one is needed only where the state or the speed changes.
+        Progress is the usual driving time from the origin, in seconds. So it grows evenly however the
+        roads' speeds differ, and a keyframe is needed only where the state or the pace changes.
         """
-        km, last_state = 0.0, None
+        passed_s, last_state = 0.0, None
+        since_s = progress_then_s = pace = 0.0
         for passage in trip:
             driving = driving_state(passage)
-            steps = [(passage.arrival_s, 0.0, _RESTING), (passage.ready_s, 0.0, _WAITING)]
-            for k, (time_s, fraction) in enumerate(
-                passage.points
-            ):  # Every second one starts a stop.
-                steps.append((time_s, fraction, _RESTING if k % 2 else driving))
-            for (time_s, fraction, state), (until_s, _, _) in pairwise(steps):
-                if until_s > time_s and (state != last_state or speed_varies):
-                    yield from (round(time_s), round(km + fraction * passage.km, 2), state)
-                    last_state = state
-            km += passage.km
-        yield from (round(trip[-1].leave_s), round(km, 2), _ALONE)
+            steps = [(passage.arrival_s, passed_s, _RESTING), (passage.ready_s, passed_s, _WAITING)]
+            for k, (time_s, fraction) in enumerate(passage.points):
+                state = _RESTING if k % 2 else driving  # Every second point starts a stop.
+                steps.append((time_s, passed_s + fraction * passage.usual_s, state))
+            for (time_s, progress_s, state), (until_s, reached_s, _) in pairwise(steps):
+                if until_s <= time_s:
+                    continue
+                drift_s = progress_then_s + pace * (until_s - since_s) - reached_s
+                if state != last_state or abs(drift_s) > _MOST_DRIFT_S:
+                    yield from (round(time_s), round(progress_s), state)
+                    last_state, since_s, progress_then_s = state, time_s, progress_s
+                    pace = (reached_s - progress_s) / (until_s - time_s)
+            passed_s += passage.usual_s
+        yield from (round(trip[-1].leave_s), round(passed_s), _ALONE)
 
-    return {"tracks": [list(track(passages[name])) for name in names], "sizes": sizes}
+    return {"tracks": [list(track(trip)) for _, trip in movements.passages(names)], "sizes": sizes}

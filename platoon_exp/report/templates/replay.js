@@ -1,33 +1,30 @@
-"use strict";
-// Draws the data of replay/data.py, with one panel for each run.
-// A truck's track is a flat list of keyframes, each of three numbers: the time in seconds, the km from
-// the origin, and the state from then on. A state is a platoon's number, or ALONE, WAITING or RESTING.
+// Draws the data of replay/data.py, with one panel for each run, on the map of replay_map.js.
+// A truck's track is a flat list of keyframes, each of three numbers: the time in seconds, the progress,
+// and the state from then on. Progress is the usual driving time from the origin, in seconds.
+// A state is a platoon's number, or ALONE, WAITING or RESTING.
 // Each of data.trucks is [name, index of its fleet, index of its route].
 const $ = (id) => document.getElementById(id);
-const data = JSON.parse($("data").textContent);
 const [ALONE, WAITING, RESTING] = [-1, -2, -3];
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#332288", "#999933"];
 const colourOf = (fleet) => COLOURS[fleet] ?? "#777777";
 const startOf = (track) => track[0];
 const endOf = (track) => track.at(-3);
 const truckByName = new Map(data.trucks.map(([name], k) => [name, k]));
-// For each route, the km from its origin to each of its nodes.
-const kmAtNodes = data.lengths.map((lengths) => {
-  let km = 0;
-  return [0, ...lengths.map((length) => (km += length))];
-});
-const roads = new Map(
-  data.routes.flatMap((route) => route.slice(1).map((b, k) => [`${route[k]} ${b}`, [route[k], b]])),
-);
 const extent = (values) =>
   values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
-const [[left, right], [upper, lower]] = [0, 1].map((axis) => extent(data.points.map((p) => p[axis])));
+const [[left, right], [upper, lower]] = [0, 1].map((axis) => extent(roads.flatMap((road) => road.line.map((p) => p[axis]))));
 const [start, end] = extent(data.panels.flatMap((p) => p.tracks.flatMap((track) => [startOf(track), endOf(track)])));
 const panels = [...document.querySelectorAll("section")].map((section, k) => ({
   ...data.panels[k],
   canvas: section.querySelector("canvas"),
   status: section.querySelector(".status"),
-  backdrop: document.createElement("canvas"),
+  under: document.createElement("canvas"),
+  over: document.createElement("canvas"),
+  isHub: new Set(data.panels[k].hubs),
+  // For each route, the progress at each of its nodes.
+  progressAt: routes.map((route) =>
+    runningTotals(route.map((road) => (data.panels[k].usual_ms ?? data.panels[0].usual_ms)[road.index] / 1000)),
+  ),
 }));
 let [now, followed, playing] = [start, undefined, false];
 
@@ -37,18 +34,16 @@ function locate(panel, truck, time) {
   if (time < startOf(track) || time >= endOf(track)) return null;
   let k = 0;
   while (track[k + 3] <= time) k += 3;
-  const km = track[k + 1] + ((track[k + 4] - track[k + 1]) * (time - track[k])) / (track[k + 3] - track[k]);
-  const [, , routeIndex] = data.trucks[truck];
-  const [route, kmAt] = [data.routes[routeIndex], kmAtNodes[routeIndex]];
-  // Tracks are rounded to 0.01 km, so a truck that stands at a node may seem to be just short of it.
-  let road = 0;
-  while (road < route.length - 2 && kmAt[road + 1] <= km + 0.006) road++;
-  const [from, to] = [route[road], route[road + 1]];
-  const [[ax, ay], [bx, by]] = [data.points[from], data.points[to]];
-  const fraction = Math.min(Math.max((km - kmAt[road]) / (kmAt[road + 1] - kmAt[road] || 1), 0), 1);
-  const length = Math.hypot(bx - ax, by - ay) || 1;
-  const [x, y, dx, dy] = [ax + fraction * (bx - ax), ay + fraction * (by - ay), (bx - ax) / length, (by - ay) / length];
-  return { truck, km, from, to, fraction, x, y, dx, dy, state: track[k + 2], until: track[k + 3] };
+  const progress = track[k + 1] + ((track[k + 4] - track[k + 1]) * (time - track[k])) / (track[k + 3] - track[k]);
+  const [state, routeIndex] = [track[k + 2], data.trucks[truck][2]];
+  const [route, progressAt] = [routes[routeIndex], panel.progressAt[routeIndex]];
+  // Progress is rounded to seconds, so a truck that stands at a node may seem just short of it, or past it.
+  let step = intervalOf(progressAt, progress + (state === WAITING || state === RESTING ? 0.501 : 0));
+  while (state === WAITING && step > 0 && !panel.isHub.has(route[step].from)) step--;
+  const [before, after] = [progressAt[step], progressAt[step + 1]];
+  const fraction = Math.min(Math.max((progress - before) / (after - before || 1), 0), 1);
+  const [from, isAtNode] = [route[step].from, progress - before <= 0.501];
+  return { truck, route, step, from, fraction, isAtNode, ...pointOn(route[step], fraction), state, until: track[k + 3] };
 }
 
 function clockText(time) {
@@ -68,49 +63,22 @@ function describe(panel, trucks) {
   const [name, fleet] = data.trucks[followed];
   const [who, at, track] = [`${name} (${data.fleets[fleet]})`, locate(panel, followed, now), panel.tracks[followed]];
   if (!at) return now < startOf(track) ? `${who} starts at ${clockText(startOf(track))}.` : `${who} arrived at ${clockText(endOf(track))}.`;
-  const [from, to] = [data.names[at.from], data.names[at.to]];
+  // Where some places have names, junctions that have only a number come without one.
+  const [behind, ahead] = [at.route.slice(0, at.step + 1), at.route.slice(at.step)];
+  const from = behind.map((road) => data.names[road.from]).findLast(Boolean) ?? "its origin";
+  const to = ahead.map((road) => data.names[road.to]).find(Boolean) ?? "its destination";
+  const km = runningTotals(behind.map((road) => road.km)).at(-2) + at.fraction * ahead[0].km;
+  const isAtPlace = at.isAtNode && (data.names[at.from] || at.step === 0);
   if (at.state === WAITING) return `${who} waits at ${from} until ${clockText(at.until)}.`;
-  if (at.state === RESTING) return `${who}: the driver stops ${at.fraction > 0.001 ? "after" : "at"} ${from} until ${clockText(at.until)}.`;
+  if (at.state === RESTING) return `${who}: the driver stops ${isAtPlace ? "at" : "after"} ${from} until ${clockText(at.until)}.`;
   const others = trucks.filter((other) => other.state === at.state && other.truck !== followed);
   const names = others.slice(0, 5).map(({ truck }) => data.trucks[truck][0]).join(", ") + (others[5] ? ", ..." : "");
   const how = at.state === ALONE ? "alone" : `in a platoon of ${panel.sizes[at.state]}${names && ` with ${names}`}`;
-  return `${who} drives from ${from} to ${to} ${how}, at km ${at.km.toFixed(0)} of its trip.`;
-}
-
-// The outline, roads and hubs. They have a canvas of their own, which is redrawn only if the view moves.
-function drawBackdrop(panel, pen, place, width, height) {
-  pen.fillStyle = "#f3f3f3";
-  for (const shape of data.outline) {
-    pen.beginPath();
-    for (const point of shape) pen.lineTo(...place(...point));
-    pen.fill();
-  }
-  pen.beginPath();
-  for (const [a, b] of roads.values()) {
-    pen.moveTo(...place(...data.points[a]));
-    pen.lineTo(...place(...data.points[b]));
-  }
-  pen.strokeStyle = "#cfcfcf";
-  pen.stroke();
-  pen.font = "11px system-ui, sans-serif";
-  pen.fillStyle = "#555555";
-  const named = [];
-  for (const hub of panel.hubs) {
-    const [x, y] = place(...data.points[hub]);
-    if (x < 0 || y < 0 || x > width || y > height) continue;
-    if (panel.hubs.length <= 60 || followed !== undefined) pen.fillRect(x - 1.5, y - 1.5, 3, 3);
-    const isFree = named.length < 40 && named.every(([a, b]) => Math.abs(a - x) > 70 || Math.abs(b - y) > 13);
-    if (isFree && (panel.hubs.length <= 60 || followed !== undefined)) {
-      named.push([x, y]);
-      const name = data.names[hub].slice(0, 18);
-      const rightmost = width - 2 - pen.measureText(name).width;
-      pen.fillText(name, Math.min(x + 8, rightmost), x + 8 > rightmost ? y - 9 : y + 4);
-    }
-  }
+  return `${who} drives from ${from} to ${to} ${how}, at km ${km.toFixed(0)} of its trip.`;
 }
 
 function draw(panel) {
-  const { canvas, backdrop } = panel;
+  const { canvas, under, over } = panel;
   const [width, height, ratio] = [canvas.clientWidth, canvas.clientHeight, devicePixelRatio];
   let scale = Math.min(((width - 24) * 0.85) / (right - left || 1), (height - 24) / (lower - upper || 1));
   let [x0, y0] = [(left + right) / 2, (upper + lower) / 2];
@@ -121,19 +89,21 @@ function draw(panel) {
   }
   const place = (x, y) => [width / 2 + (x - x0) * scale, height / 2 + (y - y0) * scale];
   const view = [width, height, ratio, scale, x0, y0].join();
+  // The layers under and over the trucks are redrawn only if the view moves.
   if (panel.view !== view) {
     panel.view = view;
-    for (const layer of [canvas, backdrop]) {
+    for (const layer of [canvas, under, over]) {
       [layer.width, layer.height] = [width * ratio, height * ratio];
       layer.getContext("2d").scale(ratio, ratio);
     }
-    drawBackdrop(panel, backdrop.getContext("2d"), place, width, height);
+    drawRoads(panel, under.getContext("2d"), { place, scale, isClose: followed !== undefined });
+    drawNames(panel, over.getContext("2d"), { place, scale, width, height });
   }
   const pen = canvas.getContext("2d");
   pen.clearRect(0, 0, width, height);
-  pen.drawImage(backdrop, 0, 0, width, height);
+  pen.drawImage(under, 0, 0, width, height);
   const trucks = (panel.drawn = data.trucks.map((_, k) => locate(panel, k, now)).filter(Boolean));
-  const size = followed === undefined ? Math.min(Math.max(90 / Math.sqrt(data.trucks.length), 2.3), 4.5) : 4.5;
+  const size = followed === undefined ? Math.min(Math.max(90 / Math.sqrt(data.trucks.length), 2.3), 4.5) * Math.min(Math.max(width / 400, 0.6), 1) : 4.5;
   const ranks = new Map();
   // Lone trucks are drawn first, so that they hide no platoon.
   trucks.sort((a, b) => (b.state === ALONE) - (a.state === ALONE));
@@ -161,6 +131,7 @@ function draw(panel) {
       pen.stroke();
     }
   }
+  pen.drawImage(over, 0, 0, width, height);
   panel.status.textContent = describe(panel, trucks);
 }
 
