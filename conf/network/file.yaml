@@ -3,3 +3,5 @@ path: ???
 length_unit: null
 hubs: null
 columns: null
+road_classes: null
+crs: null

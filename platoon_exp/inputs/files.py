@@ -1,6 +1,7 @@
 """Opening users' files: paths, limits and encodings."""
 
 import codecs
+import hashlib
 import os
 import unicodedata
 from pathlib import Path
@@ -56,6 +57,21 @@ def read_bytes(path: Path) -> bytes:
     refuse_unsupported(path, data)
     reading_log.record_hash(path, data)
     return data
+
+
+def file_sha256(path: Path) -> str:
+    """The digest of a file of any size, which is read piece by piece."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def version_of(path: Path) -> tuple[int, ...]:
+    """Numbers that change when the file is written or replaced."""
+    status = path.stat()
+    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def check_size(path: Path, size: int) -> None:

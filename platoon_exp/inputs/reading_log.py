@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import ClassVar
 
 log = logging.getLogger(__name__)
 
@@ -15,6 +16,8 @@ log = logging.getLogger(__name__)
 class Reading:
     """What was taken from one table, and what was not."""
 
+    unit: ClassVar[str] = "row"
+    """What `rows` counts."""
     file: str
     content: str
     """What the rows are, such as `roads`."""
@@ -30,7 +33,7 @@ class Reading:
             role if name == role else f"{name!r} as {role}" for role, name in self.columns.items()
         )
         parts = [
-            f"read {counted(self.rows, 'row')} of {self.content}{f', with {used}' if used else ''}."
+            f"read {counted(self.rows, self.unit)} of {self.content}{f', with {used}' if used else ''}."
         ]
         for what, names in (("columns", self.unused_columns), ("sheets", self.unused_sheets)):
             if names:
@@ -50,6 +53,7 @@ class ReadingLog:
 
 _current: ContextVar[ReadingLog | None] = ContextVar("reading_log", default=None)
 _built_in: ContextVar[bool] = ContextVar("built_in", default=False)
+_is_first_look: ContextVar[bool] = ContextVar("is_first_look", default=False)
 
 
 @contextmanager
@@ -72,9 +76,25 @@ def built_in() -> Iterator[None]:
         _built_in.reset(token)
 
 
+@contextmanager
+def unreported() -> Iterator[None]:
+    """Drop the warnings of this block, which takes a first look at a file that will be read again."""
+    token = _is_first_look.set(True)
+    try:
+        yield
+    finally:
+        _is_first_look.reset(token)
+
+
 def record_hash(path: Path, data: bytes) -> None:
     if current := _current.get():
         current.hashes[str(path)] = hashlib.sha256(data).hexdigest()
+
+
+def record_sha256(path: Path, sha256: str) -> None:
+    """As `record_hash`, for a file that is not held in memory."""
+    if current := _current.get():
+        current.hashes[str(path)] = sha256
 
 
 def report(reading: Reading) -> None:
@@ -87,6 +107,8 @@ def report(reading: Reading) -> None:
 
 def warn(where: Path | str, text: str) -> None:
     """Warn that the file `where` may not have been read as the user meant it."""
+    if _is_first_look.get():
+        return
     log.warning("%s: %s", where, text)
     if current := _current.get():
         current.warnings.append(f"{where}: {text}")

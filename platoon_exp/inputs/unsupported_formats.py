@@ -6,12 +6,8 @@ from typing import NamedTuple
 
 from platoon_exp.model.errors import InputError
 
-_GIS = (
-    "Export its table of attributes as CSV, with the columns from, to and length_km: in QGIS, or "
-    "with `ogr2ogr -f CSV roads.csv FILE`. Lines that name no end nodes need a graph first: "
-    "momepy.gdf_to_nx makes one, which load_network takes."
-)
-_OSM = "Make GraphML of it with OSMnx: `ox.save_graphml(ox.graph_from_xml('map.osm'), 'roads.graphml')`."
+_GIS = "Export its table of attributes as CSV: in QGIS, or with `ogr2ogr -f CSV table.csv FILE`."
+_OSM = "It can be the network, as network.path."
 _SHEET = "Save it as plain .xlsx or CSV."
 
 
@@ -21,13 +17,22 @@ class _Format(NamedTuple):
     signature: bytes
     """A pattern for the first bytes of such a file."""
     cure: str
+    is_map: bool = False
+    """Whether it is read as a map, and refused only where a table is needed."""
 
 
 _FORMATS = (
-    _Format("GeoJSON", (".geojson",), rb'\s*\{.*"(FeatureCollection|Feature)"', _GIS),
-    _Format("a GeoPackage", (".gpkg",), rb"SQLite format 3\0.{52}GP", _GIS),
-    _Format("a shapefile", (".shp", ".shx", ".dbf"), rb"\0\0\x27\x0a", _GIS),
-    _Format("KML", (".kml", ".kmz"), rb"\s*(<.*)?<kml", _GIS),
+    _Format("GeoJSON", (".geojson",), rb'\s*\{.*"(FeatureCollection|Feature)"', _GIS, True),
+    _Format("a GeoPackage", (".gpkg",), rb"SQLite format 3\0.{52}GP", _GIS, True),
+    _Format("FlatGeobuf", (".fgb",), rb"fgb.fgb", _GIS, True),
+    _Format("a shapefile", (".shp",), rb"\0\0\x27\x0a", _GIS, True),
+    _Format("a part of a shapefile", (".shx", ".dbf"), rb"(?!)", "Give the .shp file instead."),
+    _Format(
+        "KML",
+        (".kml", ".kmz"),
+        rb"\s*(<.*)?<kml",
+        "Save it as a GeoPackage, in QGIS or with ogr2ogr.",
+    ),
     _Format(
         "Parquet",
         (".parquet", ".geoparquet"),
@@ -40,13 +45,8 @@ _FORMATS = (
         rb"ARROW1\0",
         "Convert it with `pandas.read_feather(FILE).to_csv('table.csv', index=False)`.",
     ),
-    _Format(
-        "OpenStreetMap PBF (.osm.pbf)",
-        (".pbf",),
-        rb".{4}\n\tOSMHeader",
-        f"Unpack it with `osmium cat FILE -o map.osm`. {_OSM}",
-    ),
-    _Format("OpenStreetMap XML", (".osm",), rb"\s*(<\?xml[^>]*>\s*)?<osm\b", _OSM),
+    _Format("OpenStreetMap PBF (.osm.pbf)", (".pbf",), rb".{4}\n\tOSMHeader", _OSM, True),
+    _Format("OpenStreetMap XML", (".osm",), rb"\s*(<\?xml[^>]*>\s*)?<osm\b", _OSM, True),
     _Format(
         "MATSim or SUMO XML",
         (),
@@ -100,4 +100,5 @@ def refuse_by_name(path: Path) -> None:
 
 
 def _refusal(path: Path, file_format: _Format) -> InputError:
-    return InputError(f"{path} is {file_format.name}, which is not read. {file_format.cure}")
+    why = "and a table is needed here" if file_format.is_map else "which is not read"
+    return InputError(f"{path} is {file_format.name}, {why}. {file_format.cure}")

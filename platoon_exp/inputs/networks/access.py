@@ -49,6 +49,14 @@ def is_road(kind: str) -> bool:
     return (_NO_ROAD | _OTHER_TRAFFIC).isdisjoint(_values(kind))
 
 
+def tags_admit_trucks(tags: Mapping[str, str]) -> bool:
+    """Whether an OpenStreetMap object is open to trucks. Its most specific access tag decides."""
+    for role in ACCESS:
+        if (text := tags.get(role.name)) and (values := _answers(text)) & (_BARRED | _ADMITTED):
+            return not values & _BARRED
+    return True
+
+
 def open_by_tags(table: Table) -> Callable[[Row], bool]:
     """A test of whether a row's OpenStreetMap tags admit trucks.
 

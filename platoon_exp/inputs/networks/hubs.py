@@ -1,21 +1,69 @@
-"""The setting network.hubs: a list of nodes, a file of them, or all."""
+"""The setting network.hubs: a list of nodes, a file of nodes or of points, or all."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import PathLike, clean, existing
+from platoon_exp.inputs.maps.formats import map_format
 from platoon_exp.inputs.networks import table_kinds
+from platoon_exp.inputs.networks.coordinates import Point, great_circle_km
 from platoon_exp.inputs.networks.facts import FactValues
 from platoon_exp.inputs.networks.nodes import flagged_hubs, read_node_facts
 from platoon_exp.inputs.places import Places
 from platoon_exp.inputs.tables.columns import Renames
-from platoon_exp.inputs.tables.roles import NODE
-from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.roles import LAT, LON, NODE, X, Y
+from platoon_exp.inputs.tables.rows import Row, TableKind
+from platoon_exp.inputs.tables.table import Table
 from platoon_exp.inputs.tables.table_file import TableFile
 from platoon_exp.model.errors import InputError
 
 Hubs = Iterable[object] | PathLike | None
+_SAME_PLACE_KM = 10
+
+
+def file_of_points(hubs: Hubs, nodes: Mapping[str, Point | None], renames: Renames) -> Path | None:
+    """The file that `hubs` names, if it gives places by their coordinates and not the network's nodes.
+
+    `nodes` has each node's longitude and latitude, if that is known. A table with both names and
+    coordinates is one of nodes if every row names a node, and the first does not lie far from it.
+    """
+    if not isinstance(hubs, str | os.PathLike) or hubs == "all":
+        return None
+    try:
+        path = existing(hubs, "network.hubs")
+    except InputError:  # It may be a node's name. If not, `named_hubs` says so.
+        return None
+    if not path.is_file() or map_format(path):
+        return path if path.is_file() else None
+    with reading_log.unreported():
+        source = TableFile(path)
+        for axes in ((LON, LAT), (X, Y)):
+            kind = TableKind("hubs", axes, table_kinds.hubs().roles)
+            if table := source.with_columns(kind, renames, Faults()):
+                return None if _lists_nodes(table, nodes) else path
+    return None
+
+
+def _lists_nodes(table: Table, nodes: Mapping[str, Point | None]) -> bool:
+    places = Places(nodes)
+    shares = {column: places.share(table.cells(column)) for column in table.candidates(NODE)}
+    if not any(shares.values()):
+        return False
+    if not any(nodes.values()) or LAT not in table.kind.required:  # Its x and y may be a sketch.
+        return True
+    if shares[column := max(shares, key=lambda column: shares[column])] < 1:
+        return False
+    # A list of truck stops may number its rows just as the network numbers its nodes.
+    row = next(row for row in table.rows if table.text(row, column))
+    position = nodes[places.find(table.text(row, column)) or ""]
+    try:
+        lon, lat = (table.parse(row, table.candidates(role)[0]) for role in (LON, LAT))
+    except ValueError:
+        return True
+    return position is None or great_circle_km(position, (lon, lat)) <= _SAME_PLACE_KM
 
 
 def named_hubs(

@@ -1,17 +1,21 @@
 """Loading a network, in whichever format it comes."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import networkx as nx
 
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import PathLike, existing, read_bytes
+from platoon_exp.inputs.maps.crs import GivenCrs
+from platoon_exp.inputs.maps.formats import format_by_name, map_format
+from platoon_exp.inputs.maps.osm_tags import chosen_classes
 from platoon_exp.inputs.networks import table_kinds
 from platoon_exp.inputs.networks.draft import Draft, unit_named
 from platoon_exp.inputs.networks.gmns import read_gmns
 from platoon_exp.inputs.networks.graphml import is_graphml, read_graphml
 from platoon_exp.inputs.networks.graphs import read_networkx
-from platoon_exp.inputs.networks.hubs import Hubs, named_hubs
+from platoon_exp.inputs.networks.hubs import Hubs, file_of_points, named_hubs
 from platoon_exp.inputs.networks.road_tables import read_road_tables
 from platoon_exp.inputs.networks.tntp import is_tntp, network_files, read_tntp
 from platoon_exp.inputs.tables.columns import ColumnNames, Renames, column_key
@@ -43,9 +47,9 @@ def sweden(hubs: Hubs = None) -> Network:
     """
     renames = Renames("network.columns", None, ())
     with reading_log.built_in():
-        draft = _read_folder(SWEDEN, renames)
+        draft = _read_file(_network_file(SWEDEN), renames)
     draft.cartography = Cartography("Sweden", "© OpenStreetMap contributors, GeoNames")
-    return draft.build(named_hubs(hubs, set(draft.all_nodes()), renames, draft.node_facts), None)
+    return _with_hubs(draft, hubs, None, GivenCrs(), renames)
 
 
 def load_network(
@@ -54,6 +58,8 @@ def load_network(
     length_unit: str | None = None,
     *,
     columns: ColumnNames = None,
+    road_classes: Iterable[str] | str | None = None,
+    crs: str | int | None = None,
 ) -> Network:
     """Read a road network from files or from a networkx graph.
 
@@ -62,15 +68,22 @@ def load_network(
     path : path or networkx.Graph
         A table of roads (CSV or xlsx), a GMNS link.csv, a TNTP network, a GraphML file, or a folder
         that holds one of these. Tables of nodes are looked for beside it. docs/inputs.md describes
-        the formats. The edges of an undirected graph are two-way roads.
+        the formats. The edges of an undirected graph are two-way roads. Or a map, as in
+        docs/maps.md: an OpenStreetMap extract, or a GIS file of lines.
     hubs : list of str, path or "all", optional
-        The nodes at which trucks can wait, or a file that lists them. By default, those that the
-        network's column `is_hub` marks, or else every node.
+        The nodes at which trucks can wait, a file that lists them, or a table or GIS file of points
+        beside the roads. By default, those that the network's column `is_hub` marks, an
+        OpenStreetMap extract's service and rest areas, or else every node.
     length_unit : {"km", "m", "mi", "ft"}, optional
         The unit of the lengths. It is needed if the file states none, and otherwise overrides it.
     columns : dict, optional
         The file's name for any of our columns, as in ``{"length_km": "Avstånd"}``. Under "ignore",
         a list of columns to leave unused without a warning.
+    road_classes : list of str, optional
+        The `highway` values of the roads to take from a map. By default motorway and trunk, with
+        their links.
+    crs : str or int, optional
+        The coordinate system of a GIS file or a table of hubs that states none, as in "EPSG:3035".
 
     Returns
     -------
@@ -85,18 +98,48 @@ def load_network(
         _unit(length_unit),
         Renames("network.columns", columns, table_kinds.nameable_roles()),
     )
-    if isinstance(path, nx.Graph):
-        draft = read_networkx(path, renames)
+    classes, given_crs = chosen_classes(road_classes), GivenCrs(crs, "network.crs")
+    location = None if isinstance(path, nx.Graph) else _network_file(existing(path, "network.path"))
+    if location and (file_format := map_format(location)):
+        from platoon_exp.inputs.maps.importing import import_map
+
+        if unit:
+            raise InputError(
+                f"network.length_unit cannot be used with {location}: the lengths of a map's roads "
+                "are measured along their lines. Leave it out."
+            )
+        network = import_map(location, file_format, hubs, classes, given_crs, renames)
+        renames.check_all_used()
     else:
-        location = existing(path, "network.path")
-        draft = (
-            _read_folder(location, renames) if location.is_dir() else _read_file(location, renames)
-        )
-        if hubs is None and draft.hubs is None:
-            _warn_of_hub_files(location if location.is_dir() else location.parent, draft)
-    chosen_hubs = named_hubs(hubs, set(draft.all_nodes()), renames, draft.node_facts)
+        if classes:
+            raise InputError(
+                "network.road_classes is for OpenStreetMap and GIS files, and "
+                f"{location or 'a graph'} is neither. Leave it out."
+            )
+        draft = _read_file(location, renames) if location else read_networkx(path, renames)
+        if location and hubs is None and draft.hubs is None:
+            _warn_of_hub_files(location.parent, draft)
+        network = _with_hubs(draft, hubs, unit, given_crs, renames)
+    given_crs.check_used()
+    return network
+
+
+def _with_hubs(
+    draft: Draft, hubs: Hubs, unit: str | None, crs: GivenCrs, renames: Renames
+) -> Network:
+    """The network, with the nodes that `hubs` names or the points that it gives as its hubs."""
+    positions = draft.coordinates.positions if draft.coordinates.geographic else {}
+    nodes = {node: positions.get(node) for node in draft.all_nodes()}
+    if (hub_file := file_of_points(hubs, nodes, renames)) is None:
+        chosen_hubs = named_hubs(hubs, set(nodes), renames, draft.node_facts)
+        renames.check_all_used()
+        return draft.build(chosen_hubs, unit)
+    from platoon_exp.inputs.maps.hub_sites import with_points
+    from platoon_exp.inputs.maps.points import read_points
+
+    points = read_points(hub_file, "hubs", renames, crs=crs)
     renames.check_all_used()
-    return draft.build(chosen_hubs, unit)
+    return with_points(draft.build(None, unit), points, hub_file)
 
 
 def _warn_of_hub_files(folder: Path, draft: Draft) -> None:
@@ -120,7 +163,10 @@ def _unit(length_unit: object) -> str | None:
     return unit
 
 
-def _read_folder(folder: Path, renames: Renames) -> Draft:
+def _network_file(folder: Path) -> Path:
+    """The file of a folder that holds its network. The path of a file is returned as it is."""
+    if not folder.is_dir():
+        return folder
     files = sorted(folder.iterdir())
 
     def tables(*stems: str) -> list[Path]:
@@ -135,6 +181,7 @@ def _read_folder(folder: Path, renames: Renames) -> Draft:
         or tables("link")
         or [path for path in network_files(folder) if path not in plain] + graphs
         or plain
+        or [path for path in files if format_by_name(path)]
     )
     if len(networks) > 1:
         names = ", ".join(path.name for path in networks)
@@ -142,12 +189,12 @@ def _read_folder(folder: Path, renames: Renames) -> Draft:
             f"network.path: {folder} holds several networks ({names}). Name one of them."
         )
     if networks:
-        return _read_file(networks[0], renames)
+        return networks[0]
     for path in files:
         refuse_by_name(path)
     raise InputError(
         f"network.path: {folder} holds no network. It needs roads.csv or roads.xlsx, a GMNS "
-        "link.csv, a *_net.tntp or a .graphml file. Or give the path of the file itself."
+        "link.csv, a *_net.tntp, a .graphml file or a map. Or give the path of the file itself."
     )
 
 

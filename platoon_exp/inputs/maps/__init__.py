@@ -1,0 +1,1 @@
+"""Networks from maps: OpenStreetMap extracts and GIS files of lines, and hubs by their coordinates."""

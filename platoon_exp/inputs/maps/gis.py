@@ -1,0 +1,163 @@
+"""The roads of a GIS file of lines, with what its attributes say of each."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from platoon_exp.inputs.faults import Faults
+from platoon_exp.inputs.maps import osm_tags
+from platoon_exp.inputs.maps.crs import GivenCrs
+from platoon_exp.inputs.maps.formats import MapFormat
+from platoon_exp.inputs.maps.gis_file import Layer, Wanted, read_layer
+from platoon_exp.inputs.maps.gis_junctions import GAP_M, join_lines
+from platoon_exp.inputs.maps.road_map import OSM_CREDIT, RoadMap, Traits, Way
+from platoon_exp.inputs.networks import facts, table_kinds
+from platoon_exp.inputs.networks.access import open_by_tags
+from platoon_exp.inputs.reading_log import counted, first_few
+from platoon_exp.inputs.tables import roles
+from platoon_exp.inputs.tables.columns import Rank, Renames, column_key
+from platoon_exp.inputs.tables.flags import yes_or_no
+from platoon_exp.inputs.tables.rows import TableKind
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.model.cartography import Line
+from platoon_exp.model.errors import InputError
+
+OTHER_CLASS = "they are of other classes than network.road_classes"
+_LINES = Wanted("roads", ("Line|Curve",), "road|highway|motorway|street|link|edge")
+_JUNCTION = roles.Role("junction")
+_DIRECTION_WORDS = {
+    **dict.fromkeys(("oneway", "1way", "forward", "ft"), 1),
+    **dict.fromkeys(("backward", "reverse", "tf"), -1),
+    **dict.fromkeys(("twoway", "2way", "both", "b", "alternating"), 0),
+    "reversible": None,
+}
+
+
+def read_gis(
+    path: Path,
+    file_format: MapFormat,
+    classes: Sequence[str] | None,
+    crs: GivenCrs,
+    renames: Renames,
+) -> RoadMap:
+    for role in (roles.FROM, roles.TO, roles.LENGTH):
+        if renames.name_for(role):
+            raise InputError(
+                f"{renames.key} cannot name {role.name} for {path}: the lines of a GIS file give "
+                "the roads' ends and lengths. Leave it out."
+            )
+    layer, faults = read_layer(path, file_format, _LINES), Faults()
+    lines, features = _lines(layer, crs)
+    table = layer.table(_kind(), renames, faults)
+    road_classes, is_chosen = _classes(table, classes)
+    directions, is_open = _directions(table, road_classes), open_by_tags(table)
+    fact_reader = facts.FactReader(table, facts.ROAD_FACTS)
+    taken: list[tuple[Line, Traits]] = []
+    left_out = defaultdict(list)
+    for line, k in zip(lines, features, strict=True):
+        if not is_chosen[k]:
+            left_out[OTHER_CLASS].append(line)
+        elif not is_open(row := table.rows[k]):
+            left_out[osm_tags.CLOSED].append(line)
+        elif (direction := directions[k]) is None:
+            left_out[osm_tags.REVERSIBLE].append(line)
+        else:
+            road_facts = tuple(fact_reader.read(row).items())
+            traits = Traits(bool(direction), osm_tags.is_slip(road_classes[k]), road_facts)
+            taken.append((line[:: direction or 1], traits))
+    faults.raise_any()
+    if n_others := len(table.rows) - len(set(features)):
+        table.note(f"Left out {counted(n_others, 'feature')} without a line.")
+    table.finish()
+    positions, ways, notes = np.empty((0, 2)), [], []
+    if taken:
+        positions, vertices, n_joined = join_lines([line for line, _ in taken])
+        ways = [Way(way, traits) for way, (_, traits) in zip(vertices, taken, strict=True)]
+        if n_joined:
+            notes.append(f"Joined {counted(n_joined, 'end')} to a line within {GAP_M} m.")
+    is_from_osm = "osmid" in map(column_key, layer.attributes) or "@id" in layer.attributes
+    credit = OSM_CREDIT if is_from_osm else ""
+    return RoadMap(path, len(lines), positions, ways, dict(left_out), notes, credit)
+
+
+def _kind() -> TableKind:
+    """The columns of a table of roads, less the ends and lengths, which the lines give."""
+    kind = table_kinds.roads()
+    concerns = [concern for concern in kind.concerns if concern.role is not roles.LENGTH]
+    return TableKind("attributes", (), kind.optional, concerns)
+
+
+def _lines(layer: Layer, crs: GivenCrs) -> tuple[list[Line], list[int]]:
+    """Each part of each line in degrees, and the index of its feature."""
+    members, features = shapely.get_parts(layer.geometries, return_index=True)
+    parts, of_member = shapely.get_parts(members, return_index=True)  # A collection nests them.
+    is_line = (shapely.get_dimensions(parts) == 1) & (shapely.length(parts) > 0)
+    if not is_line.any():
+        cure = " Points can be the hubs, as network.hubs." * ("points" in layer.describe_content())
+        raise InputError(
+            f"{layer.path} holds {layer.describe_content()}, and network.path needs the roads as "
+            f"lines.{cure}"
+        )
+    points = layer.in_degrees(shapely.get_coordinates(parts[is_line]), crs)
+    starts = np.cumsum(shapely.get_num_coordinates(parts[is_line]))[:-1]
+    return np.split(points, starts), features[of_member][is_line].tolist()
+
+
+def _classes(table: Table, given: Sequence[str] | None) -> tuple[list[str], list[bool]]:
+    """Each row's class of road, and whether it is a chosen one.
+
+    The default classes apply only to a file that has some of them, and so uses OpenStreetMap's.
+    """
+    column = table.use(roles.HIGHWAY)
+    if given and column is None:
+        raise table.refusal(
+            "network.road_classes needs a column of classes, and it has none called highway. Name "
+            f"the column with {table.renames.advice('highway', 'NAME')}."
+        )
+    classes = [table.text(row, column).casefold() for row in table.rows]
+    is_chosen = [name in (given or osm_tags.DEFAULT_CLASSES) for name in classes]
+    if given and not any(is_chosen):
+        raise table.refusal(
+            f"it has no roads of the classes {', '.join(given)}. Set network.road_classes to some "
+            f"of those that it has: {first_few(sorted(set(classes) - {''}), 30)}."
+        )
+    if absent := sorted(set(given or ()) - set(classes)):
+        table.note(f"It has no road of the class {' or '.join(absent)}.")
+    return classes, is_chosen if any(is_chosen) else [True] * len(classes)
+
+
+def _directions(table: Table, classes: Sequence[str]) -> list[int | None]:
+    """Each row's direction, as `osm_tags.direction` gives it. Without a column, all run both ways."""
+
+    def is_word(text: str) -> bool:
+        return column_key(text) in _DIRECTION_WORDS
+
+    # Under `direction`, 0 and 1 could mean anything.
+    is_vague = all(column.rank == Rank.VAGUE for column in table.candidates(roles.ONEWAY))
+    column = table.use(roles.ONEWAY, is_word if is_vague else None)
+    if column is None:
+        both = table.use(roles.TWO_WAY)
+        blank = table.blank_flag(both, True)
+        if both is None:
+            table.note("No column gives a direction, so every line runs both ways.")
+        return [int(not table.flag(row, both, blank)) for row in table.rows]
+    cells, junction = [cell.casefold() for cell in table.cells(column)], table.use(_JUNCTION)
+    words = _DIRECTION_WORDS
+    # Geofabrik's shapefiles have F for forward, T for backward and B for both, not false and true.
+    if "b" in cells or "fclass" in table.header.cells:
+        words = words | {"f": 1, "t": -1}
+    directions: list[int | None] = []
+    for row, cell, road_class in zip(table.rows, cells, classes, strict=True):
+        if not cell:
+            tags = {"highway": road_class, "junction": table.text(row, junction)}
+            directions.append(osm_tags.direction(tags))
+        elif cell == "-1" or column_key(cell) in words:
+            directions.append(words.get(column_key(cell), -1))
+        else:
+            if yes_or_no(cell) is None:
+                table.fault(row, f"{column.name} is {cell!r}. Write yes, no, or -1 for backward.")
+            directions.append(int(bool(yes_or_no(cell))))
+    return directions

@@ -1,0 +1,160 @@
+"""Streaming an OpenStreetMap extract. Only the objects that we need reach Python, or stay in memory.
+
+The first pass takes the roads, areas and towns by their tags. Later ones fetch their nodes by id.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import osmium
+from numpy.typing import NDArray
+
+from platoon_exp.inputs.maps.formats import MapFormat
+from platoon_exp.inputs.networks.coordinates import Point
+from platoon_exp.model.cartography import Line
+from platoon_exp.model.errors import InputError
+
+AREA_CLASSES = ("services", "rest_area")
+Ids = NDArray[np.int64]
+
+_WAY_KEYS = (
+    "highway oneway junction maxspeed maxspeed:hgv hgv motor_vehicle vehicle access area".split()
+)
+# osmium's filter by id takes a bit for every id in the range that it covers, which is 1.5 GB for all of
+# OpenStreetMap's nodes. So one pass covers only so many ids: 256 MB's worth, and more in a large file,
+# where a pass takes long. A byte of XML, and above all of packed XML, is slower to read than one of PBF.
+_LEAST_IDS_PER_PASS = 2**31
+_IDS_PER_BYTE = {
+    MapFormat.OSM_PBF: 4,
+    MapFormat.OSM_XML: 4,
+    MapFormat.OSM_GZIP: 40,
+    MapFormat.OSM_BZIP2: 200,
+}
+
+
+class TaggedWay(NamedTuple):
+    nodes: Ids
+    tags: dict[str, str]
+
+
+class Area(NamedTuple):
+    label: str
+    """The object's type and id, as in `w123`."""
+    tags: dict[str, str]
+    outlines: list[Ids]
+    """The nodes of each of its ways. An area that is mapped as a node has just that one."""
+
+
+@dataclass
+class Extract:
+    """The objects of a file that matter to us, by id."""
+
+    roads: dict[int, TaggedWay] = field(default_factory=dict)
+    areas: dict[str, Area] = field(default_factory=dict)
+    towns: dict[int, tuple[Point, dict[str, str]]] = field(default_factory=dict)
+    junction_names: dict[int, str] = field(default_factory=dict)
+    node_ids: Ids = field(default_factory=lambda: np.empty(0, np.int64))
+    """Those of the roads and areas, in ascending order."""
+    positions: Line = field(default_factory=lambda: np.empty((0, 2)))
+    """The longitude and latitude of each of `node_ids`. NaN if the file lacks the node."""
+
+
+class OsmFile:
+    def __init__(self, path: Path, file_format: MapFormat) -> None:
+        self._path, self._format = path, file_format
+
+    def extract(self, classes: Sequence[str]) -> Extract:
+        """The roads of these `highway` classes, and the map's areas, towns and named junctions."""
+        extract = Extract()
+        members: dict[str, list[int]] = {}
+        located: dict[int, Point] = {}
+        tags = [("highway", value) for value in (*classes, *AREA_CLASSES, "motorway_junction")]
+        by_tag = osmium.filter.TagFilter(*tags, ("place", "city"), ("place", "town"))
+        for item in self._objects(osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION, by_tag):
+            highway = item.tags.get("highway")
+            if highway in AREA_CLASSES:
+                label = f"{item.type_str()}{item.id}"
+                extract.areas[label] = area = Area(label, dict(item.tags), [])
+                if item.is_relation():
+                    members[label] = [
+                        part.ref
+                        for part in item.members
+                        if part.type == "w" and part.role != "inner"
+                    ]
+                else:
+                    area.outlines.append(
+                        _nodes(item, located) if item.is_way() else np.array([item.id])
+                    )
+            elif item.is_way() and highway in classes:
+                used = {key: value for key in _WAY_KEYS if (value := item.tags.get(key))}
+                extract.roads[item.id] = TaggedWay(_nodes(item, located), used)
+            elif item.is_node() and item.location.valid() and (name := item.tags.get("name")):
+                if highway == "motorway_junction":
+                    extract.junction_names[item.id] = name
+                elif "place" in item.tags:
+                    extract.towns[item.id] = (item.lon, item.lat), dict(item.tags)
+        if extract.roads:
+            self._add_outlines(extract, members, located)
+            self._add_positions(extract, located)
+        return extract
+
+    def classes_present(self, most_ways: int = 100_000) -> list[str]:
+        """The `highway` values of the file's first ways, for a message."""
+        ways = self._objects(osmium.osm.WAY, osmium.filter.KeyFilter("highway"))
+        return sorted({way.tags["highway"] for _, way in zip(range(most_ways), ways, strict=False)})
+
+    def _add_outlines(
+        self, extract: Extract, members: dict[str, list[int]], located: dict[int, Point]
+    ) -> None:
+        wanted = np.unique(np.array([way for ways in members.values() for way in ways], np.int64))
+        outlines = {way.id: _nodes(way, located) for way in self._by_id(osmium.osm.WAY, wanted)}
+        for label, ways in members.items():
+            extract.areas[label].outlines.extend(outlines[way] for way in ways if way in outlines)
+
+    def _add_positions(self, extract: Extract, located: dict[int, Point]) -> None:
+        outlines = [outline for area in extract.areas.values() for outline in area.outlines]
+        ids = np.unique(np.concatenate([*(way.nodes for way in extract.roads.values()), *outlines]))
+        extract.node_ids, extract.positions = ids, np.full((len(ids), 2), np.nan)
+        if located:
+            extract.positions[np.searchsorted(ids, list(located))] = list(located.values())
+        for node in self._by_id(osmium.osm.NODE, ids[np.isnan(extract.positions[:, 0])]):
+            if (location := node.location).valid():
+                extract.positions[ids.searchsorted(node.id)] = location.lon, location.lat
+
+    def _by_id(self, kind: Any, ids: Ids) -> Iterator[Any]:
+        """The objects with these ascending ids."""
+        if len(ids) and ids[0] < 0:
+            # An editor gives new objects negative ids, which the filter does not take. Its files are small.
+            wanted = set(ids.tolist())
+            yield from (item for item in self._objects(kind) if item.id in wanted)
+            return
+        span = max(_LEAST_IDS_PER_PASS, self._path.stat().st_size * _IDS_PER_BYTE[self._format])
+        while len(ids):
+            batch, ids = np.split(ids, [ids.searchsorted(ids[0] + span)])
+            yield from self._objects(kind, osmium.filter.IdFilter(batch.tolist()))
+
+    def _objects(self, kinds: Any, *filters: Any) -> Iterator[Any]:
+        """One pass. Each object is valid only until the next is read."""
+        # The path is absolute, since osmium would download a name that starts like a URL.
+        file = osmium.io.File(str(self._path.absolute()), self._format.value)
+        processor = osmium.FileProcessor(file, kinds)
+        for test in filters:
+            processor.with_filter(test)
+        try:
+            yield from processor
+        except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+            raise InputError(
+                f"{self._path} is cut off or damaged, or is no OpenStreetMap file ({error}). "
+                "Download or export it again."
+            ) from None
+
+
+def _nodes(way: Any, located: dict[int, Point]) -> Ids:
+    """A way's nodes. Overpass's `out geom` puts their positions in the way: those go to `located`."""
+    nodes = way.nodes
+    if len(nodes) and nodes[0].location.valid():
+        located.update((node.ref, (node.lon, node.lat)) for node in nodes if node.location.valid())
+    return np.array([node.ref for node in nodes], np.int64)

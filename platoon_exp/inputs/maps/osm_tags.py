@@ -1,0 +1,80 @@
+"""What OpenStreetMap's tags say of a road: its class, its direction and a truck's speed on it."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from platoon_exp.inputs.tables.roles import KM_PER_UNIT
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.network import SPEED_RANGE_KMH
+
+Tags = Mapping[str, str]
+
+DEFAULT_CLASSES = ("motorway", "motorway_link", "trunk", "trunk_link")
+CLOSED = "they are closed to trucks"
+REVERSIBLE = "their direction changes during the day"
+
+DEFAULT_SPEEDS_KMH = {
+    "motorway": 100.0,
+    "trunk": 80.0,
+    "primary": 70.0,
+    "secondary": 60.0,
+    "tertiary": 50.0,
+    "motorway_link": 60.0,
+    "trunk_link": 50.0,
+}
+OTHER_SPEED_KMH = 30.0
+
+_SPEED = re.compile(r"(\d+(?:\.\d+)?) ?(mph|km/h|kmh|kph)?")
+_STATED_DIRECTIONS = {
+    **dict.fromkeys(("yes", "true", "1"), 1),
+    **dict.fromkeys(("-1", "reverse"), -1),
+    **dict.fromkeys(("no", "false", "0", "alternating"), 0),
+}
+
+
+def chosen_classes(given: object) -> tuple[str, ...] | None:
+    """The setting network.road_classes, checked. None if it is not set."""
+    if given is None:
+        return None
+    classes = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not classes or not all(isinstance(name, str | int) and str(name) for name in classes):
+        raise InputError(
+            "network.road_classes must list values of `highway`, such as "
+            f"[motorway,motorway_link], not {given!r}."
+        )
+    return tuple(sorted({str(name).strip().casefold() for name in classes}))
+
+
+def is_slip(road_class: str) -> bool:
+    return road_class.endswith("_link")
+
+
+def direction(tags: Tags) -> int | None:
+    """1 along the way, -1 against it, 0 for both, and None if it changes during the day."""
+    if (oneway := tags.get("oneway", "")) == "reversible":
+        return None
+    is_motorway = tags.get("highway") in ("motorway", "motorway_link")
+    is_roundabout = tags.get("junction") in ("roundabout", "circular")
+    return _STATED_DIRECTIONS.get(oneway, int(is_motorway or is_roundabout))
+
+
+def stated_speed_kmh(tags: Tags) -> float | None:
+    """The limit for trucks, or else that for all. `none`, `signals` and `DE:urban` give no number."""
+    for key in ("maxspeed:hgv", "maxspeed"):
+        limits = [
+            float(match[1]) * (KM_PER_UNIT["mi"] if match[2] == "mph" else 1)
+            for text in tags.get(key, "").split(";")
+            if (match := _SPEED.fullmatch(text.strip().lower()))
+        ]
+        if limits and SPEED_RANGE_KMH[0] <= min(limits) <= SPEED_RANGE_KMH[1]:
+            return min(limits)
+    return None
+
+
+def default_speed_kmh(road_class: str) -> float:
+    return DEFAULT_SPEEDS_KMH.get(road_class, OTHER_SPEED_KMH)
+
+
+def whole_number(tags: Tags, *keys: str) -> int | None:
+    """The first of these tags that holds a count. Some hold `yes` instead."""
+    return next((int(tags[key]) for key in keys if tags.get(key, "").isdecimal()), None)

@@ -1,0 +1,173 @@
+"""Named points from a table with coordinates, or from a GIS file."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from platoon_exp.inputs.faults import Faults
+from platoon_exp.inputs.maps.crs import DEGREES, GivenCrs
+from platoon_exp.inputs.maps.formats import map_format
+from platoon_exp.inputs.maps.gis_file import Wanted, read_layer
+from platoon_exp.inputs.maps.road_map import NamedPoint
+from platoon_exp.inputs.networks.facts import NODE_FACTS, SPACES, Fact, FactReader
+from platoon_exp.inputs.networks.nodes import flagged_hubs
+from platoon_exp.inputs.places import Places
+from platoon_exp.inputs.reading_log import counted
+from platoon_exp.inputs.tables.columns import Column, Rank, Renames, words
+from platoon_exp.inputs.tables.roles import IS_HUB, LAT, LON, NODE, X, Y
+from platoon_exp.inputs.tables.rows import Row, TableKind
+from platoon_exp.inputs.tables.table import Table
+from platoon_exp.inputs.tables.table_file import TableFile
+from platoon_exp.inputs.tables.unused_columns import Concern, is_number, mostly
+from platoon_exp.model.errors import InputError
+
+_Located = list[tuple[Row, float, float]]
+_LIKE_SPACES = Concern(
+    "a number of spaces",
+    "space|spots|capacity|places|stalls|numberof",
+    SPACES.role,
+    matters=is_number,
+)
+
+
+def table_kinds_of(content: str) -> tuple[TableKind, TableKind]:
+    """A table of points by latitude and longitude, and one by x and y."""
+    are_hubs = content == "hubs"
+    optional = (NODE, IS_HUB, *(fact.role for fact in NODE_FACTS)) if are_hubs else (NODE,)
+    concerns = (_LIKE_SPACES,) if are_hubs else ()
+    return (
+        TableKind(content, (LAT, LON), (X, Y, *optional), concerns),
+        TableKind(content, (X, Y), (LAT, LON, *optional), concerns),
+    )
+
+
+def read_points(
+    source: Path | TableFile,
+    content: str,
+    renames: Renames,
+    *,
+    crs: GivenCrs | None = None,
+    names: Collection[str] = (),
+) -> list[NamedPoint]:
+    """Read a table with lat and lon or with x and y, or a GIS file of points or polygons.
+
+    Parameters
+    ----------
+    source : Path or TableFile
+    content : str
+        What the points are, such as "hubs" or "zones". A sheet or layer of that name is preferred.
+        Hubs also get their facts, and a column `is_hub` leaves some out.
+    renames : Renames
+        The user's names for the columns. That of the points' names is `node`.
+    crs : GivenCrs, optional
+        The coordinate system of a file that states none.
+    names : collection of str, optional
+        The names that will be looked up. The column that has the most of them names the points.
+
+    Returns
+    -------
+    list of NamedPoint
+        In the file's order. Names may repeat. A polygon gives its centre, and a row without
+        coordinates is left out with a warning.
+    """
+    faults, crs, (by_degrees, by_xy) = Faults(), crs or GivenCrs(), table_kinds_of(content)
+    if isinstance(source, Path) and (file_format := map_format(source)) and not file_format.is_osm:
+        wanted = Wanted(content, ("Point", "Polygon"), f"{content[:-1]}|stop|rest|park|servic")
+        layer = read_layer(source, file_format, wanted)
+        table = layer.table(by_degrees._replace(required=()), renames, faults)
+        is_place = np.isin(shapely.get_dimensions(layer.geometries), (0, 2))
+        is_place &= ~shapely.is_empty(layer.geometries)
+        if not is_place.any():
+            raise InputError(
+                f"{source} holds {layer.describe_content()}, and {content} are points."
+            )
+        centres = shapely.get_coordinates(shapely.centroid(layer.geometries[is_place]))
+        rows = [table.rows[k] for k in np.flatnonzero(is_place)]
+        located = _located(rows, layer.in_degrees(centres, crs).tolist())
+    else:
+        source = TableFile(source) if isinstance(source, Path) else source
+        table = source.table(by_degrees, renames, faults, by_xy)
+        located = _table_positions(table, source.path, crs)
+    points = _points(table, located, names, NODE_FACTS if content == "hubs" else ())
+    if content == "hubs":
+        numbered = [(row, str(k)) for k, (row, _, _) in enumerate(located)]
+        if (flagged := flagged_hubs(table, numbered)) is not None:
+            points = [point for k, point in enumerate(points) if str(k) in flagged]
+    faults.raise_any()
+    if not points:
+        raise InputError(f"{table.name} has no {content} with coordinates.")
+    if isinstance(source, TableFile):
+        source.finish(table)
+    else:
+        table.finish()
+    if n_missing := len(table.rows) - len(located):
+        table.warn(f"left out {counted(n_missing, 'row')} without coordinates.")
+    return points
+
+
+def _located(rows: Sequence[Row], positions: Sequence[Sequence[float]]) -> _Located:
+    return [(row, lon, lat) for row, (lon, lat) in zip(rows, positions, strict=True)]
+
+
+def _table_positions(table: Table, path: Path, crs: GivenCrs) -> _Located:
+    are_degrees = LAT in table.kind.required
+    x, y = map(table.need, (LON, LAT) if are_degrees else (X, Y))
+    x_range, y_range = ((-180, 360), (-90, 90)) if are_degrees else ((-np.inf, np.inf),) * 2
+    rows, positions = [], []
+    for row in table.rows:
+        if table.text(row, x) or table.text(row, y):
+            east, north = table.number(row, x, *x_range), table.number(row, y, *y_range)
+            if east is not None and north is not None:
+                rows.append(row)
+                positions.append([east, north])
+    if positions and not are_degrees:
+        positions = crs.to_degrees(np.array(positions), None, path, DEGREES).tolist()
+    return _located(rows, positions)
+
+
+def _points(
+    table: Table, located: _Located, names: Collection[str], facts: Sequence[Fact]
+) -> list[NamedPoint]:
+    fact_reader, column = FactReader(table, facts), _name_column(table, names)
+    return [
+        NamedPoint(
+            table.text(row, column) or f"Point {row.line or row.label.split()[-1]}",
+            lon,
+            lat,
+            fact_reader.read(row),
+            dict(zip(table.header.cells, row.cells, strict=True)),
+        )
+        for row, lon, lat in located
+    ]
+
+
+def _name_column(table: Table, names: Collection[str]) -> Column | None:
+    """The column that the user gives, else the one with the most of `names`, else the likeliest."""
+    if table.renames.name_for(NODE):
+        return table.need(NODE)
+    if table.renames.lacks(NODE):
+        return None
+    usual = {column.index: column.rank for column in table.candidates(NODE)}
+    taken = set(table.reading.columns.values())
+
+    def merit(column: Column) -> tuple[float, ...]:
+        cells = table.cells(column)
+        is_text = any(cells) and not mostly(is_number, cells)
+        return (
+            Places(set(cells)).share(names),
+            usual.get(column.index) == Rank.STANDARD,
+            is_text and "name" in words(column.name),
+            is_text and 2 * len(set(cells)) > len(cells),
+            column.index in usual,
+        )
+
+    merits = {
+        column: merit(column)
+        for index, header in enumerate(table.header.cells)
+        if header not in taken and not table.renames.is_ignored(header)
+        if (column := Column(index, header, None, Rank.VAGUE))
+    }
+    best = max(merits, key=lambda column: merits[column], default=None)
+    return table.take(NODE, best) if best and any(merits[best]) else None
