@@ -15,6 +15,7 @@ ZONES = ROOT / "tests" / "inputs" / "faults" / "gmns_zones"
 SUMMER = ZONES.with_name("summer_time")
 EU = ("drivers=eu",)
 FILE = ("network=file", f"network.path='{VALLEY}'")
+MAP = ("network=file", f"network.path='{VALLEY.with_name('island')}'")
 TRIPS = (*FILE, "demand=trips", f"demand.path='{VALLEY}/trips.csv'", "n_trucks=null")
 RANDOM, AHEAD, HIGHS = ("travel=random",), ("strategy=lookahead",), ("solver=highs", "n_trucks=40")
 PLACE = ("placement=greedy", "placement.count=2", "placement.n_seeds=1", "n_trucks=100")
@@ -32,6 +33,8 @@ CHANGES = {
     "network.hubs": ("[Mora]",),
     "network.path": (f"'{CASES}/pair'", *FILE),
     "network.length_unit": ("mi", *FILE),
+    "network.road_classes": ("[motorway,motorway_link]", *MAP),
+    "network.crs": ("EPSG:4230", *MAP[:1], f"network.path='{ZONES.with_name('geojson')}'"),
     "demand.window_min": (60,),
     "demand.hourly": (f"[{','.join(map(str, range(24)))}]",),
     "demand.zones": (f"'{CASES}/zones.csv'", "demand=od", f"demand.path='{CASES}/od.csv'"),

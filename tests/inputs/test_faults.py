@@ -140,9 +140,20 @@ def test_tntp():
         ("a.txt", (FAULTS / "geojson/roads.geojson").read_bytes(), "is GeoJSON.*ogr2ogr"),
         ("a.gpkg", b"SQLite format 3\0" + b"\1" * 52 + b"GPKG", "is a GeoPackage.*ogr2ogr"),
         ("a.shp", b"\0\0\x27\x0a" + b"\0" * 90, "is a shapefile.*ogr2ogr"),
+        ("a.osm.pbf", b"\0\0\0\x0d\n\tOSMHeader", "PBF.*a table is needed.*network.path"),
+        ("a.osm", b'<?xml version="1.0"?>\n<osm version="0.6">', "OpenStreetMap XML.*a table"),
+    ],
+)
+def test_a_map_in_place_of_a_table_is_named(name, content, message, tmp_path):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(px.InputError, match=message):
+        px.od_trucks(px.sweden(), tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
         ("a.parquet", b"PAR1\x15\x04", "is Parquet.*read_parquet"),
-        ("a.osm.pbf", b"\0\0\0\x0d\n\tOSMHeader", "PBF.*osmium"),
-        ("a.osm", b'<?xml version="1.0"?>\n<osm version="0.6">', "OpenStreetMap XML.*OSMnx"),
         ("a.csv.gz", b"\x1f\x8b\x08", "compressed.*Unpack"),
     ],
 )
@@ -154,9 +165,10 @@ def test_a_format_that_is_not_read_is_named(name, content, message, tmp_path):
         px.od_trucks(px.sweden(), tmp_path / name)
 
 
-def test_a_folder_with_such_a_format():
-    with pytest.raises(px.InputError, match="roads.geojson is GeoJSON"):
-        px.load_network(FAULTS / "geojson")
+def test_a_folder_with_such_a_format(tmp_path):
+    (tmp_path / "roads.kml").write_text("<kml/>")
+    with pytest.raises(px.InputError, match="roads.kml is KML"):
+        px.load_network(tmp_path)
 
 
 def test_unknown_places_are_grouped_and_only_a_slip_gets_a_hint(tmp_path):

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import MAX_NODES, check_count
 from platoon_exp.inputs.maps.chains import Chain, chains_of
@@ -136,7 +134,7 @@ def _report(
     added_km = [chain.length_km for chain in kept if chain.traits is TURNING]
     kept_km = sum(chain.length_km for chain in kept if chain.traits is not TURNING)
     read_km = kept_km + sum(part.length_km for part in left_out)
-    share = np.floor(1000 * kept_km / read_km) / 1000 if read_km else 1
+    share = min(kept_km / read_km, 0.999) if read_km > kept_km else 1  # 100% means all.
     notes = [f"Of their {read_km:,.1f} km, {kept_km:,.1f} km ({share:.1%}) are kept."]
     notes += [f"Left out {part.length_km:,.1f} km, because {part.reason}." for part in left_out]
     if added_km:

@@ -1,7 +1,7 @@
 """Coordinate systems: the setting network.crs, and turning coordinates into longitude and latitude."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -87,12 +87,13 @@ def _transformed(points: Line, system: "pyproj.CRS") -> Line:
     import pyproj
 
     # PROJ fetches correction grids from the web if the environment allows it.
-    was_enabled = pyproj.network.is_network_enabled()
-    pyproj.network.set_network_enabled(False)
+    network: Any = pyproj.network
+    was_enabled = network.is_network_enabled()
+    network.set_network_enabled(False)
     try:
         transformer = pyproj.Transformer.from_crs(system, DEGREES, always_xy=True)
         return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
     except pyproj.exceptions.ProjError:
         return np.full_like(points, np.inf)
     finally:
-        pyproj.network.set_network_enabled(was_enabled)
+        network.set_network_enabled(was_enabled)

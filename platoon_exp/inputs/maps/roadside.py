@@ -41,7 +41,9 @@ class Roadside:
         lines = [self.line(ends) for ends in self._roads]
         points = np.concatenate(lines or [np.zeros((0, 2))])
         if not network.geographic:
-            points = np.column_stack(pyproj.Proj(network.crs)(*points.T, inverse=True))
+            points = np.column_stack(
+                pyproj.Proj(network.crs)(points[:, 0], points[:, 1], inverse=True)
+            )
         self._plane = Plane(points if lines else np.zeros((1, 2)))
         flat = linestrings(self._plane(points), list(map(len, lines))) if lines else ()
         self._flat = dict(zip(self._roads, flat, strict=True))
