@@ -19,6 +19,8 @@ Other commands, each with --help:
   python -m platoon_exp.ui                    open MLflow
   python -m platoon_exp.track [FOLDER ...]    load saved runs into MLflow
   python -m platoon_exp.repeat RUN [key=...]  run a saved run again
+  python -m platoon_exp.network FILE --out DIR
+                                              write a network as tables, with a map
 
 Results go to runs/. --cfg job prints every setting, --hydra-help Hydra's flags, and
 --version the release. docs/config.md explains each key."""

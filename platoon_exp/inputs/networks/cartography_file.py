@@ -1,12 +1,14 @@
 """cartography.json, beside a table of roads: what is known of the network as a whole."""
 
 import json
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import check_size, decode
+from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.networks.shapes import from_wkt, to_wkt
 from platoon_exp.model.cartography import LeftOut
@@ -41,7 +43,7 @@ def read_cartography(path: Path, draft: Draft) -> str:
     """Put the file's content into the draft, and return the coordinate system of x and y."""
     content = _content(path)
     try:
-        towns = {town: (float(x), float(y)) for town, (x, y) in content.get("towns", {}).items()}
+        towns = {town: _point(*point) for town, point in content.get("towns", {}).items()}
         left_out = tuple(
             LeftOut(
                 str(part["reason"]),
@@ -63,6 +65,12 @@ def read_cartography(path: Path, draft: Draft) -> str:
         left_out=left_out,
     )
     return content.get("crs", "")
+
+
+def _point(x: float, y: float) -> Point:
+    if not (math.isfinite(x) and math.isfinite(y)):
+        raise ValueError
+    return float(x), float(y)
 
 
 def _content(path: Path) -> dict[str, Any]:

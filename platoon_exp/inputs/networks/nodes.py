@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from platoon_exp.inputs.networks import facts
 from platoon_exp.inputs.networks.draft import Draft
-from platoon_exp.inputs.places import Places
+from platoon_exp.inputs.places import Places, without_decimal_zero
 from platoon_exp.inputs.tables.columns import Column, Rank
 from platoon_exp.inputs.tables.flags import is_flag
 from platoon_exp.inputs.tables.roles import (
@@ -69,7 +69,7 @@ def read_trip_rules(table: Table, nodes: NodeRows, draft: Draft) -> None:
     column = table.use(TRIP_ZONE)
     for row, node in nodes:
         if zone := table.text(row, column):
-            draft.zone_members.setdefault(zone, []).append(node)
+            draft.zone_members.setdefault(without_decimal_zero(zone), []).append(node)
 
 
 def warn_if_empty(nodes: Table) -> None:

@@ -1,0 +1,158 @@
+"""python -m platoon_exp.network: write a network as tables that can be edited and run, with a map."""
+
+import argparse
+import filecmp
+import logging
+import os
+import shlex
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from hydra.errors import HydraException
+
+from platoon_exp.experiment.config.arguments import parsed, quoted
+from platoon_exp.inputs.networks.cartography_file import CARTOGRAPHY
+from platoon_exp.inputs.networks.load import load_network
+from platoon_exp.inputs.reading_log import counted, recording
+from platoon_exp.inputs.tables.table_file import SUFFIXES
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.network import Network
+from platoon_exp.results.network_tables import FILES, NODES, ROADS, write_network
+from platoon_exp.results.writing import atomic
+
+_MAPS = ("map.png", "map.svg")
+_EPILOG = """\
+DIR gets roads.csv, nodes.csv, cartography.json, map.png and map.svg. To run the tables:
+  python -m platoon_exp network=file network.path=DIR
+
+Each option stands for a setting of a run. So where a message says network.length_unit=km,
+write --length-unit km. docs/inputs.md describes the formats and the tables."""
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        "python -m platoon_exp.network",
+        description="Write a road network as tables that can be edited and run, with a map.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("file", metavar="FILE", help="OpenStreetMap, GIS lines, or any other network.path")
+    add("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
+    add("--hubs", help="a file of points or names, a list such as A,B, all, or [] for none")
+    add("--road-classes", metavar="LIST", help="values of highway, such as motorway,motorway_link")
+    add("--crs", help="the coordinate system of a file that states none, such as EPSG:28992")
+    add("--length-unit", metavar="UNIT", help="km, m, mi or ft, in place of the file's")
+    add("--columns", help='the file\'s name for any of ours, as in "{length_km:Dist,ignore:Time}"')
+    add("--overwrite", action="store_true", help="replace the files in DIR, and any edits to them")
+    return parser
+
+
+def main() -> int:
+    arguments = _parser().parse_args()
+    logging.basicConfig(format="%(levelname)s: %(message)s")
+    logging.getLogger("platoon_exp").setLevel(logging.INFO)
+    folder = arguments.out.expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out must be a folder, and {folder} is a file.")
+    with recording() as files:
+        network = load_network(
+            arguments.file,
+            _list_setting("hubs", arguments.hubs),
+            arguments.length_unit,
+            columns=_setting("columns", arguments.columns),
+            road_classes=_list_setting("road_classes", arguments.road_classes),
+            crs=arguments.crs,
+        )
+    folder.mkdir(parents=True, exist_ok=True)
+    _refuse_clashes(folder, map(Path, files.hashes))
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
+        write_network(network, Path(scratch))
+        if not arguments.overwrite:
+            _refuse_to_lose_edits(folder, Path(scratch))
+        for name in FILES:
+            Path(scratch, name).replace(folder / name)
+    _save_maps(network, folder)
+    print(_summary(network))
+    print(f"Tables: {folder / ROADS}, {folder / NODES}\nMap: {folder / _MAPS[0]}")
+    path = shlex.quote(f"network.path={folder}")
+    print(f"Run them with: python -m platoon_exp network=file {path}")
+    return 0
+
+
+def _setting(key: str, text: str | None) -> Any:
+    """An option's value, read as `network.KEY=text` is on a run's command line."""
+    if text is None:
+        return None
+    try:
+        return parsed(quoted(f"network.{key}={text}"))
+    except HydraException:
+        raise InputError(f"--{key.replace('_', '-')} {text} cannot be read. See --help.") from None
+
+
+def _list_setting(key: str, text: str | None) -> Any:
+    """As `_setting`, where a list needs no brackets."""
+    is_bare_list = text and "," in text and text[0] != "[" and not os.path.exists(text)
+    return _setting(key, f"[{text}]" if is_bare_list else text)
+
+
+def _refuse_clashes(folder: Path, inputs: Iterable[Path]) -> None:
+    """Refuse a folder in which the tables would replace an input, or stand beside a rival table."""
+    targets = [folder / name for name in FILES if (folder / name).exists()]
+    for source in inputs:
+        if any(map(source.samefile, targets)):
+            raise InputError(f"--out would replace {source}, which is read. Name another folder.")
+    for path in sorted(folder.iterdir()):
+        is_table = path.suffix.lower() in SUFFIXES and f"{path.stem.lower()}.csv" in FILES
+        if is_table and not any(map(path.samefile, targets)):
+            raise InputError(
+                f"{path} would stand beside {path.stem.lower()}.csv, and a run could not tell which "
+                "to read. Name another folder in --out."
+            )
+
+
+def _refuse_to_lose_edits(folder: Path, new_files: Path) -> None:
+    changed = [
+        name
+        for name in FILES
+        if (folder / name).exists()
+        and not filecmp.cmp(folder / name, new_files / name, shallow=False)
+    ]
+    if not (folder / CARTOGRAPHY).exists():  # Then this command did not draw the maps.
+        changed += [name for name in _MAPS if (folder / name).exists()]
+    if changed:
+        raise InputError(
+            f"{folder} has another {' and '.join(changed)} already, which may hold your edits. Name "
+            "another folder in --out, or add --overwrite."
+        )
+
+
+def _save_maps(network: Network, folder: Path) -> None:
+    # Matplotlib is slow to import.
+    from platoon_exp.report.figures.network_map import network_map
+
+    figure = network_map(network)
+    for name in _MAPS:
+        with atomic(folder / name) as partial:
+            figure.savefig(partial, format=name.rpartition(".")[2], dpi=300)
+
+
+def _summary(network: Network) -> str:
+    cartography, roads = network.cartography, network.roads
+    lines = [
+        f"{cartography.name}: {counted(len(network.nodes), 'node')}, "
+        f"{counted(len(network.hubs), 'hub')}, and {counted(len(roads), 'road')} of "
+        f"{sum(road.length_km for road in roads.values()):,.1f} km, counting each direction."
+    ]
+    if added := cartography.added_roads:
+        km = sum(roads[ends].length_km for ends in added)
+        lines.append(
+            f"Of those, {len(added):,} ({km:,.1f} km) were added so that trucks can turn round."
+        )
+    lines += [
+        f"Left out {part.length_km:,.1f} km, because {part.reason}."
+        for part in cartography.left_out
+    ]
+    return "\n".join(lines)
