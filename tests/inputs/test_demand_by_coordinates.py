@@ -1,5 +1,6 @@
 """Zones and coordinates in tables of flows and trips, and the profile of a day's starts."""
 
+import json
 import random
 from collections import Counter
 from itertools import pairwise, permutations, product
@@ -114,6 +115,30 @@ def test_a_graph_gives_zones_in_its_own_projection(tmp_path):
     nx.write_graphml(graph, path := tmp_path / "zones.graphml")
     put(tmp_path, {"od.csv": "origin,destination,trips\nWest,East,1\n"})
     assert px.od_trucks(MOTORWAY, tmp_path / "od.csv", 4, zones=path)[0].route == EASTWARDS
+
+
+def test_a_gis_file_gives_zones_as_points_or_areas(tmp_path):
+    square = [[[5.3, 52], [5.5, 52], [5.5, 52.02], [5.3, 52.02], [5.3, 52]]]
+    features = [
+        {"type": "Feature", "properties": {"NUTS": name, "level": 3}, "geometry": geometry}
+        for name, geometry in (
+            ("West", {"type": "Point", "coordinates": [5.2, 52.01]}),
+            ("East", {"type": "Polygon", "coordinates": square}),
+        )
+    ]
+    put(tmp_path, {"od.csv": "origin,destination,trips\nWest,East,1\n"})
+    (path := tmp_path / "zones.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
+
+    def route(**columns):
+        return px.od_trucks(MOTORWAY, tmp_path / "od.csv", 4, zones=path, columns=columns)[0].route
+
+    assert route(zone="NUTS") == EASTWARDS
+    with pytest.raises(px.InputError, match="lacks zone.*'NUTS'"):
+        route()
+    with pytest.raises(px.InputError, match="the zone '3' in two places"):
+        route(zone="level")
 
 
 def test_a_few_zones_off_the_map_are_left_out(tmp_path, caplog):

@@ -1,5 +1,7 @@
 """python -m platoon_exp.network, and the tables that it writes."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from support import ROOT
 
 import platoon_exp as px
 from platoon_exp.inputs.reading_log import recording
+from platoon_exp.model.cartography import LeftOut
 from platoon_exp.results.network_tables import write_network
 
 FAULTS = ROOT / "tests" / "inputs" / "faults"
@@ -58,6 +61,15 @@ def assert_survives(network, tmp_path):
 )
 def test_the_tables_read_back_as_the_same_network(files, hubs, unit, tmp_path):
     assert_survives(px.load_network(put(tmp_path, files), hubs, unit), tmp_path)
+
+
+@pytest.mark.parametrize("hubs", [None, [], "all"])
+def test_a_map_survives_with_its_shapes_towns_and_the_parts_left_out(hubs, tmp_path):
+    network = px.load_network(ROOT / "examples" / "island" / "map.osm", hubs)
+    stub = LeftOut("they lead nowhere", 1 / 3, [np.array([[-29, 50], [-29 - 1 / 7, 50]])])
+    drawing = network.cartography = replace(network.cartography, left_out=[stub])
+    assert drawing.shapes and drawing.towns and drawing.added_roads
+    assert_survives(network, tmp_path)
 
 
 def test_zones_with_their_own_numbers_survive(tmp_path):
@@ -113,6 +125,7 @@ def test_every_network_has_a_name(tmp_path):
     assert [*names, px.sweden().cartography.name] == ["valley", "g.graphml", "Mine", "Sweden"]
 
 
+@pytest.mark.slow
 def test_the_command_writes_tables_and_maps_and_loses_no_edit(cli, tmp_path):
     def export(*arguments, ok=True):
         done = cli(*arguments, module="platoon_exp.network", ok=ok)

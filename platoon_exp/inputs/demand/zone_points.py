@@ -4,6 +4,7 @@ from pathlib import Path
 
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.files import PathLike, existing, read_bytes
+from platoon_exp.inputs.maps.formats import map_format
 from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.networks.graphml import is_graphml, parse_graphml
@@ -24,6 +25,13 @@ def read_zones(zones: PathLike | None, renames: Renames) -> dict[str, Point]:
     if zones is None:
         return {}
     path, faults = existing(zones, "demand.zones"), Faults()
+    if file_format := map_format(path):
+        if file_format.is_osm:
+            raise InputError(
+                f"demand.zones: {path} is an OpenStreetMap extract, which has no zones. Give a table, "
+                "a GIS file of points or areas, or a GraphML graph."
+            )
+        return _gis_points(path, renames)
     data = read_bytes(path)
     if is_graphml(path, data):
         graph = parse_graphml(path, data)
@@ -36,6 +44,19 @@ def read_zones(zones: PathLike | None, renames: Renames) -> dict[str, Point]:
         table = source.table(ZONES, renames, faults)
         points = _points(path, table, list(table.unique(table.need(roles.ZONE_NAME), "zone")), "")
         source.finish(table)
+    return points
+
+
+def _gis_points(path: Path, renames: Renames) -> dict[str, Point]:
+    from platoon_exp.inputs.maps.points import read_points  # The GIS libraries are slow to load.
+
+    points: dict[str, Point] = {}
+    for zone in read_points(path, "zones", renames):
+        if points.setdefault(zone.name, (zone.lon, zone.lat)) != (zone.lon, zone.lat):
+            raise InputError(
+                f"demand.zones: {path} has the zone {zone.name!r} in two places. Merge its parts "
+                f"into one, or name another column with {renames.advice('zone', 'NAME')}."
+            )
     return points
 
 

@@ -1,6 +1,6 @@
 """Named points from a table with coordinates, or from a GIS file."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -13,10 +13,9 @@ from platoon_exp.inputs.maps.gis_file import Wanted, read_layer
 from platoon_exp.inputs.maps.road_map import NamedPoint
 from platoon_exp.inputs.networks.facts import NODE_FACTS, SPACES, Fact, FactReader
 from platoon_exp.inputs.networks.nodes import flagged_hubs
-from platoon_exp.inputs.places import Places
 from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.columns import Column, Rank, Renames, words
-from platoon_exp.inputs.tables.roles import IS_HUB, LAT, LON, NODE, X, Y
+from platoon_exp.inputs.tables.roles import IS_HUB, LAT, LON, NODE, ZONE_NAME, X, Y
 from platoon_exp.inputs.tables.rows import Row, TableKind
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.inputs.tables.table_file import TableFile
@@ -35,7 +34,7 @@ _LIKE_SPACES = Concern(
 def table_kinds_of(content: str) -> tuple[TableKind, TableKind]:
     """A table of points by latitude and longitude, and one by x and y."""
     are_hubs = content == "hubs"
-    optional = (NODE, IS_HUB, *(fact.role for fact in NODE_FACTS)) if are_hubs else (NODE,)
+    optional = (NODE, IS_HUB, *(fact.role for fact in NODE_FACTS)) if are_hubs else (ZONE_NAME,)
     concerns = (_LIKE_SPACES,) if are_hubs else ()
     return (
         TableKind(content, (LAT, LON), (X, Y, *optional), concerns),
@@ -49,7 +48,6 @@ def read_points(
     renames: Renames,
     *,
     crs: GivenCrs | None = None,
-    names: Collection[str] = (),
 ) -> list[NamedPoint]:
     """Read a table with lat and lon or with x and y, or a GIS file of points or polygons.
 
@@ -57,14 +55,12 @@ def read_points(
     ----------
     source : Path or TableFile
     content : str
-        What the points are, such as "hubs" or "zones". A sheet or layer of that name is preferred.
+        What the points are: "hubs" or "zones". A sheet or layer of that name is preferred.
         Hubs also get their facts, and a column `is_hub` leaves some out.
     renames : Renames
-        The user's names for the columns. That of the points' names is `node`.
+        The user's names for the columns. That of the points' names is `node`, or for zones `zone`.
     crs : GivenCrs, optional
         The coordinate system of a file that states none.
-    names : collection of str, optional
-        The names that will be looked up. The column that has the most of them names the points.
 
     Returns
     -------
@@ -90,8 +86,10 @@ def read_points(
         source = TableFile(source) if isinstance(source, Path) else source
         table = source.table(by_degrees, renames, faults, by_xy)
         located = _table_positions(table, source.path, crs)
-    points = _points(table, located, names, NODE_FACTS if content == "hubs" else ())
-    if content == "hubs":
+    if content == "zones":  # Other tables refer to a zone's name, so its column is never guessed.
+        points = _points(table, located, table.need(ZONE_NAME), ())
+    else:
+        points = _points(table, located, _name_column(table), NODE_FACTS)
         numbered = [(row, str(k)) for k, (row, _, _) in enumerate(located)]
         if (flagged := flagged_hubs(table, numbered)) is not None:
             points = [point for k, point in enumerate(points) if str(k) in flagged]
@@ -128,9 +126,9 @@ def _table_positions(table: Table, path: Path, crs: GivenCrs) -> _Located:
 
 
 def _points(
-    table: Table, located: _Located, names: Collection[str], facts: Sequence[Fact]
+    table: Table, located: _Located, column: Column | None, facts: Sequence[Fact]
 ) -> list[NamedPoint]:
-    fact_reader, column = FactReader(table, facts), _name_column(table, names)
+    fact_reader = FactReader(table, facts)
     return [
         NamedPoint(
             table.text(row, column) or f"Point {row.line or row.label.split()[-1]}",
@@ -143,8 +141,8 @@ def _points(
     ]
 
 
-def _name_column(table: Table, names: Collection[str]) -> Column | None:
-    """The column that the user gives, else the one with the most of `names`, else the likeliest."""
+def _name_column(table: Table) -> Column | None:
+    """The column that the user gives, or else the likeliest."""
     if table.renames.name_for(NODE):
         return table.need(NODE)
     if table.renames.lacks(NODE):
@@ -156,7 +154,6 @@ def _name_column(table: Table, names: Collection[str]) -> Column | None:
         cells = table.cells(column)
         is_text = any(cells) and not mostly(is_number, cells)
         return (
-            Places(set(cells)).share(names),
             usual.get(column.index) == Rank.STANDARD,
             is_text and "name" in words(column.name),
             is_text and 2 * len(set(cells)) > len(cells),
