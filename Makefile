@@ -22,7 +22,8 @@ test-browser: .venv/.dev .venv/.browser
 
 bench: .venv/.dev
 	$(BIN)/python -m benchmarks $(PARTS) $(if $(AGAINST),--against $(AGAINST)) \
-		$(if $(FLOWS),--flows "$(FLOWS)") $(if $(TRUCKS),--trucks $(TRUCKS))
+		$(if $(FLOWS),--flows "$(FLOWS)") $(if $(TRUCKS),--trucks $(TRUCKS)) \
+		$(if $(MAP),--map "$(MAP)")
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -53,6 +53,16 @@ def test_the_example_of_inputs_runs(cli, tmp_path):
     assert pareto > single > 0
 
 
+def test_the_example_of_maps_runs_in_an_empty_folder(cli, tmp_path):
+    command = blocks("maps.md", "sh")[0].replace("\\\n", " ")
+    run = cli(*shlex.split(command)[3:], "tracking=disabled", "report=false")
+    assert "WARNING" not in run.stderr
+    single, pareto = (summary["profit_total_usd"] for summary in summaries(tmp_path))
+    assert pareto > single > 0
+    for record in tmp_path.rglob("run.json"):
+        assert "303.4 km (100.0%) are kept" in record.read_text("utf-8")
+
+
 def test_the_week_runs_in_an_empty_folder(cli, tmp_path):
     command = blocks("week.md", "sh")[0].replace("\\\n", " ")
     assert (

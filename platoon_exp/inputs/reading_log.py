@@ -114,6 +114,14 @@ def warn(where: Path | str, text: str) -> None:
         current.warnings.append(f"{where}: {text}")
 
 
+def repeat(earlier: ReadingLog) -> None:
+    """Log again what was read earlier, for a result that is used once more."""
+    for reading in earlier.readings:
+        log.info("%s", reading)
+    for warning in earlier.warnings:
+        log.warning("%s", warning)
+
+
 def counted(count: int, noun: str) -> str:
     """`1 row`, `1,200 rows`."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

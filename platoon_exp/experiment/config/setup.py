@@ -13,6 +13,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.api import check_parts
 from platoon_exp.experiment.config.arguments import parsed, quoted
+from platoon_exp.experiment.config.imported_maps import network_of
 from platoon_exp.experiment.config.name_settings import COLUMNS, NAME_SETTINGS
 from platoon_exp.experiment.config.placement import MainRun, Placing, placing_of
 from platoon_exp.experiment.config.targets import accepted, call, keywords_of, make
@@ -158,8 +159,7 @@ def build(config: Config) -> Setup:
     if not draw:
         _refuse_beside_trips(config, shares)
     seeded = bool(draw or getattr(travel, "spread_pct", 0))
-    with recording() as network_files:
-        network = make("network", config["network"])
+    network, network_files = network_of(config["network"])
     demand = _demand_settings(config)
     with recording() as demand_files:
         trucks = make("demand", demand, network, budget_min=budget_min, **draw)

@@ -12,6 +12,7 @@ from platoon_exp.inputs.maps.connecting import TURNING, TURNING_REACH_M, main_pa
 from platoon_exp.inputs.maps.geometry import cut, distances_along, length_km
 from platoon_exp.inputs.maps.names import UniqueNames, name_by_position
 from platoon_exp.inputs.maps.road_map import RoadMap
+from platoon_exp.inputs.networks.draft import named_after
 from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.cartography import Cartography, LeftOut, Line
 from platoon_exp.model.errors import InputError
@@ -99,7 +100,7 @@ def _network(
             if chain.traits.is_slip:
                 slip_roads.add(ends)
     cartography = Cartography(
-        road_map.path.name,
+        named_after(road_map.path).name,
         road_map.credit,
         shapes,
         road_map.towns,

@@ -1,7 +1,7 @@
 """Putting hubs into a network: each cuts the road that it lies beside, or is the node that it lies at."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -36,7 +36,7 @@ class Cutter:
             gap_m, node = min(
                 zip((spot.along_m, spot.road_m - spot.along_m), spot.road, strict=True)
             )
-            if gap_m > at_node_m and point.name != node:
+            if gap_m > at_node_m:
                 cuts[spot.road].append((spot.along_m, self._unique.claim(point.name), point))
                 continue
             if rename_nodes and node not in at_nodes and point.name != node:
@@ -95,7 +95,7 @@ class Cutter:
                 return road
             return replace(road, source=named(road.source), target=named(road.target))
 
-        shapes: Mapping[Ends, Line] = {pair(ends): line for ends, line in self._shapes.items()}
+        shapes = {pair(ends): line for ends, line in self._shapes.items()}
         added_roads = frozenset(map(pair, original.cartography.added_roads))
         return Network(
             map(renamed, self._roads.values()),

@@ -101,13 +101,17 @@ def _damaged(path: Path, file_format: MapFormat, cause: object) -> InputError:
 
 def _shapefile_parts(path: Path) -> list[Path]:
     beside = [other for other in sorted(path.parent.iterdir()) if other.stem == path.stem]
-    parts = [other for other in beside if other.suffix.lower() in _SHAPEFILE_PARTS]
-    if ".shx" not in {part.suffix.lower() for part in parts}:
-        raise InputError(
-            f"{path}: a shapefile is several files, and {path.stem}.shx is not beside this one. "
-            "Copy it there, with the .dbf and the .prj."
-        )
-    return parts
+    return [other for other in beside if other.suffix.lower() in _SHAPEFILE_PARTS]
+
+
+def _check_parts(path: Path, name: str, shapefile: Path) -> None:
+    present = {part.suffix.lower() for part in _shapefile_parts(shapefile)}
+    for suffix in (".shx", ".dbf"):
+        if suffix not in present:
+            raise InputError(
+                f"{path}: a shapefile is several files, and {name}{suffix} is missing. Put it beside "
+                "the .shp file."
+            )
 
 
 @contextmanager
@@ -140,6 +144,9 @@ def _read_with_gdal(
 
     if any(format_by_content(file) is not file_format for file in files.values()):
         raise _damaged(path, file_format, "it does not start like one")
+    if file_format is MapFormat.SHAPEFILE:
+        for name, file in files.items():
+            _check_parts(path, name, file)
     try:
         with warnings.catch_warnings(action="ignore"):
             layers = {

@@ -41,9 +41,14 @@ def join_lines(lines: Sequence[Line]) -> tuple[Line, list[Vertices], int]:
 
 
 def _merge_ends(ways: Sequence[Vertices], flat: Line) -> Vertices:
-    """The vertex that each vertex becomes. Of ends that lie close together, all become the first."""
+    """The vertex that each vertex becomes. Of ends that lie close together, all become the first.
+
+    One of each pair must be loose. Otherwise a road that is drawn in very short lines would collapse.
+    """
     ends = np.unique([(way[0], way[-1]) for way in ways])
     close = KDTree(flat[ends]).query_pairs(GAP_M, output_type="ndarray")
+    is_loose = np.bincount(np.concatenate(ways))[ends] == 1
+    close = close[is_loose[close].any(axis=1)]
     graph = coo_array((np.ones(len(close)), tuple(close.T)), shape=(len(ends), len(ends)))
     _, groups = connected_components(graph, directed=False)
     moved_to = np.arange(len(flat))

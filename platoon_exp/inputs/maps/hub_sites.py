@@ -10,6 +10,7 @@ from platoon_exp.inputs.maps.assembly import Assembled
 from platoon_exp.inputs.maps.cutting import Cutter, Site
 from platoon_exp.inputs.maps.road_map import UNNAMED_AREA, NamedPoint
 from platoon_exp.inputs.maps.roadside import Roadside, Spot
+from platoon_exp.inputs.networks.hubs import SAME_PLACE_KM
 from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
@@ -70,7 +71,7 @@ def with_points(network: Network, points: Sequence[NamedPoint], path: Path) -> N
     roadside = Roadside(network)
     connectors = {ends for ends in network.roads if not network.terminals.isdisjoint(ends)}
     sites = [
-        (point, spot)
+        (point, _at_namesake(point, spot))
         for point, spot in zip(points, roadside.spots(points, connectors), strict=True)
         if spot and spot.away_m <= reach_m(spot)
     ]
@@ -80,6 +81,14 @@ def with_points(network: Network, points: Sequence[NamedPoint], path: Path) -> N
         f"{_ROUGH_REACH_M / 1000:g} km (or {_ROUGH_REACH_SHARE:.0%} of a straight road's length)"
     )
     return _reported(cutter.network(), roadside, points, sites, path, reach)
+
+
+def _at_namesake(point: NamedPoint, spot: Spot) -> Spot:
+    """The end of the spot's road if the point has its name and lies near it, or else the spot."""
+    for node, along_m in zip(spot.road, (0, spot.road_m), strict=True):
+        if node == point.name and abs(along_m - spot.along_m) <= 1000 * SAME_PLACE_KM:
+            return spot._replace(along_m=along_m)
+    return spot
 
 
 def _map_sites(

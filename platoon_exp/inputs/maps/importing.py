@@ -10,7 +10,6 @@ from platoon_exp.inputs.maps.crs import GivenCrs
 from platoon_exp.inputs.maps.formats import MapFormat
 from platoon_exp.inputs.maps.gis import read_gis
 from platoon_exp.inputs.maps.hub_sites import with_areas, with_points_on_map
-from platoon_exp.inputs.maps.osm import read_osm
 from platoon_exp.inputs.maps.points import read_points
 from platoon_exp.inputs.networks.facts import FactValues
 from platoon_exp.inputs.networks.hubs import Hubs, file_of_points, named_hubs
@@ -33,6 +32,8 @@ def import_map(
     hub_file = file_of_points(hubs, {}, renames)
     points = read_points(hub_file, "hubs", renames, crs=crs) if hub_file else []
     if file_format.is_osm:
+        from platoon_exp.inputs.maps.osm import read_osm  # Only this needs osmium.
+
         road_map = read_osm(path, file_format, classes)
     else:
         road_map = read_gis(path, file_format, classes, crs, renames)

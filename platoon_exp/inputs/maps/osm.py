@@ -96,8 +96,8 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[str]
         direction, road_class = osm_tags.direction(tags), tags["highway"]
         runs = list(_present_runs(vertices, is_present))
         if direction is None or not tags_admit_trucks(tags):
+            reason = osm_tags.REVERSIBLE if tags_admit_trucks(tags) else osm_tags.CLOSED
             for run in runs:
-                reason = osm_tags.REVERSIBLE if tags_admit_trucks(tags) else osm_tags.CLOSED
                 left_out[reason].append(extract.positions[run])
             continue
         if (speed_kmh := osm_tags.stated_speed_kmh(tags)) is None:

@@ -31,7 +31,7 @@ _LIKE_SPACES = Concern(
 )
 
 
-def table_kinds_of(content: str) -> tuple[TableKind, TableKind]:
+def _table_kinds(content: str) -> tuple[TableKind, TableKind]:
     """A table of points by latitude and longitude, and one by x and y."""
     are_hubs = content == "hubs"
     optional = (NODE, IS_HUB, *(fact.role for fact in NODE_FACTS)) if are_hubs else (ZONE_NAME,)
@@ -68,7 +68,7 @@ def read_points(
         In the file's order. Names may repeat. A polygon gives its centre, and a row without
         coordinates is left out with a warning.
     """
-    faults, crs, (by_degrees, by_xy) = Faults(), crs or GivenCrs(), table_kinds_of(content)
+    faults, crs, (by_degrees, by_xy) = Faults(), crs or GivenCrs(), _table_kinds(content)
     if isinstance(source, Path) and (file_format := map_format(source)) and not file_format.is_osm:
         wanted = Wanted(content, ("Point", "Polygon"), f"{content[:-1]}|stop|rest|park|servic")
         layer = read_layer(source, file_format, wanted)

@@ -21,7 +21,8 @@ from platoon_exp.inputs.tables.table_file import TableFile
 from platoon_exp.model.errors import InputError
 
 Hubs = Iterable[object] | PathLike | None
-_SAME_PLACE_KM = 10
+SAME_PLACE_KM = 10
+"""A point that has a node's name is that node, unless it lies further from it than this."""
 
 
 def file_of_points(hubs: Hubs, nodes: Mapping[str, Point | None], renames: Renames) -> Path | None:
@@ -63,7 +64,7 @@ def _lists_nodes(table: Table, nodes: Mapping[str, Point | None]) -> bool:
         lon, lat = (table.parse(row, table.candidates(role)[0]) for role in (LON, LAT))
     except ValueError:
         return True
-    return position is None or great_circle_km(position, (lon, lat)) <= _SAME_PLACE_KM
+    return position is None or great_circle_km(position, (lon, lat)) <= SAME_PLACE_KM
 
 
 def named_hubs(
