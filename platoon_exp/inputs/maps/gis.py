@@ -158,6 +158,9 @@ def _directions(table: Table, classes: Sequence[str]) -> list[int | None]:
             directions.append(words.get(column_key(cell), -1))
         else:
             if yes_or_no(cell) is None:
-                table.fault(row, f"{column.name} is {cell!r}. Write yes, no, or -1 for backward.")
+                written = table.text(row, column)
+                table.fault(
+                    row, f"{column.name} is {written!r}. Write yes, no, or -1 for backward."
+                )
             directions.append(int(bool(yes_or_no(cell))))
     return directions
