@@ -31,15 +31,15 @@ def test_points_replace_the_maps_areas_and_far_ones_are_counted(motorway, tmp_pa
         "Longitude,Latitude,id,State,Site,Bays",
         ((5, -0.2), 1, "OH", "Oak", 40),
         ((5, 0.2), 2, "OH", "Oak", ""),
-        ((14, 0.9), 3, "OH", "Elm", 7),
+        ((14, 0.9), 3, "OH", '"Elm\nRest"', 7),
         ((14, 1.1), 4, "OH", "Far", 9),
     )
     with recording() as log:
         network = px.load_network(motorway, stops, columns={"spaces": "Bays"})
     spaces = {hub: network.nodes[hub].spaces for hub in network.hubs}
-    assert spaces == {"Oak": 40, "Oak (2)": None, "Elm": 7}
+    assert spaces == {"Oak": 40, "Oak (2)": None, "Elm Rest": 7}
     assert (node_at(network, 5, 0), node_at(network, 5, 0.04)) == ("Oak", "Oak (2)")
-    assert network.roads["Elm", "Oak (2)"].length_km == approx(9, abs=0.01)
+    assert network.roads["Elm Rest", "Oak (2)"].length_km == approx(9, abs=0.01)
     assert network.zones == network.hubs and "The map's own" not in network.nodes
     assert "Left out 1 with no road of the network within 1 km" in str(log.readings[-1])
 
@@ -76,6 +76,11 @@ def test_points_from_a_gis_file_and_by_x_and_y(motorway, tmp_path):
     assert node_at(px.load_network(motorway, grid, crs="EPSG:3857"), 5, 0) == "Oak"
     with pytest.raises(px.InputError, match="grid.csv states no coordinate system"):
         px.load_network(motorway, grid)
+
+
+def test_points_without_a_name_get_their_line(motorway, tmp_path):
+    stops = table(tmp_path, "lon,lat,is_hub", ((5, -0.1), "no"), ((7, -0.1), "yes"))
+    assert px.load_network(motorway, stops).hubs == {"Point 3"}
 
 
 def test_bad_points(motorway, tmp_path):

@@ -49,14 +49,16 @@ def chains_of(ways: Sequence[Way], positions: Line) -> tuple[list[Chain], list[L
 
 
 def _between_shared_vertices(ways: Sequence[Way]) -> Iterator[Way]:
-    # A vertex that is listed twice in a row is no junction.
-    ways = [Way(vertices[np.diff(vertices, prepend=-1) != 0], traits) for vertices, traits in ways]
-    is_shared = np.bincount(np.concatenate([way.vertices for way in ways])) > 1
-    for vertices, traits in ways:
-        if len(vertices) > 1:
-            inner = (np.flatnonzero(is_shared[vertices[1:-1]]) + 1).tolist()
-            for start, end in pairwise([0, *inner, len(vertices) - 1]):
-                yield Way(vertices[start : end + 1], traits)
+    vertices = np.concatenate([way.vertices for way in ways])
+    way_of = np.repeat(np.arange(len(ways)), [len(way.vertices) for way in ways])
+    # A vertex that a way lists twice in a row is no junction.
+    is_new = (np.diff(vertices, prepend=-1) != 0) | (np.diff(way_of, prepend=-1) != 0)
+    vertices, way_of = vertices[is_new], way_of[is_new]
+    is_end = (np.diff(way_of, prepend=-1) != 0) | (np.diff(way_of, append=-1) != 0)
+    is_shared = np.bincount(vertices)[vertices] > 1
+    for start, end in pairwise(np.flatnonzero(is_end | is_shared).tolist()):
+        if way_of[start] == way_of[end]:
+            yield Way(vertices[start : end + 1], ways[way_of[start]].traits)
 
 
 def _joined(pieces: Sequence[Way]) -> Iterator[Way]:

@@ -15,7 +15,9 @@ class UniqueNames:
         self._taken = {name.casefold() for name in taken}
 
     def claim(self, wanted: str) -> str:
-        name, count = wanted, 1
+        """The name on one line, with a number if it is taken."""
+        name = wanted = " ".join(wanted.split())
+        count = 1
         while name.casefold() in self._taken:
             count += 1
             name = f"{wanted} ({count})"

@@ -92,9 +92,11 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[str]
         if tags.get("area") == "yes":  # The outline of a square, and no line to drive along.
             continue
         vertices = extract.node_ids.searchsorted(nodes)
-        n_incomplete += not is_present[vertices].all()
+        if is_present[vertices].all():
+            runs = [vertices] if len(vertices) > 1 else []
+        else:
+            runs, n_incomplete = list(_present_runs(vertices, is_present)), n_incomplete + 1
         direction, road_class = osm_tags.direction(tags), tags["highway"]
-        runs = list(_present_runs(vertices, is_present))
         if direction is None or not tags_admit_trucks(tags):
             reason = osm_tags.REVERSIBLE if tags_admit_trucks(tags) else osm_tags.CLOSED
             for run in runs:

@@ -3,6 +3,7 @@
 The first pass takes the roads, areas and towns by their tags. Later ones fetch their nodes by id.
 """
 
+from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -120,9 +121,12 @@ class OsmFile:
         extract.node_ids, extract.positions = ids, np.full((len(ids), 2), np.nan)
         if located:
             extract.positions[np.searchsorted(ids, list(located))] = list(located.values())
+        present, coordinates = array("q"), array("d")
         for node in self._by_id(osmium.osm.NODE, ids[np.isnan(extract.positions[:, 0])]):
             if (location := node.location).valid():
-                extract.positions[ids.searchsorted(node.id)] = location.lon, location.lat
+                present.append(node.id)
+                coordinates.extend((location.lon, location.lat))
+        extract.positions[ids.searchsorted(present)] = np.reshape(coordinates, (-1, 2))
 
     def _by_id(self, kind: Any, ids: Ids) -> Iterator[Any]:
         """The objects with these ascending ids."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from platoon_exp.inputs.tables.roles import KM_PER_UNIT
 from platoon_exp.model.errors import InputError
@@ -60,15 +61,19 @@ def direction(tags: Tags) -> int | None:
 
 def stated_speed_kmh(tags: Tags) -> float | None:
     """The limit for trucks, or else that for all. `none`, `signals` and `DE:urban` give no number."""
-    for key in ("maxspeed:hgv", "maxspeed"):
-        limits = [
-            float(match[1]) * (KM_PER_UNIT["mi"] if match[2] == "mph" else 1)
-            for text in tags.get(key, "").split(";")
-            if (match := _SPEED.fullmatch(text.strip().lower()))
-        ]
-        if limits and SPEED_RANGE_KMH[0] <= min(limits) <= SPEED_RANGE_KMH[1]:
-            return min(limits)
-    return None
+    return _limit_kmh(tags.get("maxspeed:hgv", "")) or _limit_kmh(tags.get("maxspeed", ""))
+
+
+@lru_cache(maxsize=1000)
+def _limit_kmh(value: str) -> float | None:
+    limits = [
+        float(match[1]) * (KM_PER_UNIT["mi"] if match[2] == "mph" else 1)
+        for text in value.split(";")
+        if (match := _SPEED.fullmatch(text.strip().lower()))
+    ]
+    return (
+        min(limits) if limits and SPEED_RANGE_KMH[0] <= min(limits) <= SPEED_RANGE_KMH[1] else None
+    )
 
 
 def default_speed_kmh(road_class: str) -> float:

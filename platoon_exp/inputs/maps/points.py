@@ -43,7 +43,7 @@ def _table_kinds(content: str) -> tuple[TableKind, TableKind]:
 
 
 def read_points(
-    source: Path | TableFile,
+    path: Path,
     content: str,
     renames: Renames,
     *,
@@ -53,7 +53,7 @@ def read_points(
 
     Parameters
     ----------
-    source : Path or TableFile
+    path : Path
     content : str
         What the points are: "hubs" or "zones". A sheet or layer of that name is preferred.
         Hubs also get their facts, and a column `is_hub` leaves some out.
@@ -69,38 +69,38 @@ def read_points(
         coordinates is left out with a warning.
     """
     faults, crs, (by_degrees, by_xy) = Faults(), crs or GivenCrs(), _table_kinds(content)
-    if isinstance(source, Path) and (file_format := map_format(source)) and not file_format.is_osm:
+    source = None
+    if (file_format := map_format(path)) and not file_format.is_osm:
         wanted = Wanted(content, ("Point", "Polygon"), f"{content[:-1]}|stop|rest|park|servic")
-        layer = read_layer(source, file_format, wanted)
+        layer = read_layer(path, file_format, wanted)
         table = layer.table(by_degrees._replace(required=()), renames, faults)
         is_place = np.isin(shapely.get_dimensions(layer.geometries), (0, 2))
         is_place &= ~shapely.is_empty(layer.geometries)
         if not is_place.any():
-            raise InputError(
-                f"{source} holds {layer.describe_content()}, and {content} are points."
-            )
+            raise InputError(f"{path} holds {layer.describe_content()}, and {content} are points.")
         centres = shapely.get_coordinates(shapely.centroid(layer.geometries[is_place]))
         rows = [table.rows[k] for k in np.flatnonzero(is_place)]
         located = _located(rows, layer.in_degrees(centres, crs).tolist())
     else:
-        source = TableFile(source) if isinstance(source, Path) else source
+        source = TableFile(path)
         table = source.table(by_degrees, renames, faults, by_xy)
-        located = _table_positions(table, source.path, crs)
+        located = _table_positions(table, path, crs)
+    n_missing = len(table.rows) - len(located)
     if content == "zones":  # Other tables refer to a zone's name, so its column is never guessed.
         points = _points(table, located, table.need(ZONE_NAME), ())
     else:
-        points = _points(table, located, _name_column(table), NODE_FACTS)
         numbered = [(row, str(k)) for k, (row, _, _) in enumerate(located)]
         if (flagged := flagged_hubs(table, numbered)) is not None:
-            points = [point for k, point in enumerate(points) if str(k) in flagged]
+            located = [entry for k, entry in enumerate(located) if str(k) in flagged]
+        points = _points(table, located, _name_column(table), NODE_FACTS)
     faults.raise_any()
     if not points:
         raise InputError(f"{table.name} has no {content} with coordinates.")
-    if isinstance(source, TableFile):
+    if source:
         source.finish(table)
     else:
         table.finish()
-    if n_missing := len(table.rows) - len(located):
+    if n_missing:
         table.warn(f"left out {counted(n_missing, 'row')} without coordinates.")
     return points
 
@@ -135,7 +135,6 @@ def _points(
             lon,
             lat,
             fact_reader.read(row),
-            dict(zip(table.header.cells, row.cells, strict=True)),
         )
         for row, lon, lat in located
     ]
@@ -160,11 +159,10 @@ def _name_column(table: Table) -> Column | None:
             column.index in usual,
         )
 
-    merits = {
-        column: merit(column)
+    free = [
+        Column(index, header, None, Rank.VAGUE)
         for index, header in enumerate(table.header.cells)
         if header not in taken and not table.renames.is_ignored(header)
-        if (column := Column(index, header, None, Rank.VAGUE))
-    }
-    best = max(merits, key=lambda column: merits[column], default=None)
-    return table.take(NODE, best) if best and any(merits[best]) else None
+    ]
+    best = max(free, key=merit, default=None)
+    return table.take(NODE, best) if best and any(merit(best)) else None

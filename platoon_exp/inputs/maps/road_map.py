@@ -42,8 +42,6 @@ class NamedPoint:
     lat: float
     facts: Mapping[str, Any] = field(default_factory=dict)
     """Keyword arguments for `Node`, such as `spaces`."""
-    attributes: Mapping[str, str] = field(default_factory=dict, repr=False)
-    """Every cell of its row, by the file's name for the column."""
 
 
 @dataclass(frozen=True)
