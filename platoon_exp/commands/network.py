@@ -89,7 +89,11 @@ def _setting(key: str, text: str | None) -> Any:
     try:
         return parsed(quoted(f"network.{key}={text}"))
     except HydraException:
-        raise InputError(f"--{key.replace('_', '-')} {text} cannot be read. See --help.") from None
+        form = "{ours:theirs,ours:theirs}" if key == "columns" else "[A,B]"
+        raise InputError(
+            f'--{key.replace("_", "-")} {text} cannot be read. Write it as "{form}", with a name '
+            "that has a comma or a bracket in inner quotes."
+        ) from None
 
 
 def _list_setting(key: str, text: str | None) -> Any:

@@ -143,7 +143,7 @@ def test_a_gis_file_gives_zones_as_points_or_areas(tmp_path):
 
 def test_a_few_zones_off_the_map_are_left_out(tmp_path, caplog):
     assert od_routes(tmp_path, "West,East,92\nRome,East,5\nWest,Rome,3") == {EASTWARDS: 400}
-    assert "8% of the trips start or end off the network's map, at 'Rome'" in caplog.text
+    assert "8% of the trips start or end off the network's map, at 1 place ('Rome')" in caplog.text
     rows = ["Rome,West", *["West,East"] * 9]
     assert trip_routes(tmp_path, *rows, zones=ZONES) == [EASTWARDS] * 9
     assert "10% of the trips" in caplog.text

@@ -1,6 +1,6 @@
 """Zones that lie too far from the network: a few are left out, and many are a mistake."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -24,18 +24,18 @@ class OffMap(NamedTuple):
 
 def report_off_map(where: str, strays: Iterable[OffMap], total: float, snapper: Snapper) -> None:
     """Warn that these trips are left out, or refuse them if they are many of the `total`."""
-    trips_by_zone: Counter[str] = Counter()
+    trips_by_zone: dict[str, float] = defaultdict(float)
     examples = {}
     for stray in sorted(strays):
-        trips_by_zone[stray.zone] += stray.trips  # type: ignore[assignment]
+        trips_by_zone[stray.zone] += stray.trips
         examples[stray.zone] = stray
     if not examples:
         return
-    busiest = [zone for zone, _ in trips_by_zone.most_common()]
-    share, example = trips_by_zone.total() / total, examples[busiest[0]]
+    busiest = sorted(trips_by_zone, key=lambda zone: -trips_by_zone[zone])
+    share, example = sum(trips_by_zone.values()) / total, examples[busiest[0]]
     cause = (
         f"{100 * share:.3g}% of the trips start or end off the network's map, at "
-        f"{first_few(busiest)}. {example.zone!r} lies "
+        f"{reading_log.counted(len(busiest), 'place')} ({first_few(busiest)}). {example.zone!r} lies "
         f"{snapper.why_off_map(example.point, example.end)}"
     )
     if share > _MOST_LEFT_OUT:

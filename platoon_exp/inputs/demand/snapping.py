@@ -4,6 +4,7 @@ Each end goes to the nearest node. Where that has a one-way road, it may be on t
 so the nodes around it compete for the best route.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from statistics import median
@@ -61,8 +62,8 @@ class _NodeIndex:
 
 
 def _on_sphere(point: Point) -> tuple[float, float, float]:
-    lon, lat = np.radians(point)
-    return np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    lon, lat = map(math.radians, point)
+    return math.cos(lat) * math.cos(lon), math.cos(lat) * math.sin(lon), math.sin(lat)
 
 
 class _Anchor(NamedTuple):

@@ -120,9 +120,9 @@ class Draft:
         zone_nodes = {}
         if self.connected_zones or self.zone_members:
             graph = nx.DiGraph(list(links))
-            core = mutually_reachable(graph, all_zones, self.terminals)
-            if self.connected_zones and len(core) > 1:
-                zones = core
+            if self.connected_zones:
+                core = mutually_reachable(graph, all_zones, self.terminals)
+                zones = core if len(core) > 1 else all_zones
             if self.zone_members:
                 connected = mutually_reachable(graph, set(names), self.terminals)
                 zone_nodes = loading_nodes(

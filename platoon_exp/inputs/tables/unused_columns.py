@@ -7,7 +7,35 @@ from typing import NamedTuple
 
 from platoon_exp.inputs.tables.columns import IGNORE, Renames, column_key, words
 from platoon_exp.inputs.tables.numbers import is_missing
-from platoon_exp.inputs.tables.roles import DESCRIPTIVE, HARMLESS_COLUMNS, Role
+from platoon_exp.inputs.tables.roles import Role
+
+HARMLESS_COLUMNS = frozenset(
+    # What a run writes into its own tables.
+    (
+        "end_s waited_s profit_usd reward_usd waiting_cost_usd distance_km follower_km "
+        "fuel_saved_km"
+    ).split()
+    # GMNS, the tools that write it, and OSMnx.
+    + (
+        "link_id geometry geometry_id parent_link_id dir_flag grade capacity free_speed lanes "
+        "bike_facility ped_facility parking toll jurisdiction row_width z_coord ctrl_type "
+        "parent_node_id wkt_coord osm_way_id osm_node_id osm_highway link_type from_biway is_link "
+        "activity_type is_boundary main_node_id intersection_id poi_id production attraction "
+        "activity_zone_id activity_location_tab accessibility vdf_fftt vdf_alpha vdf_beta osmid "
+        "reversed maxspeed speed_kph street_count highway ref key bridge tunnel "
+        "junction service width"
+    ).split()
+)
+"""Standard columns of these formats, which get no warning when they are unused."""
+
+DESCRIPTIVE = frozenset(
+    "id no nr number index unnamed name ref reference code note notes comment comments remark "
+    "remarks description driver customer order cargo goods commodity load weight tonnes tons kg "
+    "pallets trailer phone zip postcode country county region population elevation lanes capacity "
+    "invoice price cost revenue temp temperature trailers axles actual created updated "
+    "modified posted booked booking ping pieces quantity qty stops miles km distance age".split()
+)
+"""A column with such a word in its header only describes a row, however its values look."""
 
 CellTest = Callable[[str], object]
 _HARMLESS_KEYS = frozenset(map(column_key, HARMLESS_COLUMNS))
