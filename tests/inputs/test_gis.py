@@ -164,6 +164,13 @@ def test_a_coordinate_system_is_stated_or_given(tmp_path, load):
         px.load_network(path, crs=UTM)
 
 
+def test_a_path_with_the_marks_of_a_url(tmp_path):
+    (tmp_path / "plain").mkdir()
+    write_layer(tmp_path / "plain" / "a.shp")
+    folder = (tmp_path / "plain").rename(tmp_path / "new! #2")
+    assert mapped_km(px.load_network(folder)) == approx(26, abs=0.01)
+
+
 def test_layers(tmp_path):
     path = write_layer(tmp_path / "a.gpkg", [[(7, 0.1)]], "stops", "Point")
     with pytest.raises(px.InputError, match="holds points, and network.path needs.*lines"):

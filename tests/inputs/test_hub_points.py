@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import networkx as nx
 import pyproj
 import pytest
 from pytest import approx
@@ -115,6 +116,18 @@ def test_points_cut_the_roads_of_a_table_in_proportion():
 def test_a_table_with_names_and_coordinates(rows, hubs, tmp_path):
     (stops := tmp_path / "stops.csv").write_text(f"name,lat,lon\n{rows}")
     assert px.load_network(FAULT / "net", stops).hubs == hubs
+
+
+def test_points_on_a_one_way_road_in_a_projection(tmp_path):
+    graph, project = nx.DiGraph(crs="EPSG:32632"), pyproj.Proj("EPSG:32632")
+    for node, place in (("A", (0, 0)), ("B", (40, 0))):
+        graph.add_node(node, **dict(zip("xy", project(*degrees(*place)), strict=True)))
+    graph.add_edge("A", "B", length_km=48)
+    stops = table(tmp_path, "lon,lat,name", ((10, 3.9), "Oak"), ((20, 4.1), "Far"))
+    network = px.load_network(graph, stops)
+    lengths_km = {ends: road.length_km for ends, road in network.roads.items()}
+    assert lengths_km == approx({("A", "Oak"): 12, ("Oak", "B"): 36}, abs=0.01)
+    assert network.positions["Oak"] == approx(project(*degrees(10, 0)), abs=10)
 
 
 def test_points_need_a_network_with_positions(tmp_path):

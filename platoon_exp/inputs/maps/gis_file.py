@@ -6,6 +6,7 @@ local files that start like a GeoPackage, FlatGeobuf or shapefile, and GeoJSON i
 
 import json
 import re
+import shutil
 import tempfile
 import warnings
 import zipfile
@@ -75,15 +76,23 @@ class Layer(NamedTuple):
 
 
 def read_layer(path: Path, file_format: MapFormat, wanted: Wanted) -> Layer:
-    for part in _shapefile_parts(path) if file_format is MapFormat.SHAPEFILE else [path]:
+    parts = _shapefile_parts(path) if file_format is MapFormat.SHAPEFILE else [path]
+    for part in parts:
         check_size(part, part.stat().st_size)
         reading_log.record_sha256(part, file_sha256(part))
     if file_format is MapFormat.GEOJSON:
         return _read_geojson(path)
-    if file_format is not MapFormat.ZIPPED_SHAPEFILE:
+    if file_format is MapFormat.ZIPPED_SHAPEFILE:
+        with _unzipped(path) as shapefiles:
+            return _read_with_gdal(path, MapFormat.SHAPEFILE, shapefiles, wanted)
+    if not re.search("[!;?#]", str(path.absolute())):
         return _read_with_gdal(path, file_format, {path.stem: path}, wanted)
-    with _unzipped(path) as shapefiles:
-        return _read_with_gdal(path, MapFormat.SHAPEFILE, shapefiles, wanted)
+    # pyogrio takes those marks for parts of a URL, and would open another path.
+    with tempfile.TemporaryDirectory() as folder:
+        for part in parts:
+            shutil.copyfile(part, Path(folder, f"copy{part.suffix}"))
+        copy = Path(folder, f"copy{path.suffix}")
+        return _read_with_gdal(path, file_format, {path.stem: copy}, wanted)
 
 
 def _text(value: object) -> str:
