@@ -97,18 +97,23 @@ function drawNames(panel, pen, { place, scale, width, height }) {
   }
   // Of many names only some are shown, well apart, so that they leave the trucks in view.
   const gap = panel.landmarks.length > 40 ? 28 : 1;
-  const isFree = ([x, y, w, h]) =>
-    x >= 2 && y >= 0 && x + w <= width - 2 && y + h <= height &&
-    taken.every(([a, b, c, d]) => x > a + c + gap || a > x + w + gap || y > b + d + gap || b > y + h + gap);
+  const overlaps = ([x, y, w, h], boxes, room) =>
+    boxes.some(([a, b, c, d]) => x < a + c + room && a < x + w + room && y < b + d + room && b < y + h + room);
+  const isInside = ([x, y, w, h]) => x >= 2 && y >= 0 && x + w <= width - 2 && y + h <= height;
+  const dots = [];
   const most = Math.min((width * height) / 5000, 40);
   for (const [name, ...point] of panel.landmarks) {
     const [[x, y], text] = [place(...point), name.length > 22 ? `${name.slice(0, 21)}…` : name];
-    if (x < 0 || y < 0 || x > width || y > height || taken.length > most) continue;
+    const dot = [x - 2, y - 2, 4, 4];
+    if (!isInside(dot) || overlaps(dot, taken, 0) || taken.length > most) continue;
     const w = pen.measureText(text).width;
-    const spots = [[x + 7, y - 6], [x - 7 - w, y - 6], [x - w / 2, y - 18], [x - w / 2, y + 6]];
-    const box = spots.map((corner) => [...corner, w, 12]).find(isFree);
+    const spots = [[7, -6], [-7 - w, -6], [-w / 2, -17], [-w / 2, 5], [3, -16], [3, 4], [-3 - w, -16], [-3 - w, 4]];
+    const box = spots
+      .map(([dx, dy]) => [x + dx, y + dy, w, 12])
+      .find((spot) => isInside(spot) && !overlaps(spot, taken, gap) && !overlaps(spot, dots, 0));
     if (!box) continue;
     taken.push(box);
+    dots.push(dot);
     write(text, box[0], box[1] + 6);
     pen.strokeRect(x - 1, y - 1, 2, 2);
     pen.fillRect(x - 1.5, y - 1.5, 3, 3);
