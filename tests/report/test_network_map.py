@@ -7,6 +7,7 @@ import pytest
 from matplotlib.text import Annotation, Text
 
 import platoon_exp as px
+from platoon_exp.inputs.maps.names import name_by_position
 from platoon_exp.model.cartography import Cartography, LeftOut
 from platoon_exp.report.figures.network_map import network_map
 
@@ -59,6 +60,13 @@ def test_the_map_shows_what_was_kept_added_and_left_out():
 
 def test_without_towns_named_hubs_are_labelled_and_numbers_are_not():
     assert names(network_map(px.Network(ROADS, positions=POSITIONS))) == {"Rest"}
+
+
+@pytest.mark.parametrize("stand_in", [name_by_position(-5.5, 60), "Unnamed area w12 (2)"])
+def test_a_stand_in_for_a_name_is_no_label(stand_in):
+    roads = [px.Road(stand_in, "2", 28)]
+    network = px.Network(roads, positions={stand_in: (5.5, 60), "2": (6, 60)})
+    assert names(network_map(network)) == {"2"}
 
 
 def test_a_network_without_positions_is_a_diagram_without_a_scale():

@@ -22,7 +22,7 @@ MOST_VECTOR_LINES = 5000
 _NEAR = ((4, 0), (-4, 0), (0, 7), (0, -8), (4, 5), (4, -5), (-4, 5), (-4, -5))
 _FAR = ((16, 0), (-16, 0), (14, -11), (-14, 11), (14, 11), (-14, -11), (26, 0), (-26, 0))
 _NAME_PT = 6.5
-_LONGEST_NAME = 22
+_LONGEST_NAME = 28
 # Of more places than _ALL_NAMED_UP_TO, a map names _MOST_NAMED that lie _NAMES_APART_PT apart.
 _ALL_NAMED_UP_TO, _MOST_NAMED, _NAMES_APART_PT = 40, 20, 42
 
@@ -64,11 +64,22 @@ def frame(panel: Axes, points: Line, scale: Scale) -> None:
         panel.set_axis_off()
 
 
-def annotate(panel: Axes, places: Positions, scale: Scale, *, are_towns: bool) -> None:
-    """Add the scale and the names. The figure's layout must be fixed, since both are measured."""
+def annotate(
+    panel: Axes,
+    places: Positions,
+    scale: Scale,
+    *,
+    are_towns: bool,
+    keep_clear: Sequence[Line] = (),
+) -> None:
+    """Add the scale and the names, which stay off the lines in `keep_clear` where they can.
+
+    The figure's layout must be fixed, since both are measured.
+    """
     panel.apply_aspect()
     taken = _draw_scale(panel, scale)
-    named = _name_places(panel, _spread_out(panel, places), taken)
+    avoided = panel.transData.transform(np.concatenate([np.empty((0, 2)), *keep_clear]))
+    named = _name_places(panel, _spread_out(panel, places), taken, avoided)
     if are_towns and named:
         points = np.array([places[name] for name in named]).T
         panel.plot(*points, "s", ms=3, mfc="#222222", mec="white", mew=0.5, zorder=5)
@@ -106,10 +117,10 @@ def _spread_out(panel: Axes, places: Positions) -> Positions:
     return {name: places[name] for name in chosen}
 
 
-def _name_places(panel: Axes, places: Positions, taken: Sequence[Bbox]) -> list[str]:
+def _name_places(panel: Axes, places: Positions, taken: Sequence[Bbox], avoided: Line) -> list[str]:
     """Name each place where that covers no other name or place, and return those that were named.
 
-    The place with the fewest free spots goes first.
+    The place with the fewest free spots goes first. A spot without `avoided` pixels is preferred.
     """
     pixels_per_point = panel.figure.dpi / 72
     dots = {name: panel.transData.transform(point) for name, point in places.items()}
@@ -127,6 +138,7 @@ def _name_places(panel: Axes, places: Positions, taken: Sequence[Bbox]) -> list[
             is_inside = panel.bbox.contains(*box.min) and panel.bbox.contains(*box.max)
             if is_inside and not box.count_overlaps(taken):
                 spots[name].append((offset, box))
+        spots[name].sort(key=lambda spot: spot[1].padded(2).count_contains(avoided) > 0)
     named = []
     while spots := {name: free for name, free in spots.items() if free}:
         name = min(spots, key=lambda name: len(spots[name]))

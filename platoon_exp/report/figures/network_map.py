@@ -27,7 +27,7 @@ from platoon_exp.report.geometry.names import landmarks
 from platoon_exp.report.geometry.scale import Scale, scale_of_degrees, scale_of_roads
 from platoon_exp.report.geometry.schematic import LEAST_DRAWN, Positions, schematic
 
-_LEFT_OUT_COLOURS = ("#e4002b", "#f28e00", "#c51bc5", "#8c510a", "#6a3df0", "#b8a000")
+_LEFT_OUT_COLOURS = ("#e4002b", "#f28e00", "#c51bc5", "#8c510a", "#009e73", "#b8a000")
 _MOST_LARGE_HUBS = 150
 
 
@@ -79,7 +79,7 @@ def network_map(network: Network) -> Figure:
         figure.legend(handles=key, loc="outside upper left", fontsize=8)
         fix_layout(figure)
         places = landmarks(cartography.towns, hubs, network.nodes, positions)
-        annotate(panel, places, scale, are_towns=bool(cartography.towns))
+        annotate(panel, places, scale, are_towns=bool(cartography.towns), keep_clear=left_out)
     return figure
 
 
@@ -112,8 +112,8 @@ def _draw_roads(panel: Axes, network: Network, lines: dict[Pair, Line]) -> list[
     key = []
     for roads, name, colour, line_width, layer in (
         (mapped, "Roads, counting each direction", "#4d5966", width, 2),
-        (barred, "Of those, barred to platoons", "#1e90ff", width + 0.9, 2.2),
-        (added, "Added so that trucks can turn round", "#00a878", 2.0, 1.8),
+        (barred, "Of those, barred to platoons", "#0033cc", width + 0.9, 2.2),
+        (added, "Added so that trucks can turn round", "#56b4e9", 2.0, 1.8),
     ):
         if roads:
             label = f"{name}: {_km(sum(network.roads[ends].length_km for ends in roads))}"

@@ -1,5 +1,6 @@
 """What pages call a network, and which of its places a map names."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
@@ -10,6 +11,8 @@ _SWEDEN = "the main roads of Sweden"
 _SWEDEN_CREDIT = (
     "Road lengths © OpenStreetMap contributors, towns from GeoNames, outline from Natural Earth"
 )
+_STAND_IN = re.compile(r"([\d.]+[NS] [\d.]+[EW]|Unnamed area \w+)( \(\d+\))?")
+"""What the import of a map calls a place that has no name there."""
 _MOST_NUMBERS = 40
 """Bare numbers help a reader only on a map so small that each hub can have its own."""
 
@@ -27,8 +30,8 @@ def network_credit(run: SavedRun) -> str:
 
 
 def is_named(node: str) -> bool:
-    """Whether a node has a name, and not just a number such as OpenStreetMap gives it."""
-    return any(map(str.isalpha, node))
+    """Whether a node has a name that tells a reader something, and not just a number or a stand-in."""
+    return any(map(str.isalpha, node)) and not _STAND_IN.fullmatch(node)
 
 
 def landmarks(
@@ -45,5 +48,5 @@ def landmarks(
         return dict(towns)
     names = [*filter(is_named, hubs)] or [*filter(is_named, nodes)]
     if not names and len(hubs) <= _MOST_NUMBERS:
-        names = list(hubs)
+        names = [hub for hub in hubs if not _STAND_IN.fullmatch(hub)]
     return {name: positions[name] for name in names if name in positions}
