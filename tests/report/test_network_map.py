@@ -1,6 +1,6 @@
 """The map of a network as it was read."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -67,6 +67,12 @@ def test_a_stand_in_for_a_name_is_no_label(stand_in):
     roads = [px.Road(stand_in, "2", 28)]
     network = px.Network(roads, positions={stand_in: (5.5, 60), "2": (6, 60)})
     assert names(network_map(network)) == {"2"}
+
+
+def test_an_interchange_is_named_once_and_without_its_ids():
+    positions = {"Oak 43535495": (5.5, 60), "Oak 43535496": (5.51, 60), "Exit 12": (6, 60)}
+    roads = [px.Road(*ends, 14) for ends in pairwise(positions)]
+    assert names(network_map(px.Network(roads, [], positions=positions))) == {"Oak", "Exit 12"}
 
 
 def test_a_network_without_positions_is_a_diagram_without_a_scale():

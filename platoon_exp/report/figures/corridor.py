@@ -18,7 +18,7 @@ from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, first_run, short
 from platoon_exp.report.geometry.clock import clock_of
 from platoon_exp.report.geometry.movement import Movements, Passage, among
-from platoon_exp.report.geometry.names import is_named
+from platoon_exp.report.geometry.names import is_named, shown_name
 
 _TRUCKS_IN_VIEW = 30
 _LONGEST_VIEW_S = 2 * 3600
@@ -91,9 +91,9 @@ def time_distance(group: Group, colour: str) -> Chart:
         "Distance along the corridor (km)",
     )
     panel.secondary_yaxis("right").set_yticks(
-        [km_at[node] for node in named], [short(node, 20) for node in named]
+        [km_at[node] for node in named], [short(shown_name(node), 20) for node in named]
     )
-    on_the_way = sorted(set(landmarks), key=nodes.index)
+    on_the_way = [shown_name(node) for node in nodes if node in landmarks]
     whence = f" from {on_the_way[0]} towards {on_the_way[-1]}," if on_the_way[1:] else ""
     caption = (
         f"Trucks{whence} around the road with the most followers, at its busiest time. "

@@ -69,18 +69,18 @@ def annotate(
     places: Positions,
     scale: Scale,
     *,
-    are_towns: bool,
+    mark: bool,
     keep_clear: Sequence[Line] = (),
 ) -> None:
     """Add the scale and the names, which stay off the lines in `keep_clear` where they can.
 
-    The figure's layout must be fixed, since both are measured.
+    With `mark`, each named place gets a dot. The figure's layout must be fixed, since names are measured.
     """
     panel.apply_aspect()
     taken = _draw_scale(panel, scale)
     avoided = panel.transData.transform(np.concatenate([np.empty((0, 2)), *keep_clear]))
     named = _name_places(panel, _spread_out(panel, places), taken, avoided)
-    if are_towns and named:
+    if mark and named:
         points = np.array([places[name] for name in named]).T
         panel.plot(*points, "s", ms=3, mfc="#222222", mec="white", mew=0.5, zorder=5)
 

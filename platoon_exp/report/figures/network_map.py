@@ -79,7 +79,8 @@ def network_map(network: Network) -> Figure:
         figure.legend(handles=key, loc="outside upper left", fontsize=8)
         fix_layout(figure)
         places = landmarks(cartography.towns, hubs, network.nodes, positions)
-        annotate(panel, places, scale, are_towns=bool(cartography.towns), keep_clear=left_out)
+        mark = places.keys().isdisjoint(hubs) or len(hubs) > _MOST_LARGE_HUBS
+        annotate(panel, places, scale, mark=mark, keep_clear=left_out)
     return figure
 
 

@@ -62,8 +62,11 @@ def road_map(groups: list[Group], layout: Layout) -> Chart:
         label="Followers (% of the trucks on the road)",
     )
     fix_layout(figure)
+    bends = np.concatenate([line[1:-1] for line in layout.lines.values()])
     for panel, hubs in zip(axes, layout.hubs, strict=True):
-        annotate(panel, layout.landmarks(hubs), layout.scale, are_towns=bool(layout.towns))
+        places = layout.landmarks(hubs)
+        mark = places.keys().isdisjoint(hubs) or len(hubs) > _MOST_LARGE_HUBS
+        annotate(panel, places, layout.scale, mark=mark, keep_clear=[bends])
     source = first_run(groups[0], groups[0].case if is_one_scenario else "")
     sentences = [
         f"Traffic{layout.name and f' on {layout.name}'}, both directions together.",

@@ -13,6 +13,7 @@ _SWEDEN_CREDIT = (
 )
 _STAND_IN = re.compile(r"([\d.]+[NS] [\d.]+[EW]|Unnamed area \w+)( \(\d+\))?")
 """What the import of a map calls a place that has no name there."""
+_OSM_ID = re.compile(r"(?<=\S) [nwr]?\d{7,}$")
 _MOST_NUMBERS = 40
 """Bare numbers help a reader only on a map so small that each hub can have its own."""
 
@@ -34,6 +35,11 @@ def is_named(node: str) -> bool:
     return any(map(str.isalpha, node)) and not _STAND_IN.fullmatch(node)
 
 
+def shown_name(node: str) -> str:
+    """Without the OpenStreetMap id that tells the nodes of one interchange apart."""
+    return _OSM_ID.sub("", node)
+
+
 def landmarks(
     towns: Mapping[str, tuple[float, float]],
     hubs: Sequence[str],
@@ -49,4 +55,8 @@ def landmarks(
     names = [*filter(is_named, hubs)] or [*filter(is_named, nodes)]
     if not names and len(hubs) <= _MOST_NUMBERS:
         names = [hub for hub in hubs if not _STAND_IN.fullmatch(hub)]
-    return {name: positions[name] for name in names if name in positions}
+    places: Positions = {}
+    for name in names:
+        if name in positions:
+            places.setdefault(shown_name(name), positions[name])
+    return places

@@ -12,7 +12,7 @@ from platoon_exp.model.cartography import Line
 from platoon_exp.model.network import Road
 from platoon_exp.model.routing import Pair
 from platoon_exp.report.geometry.layout import Layout
-from platoon_exp.report.geometry.names import is_named
+from platoon_exp.report.geometry.names import is_named, shown_name
 from platoon_exp.results.base_map import as_steps
 
 _UNITS_ACROSS = 10_000
@@ -40,7 +40,7 @@ class Scenery:
         hubs = {hub for run_hubs in layout.hubs for hub in run_hubs}
         return {
             "names": [
-                node if is_named(node) or node in hubs or not has_names else ""
+                shown_name(node) if is_named(node) or node in hubs or not has_names else ""
                 for node in layout.positions
             ],
             "points": as_steps(self._on_canvas(list(layout.positions.values()))),

@@ -164,6 +164,8 @@ function tick(ms) {
 }
 
 Object.assign($("time"), { min: start, max: end, oninput: () => seek(Number($("time").value)) });
+// On a phone, only maps that are tall and narrow fit side by side.
+$("panels").classList.toggle("broad", lower - upper < 1.7 * (right - left));
 $("play").onclick = () => play(!playing);
 $("follow").oninput = () => follow(truckByName.get($("follow").value));
 $("names").append(...data.trucks.map(([name]) => new Option(name)));

@@ -101,7 +101,7 @@ function drawNames(panel, pen, { place, scale, width, height }) {
     boxes.some(([a, b, c, d]) => x < a + c + room && a < x + w + room && y < b + d + room && b < y + h + room);
   const isInside = ([x, y, w, h]) => x >= 2 && y >= 0 && x + w <= width - 2 && y + h <= height;
   const dots = [];
-  const most = Math.min((width * height) / 5000, 40);
+  const most = Math.min((width * height) / 6000, panel.landmarks.length > 40 ? 24 : 40);
   for (const [name, ...point] of panel.landmarks) {
     const [[x, y], text] = [place(...point), name.length > 22 ? `${name.slice(0, 21)}…` : name];
     const dot = [x - 2, y - 2, 4, 4];
