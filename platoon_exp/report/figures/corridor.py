@@ -39,11 +39,8 @@ def time_distance(group: Group, colour: str) -> Chart:
     km_at = dict(zip(nodes, accumulate(lengths_km, initial=0.0), strict=True))
 
     onward = middle, nodes[nodes.index(middle) + 1]
-    leaving = trucks["truck"][among(trucks["route"], _routes_along(onward, trucks))].tolist()
-    start, end = _window(
-        [passage for _, trip in movements.passages(leaving, {onward}) for passage in trip],
-        drive_s=sum(movements.usual_ms[ends] for ends in corridor) / 1000,
-    )
+    drive_s = sum(movements.usual_ms[ends] for ends in corridor) / 1000
+    start, end = _window(_entries(movements, onward), drive_s)
     under_way = trucks[(trucks["start_s"] <= end) & (trucks["end_s"] >= start)]
     through = {
         text
@@ -195,12 +192,25 @@ def _most_driven(
     return path
 
 
-def _window(from_middle: list[Passage], drive_s: float) -> tuple[float, float]:
+def _entries(movements: Movements, road: Pair) -> list[tuple[float, bool]]:
+    """When each truck enters the road, and whether it is in a platoon then, in order of time."""
+    trucks, visits = movements.trucks, movements.visits
+    names = trucks["truck"][among(trucks["route"], _routes_along(road, trucks))].tolist()
+    visits = visits[visits["hub"] == road[0]]
+    visits = visits[among(visits["truck"], names)]
+    if len(visits):  # A hub's visits say as much as the passages, and far sooner.
+        in_platoon = (visits["platoon"] >= 0).tolist()
+        return sorted(zip(visits["departure_s"].tolist(), in_platoon, strict=True))
+    trips = movements.passages(names, {road})
+    return sorted((passage.enter_s, passage.size > 1) for _, trip in trips for passage in trip)
+
+
+def _window(leaving: list[tuple[float, bool]], drive_s: float) -> tuple[float, float]:
     """The period in which most trucks leave the middle hub in platoons, with a margin to see them drive.
 
-    `drive_s` is the time that the whole corridor takes.
+    `leaving` has the `_entries` of the road from that hub, and `drive_s` is the time that the whole
+    corridor takes.
     """
-    leaving = sorted((p.enter_s, p.size > 1) for p in from_middle)
     times = [time_s for time_s, _ in leaving]
     platooned = [0, *accumulate(is_in_platoon for _, is_in_platoon in leaving)]
     # A period that starts with the k-th truck ends before truck ends[k].
@@ -219,7 +229,7 @@ def _window(from_middle: list[Passage], drive_s: float) -> tuple[float, float]:
     )
     start, end = times[first], times[ends[first] - 1]
     margin = min(0.3 * drive_s, 2700)
-    if len(times) > _TRUCKS_IN_VIEW and ends[first] - first == _TRUCKS_IN_VIEW:
+    if ends[first] - first == _TRUCKS_IN_VIEW:
         # In dense traffic a long margin would hold too many trucks to tell apart.
         margin = min(margin, 1.5 * (end - start))
     return start - max(margin, 60), end + max(margin, 60)

@@ -72,7 +72,8 @@ def road_map(groups: list[Group], layout: Layout) -> Chart:
         f"Traffic{layout.name and f' on {layout.name}'}, both directions together.",
         "A wider line has more trucks, and a grey one has no followers.",
         "The faint roads were not driven." if layout.background else "",
-        "Every node is a hub." if is_all_hubs else "Circles are hubs." if any(layout.hubs) else "",
+        "Every node that a truck passes is a hub." if is_all_hubs else "",
+        "Circles are hubs." if any(layout.hubs) and not is_all_hubs else "",
         source and f"From {source}.",
     ]
     caption = " ".join(filter(None, sentences)) + layout.note

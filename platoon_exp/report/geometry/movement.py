@@ -104,7 +104,8 @@ class Movements:
     ----------
     trucks : DataFrame
         Each trip's truck, fleet, route, start_s and end_s.
-    road_use : DataFrame
+    road_use, visits : DataFrame
+        The run's tables. A visit without a platoon has -1 for it.
     roads : dict
         Each driven `Road`, by its ends.
     usual_ms : dict
@@ -121,7 +122,7 @@ class Movements:
         }
         speed_kmh = run.settings["speed_kmh"]
         self.usual_ms = {ends: road.drive_ms(speed_kmh) for ends, road in self.roads.items()}
-        self._visits = run.table("visits").fillna({"platoon": -1})
+        self.visits = run.table("visits").fillna({"platoon": -1})
         # A break at a hub has no `towards`, and is part of the visit.
         self._stops = run.table("breaks").dropna(subset="towards") if run.has("breaks") else None
         self._stretches: dict[tuple[str, ...], _Stretch] = {}
@@ -133,7 +134,7 @@ class Movements:
 
         A platoon's size counts all its members, whether they are named or not.
         """
-        visits = self._visits[self._visits["platoon"] >= 0]
+        visits = self.visits[self.visits["platoon"] >= 0]
         joined = visits["platoon"][among(visits["truck"], names)]
         legs = self._legs({*names, *visits["truck"][visits["platoon"].isin(joined)].tolist()})
         members: dict[int | None, list[tuple[str, _Leg]]] = defaultdict(list)
@@ -158,7 +159,7 @@ class Movements:
             yield name, [p for p in passages if only is None or p.road in only]
 
     def _legs(self, names: set[str]) -> dict[str, list[_Leg]]:
-        visits = _by_truck(self._visits, names)
+        visits = _by_truck(self.visits, names)
         road_stops = {} if self._stops is None else _by_truck(self._stops, names)
         route_of, legs = lru_cache(maxsize=_ROUTES_KEPT)(split_route), {}
         for truck in self.trucks[among(self.trucks["truck"], names)].itertuples():
