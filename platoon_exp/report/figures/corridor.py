@@ -64,7 +64,7 @@ def time_distance(group: Group, colour: str) -> Chart:
     panel.set(xlim=(start / 3600, end / 3600), ylim=(low - 0.02 * length, high + 0.02 * length))
     for (a, b), road in corridor.items():
         if not road.platooning and km_at[a] < high and km_at[b] > low:
-            panel.axhspan(km_at[a], km_at[b], fc="#f6e8d8", zorder=0, label="Barred to platoons")
+            panel.axhspan(km_at[a], km_at[b], color="#f3dfc6", zorder=0, label="Barred to platoons")
     has_names = any(map(is_named, places["node"]))
     landmarks = [
         node
