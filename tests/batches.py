@@ -9,8 +9,8 @@ from itertools import combinations, pairwise
 import platoon_exp as px
 from platoon_exp.model.batch import Announcement
 from platoon_exp.model.platoons import PlatoonRules
+from platoon_exp.model.sections import HubRoads
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.stretches import HubRoads
 from platoon_exp.model.waiting import WaitPrice
 
 MIN = 60_000

@@ -9,8 +9,8 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar, NamedTuple
 
+from platoon_exp.model.sections import HubRoads, Section
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.stretches import HubRoads, Stretch
 from platoon_exp.model.waiting import WaitPrice
 
 Platoon = tuple[int, ...]
@@ -98,7 +98,7 @@ class Batch:
         """Trucks of different families share no road. Within a family all do, unless `tangled`."""
         self._usd_for_seconds = [truck.price.usd_for_seconds for truck in trucks]
         self.tie = tie_weights(len(trucks))
-        self._stretches: dict[str, list[tuple[int, Stretch]]] = {}
+        self._sections: dict[str, list[tuple[int, Section]]] = {}
         self._sharers: dict[int, int] = {}
 
     def __len__(self) -> int:
@@ -123,7 +123,7 @@ class Batch:
         """The mask of the trucks that share a road with `truck`, itself included."""
         if truck not in self._sharers:
             mask = 1 << truck
-            for users, _ in self.stretches(self.family[truck]):
+            for users, _ in self.sections(self.family[truck]):
                 if users >> truck & 1:
                     mask |= users
             self._sharers[truck] = mask
@@ -164,30 +164,30 @@ class Batch:
                         rest = [i for i in rest if self.compatible(i, first)]
                     stack.append(((first, *platoon), rest))
 
-    def stretches(self, family: str) -> list[tuple[int, Stretch]]:
-        """The stretches that two or more trucks of a family would drive, each with their mask."""
-        stretches = self._stretches.get(family)
-        if stretches is None:
+    def sections(self, family: str) -> list[tuple[int, Section]]:
+        """The sections that two or more trucks of a family would drive, each with their mask."""
+        sections = self._sections.get(family)
+        if sections is None:
             trucks = [i for i, other in enumerate(self.family) if other == family]
-            stretches = self._stretches[family] = self._rewarded_stretches(trucks)
-        return stretches
+            sections = self._sections[family] = self._rewarded_sections(trucks)
+        return sections
 
-    def _rewarded_stretches(self, trucks: list[int]) -> list[tuple[int, Stretch]]:
-        return self._shared_stretches({i: self.trucks[i].segment for i in trucks}, weight=1.0)
+    def _rewarded_sections(self, trucks: list[int]) -> list[tuple[int, Section]]:
+        return self._shared_sections({i: self.trucks[i].segment for i in trucks}, weight=1.0)
 
-    def _shared_stretches(
+    def _shared_sections(
         self, segment_of: dict[int, Segment], weight: float
-    ) -> list[tuple[int, Stretch]]:
+    ) -> list[tuple[int, Section]]:
         trucks_on: dict[Segment, int] = {}
         for truck, segment in segment_of.items():
             trucks_on[segment] = trucks_on.get(segment, 0) | 1 << truck
         masks = list(trucks_on.values())
-        stretches = []
-        for segments, stretch in self.roads.cut(tuple(trucks_on), weight):
+        sections = []
+        for segments, section in self.roads.cut(tuple(trucks_on), weight):
             users = masks[0] if segments == 1 else sum(masks[k] for k in members(segments))
             if users.bit_count() > 1:
-                stretches.append((users, stretch))
-        return stretches
+                sections.append((users, section))
+        return sections
 
     def wait_usd(self, truck: int, last: int) -> float:
         """What it costs `truck` to wait for the arrival of `last`."""
@@ -200,11 +200,11 @@ class Batch:
             return [0.0]
         last, mask = platoon[-1], mask_of(platoon)
         profits = [-self.wait_usd(i, last) for i in platoon]
-        for users, stretch in self.stretches(self.family[last]):
+        for users, section in self.sections(self.family[last]):
             together = users & mask
             size = together.bit_count()
             if size > 1:
-                share = stretch.usd(size) / size
+                share = section.usd(size) / size
                 if together == mask:
                     profits = [profit + share for profit in profits]
                 else:
@@ -218,7 +218,7 @@ class Batch:
         last, size = platoon[-1], len(platoon)
         one_segment = self.family.count(self.family[last]) == self.kind.count(self.kind[last])
         if one_segment and size > 1 and self.has_real_prices:
-            # The usual case. No truck of the family parts from the others, so no stretches are needed.
+            # The usual case. No truck of the family parts from the others, so no sections are needed.
             share = self.roads.whole(self.trucks[last].segment).usd(size) / size
             return sum([share - self.wait_usd(i, last) for i in platoon])
         return sum(self.truck_profits(platoon))

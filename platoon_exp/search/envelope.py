@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.prices import finite
-from platoon_exp.model.stretches import Stretch
+from platoon_exp.model.sections import Section
 from platoon_exp.model.trip import Trip
 from platoon_exp.model.waiting import WaitPrice
 
@@ -19,7 +19,7 @@ _SAMPLES = 200
 
 
 class RewardEnvelope(NamedTuple):
-    """On one stretch, n trucks earn at most n * member_usd - opening_usd, and at most n * share_usd.
+    """On one section, n trucks earn at most n * member_usd - opening_usd, and at most n * share_usd.
 
     If each follower earns $5, four trucks earn $15. That is 4 * 5 - 5, and 4 * 3.75.
     """
@@ -30,16 +30,16 @@ class RewardEnvelope(NamedTuple):
     share_usd: float
 
 
-def reward_envelope(stretch: Stretch, rules: PlatoonRules, largest: int) -> RewardEnvelope:
+def reward_envelope(section: Section, rules: PlatoonRules, largest: int) -> RewardEnvelope:
     """The envelope for platoons of up to `largest` trucks."""
     if largest < 2:
         return RewardEnvelope(0.0, 0.0, 0.0)
     if rules.even_from == 1:
-        return RewardEnvelope(stretch.pair_usd, stretch.pair_usd, stretch.usd(largest) / largest)
+        return RewardEnvelope(section.pair_usd, section.pair_usd, section.usd(largest) / largest)
     sizes = range(1, largest + 1)
-    share_usd = max(stretch.usd(n) / n for n in sizes)
-    member_usd = max(share_usd, stretch.usd(largest) - stretch.usd(largest - 1))
-    opening_usd = max(0.0, min(n * member_usd - stretch.usd(n) for n in sizes))
+    share_usd = max(section.usd(n) / n for n in sizes)
+    member_usd = max(share_usd, section.usd(largest) - section.usd(largest - 1))
+    opening_usd = max(0.0, min(n * member_usd - section.usd(n) for n in sizes))
     return RewardEnvelope(member_usd, opening_usd, share_usd)
 
 

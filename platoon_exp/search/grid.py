@@ -1,15 +1,15 @@
 """Trips on a grid of time slots, relaxed so that every real schedule has a place on it.
 
 - A *slot* is a span of time, such as 8:00:00 to 8:00:20. All slots have one length.
-- A *stretch* is some roads after a hub that the same trucks drive. A *link* is one stop with one of
-  the stretches that follow it.
+- A *section* is some roads after a hub that the same trucks drive. A *link* is one stop with one of
+  the sections that follow it.
 - A *state* is a stop with one of the slots in which it could leave.
-- A *cell* is a stretch with a slot: a place for a platoon. A truck that leaves in a slot makes a *use* of
-  that slot's cell on each of its stretches.
+- A *cell* is a section with a slot: a place for a platoon. A truck that leaves in a slot makes a *use* of
+  that slot's cell on each of its sections.
 - A cell's *opening* is what it costs if anyone uses it, however many do. In return, each truck gets
-  a *member* reward on each of its stretches, in whichever slot it leaves.
+  a *member* reward on each of its sections, in whichever slot it leaves.
 
-Say that each follower earns $5 on a stretch. Then the member reward is $5, and so is the opening: the
+Say that each follower earns $5 on a section. Then the member reward is $5, and so is the opening: the
 reward that the leader goes without. Three trucks in one cell earn 3 * 5 - 5 = $10, as their platoon would.
 In three cells they earn nothing. So the best plan is the one that pays least for openings and waiting.
 
@@ -33,8 +33,8 @@ from platoon_exp.model.batch import members
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.legs import offsets, ranges
 from platoon_exp.model.platoons import PlatoonRules
+from platoon_exp.model.sections import HubRoads, Section
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.stretches import HubRoads, Stretch
 from platoon_exp.model.trip import Stop, Trip
 from platoon_exp.search.envelope import reward_envelope, waiting_envelope
 from platoon_exp.solvers.compiling import Array
@@ -115,14 +115,14 @@ class Grid:
         earliest_ms += delays_ms[stop_truck].astype(np.int64)
         latest_ms = earliest_ms + budgets_ms[stop_truck]
 
-        # A block is the links on one stretch whose times overlap. Only trucks in one block can meet.
-        link_stop, link_stretch, stretches = _links(stops, rules)
-        link_block = _overlapping(link_stretch, earliest_ms[link_stop], latest_ms[link_stop])
+        # A block is the links on one section whose times overlap. Only trucks in one block can meet.
+        link_stop, link_section, sections = _links(stops, rules)
+        link_block = _overlapping(link_section, earliest_ms[link_stop], latest_ms[link_stop])
         block_size = np.bincount(link_block)[link_block]
         can_meet = block_size > 1
         self._link_block = link_block[can_meet]
         largest = np.minimum(block_size[can_meet], rules.max_size or len(trips))
-        envelopes = _reward_envelopes(stretches, link_stretch[can_meet], largest, rules)
+        envelopes = _reward_envelopes(sections, link_section[can_meet], largest, rules)
         member_usd, self._link_opening, share_usd = envelopes.T
         self.member_usd, self.share_usd = float(member_usd.sum()), float(share_usd.sum())
 
@@ -156,7 +156,7 @@ class Grid:
         spare_uses = _MAX_USES - 2 * n_links  # A link's wait starts and ends in part of a slot.
         if spare_uses < (_MIN_SLOTS - 2) * n_links:
             raise InputError(
-                f"A plan can hold {_MAX_USES // _MIN_SLOTS:,} stretches driven, and this one has "
+                f"A plan can hold {_MAX_USES // _MIN_SLOTS:,} sections driven, and this one has "
                 f"{n_links:,}. Use fewer trucks, or strategy=live."
             )
         shortest_ms = float(self._most_ms[self._link_truck].sum()) / spare_uses
@@ -196,28 +196,28 @@ class Grid:
         )
 
 
-def _links(stops: Sequence[Stop], rules: PlatoonRules) -> tuple[Array, Array, list[Stretch]]:
-    """Cut the roads after each hub. Returns each link's stop, each link's stretch, and the stretches."""
+def _links(stops: Sequence[Stop], rules: PlatoonRules) -> tuple[Array, Array, list[Section]]:
+    """Cut the roads after each hub. Returns each link's stop, each link's section, and the sections."""
     by_hub: dict[str, dict[Segment, list[int]]] = defaultdict(dict)
-    # Stops with one hub and segment share one list, which the loop below fills with their stretches.
+    # Stops with one hub and segment share one list, which the loop below fills with their sections.
     by_stop = [by_hub[stop.hub].setdefault(stop.segment, []) for stop in stops]
-    roads, stretches = HubRoads(rules), list[Stretch]()
+    roads, sections = HubRoads(rules), list[Section]()
     for by_segment in by_hub.values():
-        stretch_lists = list(by_segment.values())
-        for users, stretch in roads.cut(tuple(by_segment)):
+        section_lists = list(by_segment.values())
+        for users, section in roads.cut(tuple(by_segment)):
             for k in members(users):
-                stretch_lists[k].append(len(stretches))
-            stretches.append(stretch)
+                section_lists[k].append(len(sections))
+            sections.append(section)
     link_stop = np.repeat(np.arange(len(stops)), list(map(len, by_stop)))
-    return link_stop, np.array(list(chain.from_iterable(by_stop)), np.int64), stretches
+    return link_stop, np.array(list(chain.from_iterable(by_stop)), np.int64), sections
 
 
 def _reward_envelopes(
-    stretches: Sequence[Stretch], link_stretch: Array, largest: Array, rules: PlatoonRules
+    sections: Sequence[Section], link_section: Array, largest: Array, rules: PlatoonRules
 ) -> Array:
-    """A row for each link: the `RewardEnvelope` of its stretch, for its `largest` possible platoon."""
-    cases, link_case = np.unique(np.stack([link_stretch, largest]), axis=1, return_inverse=True)
-    envelopes = [reward_envelope(stretches[k], rules, size) for k, size in cases.T.tolist()]
+    """A row for each link: the `RewardEnvelope` of its section, for its `largest` possible platoon."""
+    cases, link_case = np.unique(np.stack([link_section, largest]), axis=1, return_inverse=True)
+    envelopes = [reward_envelope(sections[k], rules, size) for k, size in cases.T.tolist()]
     return np.array(envelopes).reshape(-1, 3)[link_case.ravel()]
 
 

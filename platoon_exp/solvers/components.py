@@ -10,7 +10,7 @@ In this package, `part` is the list of one component's trucks, in order of arriv
 from collections.abc import Hashable, Iterable, Sequence
 
 from platoon_exp.model.batch import Batch, mask_of, members
-from platoon_exp.model.stretches import Stretch
+from platoon_exp.model.sections import Section
 
 
 def components(batch: Batch, trucks: Iterable[int]) -> list[list[int]]:
@@ -59,25 +59,25 @@ def _connected(batch: Batch, trucks: list[int]) -> list[list[int]]:
     return [list(members(group)) for group in groups]
 
 
-def stretches_of(batch: Batch, part: Sequence[int]) -> list[tuple[int, Stretch]]:
-    """The stretches that two or more trucks of a component would drive, each with those trucks' mask."""
+def sections_of(batch: Batch, part: Sequence[int]) -> list[tuple[int, Section]]:
+    """The sections that two or more trucks of a component would drive, each with those trucks' mask."""
     mask = mask_of(part)
     return [
-        (users & mask, stretch)
-        for users, stretch in batch.stretches(batch.family[part[0]])
+        (users & mask, section)
+        for users, section in batch.sections(batch.family[part[0]])
         if (users & mask).bit_count() > 1
     ]
 
 
-def is_regular(batch: Batch, part: Sequence[int], stretches: list[tuple[int, Stretch]]) -> bool:
+def is_regular(batch: Batch, part: Sequence[int], sections: list[tuple[int, Section]]) -> bool:
     """Whether each follower adds the same reward, and a longer wait never costs less than a shorter one.
 
     Then the total profit is highest if each truck takes the first platoon that drives all of its roads.
     A fee for each wait keeps a component regular. Both conditions are checked on the sizes and waits that
     can occur in this component, so a user's own formulas need to promise nothing.
     """
-    for users, stretch in stretches:
-        if not stretch.is_even(min(users.bit_count(), batch.max_size)):
+    for users, section in sections:
+        if not section.is_even(min(users.bit_count(), batch.max_size)):
             return False
     if batch.waiting_is_convex:
         return True
@@ -93,9 +93,9 @@ def is_regular(batch: Batch, part: Sequence[int], stretches: list[tuple[int, Str
     return True
 
 
-def is_one_lane(part: Sequence[int], stretches: list[tuple[int, Stretch]]) -> bool:
+def is_one_lane(part: Sequence[int], sections: list[tuple[int, Section]]) -> bool:
     """Whether every road that two trucks of the component share is shared by all of them."""
-    return all(users.bit_count() == len(part) for users, _ in stretches)
+    return all(users.bit_count() == len(part) for users, _ in sections)
 
 
 def staying_behind(batch: Batch, part: Sequence[int]) -> dict[int, int]:

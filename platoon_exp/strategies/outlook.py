@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from platoon_exp.model.batch import Batch
 from platoon_exp.model.network import MS_PER_HOUR
+from platoon_exp.model.sections import Section
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.stretches import Stretch
 
 
 class Outlook(Batch):
@@ -33,9 +33,9 @@ class Outlook(Batch):
         real_usd = self._usd_for_seconds[truck](wait_ms / 1000)
         return real_usd + self._budget_usd_per_ms[truck] * wait_ms
 
-    def _rewarded_stretches(self, trucks: list[int]) -> list[tuple[int, Stretch]]:
+    def _rewarded_sections(self, trucks: list[int]) -> list[tuple[int, Section]]:
         next_segments = {i: self.trucks[i].segment for i in trucks}
-        stretches = self._shared_stretches(next_segments, self._weights[0])
+        sections = self._shared_sections(next_segments, self._weights[0])
         for depth, weight in enumerate(self._weights[1:]):
             # Only trucks that have come the same way can still be together.
             by_way_so_far: dict[tuple[Segment, ...], dict[int, Segment]] = defaultdict(dict)
@@ -45,5 +45,5 @@ class Outlook(Batch):
                     by_way_so_far[truck.segment, *truck.further[:depth]][i] = truck.further[depth]
             for segment_of in by_way_so_far.values():
                 if len(segment_of) > 1:
-                    stretches += self._shared_stretches(segment_of, weight)
-        return stretches
+                    sections += self._shared_sections(segment_of, weight)
+        return sections

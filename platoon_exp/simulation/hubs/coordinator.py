@@ -6,8 +6,8 @@ from platoon_exp.model.batch import Announcement
 from platoon_exp.model.errors import check_whole
 from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.parameters import BatchLimits
+from platoon_exp.model.sections import HubRoads
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.stretches import HubRoads
 from platoon_exp.model.trip import Trip
 from platoon_exp.simulation.contract import BaseCoordinator, BaseHubStrategy
 from platoon_exp.simulation.control import Control

@@ -11,7 +11,7 @@ from platoon_exp.model.batch import Announcement, Batch, Platoon
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.parameters import BatchLimits
 from platoon_exp.model.schedule import Instance
-from platoon_exp.model.stretches import HubRoads
+from platoon_exp.model.sections import HubRoads
 from platoon_exp.simulation.contract import BaseHubStrategy
 from platoon_exp.simulation.hubs.selection import select
 from platoon_exp.solvers.base import Solver

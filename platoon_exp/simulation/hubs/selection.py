@@ -9,8 +9,8 @@ from math import comb, inf
 
 from platoon_exp.model.batch import Announcement, members
 from platoon_exp.model.parameters import BatchLimits
+from platoon_exp.model.sections import HubRoads
 from platoon_exp.model.segments import Segment
-from platoon_exp.model.stretches import HubRoads
 
 
 def select(

@@ -17,7 +17,7 @@ from operator import add, ge
 from typing import NamedTuple
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of, members
-from platoon_exp.solvers.components import is_regular, stretches_of
+from platoon_exp.solvers.components import is_regular, sections_of
 from platoon_exp.solvers.dynamic.regular import RegularProgram
 from platoon_exp.solvers.dynamic.subsets import (
     STEPS_PER_PLATOON,
@@ -59,9 +59,9 @@ class _Search:
         self.moves: dict[int, tuple[list[Move], Iterator[Move]]] = {}
 
     def program_for(self, part: list[int]) -> SubsetProgram:
-        stretches = stretches_of(self.batch, part)
-        if len(part) <= self.batch.max_size and is_regular(self.batch, part, stretches):
-            return RegularProgram(self.batch, part, stretches, self.effort)
+        sections = sections_of(self.batch, part)
+        if len(part) <= self.batch.max_size and is_regular(self.batch, part, sections):
+            return RegularProgram(self.batch, part, sections, self.effort)
         return GeneralProgram(self.batch, part, self.effort)
 
     def move(self, node: _Node, rank: int) -> Move | None:

@@ -7,15 +7,15 @@ group: (4), (2, 4) or (0, 2, 4), together with nobody, (3) or (1, 3). That is 9 
 and for two groups of ten it is 110 instead of half a million.
 
 Since every follower adds the same reward, a platoon's score is a simple sum. Each member brings what it
-would earn as a follower on all of its stretches, less its wait. One follower's reward is then taken off
-for each stretch that any member drives, because somebody has to lead there.
+would earn as a follower on all of its sections, less its wait. One follower's reward is then taken off
+for each section that any member drives, because somebody has to lead there.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 
 from platoon_exp.model.batch import Batch, mask_of, members
-from platoon_exp.model.stretches import Stretch
+from platoon_exp.model.sections import Section
 from platoon_exp.solvers.dynamic.subsets import (
     STEPS_PER_PLATOON,
     Candidate,
@@ -25,17 +25,17 @@ from platoon_exp.solvers.dynamic.subsets import (
 )
 
 _Draft = tuple[int, int, float]
-"""A platoon in the making: the mask of its members, the mask of their stretches, and what they bring."""
+"""A platoon in the making: the mask of its members, the mask of their sections, and what they bring."""
 
 
 class _FollowerRewards(dict[int, float]):
-    """What one follower earns on a set of stretches, by the set's mask. Each sum is made at first use."""
+    """What one follower earns on a set of sections, by the set's mask. Each sum is made at first use."""
 
-    def __init__(self, stretches: list[tuple[int, Stretch]]) -> None:
-        self._stretch_usd = [stretch.pair_usd for _, stretch in stretches]
+    def __init__(self, sections: list[tuple[int, Section]]) -> None:
+        self._section_usd = [section.pair_usd for _, section in sections]
 
-    def __missing__(self, stretches: int) -> float:
-        usd = self[stretches] = sum(self._stretch_usd[k] for k in members(stretches))
+    def __missing__(self, sections: int) -> float:
+        usd = self[sections] = sum(self._section_usd[k] for k in members(sections))
         return usd
 
 
@@ -46,18 +46,18 @@ class RegularProgram(SubsetProgram):
         self,
         batch: Batch,
         part: Sequence[int],
-        stretches: list[tuple[int, Stretch]],
+        sections: list[tuple[int, Section]],
         effort: Effort,
     ) -> None:
         super().__init__(batch, effort)
-        self._follower_usd = _FollowerRewards(stretches)
-        # A truck's *way* is the mask of the stretches that it drives.
+        self._follower_usd = _FollowerRewards(sections)
+        # A truck's *way* is the mask of the sections that it drives.
         way_of_kind: dict[Hashable, int] = {}
         self._trucks_by_way: dict[int, int] = {}
         for i in part:
             way = way_of_kind.get(batch.kind[i])
             if way is None:
-                way = mask_of(k for k, (users, _) in enumerate(stretches) if users >> i & 1)
+                way = mask_of(k for k, (users, _) in enumerate(sections) if users >> i & 1)
                 way_of_kind[batch.kind[i]] = way
             self._trucks_by_way[way] = self._trucks_by_way.get(way, 0) | 1 << i
         self._way = {i: way_of_kind[batch.kind[i]] for i in part}

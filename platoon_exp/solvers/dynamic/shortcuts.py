@@ -8,7 +8,7 @@ breaks the size limit, they get `GeneralProgram`.
 from collections.abc import Sequence
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of
-from platoon_exp.solvers.components import is_one_lane, is_regular, stretches_of
+from platoon_exp.solvers.components import is_one_lane, is_regular, sections_of
 from platoon_exp.solvers.dynamic.regular import RegularProgram
 from platoon_exp.solvers.dynamic.runs import best_runs, good_runs
 from platoon_exp.solvers.dynamic.subsets import Effort, GeneralProgram, TooHard
@@ -22,12 +22,12 @@ def prove_best(batch: Batch, part: Sequence[int], steps: int = STEPS) -> list[Pl
     if len(part) == 2:
         pair = tuple(part)
         return [pair] if batch.compatible(*pair) and batch.score(pair) > 0 else []
-    stretches, effort = stretches_of(batch, part), Effort(steps * max(len(part) // 25, 1))
-    if is_regular(batch, part, stretches):
-        if is_one_lane(part, stretches):
-            platoons = best_runs(batch, part, sum(stretch.pair_usd for _, stretch in stretches))
+    sections, effort = sections_of(batch, part), Effort(steps * max(len(part) // 25, 1))
+    if is_regular(batch, part, sections):
+        if is_one_lane(part, sections):
+            platoons = best_runs(batch, part, sum(section.pair_usd for _, section in sections))
         else:
-            platoons = RegularProgram(batch, part, stretches, effort).partition(mask_of(part))
+            platoons = RegularProgram(batch, part, sections, effort).partition(mask_of(part))
         # Both methods ignore the size limit. An answer that keeps it anyway is also the best under it.
         if all(len(platoon) <= batch.max_size for platoon in platoons):
             return platoons

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of, members
-from platoon_exp.solvers.components import is_one_lane, is_regular, staying_behind, stretches_of
+from platoon_exp.solvers.components import is_one_lane, is_regular, sections_of, staying_behind
 from platoon_exp.solvers.dynamic.runs import useful_runs
 
 # A component with more feasible platoons than this gets a variable for each pair of trucks instead (see
@@ -40,10 +40,10 @@ def useful_columns(batch: Batch, part: list[int]) -> Columns | None:
     """Platoons among which the best partition without floors lies, or None if they are too many."""
     if len(part) == 2:
         return Columns(list(batch.feasible_platoons(part)), are_runs=True)
-    stretches = stretches_of(batch, part)
-    regular = is_regular(batch, part, stretches)
-    if regular and is_one_lane(part, stretches):
-        follower_usd = sum(stretch.pair_usd for _, stretch in stretches)
+    sections = sections_of(batch, part)
+    regular = is_regular(batch, part, sections)
+    if regular and is_one_lane(part, sections):
+        follower_usd = sum(section.pair_usd for _, section in sections)
         runs = list(islice(useful_runs(batch, part, follower_usd), _MAX_RUNS + 1))
         if len(runs) <= _MAX_RUNS and all(len(run) <= batch.max_size for run in runs):
             return Columns(runs, are_runs=True)

@@ -19,9 +19,9 @@ from typing import Any, Literal
 
 from platoon_exp.model.batch import Batch, Platoon, mask_of, members
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.stretches import Stretch
+from platoon_exp.model.sections import Section
 from platoon_exp.solvers.base import SolverFailure
-from platoon_exp.solvers.components import is_regular, stretches_of
+from platoon_exp.solvers.components import is_regular, sections_of
 from platoon_exp.solvers.floors import FLOOR_SLACK_USD, Floors
 from platoon_exp.solvers.milp.backends import SCALE
 from platoon_exp.solvers.milp.paths import Arc
@@ -134,13 +134,13 @@ class Program:
     def add_assignment(self, part: Sequence[int]) -> None:
         """Assign each truck of a component to the truck that it waits for, which may be itself."""
         batch = self._batch
-        stretches = stretches_of(batch, part)
+        sections = sections_of(batch, part)
         # Without floors, a wait is not worth more than the truck can add to the reward as a follower.
         worth_usd = dict.fromkeys(part, inf)
-        if not self._floors and is_regular(batch, part, stretches):
+        if not self._floors and is_regular(batch, part, sections):
             for i in part:
                 worth_usd[i] = sum(
-                    stretch.pair_usd for users, stretch in stretches if users >> i & 1
+                    section.pair_usd for users, section in sections if users >> i & 1
                 )
         choices: dict[int, Terms] = defaultdict(list)
         for place, last in enumerate(part):
@@ -156,13 +156,13 @@ class Program:
                 choices[i].append((joins[i], 1))
                 if wait_usd and batch.fleet[i] in self._floors:
                     self._fleet_profit[batch.fleet[i]].append((joins[i], -wait_usd))
-            self._add_departure(last, joins, stretches)
+            self._add_departure(last, joins, sections)
         for terms in choices.values():
             self._row(terms, "==", 1)
         self._assigned_trucks += part
 
     def _add_departure(
-        self, last: int, joins: dict[int, int], stretches: list[tuple[int, Stretch]]
+        self, last: int, joins: dict[int, int], sections: list[tuple[int, Section]]
     ) -> None:
         """The platoon that leaves when `last` arrives. `joins[i]` is the variable for truck i being in it."""
         batch, leaves = self._batch, joins[last]
@@ -176,11 +176,11 @@ class Program:
                 if not batch.compatible(a, b):
                     self._row([(joins[a], 1), (joins[b], 1), (leaves, -1)], "<=", 0)
         candidates = mask_of(joins)
-        stretches_by_users: dict[int, list[Stretch]] = defaultdict(list)
-        for users, stretch in stretches:
+        sections_by_users: dict[int, list[Section]] = defaultdict(list)
+        for users, section in sections:
             if (users & candidates).bit_count() > 1:
-                stretches_by_users[users & candidates].append(stretch)
-        for users, shared in stretches_by_users.items():
+                sections_by_users[users & candidates].append(section)
+        for users, shared in sections_by_users.items():
             user_joins = {i: joins[i] for i in members(users)}
             driven = user_joins.get(last)
             if driven is None:
@@ -190,25 +190,25 @@ class Program:
             self._add_reward(user_joins, driven, shared)
 
     def _add_reward(
-        self, joins: dict[int, int], driven: int, stretches: Collection[Stretch]
+        self, joins: dict[int, int], driven: int, sections: Collection[Section]
     ) -> None:
-        """One platoon's reward on `stretches`. The variable `driven` is 1 if any of their users `joins`."""
+        """One platoon's reward on `sections`. The variable `driven` is 1 if any of their users `joins`."""
         batch = self._batch
         largest = min(len(joins), batch.max_size)
         joins_by_fleet: dict[str, list[int]] = defaultdict(list)
         for i, join in joins.items():
             if batch.fleet[i] in self._floors:
                 joins_by_fleet[batch.fleet[i]].append(join)
-        if not joins_by_fleet and all(stretch.is_even(largest) for stretch in stretches):
+        if not joins_by_fleet and all(section.is_even(largest) for section in sections):
             # Every member earns a follower's reward, and one such reward is taken off for the leader.
-            follower_usd = sum(stretch.pair_usd for stretch in stretches)
+            follower_usd = sum(section.pair_usd for section in sections)
             for join in joins.values():
                 self._scores[join] += follower_usd
             self._scores[driven] -= follower_usd
             return
         # The reward or a fleet's share depends on the size, so each size n gets a binary variable.
         sizes = range(1, largest + 1)
-        reward_usd = {n: sum(stretch.usd(n) for stretch in stretches) for n in sizes}
+        reward_usd = {n: sum(section.usd(n) for section in sections) for n in sizes}
         has_size = {n: self._variable(reward_usd[n]) for n in sizes}
         self._row([*((has_size[n], 1) for n in sizes), (driven, -1)], "==", 0)
         platoon_size: Terms = [(has_size[n], n) for n in sizes]

@@ -1,4 +1,4 @@
-"""The roads out of a hub, cut into stretches that the same trucks drive together.
+"""The roads out of a hub, cut into sections that the same trucks drive together.
 
 The solvers ask for the same rewards again and again, so these classes cache the model's answers.
 """
@@ -12,7 +12,7 @@ from platoon_exp.model.segments import Entry, Segment, shared_roads
 _MOST_CACHED_CUTS = 2_000
 
 
-class Stretch:
+class Section:
     """Roads that the same trucks drive together. Their reward counts `weight` times."""
 
     def __init__(self, roads: Sequence[Road], rules: PlatoonRules, weight: float) -> None:
@@ -54,9 +54,9 @@ class HubRoads:
         That takes routes from a file. On shortest routes, trucks that share any road share the first."""
         self._known: set[Segment] = set()
         self._first_road_before: dict[Entry, str] = {}
-        self._whole: dict[Segment, Stretch] = {}
-        self._stretches: dict[tuple[tuple[int, ...], float], Stretch] = {}
-        self._cuts: dict[tuple[tuple[Segment, ...], float], list[tuple[int, Stretch]]] = {}
+        self._whole: dict[Segment, Section] = {}
+        self._sections: dict[tuple[tuple[int, ...], float], Section] = {}
+        self._cuts: dict[tuple[tuple[Segment, ...], float], list[tuple[int, Section]]] = {}
 
     def learn(self, segment: Segment) -> None:
         """Take note of a segment that starts here, and update `tangled`."""
@@ -66,25 +66,25 @@ class HubRoads:
                 if self._first_road_before.setdefault(entry, segment.towards) != segment.towards:
                     self.tangled = True
 
-    def whole(self, segment: Segment) -> Stretch:
+    def whole(self, segment: Segment) -> Section:
         """All the roads of a segment that can be shared."""
         if segment not in self._whole:
-            self._whole[segment] = Stretch(tuple(segment.entries.values()), self.rules, 1.0)
+            self._whole[segment] = Section(tuple(segment.entries.values()), self.rules, 1.0)
         return self._whole[segment]
 
-    def cut(self, segments: tuple[Segment, ...], weight: float = 1.0) -> list[tuple[int, Stretch]]:
-        """Cut `segments` where they part or meet. Each stretch comes with a bit mask of its users."""
-        stretches = self._cuts.get((segments, weight))
-        if stretches is None:
+    def cut(self, segments: tuple[Segment, ...], weight: float = 1.0) -> list[tuple[int, Section]]:
+        """Cut `segments` where they part or meet. Each section comes with a bit mask of its users."""
+        sections = self._cuts.get((segments, weight))
+        if sections is None:
             if len(self._cuts) >= _MOST_CACHED_CUTS:
                 self._cuts.clear()
             pieces = shared_roads([segment.entries for segment in segments])
-            stretches = [(users, self._stretch(roads, weight)) for users, roads in pieces]
-            self._cuts[segments, weight] = stretches
-        return stretches
+            sections = [(users, self._section(roads, weight)) for users, roads in pieces]
+            self._cuts[segments, weight] = sections
+        return sections
 
-    def _stretch(self, roads: tuple[Road, ...], weight: float) -> Stretch:
+    def _section(self, roads: tuple[Road, ...], weight: float) -> Section:
         key = tuple(map(id, roads)), weight  # A network has one object for each road.
-        if key not in self._stretches:
-            self._stretches[key] = Stretch(roads, self.rules, weight)
-        return self._stretches[key]
+        if key not in self._sections:
+            self._sections[key] = Section(roads, self.rules, weight)
+        return self._sections[key]
