@@ -9,6 +9,7 @@ defaults:
   - batch: paper
   - travel: exact
   - drivers: none
+  - slowing: none
   - placement: none
   - strategy: pareto
   - solver: cbc
@@ -28,6 +29,10 @@ coordination:
   trigger_min: 5
   origin_notice_min: null
   max_platoon_size: null
+
+stops:
+  usd: 0
+  litres: 0
 
 fuel:
   litres_per_100km: 35

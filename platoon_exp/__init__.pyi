@@ -18,6 +18,7 @@ from platoon_exp.model.network import Road as Road
 from platoon_exp.model.parameters import BatchLimits as BatchLimits
 from platoon_exp.model.parameters import Coordination as Coordination
 from platoon_exp.model.parameters import Fuel as Fuel
+from platoon_exp.model.parameters import StopCost as StopCost
 from platoon_exp.model.prices import LeaderSavesReward as LeaderSavesReward
 from platoon_exp.model.prices import LinearWaiting as LinearWaiting
 from platoon_exp.model.prices import ProportionalReward as ProportionalReward
@@ -26,6 +27,8 @@ from platoon_exp.model.prices import Reward as Reward
 from platoon_exp.model.prices import WaitingCost as WaitingCost
 from platoon_exp.model.scenario import Scenario as Scenario
 from platoon_exp.model.schedule import Departure as Departure
+from platoon_exp.model.schedule import Slowdown as Slowdown
+from platoon_exp.model.slowing import Slowing as Slowing
 from platoon_exp.model.travel import ExactTravel as ExactTravel
 from platoon_exp.model.travel import RandomTravel as RandomTravel
 from platoon_exp.model.trip import Stop as Stop
@@ -55,6 +58,7 @@ from platoon_exp.solvers.plain import PlainCbcSolver as PlainCbcSolver
 from platoon_exp.strategies.bai import Bai as Bai
 from platoon_exp.strategies.global_plan import Global as Global
 from platoon_exp.strategies.live import Live as Live
+from platoon_exp.strategies.nearby import Nearby as Nearby
 from platoon_exp.strategies.paper import Pareto as Pareto
 from platoon_exp.strategies.paper import Single as Single
 from platoon_exp.strategies.paper import SysMax as SysMax

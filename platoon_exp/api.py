@@ -11,13 +11,14 @@ from platoon_exp.results.advice import ADVICE, advice
 from platoon_exp.results.base_map import base_map_of
 from platoon_exp.results.checker import check
 from platoon_exp.results.identity import now
+from platoon_exp.results.parking import parking_warnings
 from platoon_exp.results.python_origin import record_in_python
 from platoon_exp.results.summary import summarise
-from platoon_exp.results.tables import Result
+from platoon_exp.results.tables import Result, table_of_rows
 from platoon_exp.results.tabulating import tabulate
 from platoon_exp.simulation.adapter import AnyStrategy, adapted
 from platoon_exp.simulation.contract import BaseHubStrategy
-from platoon_exp.simulation.running import schedule_of
+from platoon_exp.simulation.running import as_run_by, schedule_of
 from platoon_exp.simulation.unused_settings import unused_settings
 from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.milp.reduced import CbcSolver
@@ -71,10 +72,15 @@ def checked_result(
     declared = adapted(strategy)
     for warning in (*unused_settings(scenario, declared), *cautions(scenario)):
         log.warning("%s", warning)
+    allows_slowing, scenario = scenario.slowing is not None, as_run_by(scenario, declared)
     schedule, measured = schedule_of(scenario, strategy, solver, progress)
     for warning in long_days(scenario, schedule.end_ms.tolist()):
         log.warning("%s", warning)
     tables = tabulate(scenario, schedule)
+    if allows_slowing:
+        tables.setdefault("slowings", table_of_rows("slowings", []))
+    for warning in parking_warnings(tables["places"]):
+        log.warning("%s", warning)
     summary = summarise(scenario, tables, measured, by_hubs=isinstance(declared, BaseHubStrategy))
     driven = set(zip(tables["road_use"]["from"], tables["road_use"]["to"], strict=True))
     result = Result(**tables, summary=summary, base_map=base_map_of(scenario.network, driven))

@@ -29,7 +29,7 @@ def test_the_examples_of_extending_run(cli, tmp_path):
     for command in blocks("extending.md", "sh"):
         cli(*shlex.split(command)[3:], "n_trucks=150", "tracking=disabled", "report=false")
     profits = [summary["profit_total_usd"] for summary in summaries(tmp_path)]
-    assert len(set(profits)) == 5 and sorted(profits)[1] > 0
+    assert len(set(profits)) == 6 and sorted(profits)[2] > 0
 
 
 def test_the_first_study_runs(cli, tmp_path):

@@ -59,6 +59,7 @@ def _compare(earlier: SavedRun, again: SavedRun) -> int:
     differing = []
     for name in ("trucks", "visits", "platoons", "instances"):
         stored = earlier.table(name).drop(columns="compute_s", errors="ignore")
+        stored = stored.dropna(axis="columns", how="all")  # An earlier release may not have had it.
         if not _is_same(stored, again.table(name)[stored.columns]):
             differing.append(name)
     if differing:

@@ -31,6 +31,8 @@ _OPTIONS = {
     "network": ("sweden", "your roads go in network.path"),
     "demand": ("uniform", "your trips, or flows between places, go in demand.path"),
     "drivers": ("none", "drivers' breaks and rests"),
+    "stops.usd": ("0", "what it costs to leave the road for a wait"),
+    "slowing": ("none", "whether trucks may ease off to meet on the move"),
     "travel": ("exact", "driving times"),
     "placement": ("none", "choose placement.count hubs"),
     "partners": ("false", "true: what each fleet earns alone, and gains from others"),

@@ -108,6 +108,27 @@ class Drivers:
                     plan = (*stops, DriverStop(stop_ms, kind))
                     heappush(queue, (*rank, plan, so_far_ms, min(due_ms, total_ms)))
 
+    def spare_driving_ms(
+        self, stops: Sequence[DriverStop], total_ms: int, places_ms: Sequence[int]
+    ) -> list[int]:
+        """For each place on a trip: how much longer the driving between the stops around it could take.
+
+        The trip has `total_ms` of driving, and a place is given by the driving before it.
+        """
+        breaks_ms = [0, *(stop.driven_ms for stop in stops)]
+        rests_ms = [0, *(stop.driven_ms for stop in stops if stop.kind == "rest")]
+
+        def spell_ms(starts_ms: list[int], place_ms: int) -> int:
+            later = bisect_right(starts_ms, place_ms)
+            end_ms = starts_ms[later] if later < len(starts_ms) else total_ms
+            return end_ms - starts_ms[later - 1]
+
+        break_limit, rest_limit = self.limit_ms("break"), self.limit_ms("rest")
+        return [
+            min(break_limit - spell_ms(breaks_ms, ms), rest_limit - spell_ms(rests_ms, ms))
+            for ms in places_ms
+        ]
+
     def _least_stopping_ms(self, remaining_ms: int, after_rest_due_ms: int) -> int:
         """A lower bound on the time in stops for a driver who has just had one."""
         rests = max(-(-after_rest_due_ms // self.limit_ms("rest")), 0)

@@ -1,6 +1,6 @@
-"""Routes cut into legs at the hubs: for one truck as a tuple, and for all trucks as columns."""
+"""Routes cut into legs: for one truck as a tuple, and for all trucks as columns."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from platoon_exp.model.drivers import Drivers
+from platoon_exp.model.drivers import Drivers, DriverStop
 from platoon_exp.model.network import Road
 from platoon_exp.model.segments import Pause, Segment
+from platoon_exp.model.slowing import Slowing
 
 Integers = NDArray[np.int64]
 
@@ -25,30 +26,52 @@ class Leg(NamedTuple):
     """The length of the driver's stop, or 0 if there is none."""
     rest_kind: str = ""
     """`break` or `rest`."""
+    is_standing: bool = False
+    """Whether the truck stands at the leg's start anyway: at its origin, or for its driver's stop."""
+    is_midway: bool = False
+    """Whether the leg is a stretch that starts neither at a hub nor at the origin."""
+    spare_driving_ms: int | None = None
+    """For a stretch under drivers' hours: how much longer the driver could drive before the next stop."""
 
 
 class RouteCutter:
     """Cuts routes into legs. Equal segments are one object, so they can be compared by identity."""
 
     def __init__(
-        self, roads: Mapping[tuple[str, str], Road], speed_kmh: float, drivers: Drivers | None
+        self,
+        roads: Mapping[tuple[str, str], Road],
+        speed_kmh: float,
+        drivers: Drivers | None,
+        slowing: Slowing | None,
     ) -> None:
-        self._roads, self._speed_kmh, self._drivers = roads, speed_kmh, drivers
+        self._roads, self._speed_kmh = roads, speed_kmh
+        self._drivers, self._slowing = drivers, slowing
+        self._stretches_by_road: dict[tuple[str, str], list[Segment]] = {}
         self.segments: dict[tuple[tuple[str, ...], tuple[Pause, ...]], Segment] = {}
 
     def legs(self, route: tuple[str, ...], hubs: Collection[str]) -> tuple[Leg, ...]:
+        """The route cut at its hubs, and under slowing at the start of every stretch too."""
+        legs = self._between_hubs(route, hubs)
+        if self._slowing:
+            legs = [part for leg in legs for part in self._in_stretches(leg, self._slowing)]
+            if self._drivers:
+                legs = _with_spare_driving(legs, self._drivers)
+        return tuple(legs)
+
+    def _between_hubs(self, route: tuple[str, ...], hubs: Collection[str]) -> list[Leg]:
         last = len(route) - 1
         cuts = [0, *(k for k in range(1, last) if route[k] in hubs), last]
         parts = [route[start : end + 1] for start, end in pairwise(cuts)]
         stops: Sequence[tuple[str, int, tuple[Pause, ...]]] = [("", 0, ())] * len(parts)
         if self._drivers:
             stops = list(self._drivers.stops([self._segment(part, ()).times_ms for part in parts]))
-        legs, arrival_ms = [], 0
+        legs, arrival_ms = list[Leg](), 0
         for nodes, (kind, rest_ms, pauses) in zip(parts, stops, strict=True):
             segment = self._segment(nodes, pauses)
-            legs.append(Leg(segment, arrival_ms + rest_ms, rest_ms, kind))
+            is_standing = not legs or rest_ms > 0
+            legs.append(Leg(segment, arrival_ms + rest_ms, rest_ms, kind, is_standing))
             arrival_ms += rest_ms + segment.duration_ms
-        return tuple(legs)
+        return legs
 
     def _segment(self, nodes: tuple[str, ...], pauses: tuple[Pause, ...]) -> Segment:
         segment = self.segments.get((nodes, pauses))
@@ -56,6 +79,45 @@ class RouteCutter:
             roads = [self._roads[pair] for pair in pairwise(nodes)]
             segment = self.segments[nodes, pauses] = Segment(roads, self._speed_kmh, pauses)
         return segment
+
+    def _in_stretches(self, leg: Leg, slowing: Slowing) -> Iterator[Leg]:
+        first, *others = self._stretches(leg.segment, slowing)
+        yield leg._replace(segment=first)
+        offset_ms = leg.offset_ms + first.duration_ms
+        for segment in others:
+            yield Leg(segment, offset_ms, is_midway=True)
+            offset_ms += segment.duration_ms
+
+    def _stretches(self, segment: Segment, slowing: Slowing) -> Iterator[Segment]:
+        """A segment for each stretch. A driver's stop on a road goes to the stretch in which it lies."""
+        for number, road in enumerate(segment.roads):
+            if (ends := (road.source, road.target)) not in self._stretches_by_road:
+                self._stretches_by_road[ends] = [
+                    Segment([stretch], self._speed_kmh)
+                    for stretch in slowing.stretches(road, self._speed_kmh)
+                ]
+            after_ms = 0
+            for part in self._stretches_by_road[ends]:
+                pauses = tuple(
+                    pause._replace(road=0, after_ms=pause.after_ms - after_ms)
+                    for pause in segment.pauses
+                    if pause.road == number and 0 <= pause.after_ms - after_ms < part.duration_ms
+                )
+                yield Segment(part.roads, self._speed_kmh, pauses) if pauses else part
+                after_ms += part.duration_ms
+
+
+def _with_spare_driving(legs: list[Leg], drivers: Drivers) -> list[Leg]:
+    """The legs, each with how far its spell of driving falls short of the limits."""
+    starts_ms, stops, driven_ms = [], [], 0
+    for leg in legs:
+        starts_ms.append(driven_ms)
+        if leg.rest_ms:
+            stops.append(DriverStop(driven_ms, leg.rest_kind))
+        stops += [DriverStop(driven_ms + p.after_ms, p.kind) for p in leg.segment.pauses]
+        driven_ms += leg.segment.times_ms[0]
+    spares_ms = drivers.spare_driving_ms(stops, driven_ms, starts_ms)
+    return [leg._replace(spare_driving_ms=ms) for leg, ms in zip(legs, spares_ms, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -68,6 +130,8 @@ class LegTable:
     segment: Integers
     """An index into `segments`."""
     rest_ms: Integers
+    is_standing: NDArray[np.bool_]
+    is_midway: NDArray[np.bool_]
     segments: list[Segment]
 
     @classmethod
@@ -75,11 +139,11 @@ class LegTable:
         # Trucks with the same route share one tuple of legs, so each route is tabulated once.
         routes = {id(legs): legs for legs in legs_by_truck}
         numbers: dict[Segment, int] = {}
-        route_starts, segment, rest_ms = {}, list[int](), list[int]()
+        route_starts, distinct = {}, list[Leg]()
         for key, legs in routes.items():
-            route_starts[key] = len(segment)
-            segment += [numbers.setdefault(leg.segment, len(numbers)) for leg in legs]
-            rest_ms += [leg.rest_ms for leg in legs]
+            route_starts[key] = len(distinct)
+            distinct += legs
+        segment = [numbers.setdefault(leg.segment, len(numbers)) for leg in distinct]
         starts = np.array([route_starts[id(legs)] for legs in legs_by_truck])
         counts = np.array([len(legs) for legs in legs_by_truck])
         rows = ranges(starts, starts + counts)
@@ -87,7 +151,9 @@ class LegTable:
             first_row=offsets(counts),
             truck=np.repeat(np.arange(len(counts)), counts),
             segment=np.array(segment)[rows],
-            rest_ms=np.array(rest_ms)[rows],
+            rest_ms=np.array([leg.rest_ms for leg in distinct])[rows],
+            is_standing=np.array([leg.is_standing for leg in distinct])[rows],
+            is_midway=np.array([leg.is_midway for leg in distinct])[rows],
             segments=list(numbers),
         )
 

@@ -71,3 +71,25 @@ class Fuel:
     def __post_init__(self) -> None:
         check_number("fuel.litres_per_100km", self.litres_per_100km, high=1000)
         check_number("fuel.co2_kg_per_litre", self.co2_kg_per_litre, high=1000)
+
+
+@dataclass(frozen=True)
+class StopCost:
+    """What it takes to leave the road for a wait at a hub, and to get back up to speed.
+
+    A truck that is standing already, at its origin or after its driver's break, has no such cost.
+
+    Parameters
+    ----------
+    usd : float
+        Paid once for each wait, on top of the waiting cost. It should include the price of the `litres`.
+    litres : float
+        The diesel that a stop burns. It comes off the diesel and CO2 saved, and changes no decision.
+    """
+
+    usd: float = 0
+    litres: float = 0
+
+    def __post_init__(self) -> None:
+        check_number("stops.usd", self.usd, high=1e6)
+        check_number("stops.litres", self.litres, high=1000)

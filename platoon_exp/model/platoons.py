@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from platoon_exp.model.network import Road
 from platoon_exp.model.prices import Reward, finite, guarantee
+from platoon_exp.model.slowing import Stretch
 from platoon_exp.model.trip import Stop
 
 
@@ -33,6 +34,8 @@ class PlatoonRules:
         """What `size` trucks gain in all by driving `road` together."""
         if size < 2 or not road.platooning:
             return Gain(0.0, 0.0, 0.0)
+        if isinstance(road, Stretch):
+            return Gain(*(figure / road.count for figure in self.cached_gain(road.road, size)))
         return Gain(
             reward_usd=finite(self.reward.usd(road, size), self.reward),
             follower_km=road.length_km * (size - 1),

@@ -10,10 +10,11 @@ from platoon_exp.model.drivers import Drivers
 from platoon_exp.model.errors import InputError, check_number, nearest
 from platoon_exp.model.legs import Leg, LegTable, RouteCutter
 from platoon_exp.model.network import MS_PER_MIN, SPEED_RANGE_KMH, Network
-from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel
+from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel, StopCost
 from platoon_exp.model.platoons import PlatoonRules
-from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward, WaitingCost
+from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward, WaitingCost, finite
 from platoon_exp.model.segments import Segment
+from platoon_exp.model.slowing import Slowing
 from platoon_exp.model.travel import ExactTravel, Travel, real_duration_ms
 from platoon_exp.model.trip import Stop, Trip, TruckState
 from platoon_exp.model.truck import Truck
@@ -45,6 +46,10 @@ class Scenario:
         Limits on driving without a break. By default there are none.
     fleet_usd_per_hour : mapping of str to float
         For some fleets, a price of waiting in place of that of `waiting`.
+    stop_cost : StopCost
+        What it costs to leave the road for a wait. By default, nothing.
+    slowing : Slowing, optional
+        Lets trucks meet on the move, under a strategy that slows.
     """
 
     network: Network
@@ -59,6 +64,8 @@ class Scenario:
     fuel: Fuel = field(default=Fuel())
     drivers: Drivers | None = None
     fleet_usd_per_hour: Mapping[str, float] = field(default_factory=dict, hash=False)
+    stop_cost: StopCost = field(default=StopCost())
+    slowing: Slowing | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "trucks", tuple(self.trucks))
@@ -89,6 +96,11 @@ class Scenario:
         vars(other).update(network=network, _cutter=self._cutter)
         return other
 
+    @cached_property
+    def without_slowing(self) -> "Scenario":
+        """The same scenario as a strategy sees it that does not slow."""
+        return replace(self, slowing=None)
+
     def trips(self) -> list[Trip]:
         """Every truck's trip as it is before its start, in the order of `trucks`."""
         return [self.trip(self.initial_state(truck)) for truck in range(len(self.trucks))]
@@ -109,7 +121,19 @@ class Scenario:
         This is the one place that says so, for every strategy and every table. A charge that depends on
         the hub belongs here, as `price.plus(fee_usd=...)`, and a second time in the independent checker.
         """
-        return self.truck_prices[truck]
+        price = self.truck_prices[truck]
+        if self.stop_cost.usd and not leg.is_standing:
+            return price.plus(fee_usd=self.stop_cost.usd)
+        return price
+
+    def slowing_usd_per_hour(self, truck: int) -> float:
+        """What a truck pays for time lost by slowing: its hourly price, or what an hour's wait costs."""
+        if self.slowing is None:
+            return 0.0
+        cost = self.truck_prices[truck].cost
+        if self.takes_hourly_prices:
+            return cost.usd_per_hour  # type: ignore[attr-defined]
+        return max(finite(cost.usd(3600), cost), 0.0)
 
     @cached_property
     def truck_prices(self) -> list[WaitPrice]:
@@ -141,11 +165,11 @@ class Scenario:
 
     @cached_property
     def _cutter(self) -> RouteCutter:
-        return RouteCutter(self.network.roads, self.speed_kmh, self.drivers)
+        return RouteCutter(self.network.roads, self.speed_kmh, self.drivers, self.slowing)
 
     @cached_property
     def legs(self) -> list[tuple[Leg, ...]]:
-        """Each truck's route, cut at the hubs. Trucks with the same route share one tuple."""
+        """Each truck's route, cut at the hubs or stretches. Trucks with one route share one tuple."""
         cut = cache(lambda route: self._cutter.legs(route, self.network.hubs))
         return [cut(tuple(truck.route)) for truck in self.trucks]
 
@@ -159,14 +183,17 @@ class Scenario:
         return has_notice and self.trucks[truck].route[0] in self.network.hubs
 
     def stops(self, truck: int) -> tuple[Stop, ...]:
-        """The hubs where the truck can wait: those from which it could leave in a platoon."""
+        """The hubs from which the truck could leave in a platoon. Under slowing, every leg's start."""
         start_ms, first = self.trucks[truck].start_ms, 0 if self.waits_at_origin(truck) else 1
         stops = []
-        for index, leg in enumerate(self.legs[truck][first:], first):
-            segment = leg.segment
-            if segment.allows_platoons:
-                earliest_ms, price = start_ms + leg.offset_ms, self.wait_price(truck, leg)
-                stops.append(Stop(truck, index, segment.source, segment, earliest_ms, price))
+        for index, leg in enumerate(self.legs[truck]):
+            segment, can_wait = leg.segment, index >= first and not leg.is_midway
+            if self.slowing or (can_wait and segment.allows_platoons):
+                earliest_ms = start_ms + leg.offset_ms
+                price = self.wait_price(truck, leg) if can_wait else self.truck_prices[truck]
+                stops.append(
+                    Stop(truck, index, segment.source, segment, earliest_ms, price, can_wait)
+                )
         return tuple(stops)
 
     @cached_property
@@ -213,11 +240,22 @@ class Scenario:
     def initial_state(self, truck: int) -> TruckState:
         stops = self.stops(truck)
         ready_ms = stops[0].earliest_ms if stops else self.trucks[truck].start_ms
-        return TruckState(truck, self.legs[truck], stops, ready_ms, self.budgets_ms[truck])
+        budget_ms = self.budgets_ms[truck]
+        return TruckState(
+            number=truck,
+            legs=self.legs[truck],
+            stops=stops,
+            ready_ms=ready_ms,
+            budget_ms=budget_ms,
+            unused_budget_ms=budget_ms,
+            longest_wait_ms=budget_ms if stops and stops[0].can_wait else 0,
+        )
 
     def trip(self, state: TruckState) -> Trip:
         """The view that strategies get of a truck, which has yet to start."""
-        return Trip(self.trucks[state.number], state, self.truck_prices[state.number])
+        truck = state.number
+        price = self.truck_prices[truck]
+        return Trip(self.trucks[truck], state, price, self.slowing_usd_per_hour(truck))
 
     # Checks of the arguments.
 
@@ -235,6 +273,15 @@ class Scenario:
             )
         if not isinstance(self.drivers, Drivers | None):
             raise InputError(f"drivers must be Drivers() or None, not {self.drivers!r}.")
+        if not isinstance(self.stop_cost, StopCost):
+            raise InputError(f"stop_cost must be StopCost(usd, litres), not {self.stop_cost!r}.")
+        if not isinstance(self.slowing, Slowing | None):
+            raise InputError(f"slowing must be Slowing() or None, not {self.slowing!r}.")
+        if self.slowing and self.slowing.by_kmh >= self.speed_kmh:
+            raise InputError(
+                f"slowing.by_kmh is {self.slowing.by_kmh:g}, and must be below speed_kmh, which is "
+                f"{self.speed_kmh:g}."
+            )
         if not self.trucks:
             raise InputError("The scenario has no trucks.")
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from platoon_exp.model.legs import Integers, LegTable
 from platoon_exp.model.trip import Stop
 
@@ -13,6 +16,8 @@ Progress = Callable[[int, int], None]
 
 NONE = -1
 """In a column of numbers of platoons or instances: there is none."""
+SHORT_WAIT_MS = 120_000
+"""A real truck would hardly leave the motorway for a shorter wait."""
 
 
 class Departure(NamedTuple):
@@ -28,6 +33,24 @@ class Departure(NamedTuple):
 
     time_ms: int
     stops: Sequence[Stop]
+
+
+class Slowdown(NamedTuple):
+    """A truck that drives one stretch alone and more slowly than usual. A planner may return these too.
+
+    Parameters
+    ----------
+    time_ms : int
+        When it enters the stretch.
+    stop : Stop
+        The stretch's start, from `scenario.trips()`.
+    lose_ms : int
+        How much longer than usual it takes.
+    """
+
+    time_ms: int
+    stop: Stop
+    lose_ms: int
 
 
 class Instance(NamedTuple):
@@ -47,13 +70,15 @@ class Instance(NamedTuple):
 class Schedule:
     """The outcome of a strategy, from which every reported figure is derived.
 
-    The first four columns have a row for each leg of each truck, as `legs` has.
+    The first five columns have a row for each leg of each truck, as `legs` has.
     """
 
     legs: LegTable
     arrival_ms: Integers
     """When the truck came to the start of the leg. For its first leg, that is the trip's start."""
     departure_ms: Integers
+    lost_ms: Integers
+    """How much time it lost on the leg by slowing."""
     platoon: Integers
     """The platoon in which it set out on the leg, or NONE. Platoons are numbered from 0."""
     instance: Integers
@@ -73,3 +98,8 @@ class Schedule:
     @cached_property
     def wait_ms(self) -> Integers:
         return self.departure_ms - self.ready_ms
+
+    @property
+    def is_stop(self) -> NDArray[np.bool_]:
+        """Whether the truck left the road just to wait, which has a `StopCost`."""
+        return (self.wait_ms > 0) & ~self.legs.is_standing

@@ -6,6 +6,7 @@ from itertools import accumulate, groupby
 from typing import NamedTuple, TypeVar
 
 from platoon_exp.model.network import Road
+from platoon_exp.model.slowing import Stretch
 
 AnyRoad = TypeVar("AnyRoad")
 Time = TypeVar("Time", int, float)
@@ -59,6 +60,8 @@ class Pause(NamedTuple):
 class Segment:
     """The roads from one hub, or an origin, to the next hub or the destination.
 
+    For a strategy that slows, each stretch of a road is a segment of its own.
+
     Attributes
     ----------
     source, target : str
@@ -67,6 +70,8 @@ class Segment:
     roads : tuple of Road
     shared_roads : tuple of Road
         The roads that can be driven in a platoon: all before the first on which the driver stops.
+    most_lost_ms : int
+        The most time that a truck can lose on it by slowing. That is 0 unless it is a stretch.
     """
 
     def __init__(
@@ -82,6 +87,8 @@ class Segment:
         """Each road's usual driving time."""
         self.duration_ms = sum(self.times_ms) + sum(pause.ms for pause in pauses)
         self.length_km = sum(road.length_km for road in roads)
+        self.stretch = roads[0] if isinstance(roads[0], Stretch) else None
+        self.most_lost_ms = self.stretch.most_lost_ms if self.stretch and not pauses else 0
 
     @cached_property
     def entries(self) -> dict[Entry, Road]:

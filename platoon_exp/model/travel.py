@@ -113,6 +113,13 @@ def _normal(seed: int, source: str, target: str, period: int) -> float:
 
 def real_times_ms(travel: Travel, segment: Segment, departure_ms: int) -> list[int]:
     """How long each road of a segment takes a truck that leaves then, with its driver's stops."""
+    if stretch := segment.stretch:
+        # A stretch has the delay that its road has for a truck which gets here without any.
+        entry_ms, stopped_ms = (
+            departure_ms - stretch.after_ms,
+            segment.duration_ms - stretch.usual_ms,
+        )
+        return [travel.drive_ms(stretch.road, entry_ms, stretch.usual_ms) + stopped_ms]
     times_ms, now_ms = [], departure_ms
     for index, (road, usual_ms) in enumerate(zip(segment.roads, segment.times_ms, strict=True)):
         stopped_ms = sum(pause.ms for pause in segment.pauses if pause.road == index)

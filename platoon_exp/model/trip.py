@@ -12,15 +12,19 @@ from platoon_exp.model.waiting import WaitPrice
 class Stop(NamedTuple):
     """A hub on a truck's route where it can wait, and from which it can leave in a platoon.
 
+    For a strategy that slows, the start of every stretch is a stop, though a truck can wait only at a hub.
+
     Attributes
     ----------
     truck : int
         The truck's index in the scenario.
     hub : str
+        The name of the place.
     segment : Segment
-        The roads from here to the truck's next hub, or to its destination.
+        The roads from here to the truck's next stop, or to its destination.
     earliest_ms : int
         When the truck is ready to leave here, if it never waits and takes the usual driving times.
+    can_wait : bool
     """
 
     truck: int
@@ -30,6 +34,7 @@ class Stop(NamedTuple):
     segment: Segment
     earliest_ms: int
     price: WaitPrice
+    can_wait: bool = True
 
     def wait_usd(self, wait_ms: int) -> float:
         """What it costs the truck to wait here for `wait_ms` milliseconds."""
@@ -46,15 +51,31 @@ class TruckState:
     stops: tuple[Stop, ...]
     ready_ms: int
     """When it is ready to leave its next stop: as expected, until it has arrived there."""
+    budget_ms: int
     unused_budget_ms: int
     """What is left of its budget on reaching that stop."""
+    longest_wait_ms: int
+    """The same if it can wait at that stop, and else 0."""
     passed: int = 0
     """How many of its stops it has left behind."""
     is_ready: bool = False
 
     @property
     def latest_ms(self) -> int:
-        return self.ready_ms + self.unused_budget_ms
+        return self.ready_ms + self.longest_wait_ms
+
+    def most_lost_ms(self, departure_ms: int) -> int:
+        """How much time it can lose by slowing, if it leaves its next stop then.
+
+        Slowing is driving. So that it breaks no limit on the driver's hours, all that the truck has lost
+        or waited must fit into the driving time that the driver has to spare.
+        """
+        leg = self.legs[self.stops[self.passed].leg]
+        allowed_ms = self.budget_ms
+        if leg.spare_driving_ms is not None:
+            allowed_ms = min(allowed_ms, leg.spare_driving_ms)
+        used_ms = self.budget_ms - self.unused_budget_ms + departure_ms - self.ready_ms
+        return max(min(leg.segment.most_lost_ms, allowed_ms - used_ms), 0)
 
 
 class Trip:
@@ -67,17 +88,31 @@ class Trip:
     name, fleet : str
     start_ms : int
     budget_ms : int
-        The longest that it may wait in all, given its deadline and its vehicle's next trip.
+        The longest that it may wait and slow in all, given its deadline and its vehicle's next trip.
     stops : tuple of Stop
         The hubs where it can wait, in the order of its route.
+    slowing_usd_per_hour : float
+        What it pays for time that it loses by slowing.
     """
 
-    __slots__ = ("_price", "_state", "budget_ms", "fleet", "name", "start_ms", "stops", "truck")
+    __slots__ = (
+        "_price",
+        "_state",
+        "budget_ms",
+        "fleet",
+        "name",
+        "slowing_usd_per_hour",
+        "start_ms",
+        "stops",
+        "truck",
+    )
 
-    def __init__(self, truck: Truck, state: TruckState, price: WaitPrice) -> None:
-        self._state, self._price = state, price
+    def __init__(
+        self, truck: Truck, state: TruckState, price: WaitPrice, slowing_usd_per_hour: float
+    ) -> None:
+        self._state, self._price, self.slowing_usd_per_hour = state, price, slowing_usd_per_hour
         self.name, self.fleet, self.start_ms = truck.name, truck.fleet, truck.start_ms
-        self.truck, self.stops, self.budget_ms = state.number, state.stops, state.unused_budget_ms
+        self.truck, self.stops, self.budget_ms = state.number, state.stops, state.budget_ms
 
     def __repr__(self) -> str:
         return f"Trip({self.name!r})"
@@ -86,6 +121,12 @@ class Trip:
     def legs(self) -> tuple[Leg, ...]:
         """Its whole route, cut at the hubs."""
         return self._state.legs
+
+    @property
+    def next_stop(self) -> Stop | None:
+        """The first of the stops `ahead`, or None after the last."""
+        passed = self._state.passed
+        return self.stops[passed] if passed < len(self.stops) else None
 
     @property
     def passed(self) -> int:
@@ -104,13 +145,22 @@ class Trip:
 
     @property
     def latest_ms(self) -> int:
-        """When it must leave its next stop, since its budget runs out."""
+        """When it must leave its next stop, since its budget runs out or it cannot wait there."""
         return self._state.latest_ms
+
+    @property
+    def unused_budget_ms(self) -> int:
+        """What is left of its budget on reaching its next stop."""
+        return self._state.unused_budget_ms
 
     @property
     def is_ready(self) -> bool:
         """Whether it is at its next stop, and could leave."""
         return self._state.is_ready
+
+    def most_lost_ms(self, departure_ms: int) -> int:
+        """The most that it can lose by slowing from its next stop, if it leaves there at `departure_ms`."""
+        return self._state.most_lost_ms(departure_ms) if self.next_stop else 0
 
     def wait_usd(self, wait_ms: int) -> float:
         """What one wait costs the truck at its own price. `Stop.wait_usd` adds any charges of a hub."""

@@ -19,8 +19,8 @@ class Description(NamedTuple):
     """A setting on which its profit depends so much that one value is no fair trial."""
 
 
-# The colours are Okabe and Ito's, with a grey and Paul Tol's olive: colour-blind readers can tell
-# them apart.
+# The colours are Okabe and Ito's, with a grey and Paul Tol's olive and wine: colour-blind readers
+# can tell them apart.
 BUILT_IN = {
     "single": Description("Trucks wait only for others of their own fleet.", "#7f7f7f", "s"),
     "pareto": Description(
@@ -43,6 +43,12 @@ BUILT_IN = {
     ),
     "bai": Description(
         "Each truck plans its own waits, from the others' published plans.", "#56b4e9", ">"
+    ),
+    "nearby": Description(
+        "No service: a truck slows for one that is just behind it, whatever that one's route.",
+        "#882255",
+        "p",
+        setting_to_tune="strategy.gap_s",
     ),
     "live": Description(
         "One service plans all trucks under way for the highest total, whoever loses.",

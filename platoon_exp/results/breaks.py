@@ -29,11 +29,11 @@ def breaks_table(scenario: Scenario, schedule: Schedule) -> pd.DataFrame:
     rows, first_rows = [], schedule.legs.first_row.tolist()
     for truck, legs, first_row in zip(scenario.trucks, scenario.legs, first_rows, strict=False):
         driven_ms = 0
-        for row, (segment, _, rest_ms, kind) in enumerate(legs, first_row):
-            stops = []
-            if rest_ms:
-                arrival_ms = int(schedule.arrival_ms[row])
-                stops.append(_Break(kind, segment.source, None, 0.0, 0, arrival_ms, rest_ms))
+        for row, leg in enumerate(legs, first_row):
+            segment, stops = leg.segment, []
+            if leg.rest_ms:
+                hub, arrival_ms = segment.source, int(schedule.arrival_ms[row])
+                stops.append(_Break(leg.rest_kind, hub, None, 0.0, 0, arrival_ms, leg.rest_ms))
             if segment.pauses:
                 stops += _on_the_road(segment, int(schedule.departure_ms[row]), scenario.travel)
             for stop in stops:
@@ -53,11 +53,13 @@ def _on_the_road(segment: Segment, departure_ms: int, travel: Travel) -> Iterato
         driving_ms = real_ms[pause.road] - sum(other.ms for other in on_this_road)
         stopped_before_ms = sum(other.ms for other in on_this_road[: on_this_road.index(pause)])
         entry_ms = departure_ms + sum(real_ms[: pause.road])
+        stretch = segment.stretch
+        whole, km_before = (stretch.road, stretch.km) if stretch else (road, 0.0)
         yield _Break(
             kind=pause.kind,
-            node=road.source,
-            towards=road.target,
-            km=fraction * road.length_km,
+            node=whole.source,
+            towards=whole.target,
+            km=km_before + fraction * road.length_km,
             driven_ms=sum(segment.times_ms[: pause.road]) + pause.after_ms,
             start_ms=entry_ms + stopped_before_ms + round(fraction * driving_ms),
             length_ms=pause.ms,

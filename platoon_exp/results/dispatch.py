@@ -7,7 +7,7 @@ import pandas as pd
 
 from platoon_exp.model.clock import Clock
 from platoon_exp.model.legs import Integers
-from platoon_exp.model.network import MS_PER_MIN
+from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import NONE, Schedule
 from platoon_exp.model.text import natural_key
@@ -31,6 +31,8 @@ def dispatch_table(
         *_at_hubs(schedule, companions),
         _between_hubs(schedule, companions),
     ]
+    if scenario.slowing:
+        kinds.append(_slowings(schedule, companions))
     if breaks is not None:
         kinds.append(_drivers_stops(scenario, breaks))
     events = pd.concat(kinds, ignore_index=True)
@@ -123,7 +125,7 @@ def _at_hubs(schedule: Schedule, companions: Companions) -> list[pd.DataFrame]:
     group_before[legs.first_row[:-1]] = NONE
     is_news = (group != group_before) | ((group != NONE) & (legs.rest_ms > 0))
     waits = np.flatnonzero(schedule.wait_ms)
-    changes = np.flatnonzero(is_news & (schedule.wait_ms == 0))
+    changes = np.flatnonzero(is_news & (schedule.wait_ms == 0) & (schedule.lost_ms == 0))
 
     def leaving(rows: Integers, event: Any, note: Any = None) -> pd.DataFrame:
         return _events(
@@ -160,6 +162,41 @@ def _between_hubs(schedule: Schedule, companions: Companions) -> pd.DataFrame:
     )
 
 
+def _slowings(schedule: Schedule, companions: Companions) -> pd.DataFrame:
+    """An event for each spell of stretches that a truck drives at one lowered speed."""
+    legs, rows = schedule.legs, np.flatnonzero(schedule.lost_ms)
+    km = np.array([segment.length_km for segment in legs.segments])[legs.segment[rows]]
+    usual_ms = np.array([segment.duration_ms for segment in legs.segments])[legs.segment[rows]]
+    lost_ms, truck = schedule.lost_ms[rows], legs.truck[rows]
+    speed_kmh = np.round(km * MS_PER_HOUR / (usual_ms + lost_ms), 1)
+    goes_on = (np.diff(rows, prepend=-2) == 1) & (np.diff(speed_kmh, prepend=0) == 0)
+    goes_on &= (np.diff(truck, prepend=NONE) == 0) & (schedule.ready_ms == schedule.arrival_ms)[
+        rows
+    ]
+    goes_on &= schedule.wait_ms[rows] == 0
+    spell, firsts = np.cumsum(~goes_on) - 1, rows[~goes_on]
+
+    # A truck slows for the next platoon that it drives in.
+    in_platoon = np.append(np.flatnonzero(companions.at_start != NONE), len(legs))
+    meetings = in_platoon[np.searchsorted(in_platoon, firsts)]
+    has_meeting = meetings < legs.first_row[legs.truck[firsts] + 1]
+    places = [
+        f"to meet at {legs.segments[legs.segment[row]].source}" if meets else "but meets nobody"
+        for row, meets in zip(meetings.tolist(), has_meeting.tolist(), strict=True)
+    ]
+    spells = zip(speed_kmh[~goes_on], np.bincount(spell, km), places, strict=True)
+    return _events(
+        legs.truck[firsts],
+        schedule.departure_ms[firsts],
+        firsts,
+        event="slow",
+        place=texts_at([segment.source for segment in legs.segments], legs.segment[firsts]),
+        note=[f"{speed:g} km/h for {length:.1f} km, {place}" for speed, length, place in spells],
+        length_ms=np.bincount(spell, usual_ms + lost_ms),
+        group=np.where(has_meeting, np.append(companions.at_start, NONE)[meetings], NONE),
+    )
+
+
 def _drivers_stops(scenario: Scenario, breaks: pd.DataFrame) -> pd.DataFrame:
     numbers = {truck.name: number for number, truck in enumerate(scenario.trucks)}
     start_ms, end_ms = (
@@ -169,13 +206,14 @@ def _drivers_stops(scenario: Scenario, breaks: pd.DataFrame) -> pd.DataFrame:
         node if pd.isna(towards) else f"{node} to {towards}, km {km:.0f}"
         for node, towards, km in zip(breaks["node"], breaks["towards"], breaks["km"], strict=True)
     ]
+    on_the_road = "on the road" if scenario.slowing else "on the road, and on alone to the next hub"
     return _events(
         [numbers[name] for name in breaks["truck"].tolist()],
         start_ms,
         _BREAK_RANK,
         event=breaks["kind"].array,
         place=places,
-        note=np.where(breaks["towards"].isna(), None, "on the road, and on alone to the next hub"),  # type: ignore[call-overload]
+        note=np.where(breaks["towards"].isna(), None, on_the_road),  # type: ignore[call-overload]
         length_ms=end_ms - start_ms,
     )
 

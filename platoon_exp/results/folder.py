@@ -20,8 +20,15 @@ RECORD = "run.json"
 TABLE_FILES = [f"{name}.csv" for name in COLUMNS]
 EXTRA_FILES = [*(f"{name}.csv" for name in EXTRA_COLUMNS), BASE_MAP]
 # Columns that the first release did not write, with the column or the number that each then equalled.
-_ADDED: dict[str, dict[str, str | int | None]] = {
-    "trucks": {"vehicle": "truck", "deadline_s": None, "usd_per_hour": None},
+_ADDED: dict[str, dict[str, str | float | None]] = {
+    "trucks": {
+        "vehicle": "truck",
+        "deadline_s": None,
+        "usd_per_hour": None,
+        "n_stops": None,
+        "slowed_s": 0.0,
+    },
+    "places": {"most_parked": None, "spaces": None},
     "visits": {"ready_s": "arrival_s"},
     "road_use": {"truck_speed_kmh": None, "platooning": 1},
 }

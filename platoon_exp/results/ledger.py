@@ -1,6 +1,6 @@
 """The one place where a schedule becomes money and distance, at the prices of the model."""
 
-from collections import Counter
+from collections import defaultdict
 from itertools import pairwise
 
 import numpy as np
@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from platoon_exp.model.batch import members
 from platoon_exp.model.legs import Integers, offsets
-from platoon_exp.model.network import Road
+from platoon_exp.model.network import MS_PER_HOUR, Road
 from platoon_exp.model.platoons import Gain
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import NONE, Schedule
 from platoon_exp.model.segments import Entry, Segment, shared_roads
+from platoon_exp.model.slowing import Stretch
 from platoon_exp.model.travel import real_times_ms
 
 Reals = NDArray[np.float64]
@@ -23,9 +24,13 @@ class Ledger:
 
     def __init__(self, scenario: Scenario, schedule: Schedule) -> None:
         self._scenario, self._schedule = scenario, schedule
-        self.followers = Counter[tuple[str, str]]()
-        """By the two ends of a road: how many trucks followed another on it."""
+        self.followers = defaultdict[tuple[str, str], float](float)
+        """By the two ends of a road: how many trucks followed another on it, on average over its length."""
         self.waiting_cost_usd = self._waiting_costs()
+        """For the wait and the stop at the leg's start, and for slowing on the leg."""
+        if scenario.slowing:
+            prices = np.array(list(map(scenario.slowing_usd_per_hour, range(len(scenario.trucks)))))
+            self.waiting_cost_usd += prices[schedule.legs.truck] * schedule.lost_ms / MS_PER_HOUR
         self.reward_usd, self.follower_km, self.fuel_saved_km = self._shares().T
 
     @property
@@ -97,8 +102,9 @@ class Ledger:
                     before + more for before, more in zip(shares[way], each, strict=True)
                 ]
             for road in roads:
+                whole, n_parts = (road.road, road.count) if isinstance(road, Stretch) else (road, 1)
                 if road.platooning:
-                    self.followers[road.source, road.target] += times * (size - 1)
+                    self.followers[whole.source, whole.target] += times * (size - 1) / n_parts
         return shares
 
 

@@ -34,6 +34,7 @@ def record_in_python(scenario: Scenario, strategy: object, solver: object) -> Ru
     choices = {group: _option(group, part) for group, part in parts.items()}
     choices["network"] = "sweden" if roads == _swedish_roads_digest() else IN_PYTHON
     choices["demand"] = IN_PYTHON
+    choices["slowing"] = "allowed" if scenario.slowing else "none"
     config = {"choices": choices, **_settings(scenario, strategy)}
     sources = {
         # A solver's attributes count its calls, so only its class is described.
@@ -59,6 +60,8 @@ def _settings(scenario: Scenario, strategy: object) -> dict[str, Any]:
         "fuel": asdict(scenario.fuel),
         "batch": asdict(scenario.batch),
         "drivers": asdict(scenario.drivers) if scenario.drivers else {},
+        "slowing": asdict(scenario.slowing) if scenario.slowing else {},
+        "stops": asdict(scenario.stop_cost),
         "fleet_usd_per_hour": sorted(scenario.fleet_usd_per_hour.items()) or None,
         "reward": arguments_of(scenario.reward),
         "waiting": arguments_of(scenario.waiting),
@@ -67,7 +70,7 @@ def _settings(scenario: Scenario, strategy: object) -> dict[str, Any]:
         "solver": {},
     }
     for name, rule in changed_rules(scenario).items():  # Any further field of Scenario.
-        if name not in settings:
+        if name not in (*settings, "stop_cost"):
             settings[name] = arguments_of(rule) if is_dataclass(rule) else rule
     return settings
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from copy import copy
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,8 @@ NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
 
 
 # Groups and keys that the first release did not have, with the values under which it ran.
-_ADDED_GROUPS = {"drivers": "none", "placement": "none"}
-_ADDED_KEYS: dict[str, object] = {"partners": False}
+_ADDED_GROUPS = {"drivers": "none", "placement": "none", "slowing": "none"}
+_ADDED_KEYS: dict[str, object] = {"partners": False, "stops": {"usd": 0, "litres": 0}}
 
 
 def upgraded(saved: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,7 +29,7 @@ def upgraded(saved: Mapping[str, Any]) -> dict[str, Any]:
         if group not in config:
             config[group], config["choices"][group] = {}, option
     for key, value in _ADDED_KEYS.items():
-        config.setdefault(key, value)
+        config.setdefault(key, copy(value))
     # If an option has gained a key since, the run behaved as with that key's default.
     for group, option in config["choices"].items():
         node = config.get(group)

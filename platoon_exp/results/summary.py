@@ -25,9 +25,10 @@ def summarise(
     trucks, platoons, instances = tables["trucks"], tables["platoons"], tables["instances"]
     trucks = trucks.assign(**_lateness(scenario, trucks))
     sizes, seconds = platoons["size"], instances["compute_s"]
-    summary: dict[str, Any] = {"format_version": FORMAT_VERSION, **_totals(trucks)}
+    summary: dict[str, Any] = {"format_version": FORMAT_VERSION, **_totals(scenario, trucks)}
     summary["profit_total_usd"] = summary.pop("profit_usd")
     litres = summary["fuel_saved_km"] * scenario.fuel.litres_per_100km / 100
+    litres -= summary["n_stops"] * scenario.stop_cost.litres
     summary |= {
         "profit_planned_usd": float((instances if by_hubs else trucks)["profit_usd"].sum()),
         "fuel_saved_litres": litres,
@@ -44,7 +45,7 @@ def summarise(
         del summary["profit_planned_usd"], summary["platoons_broken_pct"]
     if platoons.empty:
         summary["no_platoon_reason"] = _why_no_platoon(scenario, tables, by_hubs)
-    fleets = {str(fleet): _totals(rows) for fleet, rows in trucks.groupby("fleet")}
+    fleets = {str(fleet): _totals(scenario, rows) for fleet, rows in trucks.groupby("fleet")}
     summary["fleets"] = {fleet: fleets[fleet] for fleet in sorted(fleets, key=natural_key)}
     return summary
 
@@ -66,15 +67,20 @@ def _lateness(scenario: Scenario, trucks: pd.DataFrame) -> dict[str, Any]:
     return marks | {f"{name}_alone": alone > limit for name, limit in limits.items()}
 
 
-def _totals(trucks: pd.DataFrame) -> dict[str, float]:
+def _totals(scenario: Scenario, trucks: pd.DataFrame) -> dict[str, float]:
     summed = ("profit_usd", "reward_usd", "waiting_cost_usd", "distance_km", "follower_km")
     totals = {column: float(trucks[column].sum()) for column in (*summed, "fuel_saved_km")}
-    distance = totals["distance_km"]
+    distance, n_stops = totals["distance_km"], int(trucks["n_stops"].sum())
+    saved_km = totals["fuel_saved_km"]
+    if litres_per_100km := scenario.fuel.litres_per_100km:
+        saved_km -= 100 * n_stops * scenario.stop_cost.litres / litres_per_100km
     return {
         "n_trucks": len(trucks),
         **totals,
-        "fuel_saving_pct": 100 * totals["fuel_saved_km"] / distance if distance else 0.0,
+        "fuel_saving_pct": 100 * saved_km / distance if distance else 0.0,
         "waited_mean_s": float(trucks["waited_s"].mean()),
+        "n_stops": n_stops,
+        "slowed_mean_s": float(trucks["slowed_s"].mean()),
         **{name: int(trucks[name].sum()) for name in _COUNTS if name in trucks},
     }
 
@@ -92,7 +98,7 @@ def _could_meet(scenario: Scenario) -> bool:
 
 def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_hubs: bool) -> str:
     instances = tables["instances"]
-    if tables["visits"].empty:
+    if tables["visits"].empty and not scenario.slowing:
         return (
             "no route passes a hub between its origin and its destination. "
             "Name more hubs in network.hubs, or set coordination.origin_notice_min"
@@ -102,12 +108,13 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_h
     if not _could_meet(scenario):
         return f"no two trucks for the same road could meet within their budgets. {_MORE}"
     if not by_hubs:
-        has_waited = tables["trucks"]["waited_s"].any()
-        return (
-            "trucks waited, but no two left together"
-            if has_waited
-            else "no truck waited, as happens when no wait pays for itself"
-        )
+        if tables["trucks"]["waited_s"].any():
+            return "trucks waited, but no two left together"
+        if tables["trucks"]["slowed_s"].any():
+            return "trucks slowed, but none was caught up with"
+        if scenario.slowing:
+            return "no truck waited or slowed, as happens when none has a partner within reach"
+        return "no truck waited, as happens when no wait pays for itself"
     notice_s = (tables["visits"]["arrival_s"] - tables["visits"]["announced_s"]).median()
     if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:
         return (

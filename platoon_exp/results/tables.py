@@ -31,6 +31,8 @@ COLUMNS = {
         "vehicle": TEXT,
         "deadline_s": REAL,
         "usd_per_hour": REAL,
+        "n_stops": WHOLE,
+        "slowed_s": REAL,
     },
     "visits": {
         "truck": TEXT,
@@ -71,10 +73,33 @@ COLUMNS = {
         "truck_speed_kmh": REAL,
         "platooning": WHOLE,
     },
-    "places": {"node": TEXT, "is_hub": WHOLE, "lon": REAL, "lat": REAL, "x": REAL, "y": REAL},
+    "places": {
+        "node": TEXT,
+        "is_hub": WHOLE,
+        "lon": REAL,
+        "lat": REAL,
+        "x": REAL,
+        "y": REAL,
+        "most_parked": WHOLE,
+        "spaces": OPTIONAL,
+    },
+}
+# Where and when a truck drove one or more stretches.
+_ALONG_ROUTE = {
+    "truck": TEXT,
+    "stretch": WHOLE,
+    "from": TEXT,
+    "to": TEXT,
+    "km": REAL,
+    "route_km": REAL,
+    "length_km": REAL,
+    "start_s": REAL,
+    "end_s": REAL,
 }
 # Only some runs have these.
 EXTRA_COLUMNS = {
+    "slowings": {**_ALONG_ROUTE, "lost_s": REAL, "speed_kmh": REAL},
+    "members": {"platoon": WHOLE, **_ALONG_ROUTE, "n_stretches": WHOLE},
     "breaks": {
         "truck": TEXT,
         "kind": TEXT,
@@ -130,6 +155,8 @@ class Result:
     breaks, dispatch, hubs, coalitions : DataFrame or None
         The drivers' stops, the dispatcher's sheet, the chosen hubs and the groups of fleets, in a run
         that has them.
+    slowings, members : DataFrame or None
+        Under slowing: each stretch on which a truck slowed, and each truck in each platoon.
     """
 
     trucks: pd.DataFrame
@@ -147,6 +174,8 @@ class Result:
     """How it was made, for run.json."""
     base_map: BaseMap | None = field(default=None, compare=False)
     """What its maps show besides the tables."""
+    slowings: pd.DataFrame | None = None
+    members: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         summary, title = self.summary, "Result"

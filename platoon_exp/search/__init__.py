@@ -8,7 +8,11 @@ It is held in two forms, which are best read in this order:
    - `groups`: the plan's arrays, and what a group earns
    - `tables`: the model's rewards and waiting costs, as arrays
    - `timing`: when a group leaves, and where a truck waits
-   - `moves`: one truck's best trip, and the local search that is built on it
+   - `work`: room for the moves to work in, and finding groups
+   - `waiting_trip`, `slowing_trip`: one truck's best trip, without and with slowing
+   - `pieces`: the step functions that `slowing_trip` and the bound work with
+   - `moves`: the local search that is built on best trips
+   - `under_way`: keeping a plan with slowing in step with the trucks
    - `roster`: which trip has which rows of the arrays
 
 2. Coarse, on a grid of time slots. This shows which trucks should meet, and proves an upper bound.
@@ -17,7 +21,9 @@ It is held in two forms, which are best read in this order:
    - `envelope`: rewards and costs simplified in the trucks' favour
    - `pricing`: prices for the uses, and why the bound holds
    - `passes`: the compiled loops of `pricing`
+   - `restricted_passes`, `clocks`: the bound, where stops have a cost or trucks can slow
    - `rounding`: from slots back to groups
 
-`search.Search` joins the two, and is what the strategies call.
+`search.Search` joins the two, and is what the strategies call. Under slowing they call
+`slowing_search.SlowingSearch`, which uses the first form alone.
 """

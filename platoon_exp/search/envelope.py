@@ -3,9 +3,11 @@
 The upper bound rests on this: what no schedule can earn on better terms, none can earn on the real ones.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from platoon_exp.model.network import MS_PER_HOUR
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.prices import finite
 from platoon_exp.model.sections import Section
@@ -50,7 +52,7 @@ def waiting_envelope(
 
     A quadratic cost is least when the wait is spread evenly over the stops. A cost of unknown form is
     taken at its lowest rate: over every millisecond if this must be `proven`, else over a sample. Fees
-    are left out, which is safe as they are never negative.
+    are left out, since `Restrictions` has them. Time that is lost by slowing counts as waiting.
 
     The second result is None, or else the reason why the first cannot be relied on for a bound.
     """
@@ -69,12 +71,28 @@ def waiting_envelope(
 
     envelopes = []
     for trip in trips:
-        stops = trip.ahead
-        linear, square = zip(*map(lower_polynomial, {s.price for s in stops}), strict=True)
-        envelopes.append((min(linear), min(square) / len(stops)))
+        hubs = [stop for stop in trip.ahead if stop.can_wait]
+        polynomials = [lower_polynomial(price) for price in {stop.price for stop in hubs}]
+        linear = min((a for a, _ in polynomials), default=math.inf)
+        square = min((b / len(hubs) for _, b in polynomials), default=0.0)
+        if trip.stops[0].segment.stretch:
+            linear, square = _with_slowing(linear, square, trip)
+        envelopes.append((linear, square))
     doubt = None
     if lowest_rates and step_ms > 1:
         doubt = "a waiting cost of your own can be checked only for budgets of up to an hour"
     elif any(rate < 0 for rate in lowest_rates.values()):
         doubt = "the waiting cost is negative for some waits"
     return envelopes, doubt
+
+
+def _with_slowing(linear: float, square: float, trip: Trip) -> tuple[float, float]:
+    """Lower a waiting cost so that it also holds for any mix of waiting and slowing.
+
+    Slowing costs r * w. Mixed at best with b * w * w, it costs b * w * w up to w = r / (2 * b), and beyond
+    that at least r * w / 2. Within the budget, that is at least r / (2 * budget) * w * w.
+    """
+    usd_per_ms = trip.slowing_usd_per_hour / MS_PER_HOUR
+    if linear:
+        return min(linear, usd_per_ms), 0.0
+    return 0.0, min(square, usd_per_ms / (2 * trip.budget_ms + 1))

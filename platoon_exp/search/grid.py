@@ -36,6 +36,7 @@ from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.sections import HubRoads, Section
 from platoon_exp.model.segments import Segment
 from platoon_exp.model.trip import Stop, Trip
+from platoon_exp.search.clocks import clock_lags_ms
 from platoon_exp.search.envelope import reward_envelope, waiting_envelope
 from platoon_exp.solvers.compiling import Array
 
@@ -74,6 +75,18 @@ class Slots(NamedTuple):
     """For each cell: its opening in dollars."""
 
 
+class Restrictions(NamedTuple):
+    """For each stop of a grid: how a truck can add to its delay there."""
+
+    fee_usd: Array
+    """What a wait costs besides its time, or inf where the truck cannot wait."""
+    most_lost_ms: Array
+    lost_before_ms: Array
+    """What it can lose by slowing on the stretch from here, and the sum of that over all stops before."""
+    forgone_usd: Array
+    """The member reward that it goes without if it slows."""
+
+
 class Grid:
     """The stops ahead of some trips, with all that does not depend on the length of a slot.
 
@@ -91,7 +104,9 @@ class Grid:
     Attributes
     ----------
     stops : list of Stop
-        The stops at which a truck could meet another.
+        The stops at which a truck could meet another. With `restrictions`, all stops of such a truck.
+    restrictions : Restrictions or None
+        For a `proven` grid, if stops have a cost or trucks can slow.
     member_usd, share_usd : float
         The sums over all links of these parts of their `RewardEnvelope`.
     typical_usd : float
@@ -127,7 +142,13 @@ class Grid:
         self.member_usd, self.share_usd = float(member_usd.sum()), float(share_usd.sum())
 
         # The stops and trucks that still have a link are numbered afresh.
-        kept_stops, self._link_stop = np.unique(link_stop[can_meet], return_inverse=True)
+        kept_stops, self.restrictions = np.unique(link_stop[can_meet]), None
+        if proven and any(stop.price.fee_usd or stop.segment.stretch for stop in stops):
+            kept_stops = np.flatnonzero(np.isin(stop_truck, stop_truck[kept_stops]))
+            earliest_ms -= clock_lags_ms(stop_truck, earliest_ms, link_stop, link_section)
+            forgone_usd = np.bincount(link_stop[can_meet], member_usd, len(stops))[kept_stops]
+            self.restrictions = _restrictions([stops[k] for k in kept_stops], forgone_usd)
+        self._link_stop = np.searchsorted(kept_stops, link_stop[can_meet])
         kept_trucks, self._stop_truck = np.unique(stop_truck[kept_stops], return_inverse=True)
         self.stops: list[Stop] = [stops[k] for k in kept_stops.tolist()]
         self._earliest_ms = earliest_ms[kept_stops]
@@ -189,11 +210,29 @@ class Grid:
             first_slot=first_slot,
             phase_ms=phase_ms,
             first_state=offsets(n_states),
-            first_link=offsets(np.bincount(self._link_stop)),
+            first_link=offsets(np.bincount(self._link_stop, minlength=len(self.stops))),
             first_use=offsets(n_states[self._link_stop]),
             first_cell=offsets(n_cells)[link_run] + start - run_start[link_run],
             opening=np.repeat(run_opening, n_cells) * discounts,
         )
+
+
+def proven_grid(trips: Sequence[Trip], rules: PlatoonRules) -> Grid:
+    """A grid that has a place for every schedule of these trips, as a bound needs."""
+    budgets_ms = np.array([trip.budget_ms for trip in trips], np.int64)
+    return Grid(trips, np.zeros_like(budgets_ms), budgets_ms, rules, True, np.array([0, np.inf]))
+
+
+def _restrictions(stops: Sequence[Stop], forgone_usd: Array) -> Restrictions:
+    most_lost_ms = np.array([stop.segment.most_lost_ms for stop in stops], np.int64)
+    return Restrictions(
+        fee_usd=np.array(
+            [stop.price.fee_usd if stop.can_wait else np.inf for stop in stops], float
+        ),
+        most_lost_ms=most_lost_ms,
+        lost_before_ms=offsets(most_lost_ms)[:-1],
+        forgone_usd=forgone_usd,
+    )
 
 
 def _links(stops: Sequence[Stop], rules: PlatoonRules) -> tuple[Array, Array, list[Section]]:

@@ -8,6 +8,9 @@ up to there. If it could leave two hubs at 8:00 and 9:00, and its groups leave a
 are 5 and 12 minutes and its waits 5 and 7. A plan is feasible if no truck's delay falls along its trip
 or passes its `most_ms`.
 
+Under slowing, the start of every stretch is a stop, and the stretch is its lane. A truck's delay then grows
+by a wait at a hub, or by the `lost_ms` of the stretch before. A truck that slows is alone in its group.
+
 Compiled functions take no Python objects. So `truck`, `stop` and `group` are row numbers, and the members
 of a group are a linked list: the group names its first stop, and each stop names the next.
 """
@@ -24,22 +27,29 @@ NEVER_MS = 1 << 62
 """Later than any real time, and still safe to add to in 64 bits."""
 ANY_SIZE = 1 << 30
 """In place of a size limit: more trucks than any group has."""
-BUCKET_MS = 1 << 19
-"""A hash table finds the groups by lane and by this span of time: about 9 minutes, half a usual budget."""
+SPAN_BITS, SLOWING_SPAN_BITS = 19, 17
+"""A hash table finds the groups by lane and by a *span* of 2 ** bits ms. That is about 9 minutes, half a
+usual budget. Under slowing, trucks look less far, and a span is about 2 minutes."""
 _LANE_HASH = 40503
 """Knuth's multiplier for hashing, which spreads the lanes over the buckets."""
 
 TRUCK = np.dtype(
     [
+        ("number", "i8"),  # The trip's `truck`.
         ("first", "i8"),  # Its stops that are still ahead are the rows from `first` up to `end`.
         ("end", "i8"),
         ("most_ms", "i8"),  # The longest that it may still wait in all.
         ("worth_ms", "i8"),  # The longest total wait that could ever pay.
         ("waited_ms", "i8"),  # How long it has already stood at its first stop.
         ("usd_per_ms", "f8"),  # If `is_linear`: the price of waiting.
+        ("slowing_usd_per_ms", "f8"),
+        ("used_ms", "i8"),  # Under slowing: its budget that is used up on reaching its first stop.
+        ("overdue_ms", "i8"),  # Under slowing: how much later it is expected there than it said.
+        ("invited_by", "i8"),  # The `number` of the last truck for which it was planned again.
         ("has_one_price", "?"),  # Whether waiting costs the same at all its stops.
         ("is_linear", "?"),  # Whether that one price is just so much for each millisecond.
         ("is_planned", "?"),  # Whether its stops are in groups.
+        ("is_off_plan", "?"),  # A mark for use within `under_way.correct`.
         ("is_ready", "?"),  # Whether it stands at its first stop, and could leave.
     ],
     align=True,
@@ -57,6 +67,15 @@ STOP = np.dtype(
     ],
     align=True,
 )
+STRETCH = np.dtype(
+    [
+        ("most_lost_ms", "i8"),  # The most time that the truck can lose on it.
+        ("spare_ms", "i8"),  # It may slow here only as long as its used budget stays within this.
+        ("most_usd", "f8"),  # The most that it can add to a platoon's reward here.
+        ("can_wait", "?"),  # Whether it can wait at the stretch's start.
+    ],
+    align=True,
+)
 GROUP = np.dtype(
     [
         ("time_ms", "i8"),
@@ -64,6 +83,7 @@ GROUP = np.dtype(
         ("size", "i8"),  # The number of its members, or NONE if the row is free.
         ("head", "i8"),  # Its first member.
         ("path", "i8"),  # The `path` that all its members have, or NONE if they may differ.
+        ("lost_ms", "i8"),  # How much time its one member loses by slowing.
         ("next", "i8"),  # The next group in its bucket, or among the free groups.
     ],
     align=True,
@@ -84,6 +104,8 @@ class Plan(NamedTuple):
 
     trucks: Array
     stops: Array
+    stretches: Array
+    """Under slowing: a row beside each of `stops`."""
     groups: Array
     buckets: Array
     """The hash table: each bucket's first group. The number of buckets is a power of two, and one more
@@ -99,14 +121,21 @@ class Plan(NamedTuple):
     curves: Array
     """[curve, 0] is a step in ms, and [curve, k] the cost of a wait of k - 1 steps."""
     max_size: int
+    slows: bool
+    span_bits: int
     discount: Array
     """[now_ms, span_ms]: a gain that lies t ms ahead counts span / (span + t) times. With an infinite
     span, all gains count in full."""
 
 
 @compiled
+def span_of(plan: Plan, time_ms: int) -> int:
+    return time_ms >> plan.span_bits
+
+
+@compiled
 def bucket_of(plan: Plan, lane: int, span: int) -> int:
-    """The bucket of a lane's groups whose time, divided by BUCKET_MS, is `span`."""
+    """The bucket of a lane's groups in one span of time."""
     return (lane * _LANE_HASH + span) & (len(plan.buckets) - 2)
 
 
@@ -114,7 +143,7 @@ def bucket_of(plan: Plan, lane: int, span: int) -> int:
 def link(plan: Plan, group: int) -> None:
     """Enter a group in the hash table."""
     group_row = plan.groups[group]
-    bucket = bucket_of(plan, group_row["lane"], group_row["time_ms"] // BUCKET_MS)
+    bucket = bucket_of(plan, group_row["lane"], span_of(plan, group_row["time_ms"]))
     group_row["next"], plan.buckets[bucket] = plan.buckets[bucket], group
 
 
@@ -122,7 +151,7 @@ def link(plan: Plan, group: int) -> None:
 def unlink(plan: Plan, group: int) -> None:
     """Remove a group from the hash table, which must be done before its time changes."""
     group_row = plan.groups[group]
-    bucket = bucket_of(plan, group_row["lane"], group_row["time_ms"] // BUCKET_MS)
+    bucket = bucket_of(plan, group_row["lane"], span_of(plan, group_row["time_ms"]))
     before = plan.buckets[bucket]
     if before == group:
         plan.buckets[bucket] = group_row["next"]
@@ -138,12 +167,8 @@ def open_group(plan: Plan, lane: int, time_ms: int) -> int:
     group = plan.buckets[-1]
     group_row = plan.groups[group]
     plan.buckets[-1] = group_row["next"]
-    group_row["time_ms"], group_row["lane"], group_row["size"], group_row["head"] = (
-        time_ms,
-        lane,
-        0,
-        NONE,
-    )
+    group_row["time_ms"], group_row["lane"] = time_ms, lane
+    group_row["size"], group_row["head"], group_row["lost_ms"] = 0, NONE, 0
     link(plan, group)
     return group
 
@@ -268,7 +293,8 @@ def take_out(plan: Plan, truck: int) -> float:
         leave(plan, stop)
         delay_ms = plan.groups[group]["time_ms"] - plan.stops[stop]["earliest_ms"]
         usd += gain_usd(plan, stop, group) - stop_wait_usd(plan, stop, delay_ms - delay_before_ms)
-        delay_before_ms = delay_ms
+        usd -= truck_row["slowing_usd_per_ms"] * plan.groups[group]["lost_ms"]
+        delay_before_ms = delay_ms + plan.groups[group]["lost_ms"]
     return usd
 
 
@@ -306,6 +332,7 @@ def regroup(plan: Plan, n_stops: int, old_groups: Array) -> None:
             old = old_groups[plan.stops[stop]["group"]]
             if old["size"] != NONE:
                 old["size"], old["head"] = NONE, open_group(plan, old["lane"], old["time_ms"])
+                plan.groups[old["head"]]["lost_ms"] = old["lost_ms"]
             join(plan, stop, old["head"])
 
 

@@ -18,22 +18,22 @@ from platoon_exp.search.grid import Slots
 from platoon_exp.solvers.compiling import Array, compiled
 
 Float = np.float32
-_IMPOSSIBLE = Float(1e12)
+IMPOSSIBLE = Float(1e12)
 """The cost of a state that a truck cannot be in. It is finite, since inf - inf would give nan."""
 _MAX_GAP = Float(1e4)
 """A difference between two states' costs counts up to this, so an impossible state swamps no sum."""
 # Promising that there is no nan, and that the sign of zero does not matter, changes no result.
-_vectorised = partial(compiled, fastmath={"nnan", "nsz"})
+vectorised = partial(compiled, fastmath={"nnan", "nsz"})
 
 
 @njit(inline="always")
-def _soft_min(a: Any, b: Any, width: Any, scale: Any) -> Any:
+def soft_min(a: Any, b: Any, width: Any, scale: Any) -> Any:
     """Close to -T log(exp(-a / T) + exp(-b / T)) for a `width` of 2.8 T. `scale` is 1 / (4 width)."""
     near = max(width - abs(a - b), Float(0))
     return min(a, b) - near * near * scale
 
 
-@_vectorised
+@vectorised
 def trip_costs(
     grid: Slots,
     prices: Array,
@@ -68,7 +68,7 @@ def trip_costs(
                 for j in range(len(stop_costs)):
                     stop_costs[j] += paid[j]
             if not is_relaxed and len(stop_costs) > 1:
-                stop_costs[len(stop_costs) - 1] = _IMPOSSIBLE
+                stop_costs[len(stop_costs) - 1] = IMPOSSIBLE
         last = costs[states[end - 1] : states[end]]
         for j in range(len(last)):
             wait = max(j * grid.slot_ms - grid.phase_ms[end - 1], 0)
@@ -81,11 +81,11 @@ def trip_costs(
             stop_costs, later = costs[states[stop] : states[stop + 1]], onward
             onward = room[states[stop - 1] - base : states[stop] - base]
             slip = 1 if is_relaxed and grid.phase_ms[stop] < grid.phase_ms[stop - 1] else 0
-            least = _IMPOSSIBLE
+            least = IMPOSSIBLE
             for j in range(len(stop_costs) + slip, len(onward)):
-                onward[j] = _IMPOSSIBLE
+                onward[j] = IMPOSSIBLE
             for j in range(len(stop_costs) - 1, -1, -1):
-                least = _soft_min(least, stop_costs[j] + later[j], width, scale)
+                least = soft_min(least, stop_costs[j] + later[j], width, scale)
                 if j + slip < len(onward):
                     onward[j + slip] = least
             onward[0] = least
@@ -94,20 +94,21 @@ def trip_costs(
             stop_costs = costs[states[stop] : states[stop + 1]]
             before = costs[states[stop - 1] : states[stop]]
             slip = 1 if is_relaxed and grid.phase_ms[stop] < grid.phase_ms[stop - 1] else 0
-            least = before[0] if slip else _IMPOSSIBLE
+            least = before[0] if slip else IMPOSSIBLE
             for j in range(len(stop_costs)):
                 if j + slip < len(before):
-                    least = _soft_min(least, before[j + slip], width, scale)
+                    least = soft_min(least, before[j + slip], width, scale)
                 stop_costs[j] += least
         truck_costs = costs[base : states[end]]
         for j in range(len(truck_costs)):
             truck_costs[j] += room[j]
 
 
-@_vectorised
+@vectorised
 def shift_prices(
     grid: Slots,
     costs: Array,
+    slowing_costs: Array,
     width: Any,
     steps: Array,
     prices: Array,
@@ -118,6 +119,7 @@ def shift_prices(
     """One gradient step on `new_prices`, which moves each opening to the trucks that want its cell.
 
     A use's price falls by its link's entry in `steps`, times what its state costs above the stop's best.
+    That best may be to use no cell, at the stop's entry in `slowing_costs`.
     Three turns then bring each cell's prices back to a sum of its opening. The first two shift them, each
     in proportion to its step, and the last cuts off negative ones and scales the rest. Only positive prices
     are summed, which the first turn judges by the old `prices`. `sums` and `step_sums` are room, with an
@@ -126,10 +128,10 @@ def shift_prices(
     scale = Float(0.25) / width
     for stop in range(len(grid.phase_ms)):
         stop_costs = costs[grid.first_state[stop] : grid.first_state[stop + 1]]
-        least = _IMPOSSIBLE
+        least = slowing_costs[stop]
         for j in range(len(stop_costs)):
             if stop_costs[j] < least + width:
-                least = _soft_min(least, stop_costs[j], width, scale)
+                least = soft_min(least, stop_costs[j], width, scale)
         for link in range(grid.first_link[stop], grid.first_link[stop + 1]):
             link_prices = new_prices[grid.first_use[link] : grid.first_use[link + 1]]
             step = steps[link]
@@ -168,7 +170,7 @@ def shift_prices(
                     link_prices[j] = max(link_prices[j], Float(0)) * change[j]
 
 
-@_vectorised
+@vectorised
 def believe(
     grid: Slots,
     costs: Array,
@@ -193,15 +195,15 @@ def believe(
     for stop in range(len(grid.phase_ms)):
         states = slice(grid.first_state[stop], grid.first_state[stop + 1])
         stop_costs, stop_bonus = costs[states], bonus[states]
-        best, runner_up = 0, _IMPOSSIBLE
+        best, runner_up = 0, IMPOSSIBLE
         for j in range(1, len(stop_costs)):
             if stop_costs[j] < stop_costs[best]:
                 best = j
         for j in range(len(stop_costs)):
             if j != best and stop_costs[j] < runner_up + width:
-                runner_up = _soft_min(runner_up, stop_costs[j], width, scale)
+                runner_up = soft_min(runner_up, stop_costs[j], width, scale)
         lead = min(runner_up - stop_costs[best], _MAX_GAP)
-        least = _soft_min(runner_up, stop_costs[best], width, scale)
+        least = soft_min(runner_up, stop_costs[best], width, scale)
         # Each cost becomes the state's advantage over the other states, which is negative for most.
         for j in range(len(stop_costs)):
             stop_costs[j] = least - stop_costs[j]
@@ -214,14 +216,14 @@ def believe(
             pull, paid, total = pulls[uses], prices[uses], sums[cell : cell + len(stop_costs)]
             cap = Float(grid.opening[cell]) + width
             for j in range(len(stop_costs)):
-                pull[j] = min(-_soft_min(-stop_costs[j] - paid[j], Float(0), width, scale), cap)
+                pull[j] = min(-soft_min(-stop_costs[j] - paid[j], Float(0), width, scale), cap)
                 total[j] += pull[j]
     for link in range(len(grid.first_cell)):
         uses, cell = slice(grid.first_use[link], grid.first_use[link + 1]), grid.first_cell[link]
         pull, paid, opening = pulls[uses], prices[uses], Float(grid.opening[cell])
         total = sums[cell : cell + len(paid)]
         for j in range(len(paid)):
-            price = min(-_soft_min(total[j] - pull[j] - opening, Float(0), width, scale), opening)
+            price = min(-soft_min(total[j] - pull[j] - opening, Float(0), width, scale), opening)
             paid[j] += damping * (price - paid[j])
 
 
@@ -240,19 +242,22 @@ def choose_slots(grid: Slots, costs: Array, chosen: Array) -> None:
 
 
 @compiled
-def least_paid(grid: Slots, prices: Array, sums: Array, delays: Array, paid: Array) -> float:
-    """The sum of every truck's cheapest trip, with each cell's `prices` scaled to sum to its opening.
+def sum_prices(grid: Slots, prices: Array, sums: Array) -> None:
+    """Add each use's price to its cell's entry in `sums`."""
+    for link in range(len(grid.first_cell)):
+        for j in range(grid.first_use[link + 1] - grid.first_use[link]):
+            sums[grid.first_cell[link] + j] += prices[grid.first_use[link] + j]
+
+
+@compiled
+def least_paid(grid: Slots, prices: Array, scales: Array, delays: Array, paid: Array) -> float:
+    """The sum of every truck's cheapest trip, at the `prices` times their cells' `scales`.
 
     The bound rests on this sum, so it uses true minima, double precision and delays exact to the millisecond.
     A truck's delay never falls, and a stop's price is the same throughout a slot. So the least cost of a trip
     so far is a falling step function of its delay. `delays` and `paid` hold these steps, in two rows for
-    before and after a stop. `sums` is room, with an entry for each cell.
+    before and after a stop.
     """
-    for cell in range(len(sums)):
-        sums[cell] = 0
-    for link in range(len(grid.first_cell)):
-        for j in range(grid.first_use[link + 1] - grid.first_use[link]):
-            sums[grid.first_cell[link] + j] += prices[grid.first_use[link] + j]
     total = 0.0
     for truck in range(len(grid.most_ms)):
         side, n_steps = 0, 1
@@ -262,9 +267,7 @@ def least_paid(grid: Slots, prices: Array, sums: Array, delays: Array, paid: Arr
             for j in range(grid.first_state[stop + 1] - grid.first_state[stop]):
                 price = 0.0
                 for link in range(grid.first_link[stop], grid.first_link[stop + 1]):
-                    cell = grid.first_cell[link] + j
-                    if sums[cell] > 0:
-                        price += prices[grid.first_use[link] + j] * grid.opening[cell] / sums[cell]
+                    price += prices[grid.first_use[link] + j] * scales[grid.first_cell[link] + j]
                 delay = max(j * grid.slot_ms - phase, 0)
                 while delay < (j + 1) * grid.slot_ms - phase:
                     while step + 1 < n_steps and delays[side, step + 1] <= delay:

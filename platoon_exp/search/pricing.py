@@ -17,12 +17,14 @@ The constants were tuned on seed 100 of the built-in Sweden and of the Swedish a
 """
 
 from collections.abc import Callable
+from math import ceil
 
 import numpy as np
 
-from platoon_exp.search import passes
-from platoon_exp.search.grid import Grid
-from platoon_exp.search.passes import Float
+from platoon_exp.search import passes, restricted_passes
+from platoon_exp.search.grid import Grid, Restrictions
+from platoon_exp.search.passes import IMPOSSIBLE, Float
+from platoon_exp.search.pieces import PIECE
 from platoon_exp.solvers.compiling import Array
 
 Tick = Callable[[], None]
@@ -40,6 +42,9 @@ _DAMPING = 0.3
 """How far a price moves towards its new value in a round of agreeing."""
 _COMMITMENT = 0.44
 """The bonus of a slot that is the favourite in all rounds of agreeing, as a fraction of `typical_usd`."""
+_LEVELS_PER_SLOT, _SLOWING_LEVELS_PER_SLOT = 6, 2
+"""How finely `restricted_passes` rounds delays while it seeks prices. Finer levels give a tighter bound,
+but under slowing their cost grows with the square."""
 
 
 def upper_bound_usd(grid: Grid, slot_ms: int, rounds: int, tick: Tick) -> float:
@@ -47,7 +52,10 @@ def upper_bound_usd(grid: Grid, slot_ms: int, rounds: int, tick: Tick) -> float:
 
     `Grid.share_usd` is a second bound, which can be the lower one under a size limit.
     """
-    pricing = _Pricing(grid, slot_ms, is_relaxed=True)
+    if grid.restrictions:
+        pricing: _Pricing = _RestrictedPricing(grid, grid.restrictions, slot_ms)
+    else:
+        pricing = _Pricing(grid, slot_ms, is_relaxed=True)
     pricing.share(_BOUND_WIDTHS, rounds, tick)
     return max(min(grid.member_usd - pricing.least_paid(), grid.share_usd), 0.0)
 
@@ -71,6 +79,7 @@ class _Pricing:
         self._costs, self._bonus = np.zeros((2, slots.first_state[-1]), Float)
         self._room = np.zeros(np.diff(slots.first_state[slots.first_stop]).max(), Float)
         self._sums, self._step_sums = np.zeros((2, len(slots.opening)), Float)
+        self._slowing_costs = np.full(len(slots.phase_ms), IMPOSSIBLE)
 
     def _update_costs(self, prices: Array, width: float) -> None:
         passes.trip_costs(
@@ -84,22 +93,31 @@ class _Pricing:
         )
 
     def least_paid(self) -> float:
-        shape, sums = (2, len(self._room) + 1), np.zeros(len(self._sums))
+        shape = 2, len(self._room) + 1
         return passes.least_paid(
-            self._slots, self._prices, sums, np.zeros(shape, np.int64), np.zeros(shape)
+            self._slots, self._prices, self._scales(), np.zeros(shape, np.int64), np.zeros(shape)
         )
+
+    def _scales(self) -> Array:
+        """For each cell: the factor that makes its prices sum to its opening, in double precision."""
+        sums = np.zeros(len(self._sums))
+        passes.sum_prices(self._slots, self._prices, sums)
+        return np.divide(self._slots.opening, sums, out=np.zeros_like(sums), where=sums > 0)
 
     def share(self, widths: tuple[float, float], rounds: int, tick: Tick) -> None:
         """Shift each cell's opening towards the trucks that want it most."""
         slots, extrapolated = self._slots, self._prices.copy()
         n_links, n_stops = np.diff(slots.first_link), np.diff(slots.first_stop)
         # A trip's cost is the sum of its prices, so the step is divided among its stops and their links.
-        steps = np.repeat(_STEP / n_links / np.repeat(n_stops, n_stops), n_links).astype(Float)
+        steps = np.repeat(
+            _STEP / np.maximum(n_links, 1) / np.repeat(n_stops, n_stops), n_links
+        ).astype(Float)
         for width in self._typical_usd * np.geomspace(*widths, rounds):
             self._update_costs(extrapolated, width)
             passes.shift_prices(
                 slots,
                 self._costs,
+                self._slowing_costs,
                 Float(width),
                 steps,
                 self._prices,
@@ -139,3 +157,34 @@ class _Pricing:
         chosen = np.zeros(len(self._slots.phase_ms), np.int64)
         passes.choose_slots(self._slots, self._costs, chosen)
         return chosen
+
+
+class _RestrictedPricing(_Pricing):
+    """Prices for a bound that counts the cost of stops, and the limits of slowing."""
+
+    def __init__(self, grid: Grid, restrictions: Restrictions, slot_ms: int) -> None:
+        slows = restrictions.most_lost_ms.any()
+        self._per_slot = _SLOWING_LEVELS_PER_SLOT if slows else _LEVELS_PER_SLOT
+        super().__init__(grid, ceil(slot_ms / self._per_slot) * self._per_slot, is_relaxed=True)
+        self._restrictions, slots = restrictions, self._slots
+        self._most_states = int(np.diff(slots.first_state).max())
+        n_rows = np.diff(slots.first_stop).max() + 3
+        self._levels = np.zeros((n_rows, self._most_states * self._per_slot), Float)
+
+    def _update_costs(self, prices: Array, width: float) -> None:
+        restricted_passes.trip_costs(
+            self._slots,
+            self._restrictions,
+            self._per_slot,
+            prices,
+            Float(width),
+            self._costs,
+            self._slowing_costs,
+            self._levels,
+        )
+
+    def least_paid(self) -> float:
+        room = np.zeros((3, 100 * self._most_states), PIECE)
+        return restricted_passes.least_paid(
+            self._slots, self._restrictions, self._prices, self._scales(), room
+        )

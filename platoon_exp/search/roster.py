@@ -5,11 +5,24 @@ from collections.abc import Iterable
 import numpy as np
 
 from platoon_exp.model.legs import ranges
+from platoon_exp.model.network import MS_PER_HOUR
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.trip import Stop, Trip
-from platoon_exp.search import groups, moves
-from platoon_exp.search.groups import ANY_SIZE, GROUP, NONE, STOP, TRUCK, Plan
+from platoon_exp.search import groups
+from platoon_exp.search.groups import (
+    ANY_SIZE,
+    GROUP,
+    NEVER_MS,
+    NONE,
+    SLOWING_SPAN_BITS,
+    SPAN_BITS,
+    STOP,
+    STRETCH,
+    TRUCK,
+    Plan,
+)
 from platoon_exp.search.tables import Tables, grown, worthwhile_wait_ms
+from platoon_exp.search.work import MAX_MOVED, room_for
 from platoon_exp.solvers.compiling import Array
 
 _SPARE_ROWS = 64
@@ -18,11 +31,12 @@ _SPARE_ROWS = 64
 class Roster:
     """The trips of a plan, and the arrays that hold it. Entering a trip may renumber all rows."""
 
-    def __init__(self, rules: PlatoonRules) -> None:
+    def __init__(self, rules: PlatoonRules, slows: bool) -> None:
         self._tables = Tables(rules)
         self.plan = Plan(
             trucks=np.zeros(0, TRUCK),
             stops=np.zeros(0, STOP),
+            stretches=np.zeros(0, STRETCH),
             groups=np.zeros(0, GROUP),
             buckets=np.full(2, NONE),
             paths=self._tables.paths,
@@ -30,9 +44,11 @@ class Roster:
             prices=self._tables.prices,
             curves=self._tables.curves,
             max_size=rules.max_size or ANY_SIZE,
+            slows=slows,
+            span_bits=SLOWING_SPAN_BITS if slows else SPAN_BITS,
             discount=np.array([0, np.inf]),
         )
-        self.work = moves.room_for(1)
+        self.work = room_for(1)
         self._longest_trip = 0
         """The number of stops for which `work` has room."""
         self._n_stops = 0
@@ -71,14 +87,25 @@ class Roster:
         stop_rows["roads"] = [segment.n_roads for segment in segments]
         stop_rows["price"] = price_rows
 
-        worth_ms = worthwhile_wait_ms(trip, sum(segment.most_usd for segment in segments))
+        worth_ms = worthwhile_wait_ms(
+            trip, sum(each.most_usd for each in segments), self.plan.slows
+        )
         truck_row = self.plan.trucks[row]
+        truck_row["number"], truck_row["invited_by"] = trip.truck, NONE
         truck_row["first"], truck_row["end"] = first, self._n_stops
         truck_row["worth_ms"], truck_row["most_ms"] = worth_ms, min(budget_ms, worth_ms)
         if len(set(price_rows)) == 1:
             truck_row["has_one_price"] = True
             if (usd_per_ms := stops[0].price.usd_per_ms) is not None:
                 truck_row["is_linear"], truck_row["usd_per_ms"] = True, usd_per_ms
+        if self.plan.slows:
+            truck_row["slowing_usd_per_ms"] = trip.slowing_usd_per_hour / MS_PER_HOUR
+            stretch_rows = self.plan.stretches[first : self._n_stops]
+            stretch_rows["most_lost_ms"] = [stop.segment.most_lost_ms for stop in stops]
+            spares_ms = (leg.spare_driving_ms for leg in trip.legs)
+            stretch_rows["spare_ms"] = [NEVER_MS if ms is None else ms for ms in spares_ms]
+            stretch_rows["most_usd"] = [segment.most_usd for segment in segments]
+            stretch_rows["can_wait"] = [stop.can_wait for stop in stops]
         return row
 
     def finish(self, trip: Trip) -> None:
@@ -118,10 +145,11 @@ class Roster:
         """Move what is still ahead into new arrays of twice its size, so that memory follows the traffic."""
         if n_new_stops > self._longest_trip:
             self._longest_trip = 2 * n_new_stops
-            self.work = moves.room_for(self._longest_trip)._replace(random=self.work.random)
+            self.work = room_for(self._longest_trip)._replace(random=self.work.random)
         old, rows = self.plan, list(self._rows.values())
         trucks = old.trucks[rows]
-        stops = old.stops[ranges(trucks["first"], trucks["end"])]
+        ahead = ranges(trucks["first"], trucks["end"])
+        stops = old.stops[ahead]
         lengths = trucks["end"] - trucks["first"]
         trucks["end"] = np.cumsum(lengths)
         trucks["first"] = trucks["end"] - lengths
@@ -129,13 +157,14 @@ class Roster:
 
         n_rows = 2 * (len(stops) + n_new_stops) + _SPARE_ROWS
         # Each stop may be alone in a group, and a move keeps its trucks' old groups open as well.
-        free_groups = np.zeros(n_rows + moves.MAX_MOVED * self._longest_trip, GROUP)
+        free_groups = np.zeros(n_rows + MAX_MOVED * self._longest_trip, GROUP)
         free_groups["size"], free_groups["next"] = NONE, np.arange(1, len(free_groups) + 1)
         buckets = np.full(2 ** n_rows.bit_length() + 1, NONE)
         buckets[-1] = 0  # The first free group.
         self.plan = old._replace(
             trucks=grown(trucks, n_rows),
             stops=grown(stops, n_rows),
+            stretches=grown(old.stretches[ahead], n_rows) if old.slows else old.stretches,
             groups=free_groups,
             buckets=buckets,
         )

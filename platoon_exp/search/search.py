@@ -30,7 +30,7 @@ class Search:
     """A plan for some trips. Its random numbers have a fixed seed, so the same calls give the same plan."""
 
     def __init__(self, rules: PlatoonRules) -> None:
-        self._rules, self._roster = rules, Roster(rules)
+        self._rules, self._roster = rules, Roster(rules, slows=False)
 
     def __len__(self) -> int:
         """The number of trips that have stops ahead."""
@@ -82,20 +82,14 @@ class Search:
         """The plan's profit from the stops that are ahead, by the tabled rewards and costs."""
         return groups.profit_usd(self._plan, self._roster.planned_rows())
 
-    def grid(self, proven: bool = False, up_to_ms: int = NEVER_MS) -> Grid:
-        """The planned trips on a grid, with total waits of `up_to_ms` at most.
-
-        A `proven` grid ignores that limit and has a place for every schedule, as a bound needs.
-        """
+    def grid(self, up_to_ms: int = NEVER_MS) -> Grid:
+        """The planned trips on a grid, with total waits of `up_to_ms` at most."""
         rows = self._roster.planned_rows()
         trips, trucks = self._roster.trips_in(rows), self._plan.trucks[rows]
         ready_ms = self._plan.stops["earliest_ms"][trucks["first"]]
         delays_ms = ready_ms - [trip.stops[trip.passed].earliest_ms for trip in trips]
-        if proven:
-            budgets_ms = np.array([trip.budget_ms for trip in trips], np.int64)
-        else:
-            budgets_ms = np.minimum(trucks["most_ms"], up_to_ms)
-        return Grid(trips, delays_ms, budgets_ms, self._rules, proven, self._plan.discount)
+        budgets_ms = np.minimum(trucks["most_ms"], up_to_ms)
+        return Grid(trips, delays_ms, budgets_ms, self._rules, False, self._plan.discount)
 
     def long_wait_ms(self) -> int:
         """A total wait that hardly any truck exceeds: 1.5 times the 90th percentile of those that wait."""
@@ -158,7 +152,8 @@ class Search:
             self._sweep(rows, heat_usd, noise_usd=2 * heat_usd)
             # Where waits are spread over hubs, a truck's second-best trip may let others share its
             # waits. So such trucks get a second move, in which a strong noise varies their choices.
-            self._sweep(nonlinear_rows, heat_usd, noise_usd=typical_usd)
+            if len(nonlinear_rows):
+                self._sweep(nonlinear_rows, heat_usd, noise_usd=typical_usd)
             in_use = np.flatnonzero(plan.groups["size"] > 0)
             timing.retime(plan, in_use[np.argsort(plan.groups["time_ms"][in_use], kind="stable")])
             if (usd := self.profit_usd()) >= best_usd:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from platoon_exp.model.network import MS_PER_HOUR
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.segments import Entry, Segment
 from platoon_exp.model.trip import Trip
@@ -53,7 +54,7 @@ class Tables:
             path, sizes = NONE, range(2, self.gains.shape[1] + 2)
             for row, (entry, road) in enumerate(segment.entries.items(), first):
                 path = self._path_ids.setdefault((path, entry), len(self._path_ids))
-                rewards = [self._rules.gain(road, size).reward_usd for size in sizes]
+                rewards = [self._rules.cached_gain(road, size).reward_usd for size in sizes]
                 self.paths[row], self.gains[row] = path, np.diff(rewards, prepend=0.0)
             gains = self.gains[first : self._n_roads]
             most_usd = float(np.maximum(gains.max(axis=1), 0).sum())
@@ -80,8 +81,8 @@ class Tables:
         return self._price_rows[price, step_ms]
 
 
-def worthwhile_wait_ms(trip: Trip, most_usd: float) -> int:
-    """The longest total wait, within the trip's budget, that rewards of `most_usd` could pay for."""
+def worthwhile_wait_ms(trip: Trip, most_usd: float, slows: bool) -> int:
+    """The longest total delay, within the trip's budget, that rewards of `most_usd` could pay for."""
     polynomials = {stop.price.polynomial or (0.0, 0.0) for stop in trip.stops}
     usd_per_ms = min(linear for linear, _ in polynomials)
     usd_per_ms2 = min(square for _, square in polynomials)
@@ -90,6 +91,11 @@ def worthwhile_wait_ms(trip: Trip, most_usd: float) -> int:
         wait_ms = most_usd / usd_per_ms
     elif usd_per_ms2:  # The wait is cheapest in equal parts at all stops.
         wait_ms = math.sqrt(most_usd * len(trip.stops) / usd_per_ms2)
+    if slows:
+        slowing_usd_per_ms = trip.slowing_usd_per_hour / MS_PER_HOUR
+        slowing_ms = most_usd / slowing_usd_per_ms if slowing_usd_per_ms else math.inf
+        # At one price for both, a mix of waiting and slowing buys no more time than either alone.
+        wait_ms = max(wait_ms, slowing_ms) if usd_per_ms else wait_ms + slowing_ms
     return int(min(wait_ms + 1, trip.budget_ms))
 
 

@@ -7,7 +7,7 @@ from typing import Protocol, runtime_checkable
 from platoon_exp.model.batch import Batch
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import Departure, Progress
+from platoon_exp.model.schedule import Departure, Progress, Slowdown
 from platoon_exp.simulation.contract import (
     BaseCoordinator,
     BaseHubStrategy,
@@ -41,7 +41,7 @@ class Planner(Protocol):
     `plan` gets the run's `solver` and `progress` only if it has arguments of those names.
     """
 
-    def plan(self, scenario: Scenario) -> Iterable[Departure]: ...
+    def plan(self, scenario: Scenario) -> Iterable[Departure | Slowdown]: ...
 
 
 AnyStrategy = Strategy | Coordinator | Planner | BasePlanner
@@ -83,6 +83,7 @@ def _refuse_mistaken_events(coordinator: object) -> None:
 class _Plain(BaseStrategy):
     def __init__(self, strategy: object) -> None:
         self._name = type(strategy).__name__
+        self.slows = getattr(strategy, "slows", False) is True
 
     def class_name(self) -> str:
         return self._name
@@ -120,6 +121,6 @@ class _PlainPlanner(_Plain, BasePlanner):
 
     def plan(
         self, scenario: Scenario, solver: Solver, progress: Progress | None = None
-    ) -> Iterable[Departure]:
+    ) -> Iterable[Departure | Slowdown]:
         offered = {"solver": solver, "progress": progress}
         return self._planner.plan(scenario, **{name: offered[name] for name in self._wanted})

@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from platoon_exp.model.batch import Batch
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import Departure, Progress
+from platoon_exp.model.schedule import Departure, Progress, Slowdown
 from platoon_exp.model.trip import Trip
 from platoon_exp.simulation.control import Control
 from platoon_exp.solvers.base import Solver
@@ -28,9 +28,15 @@ class BaseStrategy:
     """Whether the run's solver should be loaded before the timing starts."""
     mixes_fleets: ClassVar[bool] = True
     """False if platoons are few by design, so that a run need not advise on how to get more."""
+    slows: bool = False
+    """Whether a coordinator or planner uses `slowing=allowed`. Every stretch's start is then one of a
+    trip's stops. Any other strategy runs as without that setting."""
 
     def prepare(self) -> None:
         """Called before each run and outside its timing, for slow imports or compiling."""
+
+    def prepare_slowing(self) -> None:
+        """Called after `prepare`, before a run in which the strategy slows."""
 
     def class_name(self) -> str:
         """What messages call the strategy."""
@@ -103,17 +109,21 @@ class BasePlanner(BaseStrategy, ABC):
     @abstractmethod
     def plan(
         self, scenario: Scenario, solver: Solver, progress: Progress | None = None
-    ) -> Iterable[Departure]:
+    ) -> Iterable[Departure | Slowdown]:
         """A departure for every platoon and every wait. From its other stops a truck drives on at once.
+
+        A planner that `slows` also gives a `Slowdown` for each stretch on which a truck eases off.
 
         `solver` is the run's. `progress`, if given, takes the work done and the work in all.
         """
 
 
-class BoundedPlan(list[Departure]):
+class BoundedPlan(list[Departure | Slowdown]):
     """A planner's departures, with what it has proven about the best possible profit."""
 
-    def __init__(self, departures: Iterable[Departure], figures: dict[str, float | str]) -> None:
+    def __init__(
+        self, departures: Iterable[Departure | Slowdown], figures: dict[str, float | str]
+    ) -> None:
         super().__init__(departures)
         self.figures = figures
         """For summary.json: `upper_bound_usd`, or else `no_bound_reason`."""

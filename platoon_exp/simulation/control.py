@@ -8,6 +8,7 @@ from platoon_exp.model.errors import InputError, check_number, check_whole
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.schedule import Instance
 from platoon_exp.model.segments import Segment
+from platoon_exp.model.slowing import Slowing
 from platoon_exp.model.trip import Trip
 
 
@@ -17,6 +18,10 @@ class Order(NamedTuple):
     trips: list[Trip]
     time_ms: int | None
     instance: int | None
+    lose_ms: int = 0
+    """For one truck that is to slow: how much time it loses on the stretch from that stop."""
+    partner: Trip | None = None
+    """The truck that it is to meet at the end of that stretch."""
 
 
 class Timer(NamedTuple):
@@ -41,10 +46,14 @@ class Control:
         `travel.margin_min`: the part of each budget that is better left out of a plan.
     patience_ms : int
         `travel.patience_min`: how long to wait for a late truck. It is 0 if none can be late.
+    slowing : Slowing or None
+        The rules for slowing, if the run allows it and the coordinator has `slows = True`.
     """
 
-    def __init__(self, rules: PlatoonRules, margin_ms: int, patience_ms: int) -> None:
-        self.now_ms = 0
+    def __init__(
+        self, rules: PlatoonRules, margin_ms: int, patience_ms: int, slowing: Slowing | None
+    ) -> None:
+        self.now_ms, self.slowing = 0, slowing
         self.rules, self.reward, self.max_platoon_size = rules, rules.reward, rules.max_size
         self.margin_ms, self.patience_ms = margin_ms, patience_ms
         # The simulator collects the orders and timers after each call to the coordinator.
@@ -69,6 +78,21 @@ class Control:
         if isinstance(trips, Trip):
             raise InputError("leave_together needs a list of trips.")
         self.orders.append(Order(list(trips), None, instance))
+
+    def slow(
+        self, trip: Trip, lose_ms: int, partner: Trip | None = None, instance: int | None = None
+    ) -> None:
+        """Have a truck leave its next stop as soon as it is ready, and lose `lose_ms` on the stretch.
+
+        It drives that stretch alone. `trip.most_lost_ms` says how much it can lose. Under random travel, a
+        truck with a `partner` loses whatever brings it to the stretch's end together with that one, as
+        far as the stretch and its budget allow. `instance` is a number that `record` returned.
+        """
+        if self.slowing is None:
+            raise InputError(
+                "control.slow needs slowing=allowed, and a coordinator with the attribute slows = True."
+            )
+        self.orders.append(Order([trip], None, instance, _whole_ms("slow", lose_ms), partner))
 
     def set_timer(
         self, time_ms: int, action: Callable[[], object], rank: tuple[Any, ...] = ()

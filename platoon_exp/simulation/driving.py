@@ -20,6 +20,7 @@ class Driving:
         # Single cells are quicker to set in an array.array than in a NumPy array.
         self._arrival_ms, self._departure_ms = array("q", [0]) * n_rows, array("q", [0]) * n_rows
         self._platoon, self._instance = array("q", [NONE]) * n_rows, array("q", [NONE]) * n_rows
+        self._lost_ms = np.zeros(n_rows, np.int64)
         self._end_ms = array("q", [0]) * len(scenario.trucks)
 
     def start(self, truck: TruckState) -> int | None:
@@ -35,26 +36,41 @@ class Driving:
         truck.ready_ms = arrival_ms + truck.legs[leg].rest_ms
         truck.is_ready = truck.ready_ms <= now_ms
 
-    def leave(self, truck: TruckState, now_ms: int, platoon: int, instance: int) -> int | None:
+    def leave(
+        self, truck: TruckState, now_ms: int, platoon: int, instance: int, lose_ms: int = 0
+    ) -> int | None:
         """Leave a stop. Returns when the truck really reaches its next, or None if this was its last."""
         stop = truck.stops[truck.passed]
         row = self._first_row[truck.number] + stop.leg
         self._platoon[row], self._instance[row] = platoon, instance
+        if lose_ms:
+            self._lost_ms[row] = lose_ms
         truck.passed += 1
         truck.is_ready = False
         if truck.passed < len(truck.stops):
-            truck.unused_budget_ms -= now_ms - truck.ready_ms
-            truck.ready_ms = truck.stops[truck.passed].earliest_ms + now_ms - stop.earliest_ms
-        return self._drive(truck, stop.leg, now_ms)
+            following = truck.stops[truck.passed]
+            truck.unused_budget_ms -= now_ms - truck.ready_ms + lose_ms
+            truck.longest_wait_ms = truck.unused_budget_ms if following.can_wait else 0
+            truck.ready_ms = following.earliest_ms + now_ms - stop.earliest_ms + lose_ms
+        return self._drive(truck, stop.leg, now_ms, lose_ms)
 
-    def _drive(self, truck: TruckState, leg: int, now_ms: int) -> int | None:
+    def finish_slowing(self, truck: TruckState, arrival_ms: int) -> None:
+        """A truck that is slowing reaches its next stop then, having lost more or less than it was to."""
+        stop = truck.stops[truck.passed]
+        row = self._first_row[truck.number] + stop.leg
+        more_ms, self._arrival_ms[row] = arrival_ms - self._arrival_ms[row], arrival_ms
+        self._lost_ms[row - 1] += more_ms
+        truck.unused_budget_ms -= more_ms
+        truck.longest_wait_ms = truck.unused_budget_ms if stop.can_wait else 0
+
+    def _drive(self, truck: TruckState, leg: int, now_ms: int, lose_ms: int = 0) -> int | None:
         """Set out on a leg, and drive on through any hubs that are no stops for this truck."""
         legs, row = truck.legs, self._first_row[truck.number] + leg
         next_stop = truck.stops[truck.passed].leg if truck.passed < len(truck.stops) else None
         while True:
             self._departure_ms[row] = now_ms
-            now_ms += real_duration_ms(self._travel, legs[leg].segment, now_ms)
-            leg, row = leg + 1, row + 1
+            now_ms += real_duration_ms(self._travel, legs[leg].segment, now_ms) + lose_ms
+            leg, row, lose_ms = leg + 1, row + 1, 0
             if leg == len(legs):
                 self._end_ms[truck.number] = now_ms
                 return None
@@ -69,6 +85,7 @@ class Driving:
             legs=self._scenario.leg_table,
             arrival_ms=np.asarray(self._arrival_ms),
             departure_ms=np.asarray(self._departure_ms),
+            lost_ms=self._lost_ms,
             platoon=np.asarray(self._platoon),
             instance=np.asarray(self._instance),
             end_ms=np.asarray(self._end_ms),

@@ -10,14 +10,15 @@ from typing import Any
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import NONE, Progress, Schedule
-from platoon_exp.model.text import first_few
 from platoon_exp.model.trip import Trip, TruckState
+from platoon_exp.simulation.closing_up import ClosingUp
 from platoon_exp.simulation.contract import BaseCoordinator
 from platoon_exp.simulation.control import Control, Order
 from platoon_exp.simulation.driving import Driving, starts_at_stop
+from platoon_exp.simulation.refusals import refuse_impossible_departure, refuse_impossible_slowing
 
 # The kinds of event, in the order in which they happen within one millisecond.
-_START, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(5)
+_START, _CLOSE_UP, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(6)
 _MOST_TIMERS_AT_ONCE = 100_000
 
 
@@ -34,6 +35,9 @@ class _Pending:
     """Of trucks that leave together: those that are ready."""
     give_up_ms: int | None = None
     """When those who are present stop waiting for the others."""
+    lose_ms: int = 0
+    partner: Trip | None = None
+    """As in `Order`."""
 
 
 def simulate(
@@ -50,8 +54,11 @@ class _Simulation:
         self.scenario, self.coordinator, self.progress = scenario, coordinator, progress
         self.who = f"The coordinator {coordinator.class_name()}"
         travel = scenario.travel
-        self.control = Control(scenario.platoon_rules, travel.margin_ms, travel.patience_ms)
+        self.control = Control(
+            scenario.platoon_rules, travel.margin_ms, travel.patience_ms, scenario.slowing
+        )
         self.driving = Driving(scenario)
+        self.closing_up = ClosingUp()
         self.now = 0
         self.events: list[tuple[Any, ...]] = []
         """A heap of (time, kind, truck). A timer has its rank, serial number and action for `truck`."""
@@ -71,6 +78,7 @@ class _Simulation:
         events, control, n_trucks = self.events, self.control, len(self.scenario.trucks)
         handlers: dict[int, Callable[[Any], None]] = {
             _START: self.publish_or_start,
+            _CLOSE_UP: self.close_up,
             _ARRIVE: self.arrive,
             _GIVE_UP: self.give_up,
             _TIMER: self.ring,
@@ -114,6 +122,17 @@ class _Simulation:
                 return
         self.after_departure(truck, self.driving.start(truck))
 
+    def close_up(self, number: int) -> None:
+        """A truck that slows for a partner has come to its earliest or its latest time of arrival."""
+        self.finish_slowing(self.closing_up.on_time(number, self.now))
+        if (last_ms := self.closing_up.last_ms(number)) is not None:
+            heappush(self.events, (last_ms, _CLOSE_UP, number))
+
+    def finish_slowing(self, numbers: list[int]) -> None:
+        for number in numbers:
+            self.driving.finish_slowing(self.states[number], self.now)
+            heappush(self.events, (self.now, _ARRIVE, number))
+
     def arrive(self, number: int) -> None:
         """A truck reaches its stop. If its driver must rest, a second such event makes it ready."""
         truck, trip = self.states[number], self.trips[number]
@@ -122,6 +141,8 @@ class _Simulation:
             heappush(self.events, (truck.ready_ms, _ARRIVE, number))
             self.coordinator.on_arrive(trip)
             return
+        if self.closing_up.awaited:
+            self.finish_slowing(self.closing_up.on_reaching(number, truck.passed))
         self.follow_order(truck)
         if (answer := self.coordinator.on_ready(trip)) is not None:  # type: ignore[func-returns-value]
             raise InputError(
@@ -203,12 +224,28 @@ class _Simulation:
 
     def leave(self, trucks: list[TruckState]) -> None:
         platoon = NONE
-        if len(trucks) > 1:
+        if len(trucks) > 1 and trucks[0].stops[trucks[0].passed].segment.allows_platoons:
             platoon, self.n_platoons = self.n_platoons, self.n_platoons + 1
         for truck in trucks:
             order = self.pending.pop(truck.number, None)
-            instance = NONE if order is None else order.instance
-            self.after_departure(truck, self.driving.leave(truck, self.now, platoon, instance))
+            if order is not None and (order.lose_ms or order.partner):
+                self.leave_slowly(truck, order)
+            else:
+                instance = NONE if order is None else order.instance
+                self.after_departure(truck, self.driving.leave(truck, self.now, platoon, instance))
+
+    def leave_slowly(self, truck: TruckState, order: _Pending) -> None:
+        most_ms = truck.most_lost_ms(self.now)
+        lose_ms = min(order.lose_ms, most_ms)
+        arrival_ms = self.driving.leave(truck, self.now, NONE, order.instance, lose_ms)
+        trip = self.trips[truck.number]
+        if arrival_ms is not None and order.partner and not self.scenario.travel.is_exact:
+            first_ms = arrival_ms - lose_ms
+            if self.closing_up.begin(trip, order.partner, first_ms, first_ms + most_ms):
+                heappush(self.events, (first_ms, _CLOSE_UP, truck.number))
+                self.coordinator.on_depart(trip)
+                return
+        self.after_departure(truck, arrival_ms)
 
     def after_departure(self, truck: TruckState, arrival_ms: int | None) -> None:
         """Only the event heap knows the real arrival, so the coordinator cannot learn it early."""
@@ -250,9 +287,12 @@ class _Simulation:
             return
         planned_ms = max([truck.ready_ms for truck in trucks])
         if len(trucks) > 1 or order.time_ms is not None:
-            self.refuse_if_impossible(order, trucks, planned_ms)
+            refuse_impossible_departure(self.who, order, self.control, planned_ms)
         instance = NONE if order.instance is None else int(order.instance)
         pending = _Pending(trucks, order.time_ms, instance, planned_ms)
+        if order.lose_ms or order.partner is not None:
+            refuse_impossible_slowing(self.who, order, self.now)
+            pending.lose_ms, pending.partner = order.lose_ms, order.partner
         for truck in trucks:
             replaced = self.pending.get(truck.number)
             if replaced is not None and replaced.leave_ms is None:
@@ -271,20 +311,3 @@ class _Simulation:
                 f"{self.who} gave an order for {trip.name!r}, which has no stop ahead."
             )
         return self.states[trip.truck]
-
-    def refuse_if_impossible(self, order: Order, trucks: list[TruckState], planned_ms: int) -> None:
-        """Judged by what the coordinator knows. Under random travel, budgets are enforced later too."""
-        stops = [truck.stops[truck.passed] for truck in trucks]
-        time_ms = planned_ms if order.time_ms is None else order.time_ms
-        fault = self.scenario.platoon_rules.fault(stops) if len(stops) > 1 else None
-        for truck in trucks:
-            if time_ms > truck.latest_ms and not fault:
-                name = self.trips[truck.number].name
-                fault = f"the budget of {name!r} ends at {truck.latest_ms} ms"
-        if not fault and order.time_ms is not None and order.time_ms < self.now:
-            fault = f"it is {self.now} ms by now"
-        if fault:
-            names = first_few([trip.name for trip in order.trips])
-            raise InputError(
-                f"{self.who} told {names} to leave {stops[0].hub!r} at {time_ms} ms, but {fault}."
-            )

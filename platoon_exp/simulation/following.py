@@ -5,13 +5,13 @@ from numbers import Integral
 
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import NONE, Departure, Schedule
+from platoon_exp.model.schedule import NONE, Departure, Schedule, Slowdown
 from platoon_exp.model.text import first_few
-from platoon_exp.model.trip import Stop
+from platoon_exp.model.trip import Stop, TruckState
 from platoon_exp.simulation.driving import Driving
 
 
-def follow(scenario: Scenario, departures: Iterable[Departure], who: str) -> Schedule:
+def follow(scenario: Scenario, plan: Iterable[Departure | Slowdown], who: str) -> Schedule:
     """Drive every truck by a plan. From a stop that no departure has, it drives on at once.
 
     A plan that breaks a rule raises InputError, with a message that begins with `who`.
@@ -21,10 +21,12 @@ def follow(scenario: Scenario, departures: Iterable[Departure], who: str) -> Sch
     planned: dict[Stop, tuple[int, int]] = {}
     """The time and the platoon of each stop's departure."""
     n_platoons = 0
-    for time_ms, stops in _checked_in_order(departures, all_stops, who):
+    departures, losses_ms = _checked_in_order(plan, all_stops, who)
+    for time_ms, stops in departures:
         _refuse_if_impossible(scenario, Departure(time_ms, stops), planned, who)
-        planned |= dict.fromkeys(stops, (time_ms, n_platoons if len(stops) > 1 else NONE))
-        n_platoons += len(stops) > 1
+        is_platoon = len(stops) > 1 and stops[0].segment.allows_platoons
+        planned |= dict.fromkeys(stops, (time_ms, n_platoons if is_platoon else NONE))
+        n_platoons += is_platoon
 
     driving = Driving(scenario)
     for truck in trucks:
@@ -32,14 +34,27 @@ def follow(scenario: Scenario, departures: Iterable[Departure], who: str) -> Sch
         for stop in truck.stops:
             driving.arrive(truck, truck.ready_ms)
             time_ms, platoon = planned.get(stop, (truck.ready_ms, NONE))
-            if not truck.ready_ms <= time_ms <= truck.latest_ms:
-                raise InputError(
-                    f"{who} has {scenario.trucks[truck.number].name!r} leave {stop.hub!r} at {time_ms} ms, "
-                    f"but after its earlier waits it is ready at {truck.ready_ms} ms, and its budget ends "
-                    f"at {truck.latest_ms} ms."
-                )
-            driving.leave(truck, time_ms, platoon, NONE)
+            lose_ms = losses_ms.get(stop, 0)
+            if fault := _timing_fault(truck, time_ms, lose_ms):
+                name = scenario.trucks[truck.number].name
+                raise InputError(f"{who} has {name!r} leave {stop.hub!r} at {time_ms} ms{fault}.")
+            driving.leave(truck, time_ms, platoon, NONE, lose_ms)
     return driving.schedule([], committed=n_platoons, broken=0)
+
+
+def _timing_fault(truck: TruckState, time_ms: int, lose_ms: int) -> str | None:
+    """The end of a sentence that says why the truck cannot leave its stop then, and lose that time."""
+    if not truck.ready_ms <= time_ms <= truck.latest_ms:
+        limit = f"its budget ends at {truck.latest_ms} ms"
+        if not truck.stops[truck.passed].can_wait:
+            limit = "it cannot wait there"
+        return f", but after its earlier waits it is ready at {truck.ready_ms} ms, and {limit}"
+    if lose_ms and not 0 < lose_ms <= truck.most_lost_ms(time_ms):
+        return (
+            f" and lose {lose_ms} ms, but it can lose 0 to {truck.most_lost_ms(time_ms)} ms there. "
+            "Slowing needs slowing=allowed, and a planner with the attribute slows = True"
+        )
+    return None
 
 
 def _refuse_if_impossible(
@@ -55,24 +70,38 @@ def _refuse_if_impossible(
 
 
 def _checked_in_order(
-    departures: Iterable[Departure], all_stops: set[Stop], who: str
-) -> list[Departure]:
-    """A planner's answer by time, once each item is known to be a time and some of the scenario's stops."""
-    if not isinstance(departures, Iterable) or isinstance(departures, Departure):
-        raise InputError(f"{who} returned {repr(departures)[:200]}, not a list of departures.")
-    checked = []
-    for departure in departures:
+    plan: Iterable[Departure | Slowdown], all_stops: set[Stop], who: str
+) -> tuple[list[Departure], dict[Stop, int]]:
+    """A planner's departures by time, and the time to lose from each stop.
+
+    Each item must have whole numbers for times, and stops of this scenario.
+    """
+    if not isinstance(plan, Iterable) or isinstance(plan, Departure | Slowdown):
+        raise InputError(f"{who} returned {repr(plan)[:200]}, not a list of departures.")
+    departures, losses_ms = [], {}
+    for item in plan:
         try:
-            time_ms, stops = departure[0], list(departure[1])
-            is_whole = isinstance(time_ms, Integral) or float(time_ms).is_integer()
-            is_sound = is_whole and all(isinstance(s, Stop) and s in all_stops for s in stops)
+            time_ms, lose_ms = item[0], 0
+            if isinstance(item, Slowdown):
+                stops, lose_ms = [item.stop], item.lose_ms
+            else:
+                stops = list(item[1])
+            is_sound = all(map(_is_whole, (time_ms, lose_ms))) and all(
+                isinstance(stop, Stop) and stop in all_stops for stop in stops
+            )
         except (TypeError, IndexError, ValueError):
             is_sound = False
         if not is_sound:
             raise InputError(
-                f"{who} returned {repr(departure)[:200]}. A Departure has a time in whole milliseconds, "
-                "and a list of stops from scenario.trips()."
+                f"{who} returned {repr(item)[:200]}. A Departure has a time in whole milliseconds, "
+                "and a list of stops from scenario.trips(). A Slowdown has one stop, and a time to lose."
             )
         if stops:
-            checked.append(Departure(int(time_ms), stops))
-    return sorted(checked, key=lambda departure: departure.time_ms)
+            departures.append(Departure(int(time_ms), stops))
+        if lose_ms:
+            losses_ms[stops[0]] = int(lose_ms)
+    return sorted(departures, key=lambda departure: departure.time_ms), losses_ms
+
+
+def _is_whole(ms: float) -> bool:
+    return isinstance(ms, Integral) or float(ms).is_integer()

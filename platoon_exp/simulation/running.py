@@ -9,12 +9,13 @@ from weakref import WeakValueDictionary
 
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.schedule import Progress, Schedule
+from platoon_exp.model.schedule import SHORT_WAIT_MS, Progress, Schedule
 from platoon_exp.simulation.adapter import AnyStrategy, adapted
 from platoon_exp.simulation.contract import (
     BaseCoordinator,
     BaseHubStrategy,
     BasePlanner,
+    BaseStrategy,
     BoundedPlan,
 )
 from platoon_exp.simulation.engine import simulate
@@ -27,6 +28,13 @@ _turns: WeakValueDictionary[int, threading.RLock] = WeakValueDictionary()
 _turns_lock = threading.Lock()
 
 
+def as_run_by(scenario: Scenario, strategy: BaseStrategy) -> Scenario:
+    """The scenario without slowing, unless the strategy uses that. A hub strategy never does."""
+    if scenario.slowing and (isinstance(strategy, BaseHubStrategy) or not strategy.slows):
+        return scenario.without_slowing
+    return scenario
+
+
 def schedule_of(
     scenario: Scenario,
     strategy: AnyStrategy,
@@ -34,14 +42,17 @@ def schedule_of(
     progress: Progress | None = None,
     n_runs: int = 1,
 ) -> tuple[Schedule, dict[str, Any]]:
-    """Run a strategy. Returns its schedule, and the summary's figures that no table can show.
+    """Run a strategy. Returns its schedule, and the summary's figures that the tables do not show.
 
-    `n_runs` says how many such runs a study makes, since many small runs repay loading compiled code.
+    `scenario` comes from `as_run_by`. `n_runs` says how many such runs a study makes, since many
+    small runs repay loading compiled code.
     """
     declared = adapted(strategy)
     n_legs = len(scenario.leg_table)
     with _exclusively(strategy), solver.for_one_run() as run_solver:
         declared.prepare()
+        if scenario.slowing:
+            declared.prepare_slowing()
         if declared.uses_solver:
             run_solver.prepare(n_legs * n_runs)
         began = perf_counter()
@@ -53,6 +64,7 @@ def schedule_of(
         "solver_calls": run_solver.calls,
         "fallbacks": fallbacks or run_solver.fallbacks,
         "platoons_broken_pct": 100 * schedule.broken_platoons / (schedule.committed_platoons or 1),
+        "n_short_stops": int((schedule.wait_ms[schedule.is_stop] < SHORT_WAIT_MS).sum()),
         **proven,
     }
 

@@ -2,14 +2,20 @@
 
 from collections.abc import Iterator
 
-from platoon_exp.model.parameters import BatchLimits, Coordination
+from platoon_exp.model.parameters import BatchLimits, Coordination, StopCost
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.travel import RandomTravel
 from platoon_exp.simulation.contract import BaseCoordinator, BaseStrategy
+from platoon_exp.simulation.running import as_run_by
 
 
 def unused_settings(scenario: Scenario, strategy: BaseStrategy) -> Iterator[str]:
     """The text of a warning for each such setting."""
+    if as_run_by(scenario, strategy) is not scenario:
+        yield (
+            f"slowing=allowed has no effect under the strategy {strategy.class_name()}, which does not "
+            "slow. The strategies live, global and nearby do."
+        )
     has_notice = scenario.coordination.origin_notice_min is not None
     if has_notice and not any(map(scenario.waits_at_origin, range(len(scenario.trucks)))):
         hears_earlier = isinstance(strategy, BaseCoordinator)
@@ -23,6 +29,7 @@ def unused_settings(scenario: Scenario, strategy: BaseStrategy) -> Iterator[str]
             f"{type(scenario.waiting).__name__} is not a dataclass with the field usd_per_hour."
         )
     is_changed = {
+        "stops": scenario.stop_cost != StopCost(),
         "batch": scenario.batch != BatchLimits(),
         "coordination.trigger_min": scenario.coordination.trigger_min != Coordination.trigger_min,
     }

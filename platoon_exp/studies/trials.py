@@ -11,8 +11,8 @@ from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
 from platoon_exp.results.ledger import Ledger
-from platoon_exp.simulation.adapter import AnyStrategy
-from platoon_exp.simulation.running import schedule_of
+from platoon_exp.simulation.adapter import AnyStrategy, adapted
+from platoon_exp.simulation.running import as_run_by, schedule_of
 from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.dynamic.fast import FastSolver
 from platoon_exp.strategies.paper import Pareto
@@ -54,7 +54,7 @@ class Trials:
         return fmean(self._known[key])
 
     def _simulate(self, scenario: Scenario) -> float:
-        n_runs = max(self.expected, 1)
+        scenario, n_runs = as_run_by(scenario, adapted(self.strategy)), max(self.expected, 1)
         schedule, measured = schedule_of(scenario, self.strategy, self._solver, n_runs=n_runs)
         if measured["fallbacks"]:
             raise InputError(

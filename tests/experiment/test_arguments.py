@@ -24,6 +24,7 @@ def test_values_are_quoted_for_hydra(typed, passed):
     assert quoted(typed) == passed
 
 
+@pytest.mark.slow
 def test_an_odd_path_works_and_a_runs_trucks_give_the_same_run(cli, tmp_path):
     cli("n_trucks=200", *QUICK, "hydra.run.dir=Körning [1] (å)")
     cli("demand=trips", "demand.path=Körning [1] (å)/trucks.csv", *QUICK, "hydra.run.dir=again")

@@ -17,6 +17,7 @@ NEEDS = {
     "network=file": PAIR,
     "demand=trips": PAIR,
     "demand=od": OD,
+    "strategy=nearby": ["strategy=nearby", "slowing=allowed", "n_trucks=60", "demand.window_min=5"],
     "solver=cbc_plain": [*PAIR, "solver=cbc_plain"],
 }
 OPTIONS = sorted(f"{p.parent.name}={p.stem}" for p in CONF.glob("*/*.yaml"))

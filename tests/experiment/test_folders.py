@@ -30,6 +30,7 @@ def test_a_folder_that_is_used_again_holds_one_sweep(cli, tmp_path):
     assert (seeds(out), seeds(out / "earlier/1")) == ([1, 5, 6], [0, 1])
 
 
+@pytest.mark.slow
 def test_a_resumed_sweep_keeps_its_runs_when_either_folder_is_used_again(cli, tmp_path):
     cli("-m", *SMALL, "seed=0", "hydra.sweep.dir=runs/a")
     cli("-m", *SMALL, "seed=0,1", "hydra.sweep.dir=runs/b", "resume=true")
@@ -73,6 +74,7 @@ def test_a_tracked_run_in_any_folder(name, cli, tmp_path):
     assert len(list(folder.glob("runs/mlartifacts/*/artifacts/trucks.csv"))) == 1
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_and_a_narrow_encoding_cost_no_report(tmp_path):
     command = [sys.executable, "-m", "platoon_exp", "-m", *SMALL, "report=true", "seed=0,1"]
     read, write = os.pipe()

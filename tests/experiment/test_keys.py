@@ -18,6 +18,7 @@ FILE = ("network=file", f"network.path='{VALLEY}'")
 MAP = ("network=file", f"network.path='{VALLEY.with_name('island')}'")
 TRIPS = (*FILE, "demand=trips", f"demand.path='{VALLEY}/trips.csv'", "n_trucks=null")
 RANDOM, AHEAD, HIGHS = ("travel=random",), ("strategy=lookahead",), ("solver=highs", "n_trucks=40")
+NEARBY = ("strategy=nearby", "slowing=allowed", "n_trucks=100", "demand.window_min=10")
 PLACE = ("placement=greedy", "placement.count=2", "placement.n_seeds=1", "n_trucks=100")
 
 # For each key: another value, and the overrides with which it applies.
@@ -93,6 +94,11 @@ CHANGES = {
         f"network.path='{SUMMER}'",
     ),
     "strategy.period_min": (5, "strategy=timetable"),
+    "stops.usd": (1.5,),
+    "stops.litres": (0.7,),
+    "slowing.by_kmh": (2, *NEARBY),
+    "slowing.stretch_km": (20, *NEARBY),
+    "strategy.gap_s": (120, *NEARBY),
     "partners": ("true", "n_trucks=60"),
     "placement.count": (1, *PLACE),
     "placement.seed": (7, *PLACE),

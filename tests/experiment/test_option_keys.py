@@ -109,6 +109,7 @@ def test_a_key_that_no_option_has_is_an_error(cli, tmp_path, key):
 @pytest.mark.parametrize(
     "launcher", [(), ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")], ids=["basic", "joblib"]
 )
+@pytest.mark.slow
 def test_tuning_beside_baselines(cli, tmp_path, launcher):
     done = cli(*TUNING, *launcher, "hydra.sweep.dir=out", env={} if launcher else None)
     assert done.stderr.count("strategy.period_min applies to strategy=timetable") == 1
@@ -120,6 +121,7 @@ def test_tuning_beside_baselines(cli, tmp_path, launcher):
             assert ("period_min" in (folder / name).read_text("utf-8")) == (number > 1)
 
 
+@pytest.mark.slow
 def test_resuming_with_another_value_keeps_the_baselines(cli, tmp_path):
     cli(*TUNING, "hydra.sweep.dir=runs/first", "hydra.sweeper.max_batch_size=3")
     done = cli(*TUNING, "strategy.period_min=5,8", "resume=true", "hydra.sweep.dir=runs/second")

@@ -103,6 +103,7 @@ def test_a_launcher_gives_the_serial_results_and_lists_failures(cli, tmp_path, l
 
 
 @pytest.mark.usefixtures("empty_store")
+@pytest.mark.slow
 def test_a_crash_stops_no_other_run(cli, gated, tmp_path):
     done = cli(*gated, "strategy.gate=crash,false", "report=true", ok=False)
     assert "#0" in done.stderr and "ZeroDivisionError: a bug of mine" in done.stderr
@@ -110,6 +111,7 @@ def test_a_crash_stops_no_other_run(cli, gated, tmp_path):
     assert statuses(tmp_path) == ["FAILED", "FINISHED"]
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes(cli, start, gated, empty_store, tmp_path):
     sweep = (*gated, "strategy.gate=false,true", "seed=0,1")
     process = start(*sweep)
@@ -146,6 +148,7 @@ def test_a_killed_sweep_resumes(cli, start, gated, empty_store, tmp_path):
     assert "already finished" not in cli(*gated, "resume=true", "tracking=disabled").stderr
 
 
+@pytest.mark.slow
 def test_a_sweep_that_is_killed_ahead_of_its_store_says_so(
     cli, start, gated, empty_store, tmp_path
 ):
@@ -160,6 +163,7 @@ def test_a_sweep_that_is_killed_ahead_of_its_store_says_so(
     assert "1 runs added, 0 already" in cli("out", module="platoon_exp.track").stdout
 
 
+@pytest.mark.slow
 def test_ctrl_c_ahead_of_the_store_loses_no_run(start, gated, empty_store, tmp_path):
     with FileLock(f"{empty_store}.lock"):
         process = start(*gated, "strategy.gate=false,true")
@@ -198,6 +202,7 @@ def test_resume_notices_changed_input_and_repeat_compares(cli, tmp_path):
     ],
 )
 @pytest.mark.usefixtures("empty_store")
+@pytest.mark.slow
 def test_an_interrupt_leaves_no_process_and_a_killed_run(
     start, tmp_path, launcher, number, to_group
 ):
@@ -222,6 +227,7 @@ page.write_report = lambda *_: (pathlib.Path("waiting").touch(), time.sleep(3600
 
 
 @pytest.mark.usefixtures("empty_store")
+@pytest.mark.slow
 def test_ctrl_c_during_the_report_loses_no_run_in_mlflow(start, tmp_path):
     (tmp_path / "slow.py").write_text(SLOW_REPORT)
     process = start("-m", "n_trucks=20,30", "solver=fast", "strategy._target_=slow.Pareto")
@@ -235,6 +241,7 @@ def test_ctrl_c_during_the_report_loses_no_run_in_mlflow(start, tmp_path):
     assert statuses(tmp_path) == ["FINISHED"] * 2
 
 
+@pytest.mark.slow
 def test_a_busy_worker_does_not_outlive_a_killed_launcher(start, gated, tmp_path):
     process = start(*gated, "strategy.gate=true", "tracking=disabled", *JOBLIB)
     until((tmp_path / "waiting").exists)
@@ -326,7 +333,7 @@ def test_a_deleted_experiment_and_a_moved_store(cli, tmp_path):
     )
     assert "1 runs added, 1 already" in done.stdout and not (tmp_path / "runs").exists()
     client, runs = mlflow_runs(moved)
-    assert [len(client.list_artifacts(run.info.run_id)) for run in runs] == [9, 9]
+    assert [len(client.list_artifacts(run.info.run_id)) for run in runs] == [10, 10]
 
 
 def test_the_slurm_config_composes(cli):
@@ -334,6 +341,7 @@ def test_the_slurm_config_composes(cli):
     assert "SlurmLauncher" in launcher and "array_parallelism: 100" in launcher
 
 
+@pytest.mark.slow
 def test_tuning_maximises_the_mean_over_seeds(cli, tmp_path):
     cli(
         "experiment=tune",

@@ -75,6 +75,7 @@ sqlite3.dbapi2.connect = connect
 """
 
 
+@pytest.mark.slow
 def test_a_full_disk_under_the_store_gives_our_message_alone(cli, empty_store, tmp_path):
     with closing(sqlite3.connect(empty_store)) as database:
         database.execute("VACUUM")

@@ -24,6 +24,7 @@ SECRET = "s3cr@t/pa:ss'word"
 
 
 @pytest.mark.usefixtures("empty_store")
+@pytest.mark.slow
 def test_a_degraded_run_is_marked_everywhere_and_run_again(cli, tmp_path):
     once = f'[ -e failed ] || {{ touch failed; exit 1; }}; exec {find_cbc(None)} "$@"'
     sweep = (
@@ -64,6 +65,7 @@ def test_an_address_is_masked_and_known_again(address, mask, monkeypatch):
 
 @pytest.mark.parametrize("way", ["argument", "file", "variable"])
 @pytest.mark.usefixtures("empty_store")
+@pytest.mark.slow
 def test_no_secret_is_stored_or_printed(way, cli, tmp_path):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # Bound and not listening, so it refuses at once.

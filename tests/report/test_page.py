@@ -73,6 +73,7 @@ def test_odd_fleet_names_stay_text_everywhere(cli, tmp_path):
     assert len({run.data.tags["sweep"] for run in runs}) == 1
 
 
+@pytest.mark.slow
 def test_a_report_is_rebuilt_across_sweeps(cli, tmp_path):
     assert "no finished run" in cli(module="platoon_exp.report", ok=False).stderr
     common = ["-m", "seed=0,1", "fleets=equal", "fleets.count=60", "n_trucks=60", *QUICK]

@@ -130,9 +130,8 @@ def test_the_least_paid_is_that_of_the_cheapest_waits(seed):
         for truck, stops in enumerate(stops_of(slots))
     )
     room = (2, slots.first_state[-1])
-    least = passes.least_paid(
-        slots, prices, np.zeros(len(slots.opening)), np.zeros(room, np.int64), np.zeros(room)
-    )
+    scales = slots.opening / [sums[cell] for cell in range(len(slots.opening))]
+    least = passes.least_paid(slots, prices, scales, np.zeros(room, np.int64), np.zeros(room))
     assert least == pytest.approx(plain)
 
 

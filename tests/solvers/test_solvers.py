@@ -121,6 +121,7 @@ def test_both_models_of_a_size_limit_equal_brute_force(arcs_per_column, solvers,
     assert len(paths) > 20 if arcs_per_column else not paths
 
 
+@pytest.mark.slow
 def test_a_size_limit_in_a_long_queue_needs_no_branching(monkeypatch):
     draw = random.Random(0)
     scenario = line(

@@ -49,6 +49,7 @@ def test_other_hubs_give_the_run_of_a_network_built_with_them():
     assert Trials(None).profit_usd("", (), lambda: [built]) == pytest.approx(profit(built))
 
 
+@pytest.mark.slow
 def test_a_sweep_chooses_once_on_other_seeds_and_resumes(cli, tmp_path):
     towns = ["Gävle", "Göteborg", "Jönköping", "Linköping", "Malmö", "Stockholm", "Örebro"]
     common = (

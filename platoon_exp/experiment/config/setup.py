@@ -21,7 +21,7 @@ from platoon_exp.experiment.tracking.store import Tracking
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.inputs.reading_log import ReadingLog, recording
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
-from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel
+from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel, StopCost
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.results.settings import shipped, upgraded
 from platoon_exp.solvers.base import Solver
@@ -42,10 +42,11 @@ GROUPS = (
     "strategy",
     "solver",
     "drivers",
+    "slowing",
     "placement",
     "tracking",
 )
-SECTIONS = ("coordination", "fuel")
+SECTIONS = ("coordination", "stops", "fuel")
 KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "partners", "resume", "report", *SECTIONS)
 DEFAULT_BUDGET_MIN = 20
 _OPTIONAL_DEMAND_KEYS = ("hourly", "zones", "max_snap_km")
@@ -149,6 +150,8 @@ def build(config: Config) -> Setup:
         "waiting": make("waiting", waiting),
         "batch": call("batch", BatchLimits, config["batch"]),
         "coordination": call("coordination", Coordination, config["coordination"]),
+        "slowing": make("slowing", config["slowing"]) if config["slowing"] else None,
+        "stop_cost": call("stops", StopCost, config["stops"]),
         "fuel": call("fuel", Fuel, config["fuel"]),
     }
     strategy, shares = make("strategy", config["strategy"]), make("fleets", config["fleets"])

@@ -8,12 +8,13 @@ So a new rule must be added here too: to `times.py` if it is about time, and to 
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.results.checker.money import money_faults
 from platoon_exp.results.checker.routes import Drives, UnreadableTables
+from platoon_exp.results.checker.slowing import slowing_faults
 from platoon_exp.results.checker.times import time_faults
 from platoon_exp.results.tables import Result
 
 
 def check(scenario: Scenario, result: Result) -> list[str]:
-    """Check a result's routes, budgets, drivers' stops, deadlines, platoons and money.
+    """Check a result's routes, budgets, drivers' stops, deadlines, slowings, platoons and money.
 
     `run` does this for every result. Call it yourself for one that you have loaded or changed.
 
@@ -32,4 +33,8 @@ def check(scenario: Scenario, result: Result) -> list[str]:
         drives = Drives(scenario, result)
     except UnreadableTables as error:
         return list(error.args)
-    return [*time_faults(scenario, result, drives), *money_faults(scenario, result, drives)]
+    return [
+        *time_faults(scenario, result, drives),
+        *(slowing_faults(scenario, result, drives) if drives.has_stretches else ()),
+        *money_faults(scenario, result, drives),
+    ]

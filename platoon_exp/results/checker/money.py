@@ -19,14 +19,18 @@ _GAINS = ["reward_usd", "follower_km", "fuel_saved_km"]
 
 
 def money_faults(scenario: Scenario, result: Result, drives: Drives) -> Iterator[str]:
-    steps = _steps_in_platoons(drives)
-    legs = _accounts_by_leg(scenario, drives, steps)
-    yield from _platoon_faults(scenario, result.platoons, drives, legs, steps)
+    steps = _stretches_in_platoons(drives) if drives.has_stretches else _steps_in_platoons(drives)
+    shares = _shares(scenario, drives, steps)
+    legs = _accounts_by_leg(scenario, drives, steps, shares)
+    if drives.has_stretches:
+        yield from _moving_platoon_faults(scenario, result.platoons, drives, steps, shares)
+    else:
+        yield from _platoon_faults(scenario, result.platoons, drives, legs, steps)
     yield from _total_faults(scenario, result, drives, legs)
 
 
-def _waiting_costs_usd(scenario: Scenario, drives: Drives) -> Column:
-    """What each visit's wait costs."""
+def _waiting_costs_by_truck(scenario: Scenario) -> list[WaitingCost]:
+    """The waiting cost at each truck's own hourly price, or else at its fleet's."""
 
     @cache
     def cost_at(usd_per_hour: float | None) -> WaitingCost:
@@ -35,18 +39,39 @@ def _waiting_costs_usd(scenario: Scenario, drives: Drives) -> Column:
             return scenario.waiting
         return replace(scenario.waiting, usd_per_hour=usd_per_hour)  # type: ignore[type-var]
 
+    fleets_prices = scenario.fleet_usd_per_hour
+    return [
+        cost_at(fleets_prices.get(t.fleet) if t.usd_per_hour is None else t.usd_per_hour)
+        for t in scenario.trucks
+    ]
+
+
+def _is_stop(drives: Drives) -> Column:
+    """For each visit: whether the truck waited, and was not standing at its origin or for a break."""
+    has_rested = drives.visit_ms("ready_s") > drives.visit_ms("arrival_s")
+    return (drives.visit_wait_ms > 0) & ~has_rested & ~drives.step_is_first[drives.visit_step]
+
+
+def _waiting_costs_usd(scenario: Scenario, drives: Drives) -> Column:
+    """What each visit's wait costs."""
+    waiting_costs = _waiting_costs_by_truck(scenario)
+
     def wait_usd(number: int, step: int, wait_s: float) -> float:
         """For the truck with this number, at the hub `drives.node(step)`."""
-        truck = scenario.trucks[number]
-        fleets_price = scenario.fleet_usd_per_hour.get(truck.fleet)
-        return cost_at(fleets_price if truck.usd_per_hour is None else truck.usd_per_hour).usd(
-            wait_s
-        )
+        return waiting_costs[number].usd(wait_s)
 
     costs, has_waited = np.zeros(len(drives.visit_step)), drives.visit_wait_ms > 0
     columns = drives.visit_truck, drives.visit_step, drives.visit_wait_ms / 1000
     costs[has_waited] = list(map(wait_usd, *(column[has_waited].tolist() for column in columns)))
-    return costs
+    return costs + scenario.stop_cost.usd * _is_stop(drives)
+
+
+def _slowing_costs_usd(scenario: Scenario, drives: Drives) -> Column:
+    """What each step's slowing costs: the hourly price, or else what a wait of an hour would."""
+    has_price = "usd_per_hour" in getattr(scenario.waiting, "__dataclass_fields__", ())
+    costs: list[Any] = _waiting_costs_by_truck(scenario)
+    prices = [cost.usd_per_hour if has_price else max(cost.usd(3600), 0) for cost in costs]
+    return np.array(prices)[drives.step_truck] * drives.step_lost_ms / 3_600_000
 
 
 def _group_gains(scenario: Scenario, road: Any, size: int) -> tuple[float, float, float]:
@@ -83,20 +108,36 @@ def _steps_in_platoons(drives: Drives) -> pd.DataFrame:
     return pd.DataFrame(columns | {"size": np.bincount(group)[group]}, copy=False)
 
 
-def _accounts_by_leg(scenario: Scenario, drives: Drives, steps: pd.DataFrame) -> pd.DataFrame:
-    """For each leg: the truck's share of each gain, its waiting cost, and the largest group that it is in."""
-    n_legs, n_roads = len(drives.leg_truck), len(drives.roads)
-    leg, road, size = (steps[column].to_numpy() for column in ("leg", "road", "size"))
+def _stretches_in_platoons(drives: Drives) -> pd.DataFrame:
+    """The steps that the table `members` puts in a platoon. `slowing.py` checks that they can be."""
+    steps = np.flatnonzero(drives.step_platoon >= 0)
+    columns = {"step": steps, "leg": drives.step_leg[steps], "road": drives.step_road[steps]}
+    return pd.DataFrame(columns | {"size": drives.group_sizes(steps)}, copy=False)
+
+
+def _shares(scenario: Scenario, drives: Drives, steps: pd.DataFrame) -> dict[str, Column]:
+    """For each of the steps in platoons: the truck's share of each of the `_GAINS`."""
+    n_roads, road, size = len(drives.roads), steps["road"].to_numpy(), steps["size"].to_numpy()
     kind_of_step, kinds = pd.factorize(size * n_roads + road)
     gains = np.zeros((len(kinds), len(_GAINS)))
     for kind, key in enumerate(kinds.tolist()):
-        gains[kind] = _group_gains(scenario, drives.roads[key % n_roads], key // n_roads)
-    columns: dict[str, Column] = {
-        name: np.bincount(leg, gains[kind_of_step, k] / size, n_legs)
-        for k, name in enumerate(_GAINS)
-    }
+        n_trucks, number = divmod(key, n_roads)
+        gains[kind] = _group_gains(scenario, drives.roads[number], n_trucks)
+        gains[kind] /= n_trucks * drives.n_parts[number]
+    return {name: gains[kind_of_step, k] for k, name in enumerate(_GAINS)}
+
+
+def _accounts_by_leg(
+    scenario: Scenario, drives: Drives, steps: pd.DataFrame, shares: dict[str, Column]
+) -> pd.DataFrame:
+    """For each leg: the truck's share of each gain, its waiting cost, and the largest group that it is in."""
+    n_legs, leg, size = len(drives.leg_truck), steps["leg"].to_numpy(), steps["size"].to_numpy()
+    columns: dict[str, Column] = {name: np.bincount(leg, shares[name], n_legs) for name in _GAINS}
     columns["waiting_cost_usd"] = np.zeros(n_legs)
     columns["waiting_cost_usd"][drives.visit_leg] = _waiting_costs_usd(scenario, drives)
+    if drives.has_stretches:
+        slowing_usd = _slowing_costs_usd(scenario, drives)
+        columns["waiting_cost_usd"] += np.bincount(drives.step_leg, slowing_usd, n_legs)
     columns["profit_usd"] = columns["reward_usd"] - columns["waiting_cost_usd"]
     columns["largest_group"] = np.zeros(n_legs, np.int64)
     np.maximum.at(columns["largest_group"], leg, size)
@@ -157,6 +198,24 @@ def _platoon_faults(
     yield from faults(is_wrong, "has the wrong profit or follower distance")
 
 
+def _moving_platoon_faults(
+    scenario: Scenario,
+    listed: pd.DataFrame,
+    drives: Drives,
+    steps: pd.DataFrame,
+    shares: dict[str, Column],
+) -> Iterator[str]:
+    """Under slowing: a platoon's profit is its reward, less its members' waits at its start."""
+    platoon = drives.step_platoon[steps["step"]]
+    totals = pd.DataFrame(shares).groupby(platoon).sum().reindex(listed["platoon"], fill_value=0)
+    waits_usd = pd.Series(_waiting_costs_usd(scenario, drives)).groupby(drives.visit_platoon).sum()
+    profits_usd = totals["reward_usd"] - waits_usd.reindex(listed["platoon"], fill_value=0)
+    is_wrong = _differ(profits_usd, listed["profit_usd"])
+    is_wrong |= _differ(totals["follower_km"], listed["follower_km"])
+    for number in listed["platoon"][is_wrong]:
+        yield f"Platoon {number} has the wrong profit or follower distance."
+
+
 def _total_faults(
     scenario: Scenario, result: Result, drives: Drives, legs: pd.DataFrame
 ) -> Iterator[str]:
@@ -167,11 +226,18 @@ def _total_faults(
         if _differ(usd, summary["fleets"].get(fleet, {}).get("profit_usd", math.nan)):
             yield f"Fleet {fleet!r} has the wrong profit."
 
+    n_stops = np.bincount(drives.visit_truck[_is_stop(drives)], minlength=len(profits_usd))
+    is_wrong = result.trucks["n_stops"].notna() & (result.trucks["n_stops"] != n_stops)
+    yield from drives.faults(np.flatnonzero(is_wrong), "has the wrong number of stops")
+
     totals = {name: legs[name].sum() for name in (*_GAINS, "waiting_cost_usd")}
     totals["profit_total_usd"] = profits_usd.sum()
-    totals["distance_km"] = np.array([r.length_km for r in drives.roads])[drives.step_road].sum()
-    totals["fuel_saving_pct"] = 100 * totals["fuel_saved_km"] / (totals["distance_km"] or 1)
-    totals["fuel_saved_litres"] = totals["fuel_saved_km"] * scenario.fuel.litres_per_100km / 100
+    totals["distance_km"] = drives.km(slice(None)).sum()
+    litres_per_km = scenario.fuel.litres_per_100km / 100
+    stops_litres = n_stops.sum() * scenario.stop_cost.litres
+    saved_km = totals["fuel_saved_km"] - (stops_litres / litres_per_km if litres_per_km else 0)
+    totals["fuel_saving_pct"] = 100 * saved_km / (totals["distance_km"] or 1)
+    totals["fuel_saved_litres"] = totals["fuel_saved_km"] * litres_per_km - stops_litres
     totals["co2_saved_kg"] = totals["fuel_saved_litres"] * scenario.fuel.co2_kg_per_litre
     for name, value in totals.items():
         if _differ(summary[name], value):

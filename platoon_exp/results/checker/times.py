@@ -37,6 +37,11 @@ def _trips(scenario: Scenario, listed: pd.DataFrame, drives: Drives) -> Iterator
     is_wrong = milliseconds(listed["end_s"]) != drives.leg_end_ms[last_legs]
     is_wrong |= milliseconds(listed["waited_s"]) != waited_ms
     yield from drives.faults(np.flatnonzero(is_wrong), "has the wrong end or total wait")
+    lost_ms = np.bincount(drives.step_truck, drives.step_lost_ms)
+    is_wrong = milliseconds(listed["slowed_s"]) != lost_ms
+    is_wrong |= (lost_ms > 0) & (waited_ms + lost_ms > milliseconds(listed["budget_s"]))
+    what = "has the wrong total of slowing, or slows past its budget"
+    yield from drives.faults(np.flatnonzero(is_wrong), what)
 
     slack_ms = _latest_ends_ms(scenario) - drives.start_ms - drives.driving_ms
     for stop in drives.stops:
@@ -71,6 +76,8 @@ def _visits(budgets_ms: Column, drives: Drives) -> Iterator[str]:
     is_at_origin = drives.step_is_first[drives.visit_step]
     due_ms = np.where(is_at_origin, drives.start_ms[truck], drives.leg_end_ms[drives.visit_leg - 1])
     unused_ms = budgets_ms[truck] - sums_before(wait_ms, np.diff(truck, prepend=-1) > 0)
+    if drives.has_stretches:
+        unused_ms -= sums_before(drives.step_lost_ms, drives.step_is_first)[drives.visit_step]
     is_wrong = arrival_ms != due_ms
     is_wrong |= drives.visit_ms("latest_s") != drives.visit_ms("ready_s") + unused_ms
     yield from drives.visit_faults(is_wrong, "has the wrong arrival or latest departure at {}")
@@ -105,15 +112,18 @@ def _drivers_hours(scenario: Scenario, drives: Drives) -> Iterator[str]:
         trucks = np.array([stop.truck for stop in drives.stops])
         yield from drives.faults(trucks, "has a driver's stop, though there are no drivers' hours")
         return
+    # Time that is lost by slowing is driving time too.
+    lost_before_ms = sums_before(drives.step_lost_ms, drives.step_is_first)
+    totals_ms = drives.driving_ms + np.bincount(drives.step_truck, drives.step_lost_ms).astype(int)
     for kind, limit_h, least_min in (
         ("break", drivers.break_after_h, drivers.break_min),
         ("rest", drivers.rest_after_h, 60 * drivers.rest_h),
     ):
         # For each truck, how long it has driven at its start, at its end, and at each such stop.
-        marks_ms = [[0, driving_ms] for driving_ms in drives.driving_ms.tolist()]
-        for stop in drives.stops:
+        marks_ms = [[0, driving_ms] for driving_ms in totals_ms.tolist()]
+        for stop, step in zip(drives.stops, drives.stop_steps, strict=True):
             if stop.end_ms - stop.start_ms >= least_min * 60_000 - 1:
-                marks_ms[stop.truck].append(stop.driven_ms)
+                marks_ms[stop.truck].append(stop.driven_ms + lost_before_ms[step])
         longest_ms = np.array([max(b - a for a, b in pairwise(sorted(ms))) for ms in marks_ms])
         too_long = np.flatnonzero(longest_ms > limit_h * 3_600_000 + 1)
         yield from drives.faults(too_long, f"drives for more than {limit_h:g} h without a {kind}")

@@ -1,13 +1,12 @@
-"""One service that plans all published trips together, again and again."""
+"""The service of `live` where trucks can meet only at hubs."""
 
 from math import ceil, inf
 from time import perf_counter
 
-from platoon_exp.model.errors import check_number
 from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.trip import Trip
-from platoon_exp.simulation.contract import BaseCoordinator
 from platoon_exp.simulation.control import Control
+from platoon_exp.strategies.live.punctuality import Punctuality
 
 # These were tuned on seed 100 of the built-in Sweden and of the Swedish and German flows.
 _SLOTS = 20
@@ -18,47 +17,19 @@ _MOVES = 6
 """Moves of the local search around a truck that is new, early or late."""
 _OVERDUE_MS, _LOST_MS = MS_PER_MIN, 30 * MS_PER_MIN
 """An overdue truck is expected in another minute. Once it is half an hour late, the plan leaves it out."""
-_HALVING_ERROR_MS = 5 * MS_PER_MIN
-"""Arrival times are less certain further ahead, so distant gains are discounted. A gain counts half
-where the errors seen so far suggest that arrivals will be this much off."""
 
 # The ranks of timers within one millisecond: mend the plan, plan afresh, and then check on late trucks.
 _SETTLE, _ROUND, _OVERDUE = (0,), (1,), (2,)
 
 
-class Live(BaseCoordinator):
-    """One service keeps a plan for all published trips, for the total profit. It promises fleets nothing.
+class AtHubs:
+    """One run's plan and timers. `Live` passes its events on to this."""
 
-    A new trip is fitted into the plan at once, and no departure is fixed until it happens.
-
-    Parameters
-    ----------
-    period_min : float
-        This often, if a trip is new, early or late, a round plans all trucks under way afresh. The
-        better of the old and the new plan stays.
-    effort : float
-        Scales the work of a round, and so its time.
-    """
-
-    unused_settings = (*BaseCoordinator.unused_settings, "travel.patience_min")
-
-    def __init__(self, period_min: float = 5, effort: float = 1) -> None:
-        check_number("strategy.period_min", period_min, low=0.1)
-        check_number("strategy.effort", effort, high=1000, above=True)
-        self.period_min, self.effort = period_min, effort
-
-    def __repr__(self) -> str:
-        return f"Live(period_min={self.period_min}, effort={self.effort})"
-
-    def prepare(self) -> None:
-        from platoon_exp.search.search import load_kernels
-
-        load_kernels()
-
-    def start(self, control: Control) -> None:
+    def __init__(self, control: Control, period_ms: int, effort: float) -> None:
         from platoon_exp.search.search import Search
 
         self._control, self._search = control, Search(control.rules)
+        self._period_ms, self._effort = period_ms, effort
         self._expected: dict[Trip, float] = {}
         """The trucks on their way to a stop, with the time at which the plan expects them, or inf if lost."""
         self._waiting: dict[Trip, None] = {}
@@ -73,10 +44,7 @@ class Live(BaseCoordinator):
         """Whether the timers for `_settle` and for `_plan_round` are set."""
         self._alarm_ms: int | None = None
         """When `_check_on_late` is next due. A timer for any other time has been superseded."""
-        self._on_road: dict[Trip, tuple[int, int]] = {}
-        """When each truck on the road left, and when it was to be ready."""
-        self._driven_ms = self._error_ms = 0
-        """Over all arrivals so far: the usual driving time, and how far the real times were off."""
+        self._punctuality = Punctuality()
 
     def on_publish(self, trip: Trip) -> None:
         if trip.stops:
@@ -86,7 +54,7 @@ class Live(BaseCoordinator):
 
     def on_depart(self, trip: Trip) -> None:
         if trip.ahead:
-            self._on_road[trip] = self._control.now_ms, trip.ready_ms
+            self._punctuality.on_depart(trip, self._control.now_ms)
         if trip.passed:
             self._waiting.pop(trip, None)
             self._search.update(trip, trip.ready_ms, self._budget_ms(trip))
@@ -94,10 +62,7 @@ class Live(BaseCoordinator):
                 self._expected[trip] = trip.ready_ms
 
     def on_arrive(self, trip: Trip) -> None:
-        if trip in self._on_road:
-            left_ms, expected_ms = self._on_road.pop(trip)
-            self._driven_ms += expected_ms - left_ms
-            self._error_ms += abs(trip.ready_ms - expected_ms)
+        self._punctuality.on_arrive(trip)
         self._search.update(trip, trip.ready_ms, self._budget_ms(trip))
         if self._expected[trip] != trip.ready_ms:
             self._expected[trip] = trip.ready_ms
@@ -120,7 +85,7 @@ class Live(BaseCoordinator):
         self._changed.append(trip)
         self._settle_soon()
         if not self._has_round_ahead:
-            self._has_round_ahead, period_ms = True, round(self.period_min * MS_PER_MIN)
+            self._has_round_ahead, period_ms = True, self._period_ms
             round_ms = ceil(self._control.now_ms / period_ms) * period_ms
             self._control.set_timer(round_ms, self._plan_round, _ROUND)
 
@@ -145,16 +110,14 @@ class Live(BaseCoordinator):
             return
         self._postpone([trip for trip, due_ms in self._expected.items() if due_ms <= now_ms])
         self._catch_up()
-        rounds, sweeps = (max(round(self.effort * n), 1) for n in (_PRICING_ROUNDS, _SWEEPS))
+        rounds, sweeps = (max(round(self._effort * n), 1) for n in (_PRICING_ROUNDS, _SWEEPS))
         search.plan_afresh(search.grid(), _SLOTS, rounds, sweeps, lambda: None)
         self._round = self._control.record(perf_counter() - began, len(search))
         self._dispatch(list(self._waiting))
 
     def _catch_up(self) -> None:
         """Tell the search the time, and how strongly to discount gains that lie ahead."""
-        now_ms = self._control.now_ms
-        span_ms = _HALVING_ERROR_MS * self._driven_ms / self._error_ms if self._error_ms else inf
-        self._search.catch_up(self._waiting, now_ms, span_ms)
+        self._search.catch_up(self._waiting, self._control.now_ms, self._punctuality.span_ms)
 
     def _postpone(self, overdue: list[Trip]) -> None:
         """Expect these trucks a little later, or plan without those that are very late."""

@@ -1,0 +1,3 @@
+_target_: platoon_exp.Slowing
+by_kmh: 10
+stretch_km: 5

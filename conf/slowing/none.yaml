@@ -1,0 +1,2 @@
+# Trucks keep their speed, and meet only at hubs, as in the paper.
+{}

@@ -1,0 +1,2 @@
+_target_: platoon_exp.Nearby
+gap_s: 30

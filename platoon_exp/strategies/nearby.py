@@ -1,0 +1,101 @@
+"""Platoons that form without any service, between trucks that happen to be close.
+
+This module uses the public API alone.
+"""
+
+import logging
+from collections import defaultdict
+
+from platoon_exp import BaseCoordinator, Control, InputError, Trip
+
+log = logging.getLogger(__name__)
+
+
+class Nearby(BaseCoordinator):
+    """A truck or platoon slows for one that is just behind it, without knowing where that one is going.
+
+    It needs slowing. No truck waits at a hub, and trucks that have met stay together until their routes part.
+
+    Parameters
+    ----------
+    gap_s : float
+        How far behind the other may be.
+    """
+
+    slows = True
+    unused_settings = (
+        *BaseCoordinator.unused_settings,
+        "travel.margin_min",
+        "travel.patience_min",
+        "stops",
+    )
+
+    def __init__(self, gap_s: float = 30) -> None:
+        if type(gap_s) not in (int, float) or not 0 <= gap_s <= 1e6:
+            raise InputError(f"strategy.gap_s must be a number of 0 or more, not {gap_s!r}.")
+        self.gap_s = gap_s
+
+    def start(self, control: Control) -> None:
+        if control.slowing is None:
+            log.warning(
+                "strategy=nearby needs slowing=allowed. Without that, no truck waits or slows."
+            )
+        self.control = control
+        self.driving: dict[tuple[str, str], dict[Trip, int]] = defaultdict(dict)
+        """For each stretch: the trucks on it, with the times at which they expect to be through."""
+        self.ready: list[Trip] = []
+        """The trucks that are at the start of a stretch at this moment."""
+
+    def on_depart(self, trip: Trip) -> None:
+        if trip.passed and trip.next_stop:
+            self.driving[_last_stretch(trip)][trip] = trip.ready_ms
+
+    def on_ready(self, trip: Trip) -> None:
+        if not self.ready:  # Decide once all of this moment's trucks are in.
+            self.control.set_timer(self.control.now_ms, self.give_orders)
+        self.ready.append(trip)
+
+    def give_orders(self) -> None:
+        ready, self.ready = self.ready, []
+        expected_ms = {t: self.driving[_last_stretch(t)].pop(t) for t in ready if t.passed}
+        by_stretch: dict[tuple[str, str], list[Trip]] = defaultdict(list)
+        for trip in ready:
+            stop = trip.stops[trip.passed]
+            by_stretch[stop.hub, stop.segment.target].append(trip)
+        for trips in by_stretch.values():
+            size = self.control.max_platoon_size or len(trips)
+            for first in range(0, len(trips), size):
+                platoon = trips[first : first + size]
+                leader = platoon[0]
+                if leader not in expected_ms or not self.slow(platoon, expected_ms[leader]):
+                    self.control.leave_together(platoon)
+
+    def slow(self, platoon: list[Trip], expected_ms: int) -> bool:
+        """Have the platoon slow if it can fall back to the next one behind. Returns whether it does."""
+        control, leader = self.control, platoon[0]
+        # Both times are those that were expected, so a delay that the two share does not count.
+        behind = {
+            other: gap_ms
+            for other, through_ms in self.driving[_last_stretch(leader)].items()
+            if 0 < (gap_ms := through_ms - expected_ms) <= self.gap_s * 1000
+        }
+        if not behind:
+            return False
+        gap_ms = min(behind.values())
+        partners = [other for other in behind if behind[other] == gap_ms]
+        lose_ms = min(gap_ms, *(trip.most_lost_ms(control.now_ms) for trip in platoon))
+        if (
+            not lose_ms
+            or (control.max_platoon_size and len(platoon + partners) > control.max_platoon_size)
+            or any(t.unused_budget_ms < gap_ms or t.passed + 1 == len(t.stops) for t in platoon)
+        ):
+            return False
+        for trip in platoon:
+            control.slow(trip, lose_ms, partners[0] if lose_ms == gap_ms else None)
+        return True
+
+
+def _last_stretch(trip: Trip) -> tuple[str, str]:
+    """The two ends of the stretch that the truck is on, or has just driven."""
+    segment = trip.stops[trip.passed - 1].segment
+    return segment.source, segment.target

@@ -1,0 +1,196 @@
+"""What the simulator and the checker make of a user's orders to slow."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import pytest
+from slowing_cases import merging
+from support import MIN, ROOT
+
+import platoon_exp as px
+
+STRETCH_MS, MOST_LOST_MS = 225_000, 32_142
+
+
+class FallBack:
+    """T1 loses time on its last stretch before M. From there, trucks that come together stay so."""
+
+    slows = True
+
+    def __init__(self, lose_ms, names_partner=False):
+        self.lose_ms, self.names_partner = lose_ms, names_partner
+
+    def start(self, control):
+        self.control, self.trips = control, {}
+
+    def on_publish(self, trip):
+        self.trips[trip.name] = trip
+
+    def on_ready(self, trip):
+        if trip.name == "T1" and trip.next_stop.segment.target == "M":
+            self.control.slow(trip, self.lose_ms, self.trips["T2"] if self.names_partner else None)
+        else:
+            self.control.leave_at(trip, self.control.now_ms)
+
+
+@dataclass
+class Plan:
+    make: object
+    slows: bool = True
+
+    def plan(self, scenario):
+        return self.make(*scenario.trips())
+
+
+def by_slowing(lose_ms):
+    def make(first, second):
+        yield px.Slowdown(0, first.stops[0], lose_ms)
+        for mine, theirs in zip(first.stops[8:], second.stops[8:], strict=True):
+            yield px.Departure(theirs.earliest_ms, [mine, theirs])
+
+    return Plan(make)
+
+
+@pytest.mark.parametrize("strategy", [FallBack(30_000), by_slowing(30_000)])
+def test_a_users_strategy_can_order_slowing(strategy):
+    result = px.run(merging(0.5), strategy)
+    assert result.summary["profit_total_usd"] == pytest.approx(5.25 - 30 / 180)
+    assert result.platoons[["size", "departure_s"]].to_numpy().tolist() == [[2, 1830]]
+    assert result.platoons["hub"].isna().all() and result.visits.empty
+    assert result.road_use["followers"].tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("order", [FallBack, by_slowing])
+@pytest.mark.parametrize(
+    ("lose_ms", "rules", "most_ms"),
+    [
+        (MOST_LOST_MS + 1, {}, MOST_LOST_MS),
+        (-1, {}, MOST_LOST_MS),
+        (30_000, {"budget_min": 0.25}, 15_000),
+        (30_000, {"drivers": px.Drivers(break_after_h=105.1 / 60)}, 6000),
+    ],
+)
+def test_too_much_slowing_is_refused(order, lose_ms, rules, most_ms):
+    with pytest.raises(px.InputError, match=f"0 to {most_ms} ms"):
+        px.run(merging(0.5, **rules), order(lose_ms))
+
+
+def test_a_truck_cannot_wait_between_hubs():
+    class Halt(FallBack):
+        def on_ready(self, trip):
+            self.control.leave_at(trip, self.control.now_ms + 1000 * trip.passed)
+
+    with pytest.raises(px.InputError, match="'A to M, km 5'.*can wait only at a hub"):
+        px.run(merging(1), Halt(0))
+    late = Plan(lambda first, _: [px.Departure(STRETCH_MS + 1, [first.stops[1]])])
+    with pytest.raises(px.InputError, match="cannot wait"):
+        px.run(merging(1), late)
+
+
+def test_slowing_must_be_allowed_and_declared():
+    class Undeclared(FallBack):
+        slows = False
+
+        def on_ready(self, trip):
+            self.control.slow(trip, 1000)
+
+    with pytest.raises(px.InputError, match="slows = True"):
+        px.run(merging(1, ["M"]), Undeclared(0))
+    with pytest.raises(px.InputError, match="slowing.by_kmh is 80, and must be below speed_kmh"):
+        merging(1, slowing=px.Slowing(by_kmh=80))
+
+
+@dataclass(frozen=True)
+class JamOnBM:
+    """Each of the eight stretches from B to M takes `extra_ms` longer."""
+
+    extra_ms: int
+    is_exact: ClassVar[bool] = False
+    patience_ms: ClassVar[int] = 0
+    margin_ms: ClassVar[int] = 0
+
+    def drive_ms(self, road, entry_ms, usual_ms):
+        return usual_ms + (self.extra_ms if road.source == "B" else 0)
+
+
+@pytest.mark.parametrize(
+    ("extra_ms", "lost_s", "meet"),
+    [(1000, 23, True), (-1000, 7, True), (3000, MOST_LOST_MS / 1000, False), (-2000, 0, False)],
+)
+def test_under_delays_a_meeting_succeeds_if_the_stretch_allows_it(extra_ms, lost_s, meet):
+    result = px.run(merging(0.25, travel=JamOnBM(extra_ms)), FallBack(15_000, names_partner=True))
+    assert result.trucks["slowed_s"].tolist() == [lost_s, 0]
+    assert result.summary["follower_km"] == pytest.approx(100 * meet)
+
+
+def test_without_a_partner_a_truck_loses_what_it_was_told():
+    result = px.run(merging(0.25, travel=JamOnBM(1000)), FallBack(15_000))
+    assert result.trucks["slowed_s"].tolist() == [15, 0] and result.platoons.empty
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "value", "fault"),
+    [
+        ("slowings", "lost_s", 33.0, "slows more than a stretch allows"),
+        ("slowings", "lost_s", 29.0, "does not drive together"),
+        ("slowings", "stretch", 9, "slows, stops or drives where it is barred"),
+        ("slowings", "stretch", 28, "off its route"),
+        ("slowings", "speed_kmh", 75.0, "wrong speed"),
+        ("slowings", "km", 10.0, "wrong place or time"),
+        ("members", "n_stretches", 19, "does not drive together"),
+        ("members", "platoon", 5, "not listed"),
+        ("members", "start_s", 1.0, "has the wrong time"),
+        ("platoons", "size", 3, "wrong size"),
+        ("platoons", "n_fleets", 1, "wrong number of fleets"),
+        ("platoons", "profit_usd", 9.0, "wrong profit or follower distance"),
+        ("trucks", "slowed_s", 0.0, "wrong total of slowing"),
+        ("trucks", "n_stops", 1, "wrong number of stops"),
+    ],
+)
+def test_the_checker_finds_a_changed_table(table, column, value, fault):
+    scenario = merging(0.5)
+    result = px.run(scenario, FallBack(30_000))
+    getattr(result, table).loc[0, column] = value
+    assert fault in " ".join(px.check(scenario, result))
+
+
+@pytest.mark.parametrize(
+    ("rules", "fault"),
+    [
+        ({"slowing": px.Slowing(by_kmh=9)}, "slows more than a stretch allows"),
+        ({"slowing": None}, "allows no slowing"),
+        ({"drivers": px.Drivers(break_after_h=105.1 / 60)}, "without a break"),
+        ({"coordination": px.Coordination(max_platoon_size=1)}, "too many members"),
+        ({"waiting": px.LinearWaiting(21)}, "wrong profit"),
+    ],
+)
+def test_the_checker_holds_slowing_to_the_scenarios_rules(rules, fault):
+    result = px.run(merging(0.5), FallBack(30_000))
+    assert fault in " ".join(px.check(merging(0.5, **rules), result))
+
+
+def test_a_saved_run_with_slowing_loads_and_checks(tmp_path):
+    scenario = merging(0.5)
+    px.save_result(px.run(scenario, FallBack(30_000)), tmp_path)
+    loaded = px.load_result(tmp_path)
+    assert px.check(scenario, loaded) == [] and loaded.slowings["lost_s"].tolist() == [30]
+
+
+def test_the_dispatch_sheet_says_where_to_ease_off_and_for_whom():
+    network = px.load_network(ROOT / "examples" / "valley")
+    clock = px.load_trucks(network, ROOT / "examples" / "valley" / "trips.csv")[0].clock
+    scenario = merging(1)
+    scenario = replace(scenario, trucks=[replace(t, clock=clock) for t in scenario.trucks])
+
+    def make(first, second):
+        yield px.Slowdown(STRETCH_MS, first.stops[1], 30_000)
+        yield px.Slowdown(2 * STRETCH_MS + 30_000, first.stops[2], 30_000)
+        yield px.Departure(31 * MIN, [first.stops[8], second.stops[8]])
+
+    sheet = px.run(scenario, Plan(make)).dispatch.query("truck == 'T1'")
+    assert sheet["event"].tolist() == ["start", "slow", "platoon", "alone", "arrive"]
+    assert sheet.iloc[1][["place", "leaves_with", "note"]].tolist() == [
+        "A to M, km 5",
+        "T2 (f2)",
+        "70.6 km/h for 10.0 km, to meet at M",
+    ]
