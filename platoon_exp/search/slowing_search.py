@@ -18,10 +18,14 @@ from platoon_exp.search.pricing import Tick
 from platoon_exp.search.roster import Roster
 from platoon_exp.solvers.compiling import Array
 
-_MAX_MOVED, _REACH_MS = 10, 10 * MS_PER_MIN
+# These were tuned on seed 100 of the Swedish and German flows.
+_SMALL_MOVE, _LARGE_MOVE = (10, 10 * MS_PER_MIN), (30, 20 * MS_PER_MIN)
+"""A move takes out up to this many trucks, which enter one stretch within this time."""
 _HEAT = 0.01
-_NOISE = 0.0
+"""The annealing temperature of the first sweep, as a fraction of the most that a typical truck could
+earn. It falls to a tenth."""
 _FEWEST_MOVES = 50
+"""A sweep makes at least this many moves, so that small plans are searched well."""
 
 
 class SlowingSearch:
@@ -91,9 +95,10 @@ class SlowingSearch:
             moves.invite(self._plan, self._roster.work, row)
 
     def improve(self, n_moves: float) -> None:
-        """Try `n_moves` moves for each truck, and keep none that loses."""
+        """Try `n_moves` moves for each truck on average, and keep none that loses."""
         rows = self._roster.planned_rows()
-        self._sweep(np.resize(rows, max(round(n_moves * len(rows)), _FEWEST_MOVES)), 0.0)
+        count = max(round(n_moves * len(rows)), _FEWEST_MOVES)
+        self._sweep(rows[np.arange(count) * len(rows) // count], 0.0, *_SMALL_MOVE)
 
     def anneal(self, sweeps: int, tick: Tick) -> None:
         """Local search over all trucks, which ends with the best plan that it has met."""
@@ -104,9 +109,9 @@ class SlowingSearch:
         rows = np.resize(planned, max(len(planned), _FEWEST_MOVES))
         best, best_usd = self._roster.copy_of_plan(), self.profit_usd()
         for heat_usd in typical_usd * _HEAT * np.geomspace(1, 0.1, sweeps):
-            self._sweep(rows, heat_usd)
+            self._sweep(rows, heat_usd, *_LARGE_MOVE)
             # A truck whose partner has been moved away may be left slowing for nobody.
-            moves.sweep(self._plan, self._roster.work, planned, 0.0, 1, 0, 0.0)
+            self._sweep(planned, 0.0, max_moved=1, reach_ms=0)
             if (usd := self.profit_usd()) >= best_usd:
                 best, best_usd = self._roster.copy_of_plan(), usd
             tick()
@@ -126,10 +131,8 @@ class SlowingSearch:
             for group in sorted(members, key=times_ms.__getitem__)
         ]
 
-    def _sweep(self, rows: Array, heat_usd: float) -> None:
-        moves.sweep(
-            self._plan, self._roster.work, rows, heat_usd, _MAX_MOVED, _REACH_MS, _NOISE * heat_usd
-        )
+    def _sweep(self, rows: Array, heat_usd: float, max_moved: int, reach_ms: int) -> None:
+        moves.sweep(self._plan, self._roster.work, rows, heat_usd, max_moved, reach_ms, 0.0)
 
 
 @cache

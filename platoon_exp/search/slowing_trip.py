@@ -18,12 +18,12 @@ from typing import Any
 
 from platoon_exp.search.groups import NONE, Plan, gain_usd, join, open_group, stop_wait_usd
 from platoon_exp.search.pieces import after_slowing, after_stopping, append, slowed_ms
-from platoon_exp.search.work import MAX_PIECES, ROUNDING_USD, Work, groups_within, random
+from platoon_exp.search.work import MAX_PIECES, ROUNDING_USD, Work, groups_within
 from platoon_exp.solvers.compiling import Array, compiled
 
 
 @compiled
-def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
+def put_in(plan: Plan, work: Work, truck: int) -> float:
     """Give a truck that is in no group its best trip, and return the profit that it adds."""
     truck_row, ways = plan.trucks[truck], work.ways
     usd_per_ms, limit_ms = truck_row["slowing_usd_per_ms"], truck_row["most_ms"]
@@ -75,7 +75,7 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
             gain = gain_usd(plan, stop, group)
             if gain <= 0:
                 continue
-            gross += gain + (noise_usd * (random(work) - 0.5) if noise_usd else 0.0)
+            gross += gain
             while copied < n_slowed and slowed[copied]["from_ms"] <= delay_ms:
                 piece, copied = slowed[copied], copied + 1
                 n_joined = append(spare, n_joined, piece["from_ms"], piece["usd"], piece["way"])

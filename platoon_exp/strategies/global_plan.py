@@ -27,7 +27,7 @@ if TYPE_CHECKING:  # The search loads Numba, so it is imported only for a run th
 # Twice as many of either gain under 0.2%.
 _BOUND_SLOTS, _PLAN_SLOTS = 60, 40
 _BOUND_ROUNDS, _AGREEING_ROUNDS, _SWEEPS = 100, 70, 12
-_SLOWING_SWEEPS = 30
+_SLOWING_SWEEPS = 25
 
 Plan = Sequence[Departure | Slowdown]
 

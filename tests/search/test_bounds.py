@@ -75,6 +75,16 @@ def check_search():
         assert 0 < result.summary["profit_total_usd"] <= result.summary["upper_bound_usd"]
 
 
+def check_slowing():
+    for scenario in [*busy_scenarios(), crowded_road()]:
+        scenario = replace(scenario, trucks=scenario.trucks[:300], stop_cost=px.StopCost(0.5))
+        for each in (scenario, replace(scenario, slowing=px.Slowing(10, 20))):
+            result = px.run(each, px.Global(effort=0.1), px.FastSolver())
+            assert 0 < result.summary["profit_total_usd"] <= result.summary["upper_bound_usd"]
+        for travel in (px.ExactTravel(), px.RandomTravel(40)):
+            assert len(px.run(replace(each, travel=travel), px.Live()).platoons)
+
+
 def check_that_a_wrong_index_is_caught():
     with pytest.raises(IndexError):
         groups.profit_usd(Search(crowded_road().platoon_rules)._plan, np.array([0]))
@@ -90,4 +100,5 @@ def check_fast_solver():
 if __name__ == "__main__":
     check_that_a_wrong_index_is_caught()
     check_search()
+    check_slowing()
     check_fast_solver()

@@ -11,6 +11,7 @@ from platoon_exp.strategies.live.punctuality import Punctuality
 _MOVES_PER_ROUND = 0.5
 """A round's moves of the local search for each truck under way, at an effort of 1."""
 _CLOSE_BEHIND_MS = 60_000
+"""A truck's delay on a stretch is taken to hold for those that follow it there within this time."""
 
 # The ranks of timers within one millisecond: a round comes before the trucks get their orders.
 _ROUND, _SETTLE = (0,), (1,)
