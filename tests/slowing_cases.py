@@ -89,7 +89,7 @@ class _Program:
             constraints=LinearConstraint(matrix.tocsr(), -np.inf, [high for _, high in self.rows]),
             options={"mip_rel_gap": 0},
         )
-        assert answer.success
+        assert answer.success, answer.message
         return answer.fun
 
 
@@ -126,7 +126,7 @@ def exact_profit(scenario):
         program.at_most([(delay, 1) for delay in delays], budget)
 
     # On each stretch, a truck may follow one that is listed before it and follows nobody itself.
-    size, big = scenario.coordination.max_platoon_size or 99, 60
+    size, big = scenario.coordination.max_platoon_size or 99, 200
     for (*_, km), trucks in users.items():
         follows = {pair: program.flag(-0.0525 * km) for pair in combinations(range(len(trucks)), 2)}
         for (a, b), flag in follows.items():

@@ -101,6 +101,8 @@ class Global(BasePlanner):
         search = Search(scenario.platoon_rules)
         for trip in trips:
             search.add(trip, trip.budget_ms)
+        if grid.restrictions:  # Its lanes have clocks of their own, which suits only the bound.
+            grid = search.grid()
         search.plan_afresh(grid, _PLAN_SLOTS, rounds, sweeps, tick)
         # Long budgets make the slots coarse. If the trucks use little of them, finer slots do better.
         if 0 < (used_ms := search.long_wait_ms()) < grid.typical_wait_ms / 2:

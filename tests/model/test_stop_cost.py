@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 from slowing_cases import merging
-from support import MIN
+from support import MIN, sweden
 
 import platoon_exp as px
 
@@ -68,3 +68,16 @@ def test_parking_is_counted_and_not_enforced(spaces, is_overfull, caplog):
         places = px.run(px.Scenario(network, trucks), px.Timetable(10)).places.set_index("node")
     assert places["most_parked"].to_dict() == {"A": 0, "C": 0, "M": 2}
     assert ("M: 2 trucks, 1 spaces" in caplog.text) == is_overfull
+
+
+def test_global_plans_as_well_with_a_stops_cost_as_with_the_same_cost_of_ones_own():
+    class WithFee:
+        def usd(self, wait_s):
+            return 1.5 + 20 * wait_s / 3600
+
+    built_in, users = (
+        px.run(sweden(400, **rules), px.Global(0.3), px.FastSolver()).summary
+        for rules in ({"stop_cost": FEE}, {"waiting": WithFee()})
+    )
+    assert built_in["profit_total_usd"] > 0.99 * users["profit_total_usd"]
+    assert built_in["profit_total_usd"] < built_in["upper_bound_usd"] < users["upper_bound_usd"]

@@ -126,10 +126,9 @@ class OnTheMove:
         orders, due_ms = self._search.set_out(to_ask, control.now_ms)
         self._standing |= dict.fromkeys(arrived)
         self._give(orders)
+        # A truck without an order stays for as long as it can, unless it gets one later.
         for trip in arrived:
-            if (
-                trip in self._standing
-            ):  # It stays for as long as it can, unless it gets another order.
+            if trip in self._standing:
                 control.leave_at(trip, trip.latest_ms, self._round)
         if due_ms is not None and (self._alarm_ms is None or due_ms < self._alarm_ms):
             self._set_alarm(due_ms)
