@@ -21,6 +21,7 @@ n_trucks: 500
 seed: 0
 n_seeds: 1
 speed_kmh: 80
+currency: USD
 partners: false
 resume: false
 report: true
@@ -33,6 +34,12 @@ coordination:
 stops:
   usd: 0
   litres: 0
+
+equipment:
+  share: 1
+  usd_per_truck: null
+  km_per_year: 120000
+  max_payback_years: 3
 
 fuel:
   litres_per_100km: 35

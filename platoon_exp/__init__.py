@@ -22,6 +22,7 @@ _MODULES = {
     "Coordinator": "platoon_exp.simulation.adapter",
     "Departure": "platoon_exp.model.schedule",
     "Drivers": "platoon_exp.model.drivers",
+    "Equipment": "platoon_exp.model.equipment",
     "ExactTravel": "platoon_exp.model.travel",
     "FastSolver": "platoon_exp.solvers.dynamic.fast",
     "Fuel": "platoon_exp.model.parameters",

@@ -11,6 +11,7 @@ from platoon_exp.inputs.networks.load import load_network as load_network
 from platoon_exp.inputs.networks.load import sweden as sweden
 from platoon_exp.model.batch import Batch as Batch
 from platoon_exp.model.drivers import Drivers as Drivers
+from platoon_exp.model.equipment import Equipment as Equipment
 from platoon_exp.model.errors import InputError as InputError
 from platoon_exp.model.network import Network as Network
 from platoon_exp.model.network import Node as Node

@@ -99,7 +99,8 @@ def checked_result(
         log.warning("No platoon formed: %s.", reason)
     if reason := summary.get("no_bound_reason"):
         log.warning("There is no upper bound: %s.", reason)
-    if declared.mixes_fleets and (text := advice(scenario, summary)):
+    equipped = scenario.equipped
+    if declared.mixes_fleets and equipped and (text := advice(equipped, summary)):
         summary[ADVICE] = text
         log.warning("%s", text)
     return result

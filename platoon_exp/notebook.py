@@ -127,15 +127,16 @@ def _record(
 
 
 def _draws(source: Source, seeds: Sequence[int]) -> list[_Draw]:
-    """The scenarios of the seeds, each once: seeds that give the same trips and delays are one draw."""
+    """The scenarios of the seeds, each once: those with the same trips, delays and equipment are one."""
     if not callable(source):
         return [_Draw(_checked(source))]
-    distinct: dict[tuple[str, str], tuple[Scenario, int]] = {}
+    distinct: dict[tuple[str, str, bytes], tuple[Scenario, int]] = {}
     for seed in seeds:
         scenario = _checked(source(seed))
         has_delays = getattr(scenario.travel, "spread_pct", not scenario.travel.is_exact)
         delays = object_digest(scenario.travel) if has_delays else ""
-        distinct.setdefault((trucks_digest(scenario.trucks), delays), (scenario, seed))
+        draw = trucks_digest(scenario.trucks), delays, bytes(scenario.is_equipped)
+        distinct.setdefault(draw, (scenario, seed))
     if len(distinct) < len(seeds):
         log.warning(
             "Seeds that give the same trips and delays count once. Pass the seed on to what is random."

@@ -49,10 +49,12 @@ class RouteCutter:
         self._stretches_by_road: dict[tuple[str, str], list[Segment]] = {}
         self.segments: dict[tuple[tuple[str, ...], tuple[Pause, ...]], Segment] = {}
 
-    def legs(self, route: tuple[str, ...], hubs: Collection[str]) -> tuple[Leg, ...]:
-        """The route cut at its hubs, and under slowing at the start of every stretch too."""
+    def legs(
+        self, route: tuple[str, ...], hubs: Collection[str], can_slow: bool = True
+    ) -> tuple[Leg, ...]:
+        """The route cut at its hubs, and for a truck that can slow at the start of every stretch too."""
         legs = self._between_hubs(route, hubs)
-        if self._slowing:
+        if self._slowing and can_slow:
             legs = [part for leg in legs for part in self._in_stretches(leg, self._slowing)]
             if self._drivers:
                 legs = _with_spare_driving(legs, self._drivers)
@@ -135,10 +137,13 @@ class LegTable:
     segments: list[Segment]
 
     @classmethod
-    def of(cls, legs_by_truck: Sequence[tuple[Leg, ...]]) -> "LegTable":
+    def of(
+        cls, legs_by_truck: Sequence[tuple[Leg, ...]], first: Sequence[Segment] = ()
+    ) -> "LegTable":
+        """The table of these legs. Its `segments` start with those in `first`."""
         # Trucks with the same route share one tuple of legs, so each route is tabulated once.
         routes = {id(legs): legs for legs in legs_by_truck}
-        numbers: dict[Segment, int] = {}
+        numbers = {segment: number for number, segment in enumerate(first)}
         route_starts, distinct = {}, list[Leg]()
         for key, legs in routes.items():
             route_starts[key] = len(distinct)

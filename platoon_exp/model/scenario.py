@@ -4,15 +4,16 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from platoon_exp.model.drivers import Drivers
-from platoon_exp.model.errors import InputError, check_number, nearest
+from platoon_exp.model.equipment import Equipment, equipped_among
 from platoon_exp.model.legs import Leg, LegTable, RouteCutter
-from platoon_exp.model.network import MS_PER_MIN, SPEED_RANGE_KMH, Network
+from platoon_exp.model.network import MS_PER_MIN, Network
 from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel, StopCost
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.prices import LinearWaiting, ProportionalReward, Reward, WaitingCost, finite
+from platoon_exp.model.scenario_checks import check_scenario
 from platoon_exp.model.segments import Segment
 from platoon_exp.model.slowing import Slowing
 from platoon_exp.model.travel import ExactTravel, Travel, real_duration_ms
@@ -50,6 +51,10 @@ class Scenario:
         What it costs to leave the road for a wait. By default, nothing.
     slowing : Slowing, optional
         Lets trucks meet on the move, under a strategy that slows.
+    equipment : Equipment
+        Which trucks can platoon, and the price of that. By default all can, and there is no price.
+    currency : str
+        What pages and figures call the money. All prices are taken to be in it, and nothing is converted.
     """
 
     network: Network
@@ -66,12 +71,12 @@ class Scenario:
     fleet_usd_per_hour: Mapping[str, float] = field(default_factory=dict, hash=False)
     stop_cost: StopCost = field(default=StopCost())
     slowing: Slowing | None = None
+    equipment: Equipment = field(default=Equipment())
+    currency: str = "USD"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "trucks", tuple(self.trucks))
-        self._check_settings()
-        self._check_fleet_prices()
-        self._check_trucks()
+        check_scenario(self)
 
     def with_hubs(self, hubs: Iterable[str]) -> "Scenario":
         """The same roads, trips and rules with other hubs.
@@ -90,11 +95,39 @@ class Scenario:
         network.hubs = network.known("hub", hubs)
         if len(self._cutter.segments) > _MOST_SEGMENTS_PER_TRUCK * len(self.trucks):
             del vars(self)["_cutter"]
+        return self._with(network=network, is_equipped=self.is_equipped)
+
+    def _with(self, **changes: object) -> "Scenario":
+        """A copy that shares this one's segments, with changes that need no check."""
         other = copy.copy(self)
         for cached in vars(self).keys() - {setting.name for setting in fields(self)}:
             del vars(other)[cached]
-        vars(other).update(network=network, _cutter=self._cutter)
+        vars(other).update(changes, _cutter=self._cutter)
         return other
+
+    def of_equipped(self, trucks: Sequence[Truck]) -> "Scenario":
+        """The scenario of some of its equipped trucks alone. Making it takes time only for those."""
+        prices = self.fleet_usd_per_hour
+        return self._with(
+            trucks=tuple(trucks),
+            fleet_usd_per_hour={t.fleet: prices[t.fleet] for t in trucks if t.fleet in prices},
+            equipment=replace(self.equipment, share=1),
+        )
+
+    @cached_property
+    def is_equipped(self) -> list[bool]:
+        """For each truck, whether it can platoon."""
+        return equipped_among(self.trucks, self.equipment)
+
+    @property
+    def equipped(self) -> "Scenario | None":
+        """All that a strategy sees: the scenario of the equipped trucks alone. None if there are none."""
+        return self if all(self.is_equipped) else self._without_unequipped
+
+    @cached_property
+    def _without_unequipped(self) -> "Scenario | None":
+        trucks = list(compress(self.trucks, self.is_equipped))
+        return self.of_equipped(trucks) if trucks else None
 
     @cached_property
     def without_slowing(self) -> "Scenario":
@@ -169,13 +202,26 @@ class Scenario:
 
     @cached_property
     def legs(self) -> list[tuple[Leg, ...]]:
-        """Each truck's route, cut at the hubs or stretches. Trucks with one route share one tuple."""
-        cut = cache(lambda route: self._cutter.legs(route, self.network.hubs))
-        return [cut(tuple(truck.route)) for truck in self.trucks]
+        """Each truck's route, cut at the hubs or stretches. Trucks with one route share one tuple.
+
+        A truck that is not equipped has no use for stretches, and its route is cut at the hubs only.
+        """
+        equipped, hubs = self.equipped, self.network.hubs
+        cut = cache(lambda route: self._cutter.legs(route, hubs, can_slow=equipped is self))
+        if equipped is self or equipped is None:
+            return [cut(tuple(truck.route)) for truck in self.trucks]
+        equipped_legs = iter(equipped.legs)
+        return [
+            next(equipped_legs) if is_equipped else cut(tuple(truck.route))
+            for truck, is_equipped in zip(self.trucks, self.is_equipped, strict=True)
+        ]
 
     @cached_property
     def leg_table(self) -> LegTable:
-        return LegTable.of(self.legs)
+        if (equipped := self.equipped) is self or equipped is None:
+            return LegTable.of(self.legs)
+        # With their segments in the same order, the equipped trucks' sums agree to the last digit.
+        return LegTable.of(self.legs, first=equipped.leg_table.segments)
 
     def waits_at_origin(self, truck: int) -> bool:
         """Whether the truck's origin is a hub that coordinates it."""
@@ -256,54 +302,3 @@ class Scenario:
         truck = state.number
         price = self.truck_prices[truck]
         return Trip(self.trucks[truck], state, price, self.slowing_usd_per_hour(truck))
-
-    # Checks of the arguments.
-
-    def _check_settings(self) -> None:
-        check_number("speed_kmh", self.speed_kmh, *SPEED_RANGE_KMH)
-        if not isinstance(self.reward, Reward):
-            raise InputError(
-                "reward needs the methods usd(road, size) and fuel_saved_km(road, size)."
-            )
-        if not isinstance(self.waiting, WaitingCost):
-            raise InputError("waiting needs the method usd(wait_s).")
-        if not isinstance(self.travel, Travel) or isinstance(self.travel, type):
-            raise InputError(
-                f"travel must be ExactTravel() or RandomTravel(), not {self.travel!r}."
-            )
-        if not isinstance(self.drivers, Drivers | None):
-            raise InputError(f"drivers must be Drivers() or None, not {self.drivers!r}.")
-        if not isinstance(self.stop_cost, StopCost):
-            raise InputError(f"stop_cost must be StopCost(usd, litres), not {self.stop_cost!r}.")
-        if not isinstance(self.slowing, Slowing | None):
-            raise InputError(f"slowing must be Slowing() or None, not {self.slowing!r}.")
-        if self.slowing and self.slowing.by_kmh >= self.speed_kmh:
-            raise InputError(
-                f"slowing.by_kmh is {self.slowing.by_kmh:g}, and must be below speed_kmh, which is "
-                f"{self.speed_kmh:g}."
-            )
-        if not self.trucks:
-            raise InputError("The scenario has no trucks.")
-
-    def _check_fleet_prices(self) -> None:
-        key, prices = "waiting.fleet_usd_per_hour", self.fleet_usd_per_hour
-        if not isinstance(prices, Mapping):
-            raise InputError(f"{key} must give a price for each of some fleets, not {prices!r}.")
-        fleets = {truck.fleet for truck in self.trucks} if prices else set()
-        for fleet, usd in prices.items():
-            check_number(f"{key} of {fleet!r}", usd, high=1e6)
-            if fleet not in fleets:
-                raise InputError(
-                    f"{key}: no truck is of the fleet {fleet!r}{nearest(fleet, fleets)}."
-                )
-
-    def _check_trucks(self) -> None:
-        names, routes = set(), set()
-        for truck in self.trucks:
-            if truck.name in names:
-                raise InputError(f"Two trucks are named {truck.name!r}.")
-            names.add(truck.name)
-            route = tuple(truck.route)
-            if route not in routes and (fault := self.network.route_fault(route)):
-                raise InputError(f"Truck {truck.name!r}: {fault}.")
-            routes.add(route)

@@ -56,3 +56,9 @@ def safe_key(name: str) -> str:
 def first_few(names: Sequence[str]) -> str:
     """Up to six names in quotes, as a list in a message."""
     return ", ".join(map(repr, names[:6])) + (", ..." if len(names) > 6 else "")
+
+
+def money(amount: float, currency: str, digits: int = 2) -> str:
+    """An amount for a message, as in $1,200.50 or 1,200.50 EUR."""
+    number = f"{amount:,.{digits}f}"
+    return f"${number}" if currency == "USD" else f"{number} {currency}"

@@ -3,7 +3,7 @@
 from dataclasses import KW_ONLY, dataclass, field
 
 from platoon_exp.model.clock import Clock
-from platoon_exp.model.errors import check_number, check_whole
+from platoon_exp.model.errors import InputError, check_number, check_whole
 
 _MAX_MS = 10**14
 
@@ -30,6 +30,9 @@ class Truck:
         Waiting must not make it arrive after this time.
     usd_per_hour : float, optional
         Its own price of waiting, in place of its fleet's or the scenario's.
+    equipped : bool, optional
+        Whether it can platoon. All trips of a vehicle must agree. If no truck says, the scenario's
+        `Equipment.share` decides. Otherwise those that do not say are equipped.
     """
 
     name: str
@@ -41,6 +44,7 @@ class Truck:
     vehicle: str | None = None
     deadline_ms: int | None = None
     usd_per_hour: float | None = None
+    equipped: bool | None = None
     clock: Clock | None = field(default=None, compare=False, repr=False)
     """How its trips file writes times, so that the dispatch sheet can do the same."""
 
@@ -54,3 +58,7 @@ class Truck:
                 check_whole(f"{key} of truck {self.name!r}", value, low, _MAX_MS)
         if self.usd_per_hour is not None:
             check_number(f"usd_per_hour of truck {self.name!r}", self.usd_per_hour, high=1e6)
+        if self.equipped not in (None, True, False):
+            raise InputError(
+                f"equipped of truck {self.name!r} must be True or False, not {self.equipped!r}."
+            )

@@ -7,6 +7,7 @@ from typing import Any
 
 from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.text import money
 
 ADVICE = "few_platoons_advice"
 TOO_SHORT = "The trips are too short to pay"
@@ -17,9 +18,10 @@ _SHORT_WAIT_MIN = 3
 
 
 def advice(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
-    trucks = scenario.trucks
+    """`scenario` holds the equipped trucks alone."""
+    trucks, distance_km = scenario.trucks, summary["equipped_km"]
     if (
-        summary["follower_km"] >= _FEW * summary["distance_km"]
+        summary["follower_km"] >= _FEW * distance_km
         or len(trucks) < _FEWEST_TRUCKS
         or not any(scenario.budgets_ms)
         or scenario.coordination.max_platoon_size == 1
@@ -37,8 +39,9 @@ def advice(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
         )
     if reward < wait:
         return (
-            f"{TOO_SHORT}: following for a whole trip of {summary['distance_km'] / len(trucks):,.1f} km "
-            f"earns ${reward:.2f}, and {_SHORT_WAIT_MIN} minutes of waiting cost ${wait:.2f}."
+            f"{TOO_SHORT}: following for a whole trip of {distance_km / len(trucks):,.1f} km "
+            f"earns {money(reward, scenario.currency)}, and {_SHORT_WAIT_MIN} minutes of waiting cost "
+            f"{money(wait, scenario.currency)}."
         )
     few = "Under 1% of the distance is driven as a follower."
     if len(scenario.network.hubs) < len(scenario.network.graph):

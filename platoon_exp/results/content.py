@@ -14,6 +14,7 @@ from itertools import islice
 from operator import attrgetter
 from typing import Any
 
+from platoon_exp.model.equipment import Equipment
 from platoon_exp.model.network import Network, Node, Road
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.travel import RandomTravel
@@ -48,8 +49,10 @@ class Content:
     """None if `placement` chose the hubs, which happens after the record is made."""
     trucks: str
     rules: str
-    """The digest of every other field of the scenario, apart from the seed of the delays."""
+    """The digest of every other field of the scenario, apart from the two seeds below."""
     delay_seed: int | None
+    equipment_seed: int | None = None
+    """None unless the equipped trucks are drawn at random."""
 
 
 def content_of(scenario: Scenario, trips_sha256: str) -> Content:
@@ -61,6 +64,7 @@ def content_of(scenario: Scenario, trips_sha256: str) -> Content:
         trucks=trucks_digest(scenario.trucks, trips_sha256),
         rules=_rules_digest(scenario),
         delay_seed=int(travel.seed) if type(travel) is RandomTravel else None,
+        equipment_seed=int(scenario.equipment.seed) if scenario.equipment.is_random else None,
     )
 
 
@@ -121,6 +125,9 @@ def _rules_digest(scenario: Scenario) -> str:
     rules = changed_rules(scenario)
     if type(scenario.travel) is RandomTravel:
         rules["travel"] = replace(scenario.travel, seed=0)
+    rules["equipment"] = replace(scenario.equipment, seed=0)
+    if rules["equipment"] == Equipment():
+        del rules["equipment"]
     return digest({name: _value_digest(rule) for name, rule in rules.items()})
 
 

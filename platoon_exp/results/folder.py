@@ -27,6 +27,7 @@ _ADDED: dict[str, dict[str, str | float | None]] = {
         "usd_per_hour": None,
         "n_stops": None,
         "slowed_s": 0.0,
+        "equipped": 1,
     },
     "places": {"most_parked": None, "spaces": None},
     "visits": {"ready_s": "arrival_s"},

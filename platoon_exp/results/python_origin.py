@@ -62,6 +62,8 @@ def _settings(scenario: Scenario, strategy: object) -> dict[str, Any]:
         "drivers": asdict(scenario.drivers) if scenario.drivers else {},
         "slowing": asdict(scenario.slowing) if scenario.slowing else {},
         "stops": asdict(scenario.stop_cost),
+        "equipment": {k: v for k, v in asdict(scenario.equipment).items() if k != "seed" or v},
+        "currency": scenario.currency,
         "fleet_usd_per_hour": sorted(scenario.fleet_usd_per_hour.items()) or None,
         "reward": arguments_of(scenario.reward),
         "waiting": arguments_of(scenario.waiting),

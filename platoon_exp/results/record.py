@@ -103,7 +103,7 @@ def saved_content(record: Mapping[str, Any]) -> Content | None:
     """The content in a run.json, or None if the release that wrote it recorded none."""
     if not (saved := record.get("content")):
         return None
-    return Content(**{f.name: saved[f.name] for f in fields(Content)})
+    return Content(**{f.name: saved[f.name] for f in fields(Content) if f.name in saved})
 
 
 def is_from_python(config: Mapping[str, Any]) -> bool:
@@ -131,7 +131,8 @@ def labelled(
         if name is None and not family:
             raise InputError("A seed needs a name too: that of the scenario which it is a draw of.")
         config["seed"] = int(seed)
-        config["travel"] = {key: value for key, value in config["travel"].items() if key != "seed"}
+        for group in config.keys() & {"travel", "equipment"}:
+            config[group] = {key: value for key, value in config[group].items() if key != "seed"}
         sources["demand"] = family
         words.append(f"seed {seed}")
     run = replace(run, config=config, sources=sources, seeded=run.seeded or seed is not None)

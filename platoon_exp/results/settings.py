@@ -19,7 +19,17 @@ NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
 
 # Groups and keys that the first release did not have, with the values under which it ran.
 _ADDED_GROUPS = {"drivers": "none", "placement": "none", "slowing": "none"}
-_ADDED_KEYS: dict[str, object] = {"partners": False, "stops": {"usd": 0, "litres": 0}}
+_ADDED_KEYS: dict[str, object] = {
+    "partners": False,
+    "stops": {"usd": 0, "litres": 0},
+    "equipment": {
+        "share": 1,
+        "usd_per_truck": None,
+        "km_per_year": 120_000,
+        "max_payback_years": 3,
+    },
+    "currency": "USD",
+}
 
 
 def upgraded(saved: Mapping[str, Any]) -> dict[str, Any]:

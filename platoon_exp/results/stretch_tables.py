@@ -67,10 +67,13 @@ class _AlongRoutes:
     def __init__(self, scenario: Scenario, schedule: Schedule) -> None:
         self._legs, self._departure_ms = schedule.legs, schedule.departure_ms
         self._names = [truck.name for truck in scenario.trucks]
+        # The segments of trucks without equipment are no stretches, and come after all that are.
         self._stretches = [segment.stretch for segment in self._legs.segments if segment.stretch]
         self._end_ms = np.roll(schedule.arrival_ms, -1)
         self._end_ms[self._legs.first_row[1:] - 1] = schedule.end_ms
-        lengths_km = np.array([stretch.length_km for stretch in self._stretches])
+        lengths_km = np.array(
+            [s.stretch.length_km if s.stretch else 0 for s in self._legs.segments]
+        )
         self._km_before = np.concatenate([[0], np.cumsum(lengths_km[self._legs.segment])])
 
     def columns(self, firsts: Integers, lasts: Integers) -> dict[str, Any]:

@@ -6,11 +6,20 @@ from itertools import pairwise
 from typing import Any
 
 import pandas as pd
+from numpy.typing import NDArray
 
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.text import natural_key
 
 FORMAT_VERSION = 1
+_SUMMED = (
+    "profit_usd",
+    "reward_usd",
+    "waiting_cost_usd",
+    "distance_km",
+    "follower_km",
+    "fuel_saved_km",
+)
 _COUNTS = ("n_late", "n_late_alone", "n_overlaps", "n_overlaps_alone")
 _MORE = "More trucks, or a higher waiting.budget_min, would give more chances"
 
@@ -24,13 +33,18 @@ def summarise(
     """The content of summary.json. `measured` holds what the tables cannot show, such as timings."""
     trucks, platoons, instances = tables["trucks"], tables["platoons"], tables["instances"]
     trucks = trucks.assign(**_lateness(scenario, trucks))
+    names = (*_SUMMED, *_COUNTS, "equipped", "n_stops", "waited_s", "slowed_s")
+    columns = {name: trucks[name].to_numpy() for name in names if name in trucks}
     sizes, seconds = platoons["size"], instances["compute_s"]
-    summary: dict[str, Any] = {"format_version": FORMAT_VERSION, **_totals(scenario, trucks)}
+    summary: dict[str, Any] = {"format_version": FORMAT_VERSION, **_totals(scenario, columns)}
     summary["profit_total_usd"] = summary.pop("profit_usd")
     litres = summary["fuel_saved_km"] * scenario.fuel.litres_per_100km / 100
     litres -= summary["n_stops"] * scenario.stop_cost.litres
+    planned_usd = instances["profit_usd"].sum() if by_hubs else summary["profit_total_usd"]
     summary |= {
-        "profit_planned_usd": float((instances if by_hubs else trucks)["profit_usd"].sum()),
+        "currency": scenario.currency,
+        "starts_span_h": float(trucks["start_s"].max() - trucks["start_s"].min()) / 3600,
+        "profit_planned_usd": float(planned_usd),
         "fuel_saved_litres": litres,
         "co2_saved_kg": litres * scenario.fuel.co2_kg_per_litre,
         "n_platoons": len(platoons),
@@ -45,7 +59,10 @@ def summarise(
         del summary["profit_planned_usd"], summary["platoons_broken_pct"]
     if platoons.empty:
         summary["no_platoon_reason"] = _why_no_platoon(scenario, tables, by_hubs)
-    fleets = {str(fleet): _totals(scenario, rows) for fleet, rows in trucks.groupby("fleet")}
+    fleets = {
+        str(fleet): _totals(scenario, {name: column[rows] for name, column in columns.items()})
+        for fleet, rows in trucks.groupby("fleet").indices.items()
+    }
     summary["fleets"] = {fleet: fleets[fleet] for fleet in sorted(fleets, key=natural_key)}
     return summary
 
@@ -67,21 +84,30 @@ def _lateness(scenario: Scenario, trucks: pd.DataFrame) -> dict[str, Any]:
     return marks | {f"{name}_alone": alone > limit for name, limit in limits.items()}
 
 
-def _totals(scenario: Scenario, trucks: pd.DataFrame) -> dict[str, float]:
-    summed = ("profit_usd", "reward_usd", "waiting_cost_usd", "distance_km", "follower_km")
-    totals = {column: float(trucks[column].sum()) for column in (*summed, "fuel_saved_km")}
-    distance, n_stops = totals["distance_km"], int(trucks["n_stops"].sum())
-    saved_km = totals["fuel_saved_km"]
+def _totals(scenario: Scenario, trucks: Mapping[str, NDArray[Any]]) -> dict[str, Any]:
+    """The figures of some trucks, from their columns. Arrays keep thousands of fleets quick."""
+    is_equipped, equipment = trucks["equipped"] == 1, scenario.equipment
+    # The other trucks' zeros are left out, since they would change how a sum is rounded.
+    totals = {column: float(trucks[column][is_equipped].sum()) for column in _SUMMED}
+    equipped_km, n_equipped = totals["distance_km"], int(is_equipped.sum())
+    distance = totals["distance_km"] = float(trucks["distance_km"].sum())
+    saved_km, n_stops = totals["fuel_saved_km"], int(trucks["n_stops"].sum())
     if litres_per_100km := scenario.fuel.litres_per_100km:
         saved_km -= 100 * n_stops * scenario.stop_cost.litres / litres_per_100km
+    usd_per_year = equipment.usd_per_year(totals["profit_usd"], equipped_km)
+    payback = {"payback_years": equipment.payback_years(usd_per_year)}
     return {
-        "n_trucks": len(trucks),
+        "n_trucks": len(is_equipped),
         **totals,
         "fuel_saving_pct": 100 * saved_km / distance if distance else 0.0,
-        "waited_mean_s": float(trucks["waited_s"].mean()),
+        "waited_mean_s": float(trucks["waited_s"].sum()) / len(is_equipped),
         "n_stops": n_stops,
-        "slowed_mean_s": float(trucks["slowed_s"].mean()),
+        "slowed_mean_s": float(trucks["slowed_s"].sum()) / len(is_equipped),
         **{name: int(trucks[name].sum()) for name in _COUNTS if name in trucks},
+        "n_equipped": n_equipped,
+        "equipped_km": equipped_km,
+        "profit_usd_per_truck_year": usd_per_year,
+        **({} if equipment.usd_per_truck is None else payback),
     }
 
 
@@ -97,7 +123,9 @@ def _could_meet(scenario: Scenario) -> bool:
 
 
 def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_hubs: bool) -> str:
-    instances = tables["instances"]
+    instances, equipped = tables["instances"], scenario.equipped
+    if equipped is None or (equipped is not scenario and len(equipped.trucks) == 1):
+        return "only one trip is by an equipped truck" if equipped else "no truck is equipped"
     if tables["visits"].empty and not scenario.slowing:
         return (
             "no route passes a hub between its origin and its destination. "
@@ -105,8 +133,9 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_h
         )
     if scenario.coordination.max_platoon_size == 1:
         return "coordination.max_platoon_size is 1"
-    if not _could_meet(scenario):
-        return f"no two trucks for the same road could meet within their budgets. {_MORE}"
+    if not _could_meet(equipped):
+        trucks = "trucks" if equipped is scenario else "equipped trucks"
+        return f"no two {trucks} for the same road could meet within their budgets. {_MORE}"
     if not by_hubs:
         if tables["trucks"]["waited_s"].any():
             return "trucks waited, but no two left together"
@@ -115,7 +144,8 @@ def _why_no_platoon(scenario: Scenario, tables: Mapping[str, pd.DataFrame], by_h
         if scenario.slowing:
             return "no truck waited or slowed, as happens when none has a partner within reach"
         return "no truck waited, as happens when no wait pays for itself"
-    notice_s = (tables["visits"]["arrival_s"] - tables["visits"]["announced_s"]).median()
+    visits = tables["visits"][tables["visits"]["truck"].isin([t.name for t in equipped.trucks])]
+    notice_s = (visits["arrival_s"] - visits["announced_s"]).median()
     if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:
         return (
             "most trucks are due as soon as they announce, so a hub seldom knows of two at once. "

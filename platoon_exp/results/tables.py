@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from platoon_exp.model.text import money
 from platoon_exp.results.base_map import BaseMap
 
 TEXT, REAL, WHOLE, OPTIONAL = "str", "float64", "int64", "Int64"
@@ -33,6 +34,7 @@ COLUMNS = {
         "usd_per_hour": REAL,
         "n_stops": WHOLE,
         "slowed_s": REAL,
+        "equipped": WHOLE,
     },
     "visits": {
         "truck": TEXT,
@@ -185,9 +187,10 @@ class Result:
             title += " (degraded)"
         unit = "trips" if self.trucks.duplicated(["fleet", "vehicle"]).any() else "trucks"
         tables = [name for name in COLUMNS | EXTRA_COLUMNS if getattr(self, name) is not None]
+        profit = money(summary["profit_total_usd"], summary.get("currency", "USD"))
         return (
             f"{title}: {summary['n_trucks']:,} {unit}, {summary['n_platoons']:,} platoons\n"
-            f"  profit ${summary['profit_total_usd']:,.2f}, fuel saving {summary['fuel_saving_pct']:.2f}%, "
+            f"  profit {profit}, fuel saving {summary['fuel_saving_pct']:.2f}%, "
             f"mean wait {summary['waited_mean_s'] / 60:.1f} min\n"
             f"  tables: {', '.join(tables)}; figures: summary"
         )

@@ -73,6 +73,7 @@ def _trucks(scenario: Scenario, schedule: Schedule, ledger: Ledger) -> pd.DataFr
         "usd_per_hour": np.array(prices, REAL),
         "n_stops": np.bincount(legs.truck[schedule.is_stop], minlength=len(trucks)),
         "slowed_s": total(schedule.lost_ms) / 1000,
+        "equipped": np.array(scenario.is_equipped, np.int64),
     }
     return table_of_columns("trucks", columns)
 

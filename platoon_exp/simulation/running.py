@@ -21,6 +21,7 @@ from platoon_exp.simulation.contract import (
 from platoon_exp.simulation.engine import simulate
 from platoon_exp.simulation.following import follow
 from platoon_exp.simulation.hubs.coordinator import Hubs
+from platoon_exp.simulation.unequipped import among_all_trucks
 from platoon_exp.solvers.base import Solver
 
 _turns: WeakValueDictionary[int, threading.RLock] = WeakValueDictionary()
@@ -45,8 +46,14 @@ def schedule_of(
     """Run a strategy. Returns its schedule, and the summary's figures that the tables do not show.
 
     `scenario` comes from `as_run_by`. `n_runs` says how many such runs a study makes, since many
-    small runs repay loading compiled code.
+    small runs repay loading compiled code. The strategy is given the equipped trucks alone.
     """
+    if (equipped := scenario.equipped) is None:
+        schedule = among_all_trucks(scenario, None)
+        return schedule, _figures(schedule, seconds=0.0, solver_calls=0, solver_fallbacks=0)
+    if equipped is not scenario:
+        schedule, figures = schedule_of(equipped, strategy, solver, progress, n_runs)
+        return among_all_trucks(scenario, schedule), figures
     declared = adapted(strategy)
     n_legs = len(scenario.leg_table)
     with _exclusively(strategy), solver.for_one_run() as run_solver:
@@ -58,14 +65,19 @@ def schedule_of(
         began = perf_counter()
         schedule, proven = _schedule(scenario, declared, run_solver, progress)
         seconds = perf_counter() - began
+    return schedule, _figures(schedule, seconds, run_solver.calls, run_solver.fallbacks) | proven
+
+
+def _figures(
+    schedule: Schedule, seconds: float, solver_calls: int, solver_fallbacks: int
+) -> dict[str, Any]:
     fallbacks = sum(instance.status == "fallback" for instance in schedule.instances)
-    return schedule, {
+    return {
         "simulation_s": seconds,
-        "solver_calls": run_solver.calls,
-        "fallbacks": fallbacks or run_solver.fallbacks,
+        "solver_calls": solver_calls,
+        "fallbacks": fallbacks or solver_fallbacks,
         "platoons_broken_pct": 100 * schedule.broken_platoons / (schedule.committed_platoons or 1),
         "n_short_stops": int((schedule.wait_ms[schedule.is_stop] < SHORT_WAIT_MS).sum()),
-        **proven,
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from platoon_exp.model.equipment import Equipment
 from platoon_exp.model.parameters import BatchLimits, Coordination, StopCost
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.travel import RandomTravel
@@ -28,6 +29,12 @@ def unused_settings(scenario: Scenario, strategy: BaseStrategy) -> Iterator[str]
             "The trips' and fleets' own prices of waiting have no effect: "
             f"{type(scenario.waiting).__name__} is not a dataclass with the field usd_per_hour."
         )
+    equipment = scenario.equipment
+    if (
+        equipment.usd_per_truck is None
+        and equipment.max_payback_years != Equipment.max_payback_years
+    ):
+        yield "equipment.max_payback_years has no effect without a price in equipment.usd_per_truck."
     is_changed = {
         "stops": scenario.stop_cost != StopCost(),
         "batch": scenario.batch != BatchLimits(),

@@ -8,7 +8,7 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import pandas as pd
@@ -189,9 +189,8 @@ def _worth(scenario: Scenario, fleets: list[str], trials: Trials) -> float:
 
     def scenarios() -> list[Scenario]:
         inside = set(fleets)
-        trucks = [truck for truck in scenario.trucks if truck.fleet in inside]
-        prices = {f: usd for f, usd in scenario.fleet_usd_per_hour.items() if f in inside}
-        return [replace(scenario, trucks=trucks, fleet_usd_per_hour=prices)]
+        trucks = [t for t in compress(scenario.trucks, scenario.is_equipped) if t.fleet in inside]
+        return [scenario.of_equipped(trucks)]
 
     return trials.profit_usd("fleets", fleets, scenarios)
 

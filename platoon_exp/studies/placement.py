@@ -15,6 +15,7 @@ from platoon_exp.model.errors import InputError, check_whole, nearest
 from platoon_exp.model.network import Network
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
+from platoon_exp.model.text import money
 from platoon_exp.results.advice import ADVICE, TOO_SHORT
 from platoon_exp.results.tables import EXTRA_COLUMNS, Result
 from platoon_exp.simulation.adapter import AnyStrategy
@@ -175,6 +176,8 @@ def choose(
     """`place_hubs`, with `trials` that may hold the results of an interrupted search."""
     fixed = sorted(set(fixed))
     candidates = check_choice(scenarios[0].network, count, method, fixed)
+    # Only equipped trucks earn anything. Without any, every choice is as good as another.
+    scenarios = [equipped for s in scenarios if (equipped := s.equipped)] or scenarios
     screen = Screen(scenarios, set(candidates))
     candidates.sort(key=lambda node: -screen.traffic[node])
     if method == "busiest":
@@ -216,7 +219,7 @@ class _Search:
         hubs: list[str] = []
         while len(hubs) < count:
             hubs.append(self._addition(hubs, tries if hubs else _FIRST_TRIES))
-            log.info("Hub %d of %d: %s, for $%.0f.", len(hubs), count, hubs[-1], self._usd(hubs))
+            log.info("Hub %d of %d: %s, for %s.", len(hubs), count, hubs[-1], self._shown(hubs))
         for _ in range(rounds):
             before = list(hubs)
             for place, hub in enumerate(before):
@@ -224,10 +227,13 @@ class _Search:
                 other = self._addition(rest, tries // 2, instead_of=hub)
                 if self._usd([*rest, other]) > self._usd(hubs):
                     hubs[place] = other
-                    log.info("%s replaces %s, for $%.0f.", other, hub, self._usd(hubs))
+                    log.info("%s replaces %s, for %s.", other, hub, self._shown(hubs))
             if hubs == before:
                 break
         return hubs
+
+    def _shown(self, chosen: list[str]) -> str:
+        return money(self._usd(chosen), self._scenarios[0].currency, digits=0)
 
     def _usd(self, chosen: list[str]) -> float:
         hubs = [*self._fixed, *chosen]
@@ -268,7 +274,7 @@ def with_hub_table(
     trials.expected += len(chosen)
 
     def scenarios(hubs: list[str]) -> list[Scenario]:
-        return [scenario.with_hubs(hubs)]
+        return [(scenario.equipped or scenario).with_hubs(hubs)]
 
     # usd[k] is the profit with the first k chosen hubs.
     hub_sets = [fixed + chosen[:k] for k in range(len(chosen))]

@@ -54,7 +54,9 @@ class Trials:
         return fmean(self._known[key])
 
     def _simulate(self, scenario: Scenario) -> float:
-        scenario, n_runs = as_run_by(scenario, adapted(self.strategy)), max(self.expected, 1)
+        if (equipped := scenario.equipped) is None or not equipped.trucks:
+            return 0.0
+        scenario, n_runs = as_run_by(equipped, adapted(self.strategy)), max(self.expected, 1)
         schedule, measured = schedule_of(scenario, self.strategy, self._solver, n_runs=n_runs)
         if measured["fallbacks"]:
             raise InputError(

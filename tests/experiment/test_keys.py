@@ -94,6 +94,10 @@ CHANGES = {
         f"network.path='{SUMMER}'",
     ),
     "strategy.period_min": (5, "strategy=timetable"),
+    "currency": ("EUR",),
+    "equipment.share": (0.5,),
+    "equipment.usd_per_truck": (5000,),
+    "equipment.km_per_year": (60_000,),
     "stops.usd": (1.5,),
     "stops.litres": (0.7,),
     "slowing.by_kmh": (2, *NEARBY),
@@ -112,6 +116,8 @@ CHANGES = {
 }
 # These change how a run is carried out, and the last two tests cover them.
 OF_THE_COMMAND = {"n_seeds", "resume", "report", "tracking.experiment", "tracking.uri"}
+# This changes only the report, and tests/report/test_payback.py covers it.
+OF_THE_REPORT = {"equipment.max_payback_years"}
 OPTIONS = [f"{path.parent.name}={path.stem}" for path in CONF.glob("*/*.yaml")]
 
 
@@ -155,7 +161,7 @@ def test_every_key_is_tried_and_documented():
             keys |= flat_settings(config).keys() - config["choices"].keys()
             keys |= {f"tracking.{key}" for key in config["tracking"]}
             keys |= {key for key, value in config.items() if not isinstance(value, dict)}
-    assert keys == CHANGES.keys() | OF_THE_COMMAND
+    assert keys == CHANGES.keys() | OF_THE_COMMAND | OF_THE_REPORT
     docs = (ROOT / "docs/config.md").read_text(encoding="utf-8")
     assert [name for name in (*keys, *OPTIONS) if f"`{name}`" not in docs] == []
 

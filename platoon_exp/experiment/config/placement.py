@@ -41,7 +41,7 @@ class MainRun:
     has_drawn_trips: bool
     """Whether its trips depend on the seed."""
     seeded: bool
-    """Whether its trips or its delays depend on the seed."""
+    """Whether its trips, its delays or its equipped trucks depend on the seed."""
     scenario_for_seed: Callable[[int], Scenario]
 
 

@@ -20,6 +20,7 @@ from platoon_exp.experiment.config.targets import accepted, call, keywords_of, m
 from platoon_exp.experiment.tracking.store import Tracking
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.inputs.reading_log import ReadingLog, recording
+from platoon_exp.model.equipment import Equipment
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
 from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel, StopCost
 from platoon_exp.model.scenario import Scenario
@@ -46,8 +47,18 @@ GROUPS = (
     "placement",
     "tracking",
 )
-SECTIONS = ("coordination", "stops", "fuel")
-KEYS = ("n_trucks", "seed", "n_seeds", "speed_kmh", "partners", "resume", "report", *SECTIONS)
+SECTIONS = ("coordination", "stops", "equipment", "fuel")
+KEYS = (
+    "n_trucks",
+    "seed",
+    "n_seeds",
+    "speed_kmh",
+    "currency",
+    "partners",
+    "resume",
+    "report",
+    *SECTIONS,
+)
 DEFAULT_BUDGET_MIN = 20
 _OPTIONAL_DEMAND_KEYS = ("hourly", "zones", "max_snap_km")
 
@@ -141,7 +152,12 @@ def build(config: Config) -> Setup:
     check_number("waiting.budget_min", budget_min)
     prices = _fleet_prices(waiting.pop("fleet_usd_per_hour", None))
     travel = make("travel", config["travel"], **accepted("travel", config, seed=config["seed"]))
+    if "seed" in config["equipment"]:
+        raise InputError("equipment.seed is not a setting. The equipped trucks follow seed.")
+    equipment = call("equipment", Equipment, config["equipment"] | {"seed": config["seed"]})
     rules = {
+        "equipment": equipment,
+        "currency": config["currency"],
         "travel": travel,
         "fleet_usd_per_hour": prices,
         "drivers": make("drivers", config["drivers"]) if config["drivers"] else None,
@@ -161,7 +177,7 @@ def build(config: Config) -> Setup:
     )
     if not draw:
         _refuse_beside_trips(config, shares)
-    seeded = bool(draw or getattr(travel, "spread_pct", 0))
+    seeded = bool(draw or getattr(travel, "spread_pct", 0) or equipment.is_random)
     network, network_files = network_of(config["network"])
     demand = _demand_settings(config)
     with recording() as demand_files:
@@ -180,7 +196,9 @@ def build(config: Config) -> Setup:
             other_draw = draw | {"seed": seed}
             redrawn = make("demand", demand, network, budget_min=budget_min, **other_draw)
         delays = make("travel", config["travel"], **accepted("travel", config, seed=seed))
-        return replace(scenario, trucks=redrawn, travel=delays)
+        return replace(
+            scenario, trucks=redrawn, travel=delays, equipment=replace(equipment, seed=seed)
+        )
 
     placing = None
     if config["placement"]:

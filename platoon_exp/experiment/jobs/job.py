@@ -28,6 +28,7 @@ from platoon_exp.experiment.tracking.store import Tracking, sqlite_path, store_u
 from platoon_exp.experiment.tracking.tracker import Tracker, TrackerCall
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.schedule import Progress
+from platoon_exp.model.text import money
 from platoon_exp.results.folder import read_json, save_result
 from platoon_exp.results.identity import now
 from platoon_exp.results.redaction import scrub
@@ -165,10 +166,10 @@ class Job:
         save_result(result, folder)
         summary = result.summary
         log.info(
-            "%s%s: profit $%s, fuel saving %.2f%%, simulated in %.1f s",
+            "%s%s: profit %s, fuel saving %.2f%%, simulated in %.1f s",
             record["name"],
             " (DEGRADED)" if summary["fallbacks"] else "",
-            f"{summary['profit_total_usd']:,.2f}",
+            money(summary["profit_total_usd"], summary["currency"]),
             summary["fuel_saving_pct"],
             summary["simulation_s"],
         )

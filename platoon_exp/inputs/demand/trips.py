@@ -34,6 +34,7 @@ _OPTIONAL = (
     roles.DEADLINE_DATE,
     roles.PRICE,
     roles.VEHICLE,
+    roles.EQUIPPED,
 )
 TRIPS = TableKind(
     "trips",
@@ -126,6 +127,7 @@ def load_trucks(
         for row in table.rows
         if price_column and table.text(row, price_column)
     }
+    equipped = _equipped(table, vehicles, fleets)
     faults.raise_any()
     first_lines: dict[object, int] = {}
     for row, vehicle, fleet in zip(table.rows, vehicles, fleets, strict=True):
@@ -155,6 +157,7 @@ def load_trucks(
             vehicle=None if vehicle == name else vehicle,
             deadline_ms=times.deadlines.get(row.line),
             usd_per_hour=prices.get(row.line),
+            equipped=equipped.get(row.line),
             clock=times.clocks[row.line],
         )
         for row, fleet, name, vehicle in zip(table.rows, fleets, names, vehicles, strict=True)
@@ -173,17 +176,44 @@ def _trips_table(source: TableFile, renames: Renames, faults: Faults) -> Table:
     return source.table(kind, renames, faults, *alternatives)
 
 
+def _is_from_run(table: Table) -> bool:
+    """Whether the table is the trucks.csv of a run."""
+    return "waited_s" in table.header.cells and "truck" in table.header.cells
+
+
+def _equipped(table: Table, vehicles: list[str], fleets: list[str]) -> dict[int, bool]:
+    """By line, whether the trip's truck is equipped. It is empty if the table does not say.
+
+    A run's trucks.csv always has the column, so there it says something only if it holds a no.
+    """
+    column = table.use(roles.EQUIPPED)
+    if column is None or not any(table.cells(column)):
+        return {}
+    blank = table.blank_flag(column, default=True)
+    equipped = {row.line: table.flag(row, column, blank) for row in table.rows}
+    first_lines: dict[tuple[str, str], int] = {}
+    for row, vehicle, fleet in zip(table.rows, vehicles, fleets, strict=True):
+        line = first_lines.setdefault((vehicle, fleet), row.line)
+        if equipped[line] != equipped[row.line]:
+            here, there = ("yes", "no") if equipped[row.line] else ("no", "yes")
+            table.fault(
+                row,
+                f"{column.name} means {here} for {vehicle!r} here, and {there} on line {line}. "
+                "All trips of a vehicle must agree.",
+            )
+    return {} if _is_from_run(table) and all(equipped.values()) else equipped
+
+
 def _vehicle_columns(table: Table) -> tuple[Column | None, Column | None]:
     """The column that names the trucks, and a separate one of vehicles. Either may be None.
 
     A column `vehicle` beside `truck` could hold a type of vehicle. So it is read only if the user
     names it, or if the file is the trucks.csv of a run.
     """
-    is_from_run = "waited_s" in table.header.cells and "truck" in table.header.cells
     given = [
         column
         for column in table.candidates(roles.VEHICLE)
-        if is_from_run or column.rank == Rank.GIVEN
+        if _is_from_run(table) or column.rank == Rank.GIVEN
     ]
     vehicles = table.take(roles.VEHICLE, given[0]) if given else None
     names = table.use(roles.TRUCK)

@@ -265,6 +265,11 @@ PRICE = Role(
     na_is_blank=True,
 )
 VEHICLE = Role("vehicle")
+EQUIPPED = Role(
+    "equipped",
+    usual=_headers("is_equipped platoon_equipped platooning_equipped equipped_for_platooning"),
+    na_is_blank=True,
+)
 _END_STEMS = {
     "origin": "origin from start orig org o pickup source src",
     "destination": "destination to end dest des d delivery dropoff drop dst",

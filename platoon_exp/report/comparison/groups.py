@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import natural_key
 from platoon_exp.report.comparison.notes import notes_on
 from platoon_exp.report.comparison.pairing import (
@@ -204,7 +205,14 @@ class Comparison:
     """All that can be said across some runs. Different settings are never averaged."""
 
     def __init__(self, runs: Sequence[SavedRun]) -> None:
+        currencies = sorted({run.settings["currency"] for run in runs})
+        if len(currencies) > 1:
+            raise InputError(
+                f"The runs are in different currencies ({', '.join(currencies)}), so their money cannot "
+                "be compared. Make a report of each currency's runs."
+            )
         self.table = run_table(runs)
+        self.currency: str = currencies[0]
         rows: dict[tuple[str, str], list[Row]] = {}
         for row in self.table.to_dict("records"):
             rows.setdefault((row["scenario"], row["strategy"]), []).append(row)

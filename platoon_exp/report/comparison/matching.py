@@ -108,7 +108,7 @@ def _set_scenarios_apart(entries: Sequence[Entry]) -> None:
         return fingerprint(entry.settings, "strategy", "solver", "partners")
 
     def without_draw(entry: Entry) -> Content:
-        return replace(_content(entry), trucks="", delay_seed=None)
+        return replace(_content(entry), trucks="", delay_seed=None, equipment_seed=None)
 
     # A fact that only some networks have is null in the others, so that their labels name it too.
     facts = dict.fromkeys(k for e in entries for k in e.settings if group_of(k) == "network")

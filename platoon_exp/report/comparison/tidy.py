@@ -1,12 +1,17 @@
 """comparison.csv: one row for each group of runs, fleet and metric."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
 from platoon_exp.report.comparison.groups import Comparison, Group, Row, value_of
+from platoon_exp.report.comparison.payback import payback_of
 from platoon_exp.report.comparison.statistics import Estimate
 from platoon_exp.results.settings import is_number, shown
+
+_PAYBACK = "payback_years"
+"""It follows from the mean yearly profit. A mean of the seeds' years would miss those that never pay."""
 
 
 def tidy_table(comparison: Comparison) -> pd.DataFrame:
@@ -22,6 +27,12 @@ def tidy_table(comparison: Comparison) -> pd.DataFrame:
                 interval = (None, None) if margin is None else (mean - margin, mean + margin)
                 degraded = sum(row["degraded"] for row in basis)
                 rows.append([*settings, fleet, metric, estimate.n, mean, *interval, degraded])
+        for fleet in (None, *group.fleets):
+            if (payback := payback_of(group, fleet)) and payback.years is not None:
+                years = (payback.years, *(payback.years_interval or (None, None)))
+                cells = [None if value == math.inf else value for value in years]
+                n_seeds = payback.usd_per_year.n
+                rows.append([*settings, fleet, _PAYBACK, n_seeds, *cells, group.degraded_runs])
     columns = ["fleet", "metric", "n_seeds", "mean", "ci95_low", "ci95_high", "n_degraded"]
     return pd.DataFrame(rows, columns=[*keys, *columns], dtype=object)
 
@@ -31,7 +42,8 @@ def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None,
     metrics = (key for run in group.runs for key, value in run.summary.items() if is_number(value))
     for metric in dict.fromkeys(metrics):
         basis = [row for row in group.rows if value_of(row, metric) is not None]
-        yield None, metric, group.mean(metric), basis
+        if metric != _PAYBACK:
+            yield None, metric, group.mean(metric), basis
     yield None, "share_of_bound_pct", group.share_of_bound(), [row for row, _ in group.bounds]
     for fleet in (None, *group.fleets):
         fleet_rows = [row for row in group.rows if fleet in row["fleets"]]
@@ -39,7 +51,8 @@ def _estimates(group: Group) -> Iterator[tuple[str | None, str, Estimate | None,
             k for row in fleet_rows for k, value in row["fleets"][fleet].items() if is_number(value)
         )
         for metric in dict.fromkeys(keys):
-            yield fleet, metric, group.mean(metric, fleet), fleet_rows
+            if metric != _PAYBACK:
+                yield fleet, metric, group.mean(metric, fleet), fleet_rows
         paired_rows = [
             r for pair in group.baselines for r in pair if fleet is None or fleet in r["fleets"]
         ]

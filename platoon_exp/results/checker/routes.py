@@ -38,7 +38,7 @@ def sums_before(values: Column, is_first: Column) -> Column:
 class Drives:
     """Every truck's trip as the tables tell it.
 
-    A *step* is one truck on one road, or on one stretch of it if the strategy slows. A *leg* is a
+    A *step* is one truck on one road, or on one stretch of it if the truck can slow. A *leg* is a
     truck's steps from its origin or a hub up to its next hub. Steps, legs and visits are each in order
     of truck and route, and have their own columns.
     """
@@ -49,6 +49,7 @@ class Drives:
             raise UnreadableTables("The trucks are not those of the scenario.")
         self.roads = list(scenario.network.roads.values())
         self.start_ms = np.array([truck.start_ms for truck in scenario.trucks], np.int64)
+        self.is_equipped = np.array(scenario.is_equipped)
         self.has_stretches = result.members is not None
         self._list_steps(scenario)
         self._place_visits(scenario, result.visits)
@@ -71,8 +72,9 @@ class Drives:
 
     def km(self, steps: Column | slice) -> Column:
         """The lengths of some steps."""
-        lengths_km = np.array([road.length_km for road in self.roads]) / self.n_parts
-        return lengths_km[self.step_road[steps]]
+        lengths_km, road = np.array([road.length_km for road in self.roads]), self.step_road[steps]
+        is_cut = self.is_equipped[self.step_truck[steps]]
+        return np.where(is_cut, (lengths_km / self.n_parts)[road], lengths_km[road])
 
     def group_sizes(self, steps: Column) -> Column:
         """For each of some steps: how many of them are of its platoon, and start at its place and time."""
@@ -107,12 +109,12 @@ class Drives:
         """For each truck, the usual driving time of its whole trip."""
 
     def _cut_steps(self, scenario: Scenario) -> None:
-        """Replace each step by one for each stretch of its road."""
+        """Replace each step of an equipped truck by one for each stretch of its road."""
         if scenario.slowing is None:
             raise UnreadableTables("The result has stretches, but the scenario allows no slowing.")
         lengths = np.array([road.length_km for road in self.roads]) / scenario.slowing.stretch_km
         self.n_parts = np.maximum(np.ceil(lengths.round(9)), 1).astype(np.int64)
-        counts = self.n_parts[self.step_road]
+        counts = np.where(self.is_equipped[self.step_truck], self.n_parts[self.step_road], 1)
         self.step_road, self.step_truck, road_ms, n, first = (
             np.repeat(column, counts)
             for column in (
@@ -156,6 +158,7 @@ class Drives:
         self.visit_departure_ms = self.visit_ms("departure_s")
         self.visit_wait_ms = self.visit_departure_ms - self.visit_ms("ready_s")
         self.visit_platoon = visits["platoon"].to_numpy(np.int64, na_value=-1)[order]
+        self.visit_is_decided = visits["instance"].notna().to_numpy()[order]
         self.step_starts_leg = is_visit | self.step_is_first
         self.step_leg = np.cumsum(self.step_starts_leg, dtype=np.int32) - 1
         self.visit_leg = self.step_leg[self.visit_step]
