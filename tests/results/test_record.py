@@ -104,7 +104,7 @@ def test_an_added_field_counts_unless_it_is_at_its_default():
 
     @dataclass(frozen=True)
     class NewTruck(px.Truck):
-        equipped: bool = True
+        is_electric: bool = True
 
     @dataclass(frozen=True)
     class NewScenario(px.Scenario):
@@ -114,17 +114,17 @@ def test_an_added_field_counts_unless_it_is_at_its_default():
     class NewNode(Node):
         toll_usd: float = 0
 
-    def extended(speed_kmh=None, equipped=True, stop_usd=0, toll_usd=0):
+    def extended(speed_kmh=None, is_electric=True, stop_usd=0, toll_usd=0):
         roads = [NewRoad(**asdict(road), speed_kmh=speed_kmh) for road in ROADS]
         network = px.Network(roads, ["H"], nodes={"H": NewNode(toll_usd=toll_usd)})
-        trucks = [NewTruck(**asdict(truck), equipped=equipped) for truck in TRUCKS]
+        trucks = [NewTruck(**asdict(truck), is_electric=is_electric) for truck in TRUCKS]
         return NewScenario(network, trucks, stop_usd=stop_usd)
 
     with_spaces = replace(PAIR, network=copy.copy(PAIR.network))
     with_spaces.network.spaces = {"H": 3}
     changed = [
         extended(speed_kmh=60),
-        extended(equipped=False),
+        extended(is_electric=False),
         extended(stop_usd=1),
         extended(toll_usd=1),
         with_spaces,
