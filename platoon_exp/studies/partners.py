@@ -5,11 +5,12 @@ when it is run without the other fleets.
 """
 
 import logging
+import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import combinations, compress
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,10 +19,12 @@ from platoon_exp.model.batch import mask_of, members
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
-from platoon_exp.results.tables import EXTRA_COLUMNS, Result
+from platoon_exp.model.text import money
+from platoon_exp.results.tables import Result, table_of_rows
 from platoon_exp.simulation.adapter import AnyStrategy
 from platoon_exp.solvers.base import Solver
 from platoon_exp.studies import shapley
+from platoon_exp.studies.alone import ROUNDING_USD, Worths, transfers
 from platoon_exp.studies.trials import Trials
 
 log = logging.getLogger(__name__)
@@ -33,7 +36,8 @@ _FEWEST_ORDERS = 5
 """Sampling takes this many orders of the fleets, even if that needs more than `_MOST_SIMULATIONS`."""
 _MOST_PAIRS = 200
 _MOST_FLEETS = 200
-_ROUNDING_USD = 1e-6
+"""With more, only each fleet alone is run."""
+_NO_PARTNER = {"best_partner": None, "best_partner_gain_usd": 0.0}
 
 
 def study_partners(
@@ -47,11 +51,12 @@ def study_partners(
 
     Up to 9 fleets, every group is run. With more, the Shapley values are estimated from random
     orders of the fleets, in up to 500 runs. Above some 40 fleets it takes up to 8 runs for each.
+    Above 200, only each fleet alone is run, which gives `alone_usd` and `transfer_usd`.
 
     Parameters
     ----------
     scenario : Scenario
-        The network, trucks and rules, with at most 200 fleets.
+        The network, trucks and rules. A fleet without equipped trucks is in no group.
     strategy : strategy, optional
         The strategy of every run. The default is `Pareto()`.
     solver : Solver, optional
@@ -76,79 +81,112 @@ def study_partners(
     Raises
     ------
     InputError
-        If there are too many fleets, or the solver fails in a group's run.
+        If the solver fails in a group's run.
 
     Examples
     --------
     >>> result = px.study_partners(scenario, px.Pareto(), px.FastSolver())
     >>> result.summary["fleets"]["f1"]["best_partner"]
     """
-    check_fleets(scenario)
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"study_partners needs one Scenario, not a {type(scenario).__name__}.")
     trials = Trials(strategy, solver, progress)
     return with_partners(run(scenario, strategy, solver), scenario, trials)
 
 
-def check_fleets(scenario: Scenario) -> None:
-    """Raise an InputError unless partners can be studied in this scenario."""
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"study_partners needs one Scenario, not a {type(scenario).__name__}.")
-    if (count := len({truck.fleet for truck in scenario.trucks})) > _MOST_FLEETS:
-        raise InputError(
-            f"partners takes up to {_MOST_FLEETS} fleets, and there are {count:,}. Join the small ones."
-        )
+class _Study(NamedTuple):
+    """What the groups' runs add to a result."""
+
+    by_fleet: dict[str, dict[str, Any]]
+    rows: list[tuple[str, int, float, float, float]]
+    """Those of the table `coalitions`. The last is all fleets together."""
+    is_exact: bool
+    """Whether every group was run."""
 
 
 def with_partners(result: Result, scenario: Scenario, trials: Trials) -> Result:
     """Add the study to the `result` of all fleets together, as `study_partners` describes it."""
-    in_run = result.summary["fleets"]
-    fleets, n = list(in_run), len(in_run)
-    everyone = mask_of(range(n))
+    in_run, worths, summary = result.summary["fleets"], Worths(scenario, trials), {**result.summary}
+    fleets = [fleet for fleet in in_run if fleet in worths.trucks_by_fleet]
+    taking_no_part: dict[str, Any] = {"alone_usd": 0.0}
+    if len(fleets) > _MOST_FLEETS:
+        study = _each_alone(result, fleets, worths)
+        summary["no_shapley_reason"] = (
+            f"they take several runs for each fleet, and are given for up to {_MOST_FLEETS} fleets, "
+            f"not {len(fleets):,}. The payments are exact all the same"
+        )
+        log.warning(
+            "Shapley values and best partners are left out: %s.", summary["no_shapley_reason"]
+        )
+    else:
+        study = _in_groups(result, fleets, worths) if fleets else _Study({}, [], is_exact=True)
+        taking_no_part |= {"shapley_usd": 0.0, "shapley_margin_usd": 0.0, **_NO_PARTNER}
+    by_fleet = {
+        fleet: in_run[fleet] | study.by_fleet.get(fleet, taking_no_part) for fleet in in_run
+    }
+    profits, alone = (
+        [each[key] for each in by_fleet.values()] for key in ("profit_usd", "alone_usd")
+    )
+    payments = transfers(profits, alone)
+    for k, figures in enumerate(by_fleet.values()):
+        figures["transfer_usd"] = payments[k] if payments else None
+    table = table_of_rows("coalitions", study.rows)
+    summary |= {"alone_total_usd": sum(alone), "n_coalitions": len(table)}
+    summary |= _leavers(table.iloc[:-1], study.is_exact)
+    if not payments:
+        shortfall = money(sum(alone) - sum(profits), scenario.currency)
+        summary["no_transfer_reason"] = (
+            f"together the fleets earn {shortfall} less than each on its own"
+        )
+        log.warning("No payments can protect every fleet: %s.", summary["no_transfer_reason"])
+    return replace(result, coalitions=table, summary=summary | {"fleets": by_fleet})
+
+
+def _each_alone(result: Result, fleets: list[str], worths: Worths) -> _Study:
+    """The study of very many fleets, which has only what the payments need."""
+    log.info("Working out what each of %d fleets earns on its own.", len(fleets))
+    alone = dict(zip(fleets, worths.of([[fleet] for fleet in fleets]), strict=True))
+    in_run, total_usd = result.summary["fleets"], result.summary["profit_total_usd"]
+    rows = [(_named([f]), 1, usd, in_run[f]["profit_usd"], math.nan) for f, usd in alone.items()]
+    rows.append((_named(fleets), len(fleets), total_usd, total_usd, math.nan))
+    return _Study({fleet: {"alone_usd": usd} for fleet, usd in alone.items()}, rows, is_exact=False)
+
+
+def _in_groups(result: Result, fleets: list[str], worths: Worths) -> _Study:
+    """The whole study, with Shapley values and best partners."""
+    in_run, n = result.summary["fleets"], len(fleets)
     groups, orders = _groups_to_run(result, fleets)
     log.info("Running %d groups of fleets on their own.", len(groups))
-    trials.expected += len(groups)
-    worths = {
-        group: _worth(scenario, [fleets[k] for k in members(group)], trials)
-        for group in sorted(groups, key=lambda group: (group.bit_count(), members(group)))
-    }
-    worths[everyone] = result.summary["profit_total_usd"]
+    masks = sorted(groups, key=lambda group: (group.bit_count(), members(group)))
+    group_usd = worths.of([[fleets[k] for k in members(group)] for group in masks])
+    usd_by_group = dict(zip(masks, group_usd, strict=True))
+    usd_by_group[mask_of(range(n))] = result.summary["profit_total_usd"]
     if orders:
-        sizes_km = [in_run[fleet]["distance_km"] for fleet in fleets]
-        shapley_usd, margins_usd = shapley.sampled(worths, orders, sizes_km)
+        sizes_km = [in_run[fleet]["equipped_km"] for fleet in fleets]
+        shapley_usd, margins_usd = shapley.sampled(usd_by_group, orders, sizes_km)
     else:
-        shapley_usd, margins_usd = shapley.exact(({0: 0.0} | worths).__getitem__, n), [0.0] * n
-    profits = [in_run[fleet]["profit_usd"] for fleet in fleets]
-    alone = [worths[1 << k] for k in range(n)]
-    payments = transfers(profits, alone)
+        shapley_usd = shapley.exact(({0: 0.0} | usd_by_group).__getitem__, n)
+        margins_usd = [0.0] * n
     by_fleet = {
         fleet: {
-            **in_run[fleet],
-            "alone_usd": alone[k],
+            "alone_usd": usd_by_group[1 << k],
             "shapley_usd": shapley_usd[k],
             "shapley_margin_usd": margins_usd[k],
-            "transfer_usd": payments[k] if payments else None,
-            **_best_partner(k, fleets, worths),
+            **_best_partner(k, fleets, usd_by_group),
         }
         for k, fleet in enumerate(fleets)
     }
     rows = [
-        {
-            "fleets": _named(group, fleets),
-            "n_fleets": group.bit_count(),
-            "profit_usd": usd,
-            "in_run_usd": sum(profits[k] for k in members(group)),
-            "shapley_usd": sum(shapley_usd[k] for k in members(group)),
-        }
-        for group, usd in worths.items()
-    ]
-    table = pd.DataFrame(rows).astype(EXTRA_COLUMNS["coalitions"])
-    summary = result.summary | {"alone_total_usd": sum(alone), "n_coalitions": len(table)}
-    summary |= _leavers(table.iloc[:-1], is_exact=not orders)  # The last row is all fleets.
-    if not payments:
-        summary["no_transfer_reason"] = (
-            f"together the fleets earn ${sum(alone) - sum(profits):,.2f} less than each on its own"
+        (
+            _named(fleets[k] for k in members(group)),
+            group.bit_count(),
+            usd,
+            sum(in_run[fleets[k]]["profit_usd"] for k in members(group)),
+            sum(shapley_usd[k] for k in members(group)),
         )
-        log.warning("No payments can protect every fleet: %s.", summary["no_transfer_reason"])
-    return replace(result, coalitions=table, summary=summary | {"fleets": by_fleet})
+        for group, usd in usd_by_group.items()
+    ]
+    return _Study(by_fleet, rows, is_exact=not orders)
 
 
 def _groups_to_run(result: Result, fleets: list[str]) -> tuple[set[int], list[list[int]]]:
@@ -170,43 +208,17 @@ def _groups_to_run(result: Result, fleets: list[str]) -> tuple[set[int], list[li
     return groups, orders
 
 
-def transfers(profits: Sequence[float], alone: Sequence[float]) -> list[float] | None:
-    """What each fleet receives, or None if the gains cannot cover the losses.
-
-    A fleet that earns less than alone receives the difference. The others pay in proportion to their gains.
-    """
-    gains = [together - apart for together, apart in zip(profits, alone, strict=True)]
-    won, lost = sum(g for g in gains if g > 0), -sum(g for g in gains if g < 0)
-    if lost > won + _ROUNDING_USD:
-        return None
-    if lost <= _ROUNDING_USD or not won:
-        return [0.0] * len(gains)
-    return [-gain * lost / won if gain > 0 else abs(gain) for gain in gains]
-
-
-def _worth(scenario: Scenario, fleets: list[str], trials: Trials) -> float:
-    """The profit of these fleets without the others."""
-
-    def scenarios() -> list[Scenario]:
-        inside = set(fleets)
-        trucks = [t for t in compress(scenario.trucks, scenario.is_equipped) if t.fleet in inside]
-        return [scenario.of_equipped(trucks)]
-
-    return trials.profit_usd("fleets", fleets, scenarios)
-
-
 def _pairs(result: Result, fleets: list[str]) -> set[int]:
     """The pairs to run: all, or if those are too many, each fleet with its most frequent partners."""
     n = len(fleets)
     if n * (n - 1) // 2 <= _MOST_PAIRS:
         return set(map(mask_of, combinations(range(n), 2)))
-    fleet_index = result.trucks.set_index("truck")["fleet"].map(
-        {f: k for k, f in enumerate(fleets)}
-    )
+    numbers = {fleet: k for k, fleet in enumerate(fleets)}
+    fleet_index = result.trucks.set_index("truck")["fleet"].map(numbers).astype("Int64")
     platoons_with = [Counter[int]() for _ in fleets]
-    for inside in (
-        result.visits["truck"].map(fleet_index).groupby(result.visits["platoon"]).unique()
-    ):
+    # The visits lack the platoons that form on the move.
+    in_platoons = result.visits if result.members is None else result.members
+    for inside in in_platoons["truck"].map(fleet_index).groupby(in_platoons["platoon"]).unique():
         for k in inside.tolist():
             platoons_with[k].update(other for other in inside.tolist() if other != k)
     return {
@@ -222,14 +234,13 @@ def _best_partner(k: int, fleets: list[str], worths: dict[int, float]) -> dict[s
         if j != k and (pair := mask_of((k, j))) in worths
     }
     best = max(gains, key=gains.__getitem__, default=None)
-    if best is None or gains[best] <= _ROUNDING_USD:
-        return {"best_partner": None, "best_partner_gain_usd": 0.0}
+    if best is None or gains[best] <= ROUNDING_USD:
+        return _NO_PARTNER
     return {"best_partner": best, "best_partner_gain_usd": gains[best]}
 
 
-def _named(group: int, fleets: list[str]) -> str:
+def _named(names: Iterable[str]) -> str:
     """The group's fleets, joined by +. A name that holds a + or a quote is quoted, as in CSV."""
-    names = (fleets[k] for k in members(group))
     return "+".join('"' + n.replace('"', '""') + '"' if {"+", '"'} & set(n) else n for n in names)
 
 

@@ -32,14 +32,11 @@ class Trials:
         self._solver = FastSolver() if solver is None else solver
         check_parts(self.strategy, self._solver)
         self._progress, self._known = progress, {} if known is None else known
-        self._simulations_by_trial: dict[str, int] = {}
+        self._counted: set[str] = set()
+        self.simulations = 0
+        """How many the study has needed so far, whether they were run now or known."""
         self.expected = 0
         """About how many simulations the study will take."""
-
-    @property
-    def simulations(self) -> int:
-        """How many the study has needed so far, whether they were run now or known."""
-        return sum(self._simulations_by_trial.values())
 
     def profit_usd(
         self, what: str, names: Iterable[str], scenarios: Callable[[], Sequence[Scenario]]
@@ -48,13 +45,15 @@ class Trials:
         key = hashlib.sha256(json.dumps([what, sorted(names)]).encode()).hexdigest()[:32]
         if key not in self._known:
             self._known[key] = list(map(self._simulate, scenarios()))
-        self._simulations_by_trial[key] = len(self._known[key])
+        if key not in self._counted:
+            self._counted.add(key)
+            self.simulations += len(self._known[key])
         if self._progress:
             self._progress(self.simulations, max(self.expected, self.simulations))
         return fmean(self._known[key])
 
     def _simulate(self, scenario: Scenario) -> float:
-        if (equipped := scenario.equipped) is None or not equipped.trucks:
+        if (equipped := scenario.equipped) is None:
             return 0.0
         scenario, n_runs = as_run_by(equipped, adapted(self.strategy)), max(self.expected, 1)
         schedule, measured = schedule_of(scenario, self.strategy, self._solver, n_runs=n_runs)

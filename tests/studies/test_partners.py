@@ -9,7 +9,7 @@ from support import MIN, mlflow_runs, sweden
 
 import platoon_exp as px
 from platoon_exp.studies import shapley
-from platoon_exp.studies.partners import transfers
+from platoon_exp.studies.alone import WAIT_ONLY_FOR_PARTNERS, transfers
 
 FAST = px.FastSolver()
 
@@ -147,6 +147,59 @@ def test_twenty_fleets_take_at_most_500_runs():
     assert "leaving_group" in result.summary and "leaving_shapley_group" not in result.summary
     assert 400 < len(result.coalitions) <= 500 and min(column(result, "shapley_margin_usd")) > 0
     assert sum(column(result, "shapley_usd")) == pytest.approx(result.summary["profit_total_usd"])
+
+
+def one_truck_fleets(n_trucks, **rules):
+    scenario = sweden(n_trucks, **rules)
+    return replace(scenario, trucks=[replace(truck, fleet=truck.name) for truck in scenario.trucks])
+
+
+@pytest.mark.parametrize("strategy", [px.SysMax, px.Timetable])
+def test_any_number_of_fleets_is_paid_without_shapley_values(strategy):
+    scenario = one_truck_fleets(230)
+    trucks = [replace(t, fleet="big") if k < 25 else t for k, t in enumerate(scenario.trucks)]
+    scenario, counts = replace(scenario, trucks=trucks), []
+    result = px.study_partners(scenario, strategy(), FAST, progress=lambda n, _: counts.append(n))
+    assert counts[-1] == (206 if strategy is px.Timetable else 1)
+    fleets = result.summary["fleets"]
+    for fleet in ("big", "t100"):
+        alone = replace(scenario, trucks=[truck for truck in trucks if truck.fleet == fleet])
+        usd = px.run(alone, strategy(), FAST).summary["profit_total_usd"]
+        assert fleets[fleet]["alone_usd"] == pytest.approx(usd)
+    assert (fleets["t100"]["alone_usd"] < 0) == (strategy is px.Timetable)
+    assert sum(column(result, "transfer_usd")) == pytest.approx(0, abs=1e-6)
+    assert all(
+        f["profit_usd"] + f["transfer_usd"] >= f["alone_usd"] - 1e-6 for f in fleets.values()
+    )
+    assert strategy is px.Timetable or max(column(result, "transfer_usd")) > 0
+    assert "not 206" in result.summary["no_shapley_reason"] and "shapley_usd" not in fleets["big"]
+
+
+@pytest.mark.parametrize(
+    "strategy",
+    [
+        pytest.param(s, marks=[pytest.mark.slow] if s in (px.Live, px.Global) else [])
+        for s in WAIT_ONLY_FOR_PARTNERS
+    ],
+)
+def test_a_lone_trip_earns_nothing_under_the_strategies_that_are_not_run_for_it(strategy):
+    rules = {"drivers": px.Drivers(), "coordination": px.Coordination(origin_notice_min=5)}
+    if strategy is not px.Global:
+        rules["travel"] = px.RandomTravel(20)
+    for seed, slowing in enumerate((None, px.Slowing(stretch_km=50))):
+        result = px.run(sweden(1, seed, slowing=slowing, **rules), strategy(), FAST)
+        assert result.summary["profit_total_usd"] == 0 < len(result.visits)
+
+
+def test_fleets_without_equipment_take_no_part():
+    scenario = at_one_hub(*((f"f{k}", "B", k) for k in range(30)))
+    trucks = [replace(truck, equipped=k < 3) for k, truck in enumerate(scenario.trucks)]
+    mixed, alone = (
+        px.study_partners(replace(scenario, trucks=some), solver=FAST)
+        for some in (trucks, trucks[:3])
+    )
+    assert column(mixed, "shapley_usd") == [*column(alone, "shapley_usd"), *[0] * 27]
+    assert mixed.coalitions.equals(alone.coalitions) and len(alone.coalitions) == 7
 
 
 def test_the_command_saves_logs_and_reports_it(cli, tmp_path):

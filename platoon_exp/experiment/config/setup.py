@@ -26,7 +26,6 @@ from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel, StopCo
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.results.settings import shipped, upgraded
 from platoon_exp.solvers.base import Solver
-from platoon_exp.studies.partners import check_fleets
 
 log = logging.getLogger(__name__)
 
@@ -187,8 +186,6 @@ def build(config: Config) -> Setup:
     check_parts(strategy, solver)
     if config["seed"] and not seeded:
         log.warning("seed has no effect here: the trips come from a file, and nothing is random.")
-    if config["partners"]:
-        check_fleets(scenario)
 
     def scenario_for_seed(seed: int) -> Scenario:
         redrawn = trucks

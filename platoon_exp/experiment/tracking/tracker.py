@@ -19,6 +19,8 @@ from platoon_exp.results.settings import flat_settings, is_number, shown
 
 _MAX_SERIES_POINTS = 5000
 _MAX_RUNS_WITH_REPORT = 24
+_MAX_FLEETS = 200
+"""The metrics of thousands of fleets would stall MLflow's pages. summary.json has them all."""
 _MAX_TAG_LENGTH = 5000
 _MAX_PARAM_LENGTH = 6000
 _FLEET_METRICS = (
@@ -29,6 +31,8 @@ _FLEET_METRICS = (
     "alone_usd",
     "shapley_usd",
     "transfer_usd",
+    "profit_usd_per_truck_year",
+    "payback_years",
 )
 
 TrackerCall = Callable[["Tracker"], object]
@@ -91,7 +95,7 @@ class Tracker:
         run_id = stored.info.run_id if stored else self.start(run.record)
         # With a fixed time stamp, logging again after an interruption adds nothing twice.
         ended_ms = _epoch_ms(run.record["finished"])
-        renamed = [fleet for fleet in run.summary["fleets"] if safe_key(fleet) != fleet]
+        renamed = [fleet for fleet in _largest_fleets(run) if safe_key(fleet) != fleet]
         tags = {f"fleet/{safe_key(fleet)}": fleet[:_MAX_TAG_LENGTH] for fleet in renamed}
         tags["degraded"] = shown(run.is_degraded)
         if run.is_degraded:
@@ -147,12 +151,18 @@ def _params(record: Mapping[str, Any]) -> list[tuple[str, str]]:
     ]
 
 
+def _largest_fleets(run: SavedRun) -> dict[str, dict[str, Any]]:
+    """The figures of the fleets with the most trips."""
+    fleets = run.summary["fleets"].items()
+    return dict(sorted(fleets, key=lambda item: -item[1]["n_trucks"])[:_MAX_FLEETS])
+
+
 def _metrics(run: SavedRun) -> Iterator[_Point]:
     # MLflow's compare view starts by plotting the metric that was logged first.
     for name, value in ({"profit_total_usd": 0} | run.summary).items():
         if is_number(value):
             yield _Point(name, value)
-    for fleet, figures in run.summary["fleets"].items():
+    for fleet, figures in _largest_fleets(run).items():
         for name in _FLEET_METRICS:
             if figures.get(name) is not None:
                 yield _Point(f"fleet/{safe_key(fleet)}/{name}", figures[name])

@@ -65,7 +65,11 @@ def _on_outcome(group: "Group") -> Iterator[str]:
             f"the solver failed in {fallbacks:,} instances, in {group.degraded_runs} of {n_seeds} runs, "
             "so the results may be too low. resume=true runs those again."
         )
-    for key, outcome in (("no_platoon", "no platoon formed"), ("no_bound", "there is no bound")):
+    for key, outcome in (
+        ("no_platoon", "no platoon formed"),
+        ("no_bound", "there is no bound"),
+        ("no_shapley", "Shapley values and best partners are left out"),
+    ):
         reasons = [reason for run in group.runs if (reason := run.summary.get(f"{key}_reason"))]
         for reason in dict.fromkeys(reasons):
             where = f" on {reasons.count(reason)} of {n_seeds} seeds" if n_seeds > 1 else ""

@@ -9,6 +9,7 @@ import matplotlib.style
 
 from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.figures import distributions, outcomes, trends
+from platoon_exp.report.figures.adoption import adoption
 from platoon_exp.report.figures.corridor import time_distance
 from platoon_exp.report.figures.road_map import road_map
 from platoon_exp.report.figures.style import RC, Chart, View
@@ -42,6 +43,7 @@ def charts(comparison: Comparison, layout: Layout | None = None) -> Iterator[Cha
 
 def _charts_or_none(comparison: Comparison, layout: Layout | None) -> Iterator[Chart | None]:
     view, focus = View(comparison), comparison.in_focus()
+    yield adoption(view)
     yield outcomes.profit_by_fleet(view)
     yield outcomes.gain_by_fleet(view)
     yield outcomes.fuel_saving(view)

@@ -1,0 +1,15 @@
+# @package _global_
+# What an equipped truck earns as more trucks are equipped. docs/equipment.md has the results.
+# Add equipment.usd_per_truck=PRICE to see from which share the equipment pays.
+defaults:
+  - override /solver: fast
+  - override /strategy: live
+
+n_trucks: 2500
+
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      equipment.share: 0.02,0.05,0.1,0.2,0.5,1
+      seed: range(3)
