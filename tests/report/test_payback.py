@@ -132,3 +132,20 @@ def test_runs_from_python_pair_with_the_commands(cli, tmp_path):
     px.run_many(scenario, [px.Pareto()], range(2), folder=tmp_path / "runs" / "python")
     gains = px.compare(tmp_path / "runs")
     assert set(gains["n_seeds"]) == {2} and set(gains["scenario"]) == {""}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shares", [(0,), (0, 0.5, 1)])
+def test_a_report_with_unequipped_trucks_under_every_rule(shares, tmp_path):
+    rules = {"slowing": px.Slowing(stretch_km=50), "drivers": px.Drivers()}
+    trips = case("sweden_500", travel=px.RandomTravel(1), **rules)
+    scenarios = {
+        f"share {share}": replace(
+            trips, trucks=trips.trucks[:60], equipment=replace(PRICED, share=share)
+        )
+        for share in shares
+    }
+    runs = px.run_many(scenarios, [px.Nearby(600)], folder=tmp_path / "runs")
+    page = px.write_report(runs, tmp_path).read_text("utf-8")
+    assert "no truck is equipped" in page
+    assert ("Equipment for 3,000 USD does not pay back" in page) == (len(shares) > 1)

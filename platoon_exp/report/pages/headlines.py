@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
+from platoon_exp.report.comparison.adoption import adoption_findings
 from platoon_exp.report.comparison.groups import (
     HALF_A_CENT,
     Comparison,
@@ -34,7 +35,7 @@ class Headlines(NamedTuple):
 def headlines(comparison: Comparison) -> Headlines:
     """The chosen hubs, the main gain, what other strategies and scenarios change, and who loses."""
     with_hubs = with_chosen_hubs(comparison)
-    lines = [_hubs(group) for group in with_hubs[:1]]
+    lines = [*adoption_findings(comparison), *(_hubs(group) for group in with_hubs[:1])]
     gaining = [[g for g in groups if _main_gain(g)] for groups in comparison.cases.values()]
     # For each scenario that has a gain, the group whose gain is stated.
     best = [max(groups, key=_priority) for groups in gaining if groups]

@@ -52,7 +52,10 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
     parts, n_fleets = fleets.fleet_parts(comparison)
     on_every_page = {
         "comparison": comparison,
-        "has_shapley": any("n_coalitions" in run.summary for run in comparison.runs),
+        "has_shapley": any(
+            "n_coalitions" in run.summary and "no_shapley_reason" not in run.summary
+            for run in comparison.runs
+        ),
         "has_planning": any(group.planning() for group in groups),
         "has_cooperation": any(group.cooperation() for group in groups),
         "has_shared_single": any(g.baselines and g.has_several_fleets for g in groups),
