@@ -44,6 +44,20 @@ def advice(scenario: Scenario, summary: Mapping[str, Any]) -> str | None:
             f"{money(wait, scenario.currency)}."
         )
     few = "Under 1% of the distance is driven as a follower."
+    if scenario.slowing:
+        return (
+            f"{few} More trucks, or a higher slowing.by_kmh or waiting.budget_min, would give more "
+            "chances."
+        )
+    if scenario.stop_cost.usd and reward < wait + scenario.stop_cost.usd:
+        earned, paid = (
+            money(usd, scenario.currency) for usd in (reward, wait + scenario.stop_cost.usd)
+        )
+        return (
+            f"{TOO_SHORT} for a stop: following for a whole trip earns {earned}, and a stop of "
+            f"{_SHORT_WAIT_MIN} minutes costs {paid}. With slowing=allowed, the strategies live, global "
+            "and nearby meet without stopping."
+        )
     if len(scenario.network.hubs) < len(scenario.network.graph):
         return (
             f"{few} Other hubs may do better: placement=greedy chooses placement.count of them, "

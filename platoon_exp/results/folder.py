@@ -114,26 +114,29 @@ def load_summary(folder: Path) -> dict[str, Any]:
 
 
 def load_table(folder: Path, name: str, *only: str) -> pd.DataFrame:
-    """One table, or `only` some columns that every release wrote. Names such as NA and 007 stay text."""
+    """One table, or `only` some of its columns. Names such as NA and 007 stay text."""
     path, columns = folder / f"{name}.csv", (COLUMNS | EXTRA_COLUMNS)[name]
     columns = {column: columns[column] for column in only or columns}
     types = {column: kind for column, kind in columns.items() if column != "feasible_platoons"}
+    added = {column: source for column, source in _ADDED.get(name, {}).items() if column in columns}
     try:
         with path.open(encoding="utf-8-sig") as file:
             delimiter = ";" if ";" in file.readline() else ","
         table = pd.read_csv(
             path,
             sep=delimiter,
-            usecols=only or None,
+            usecols=(lambda column: column in only or column in added.values()) if only else None,
             dtype=types,
             keep_default_na=False,
             na_values=[""],
         )
         table.attrs = {"delimiter": delimiter} if name == "dispatch" else {}
-        for column, source in _ADDED.get(name, {}).items():
-            if column in columns and column not in table:
+        for column, source in added.items():
+            if column not in table:
                 number = float("nan") if source is None else source
                 table[column] = table[source] if isinstance(source, str) else number
+        if only:
+            table = table[list(only)]
         for column in (column for column, kind in types.items() if kind == TEXT):
             if table[column].str.startswith("'").any():
                 table[column] = table[column].map(unguard, na_action="ignore")

@@ -16,6 +16,9 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 # These keys say how a run is carried out or shown, and never change its tables.
 NOT_SETTINGS = ("tracking", "report", "resume", "n_seeds")
 
+STEP_NAME = "step_name"
+"""Only a run under an option of `step` has this key. Reports call its scenario by it."""
+
 
 # Groups and keys that the first release did not have, with the values under which it ran.
 _ADDED_GROUPS = {"drivers": "none", "placement": "none", "slowing": "none"}

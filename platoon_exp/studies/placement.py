@@ -278,8 +278,11 @@ def with_hub_table(
 
     # usd[k] is the profit with the first k chosen hubs.
     hub_sets = [fixed + chosen[:k] for k in range(len(chosen))]
+    # Without any hub, only trucks that slow can meet.
     usd = [
-        trials.profit_usd("hubs", hubs, partial(scenarios, hubs)) if hubs else 0.0
+        trials.profit_usd("hubs", hubs, partial(scenarios, hubs))
+        if hubs or scenario.slowing
+        else 0.0
         for hubs in hub_sets
     ]
     usd.append(result.summary["profit_total_usd"])

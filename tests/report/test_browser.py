@@ -5,11 +5,13 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import psutil
 import pytest
-from support import mlflow_runs
+from slowing_cases import merging
+from support import MIN, mlflow_runs
 
 import platoon_exp as px
 from platoon_exp.model.cartography import Cartography
@@ -130,6 +132,24 @@ def test_the_replay_follows_a_roads_shape_and_keeps_names_above_the_trucks(tmp_p
     page.fill("#time", "7200")
     n_opaque, are_on_top = page.evaluate(compare_layers)
     assert n_opaque > 0 and are_on_top
+
+
+def test_the_replay_follows_a_vehicle_through_its_trips_and_says_when_it_slows(tmp_path, page):
+    first, second = (scenario := merging(0.5)).trucks
+    trips = [
+        replace(first, name=f"T1#{k + 1}", vehicle="T1", start_ms=k * 600 * MIN) for k in range(2)
+    ]
+    runs = px.run_many(replace(scenario, trucks=[*trips, second]), [px.Nearby()], folder=tmp_path)
+    page.goto(px.write_report(runs, tmp_path).with_name("replay.html").as_uri())
+    page.fill("#follow", "T1")
+    for time_s, status in (
+        (2100, "T1#1 (f1) slows on the way from M to C, at km 46"),
+        (2400, "T1#1 (f1) drives from M to C in a platoon of 2 with T2"),
+        (20_000, "T1#2 (f1) starts at 10:00"),
+        (36_100, "T1#2 (f1) drives from A to M alone"),
+    ):
+        page.fill("#time", str(time_s))
+        assert status in page.locator(".status").inner_text()
 
 
 def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):

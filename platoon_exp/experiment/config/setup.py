@@ -24,7 +24,7 @@ from platoon_exp.model.equipment import Equipment
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
 from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel, StopCost
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.results.settings import shipped, upgraded
+from platoon_exp.results.settings import STEP_NAME, shipped, upgraded
 from platoon_exp.solvers.base import Solver
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
     config = upgraded({"choices": dict(choices), **config})
     choices = config.pop("choices")
     for key in config:
-        if key not in (*GROUPS, *KEYS):
+        if key not in (*GROUPS, *KEYS, STEP_NAME):
             raise InputError(f"{key} is not a setting{similar(key, (*GROUPS, *KEYS))}.")
     for key in (*GROUPS, *KEYS):
         if key not in config:

@@ -27,6 +27,7 @@ _FLEET_METRICS = (
     "profit_usd",
     "fuel_saving_pct",
     "waited_mean_s",
+    "slowed_mean_s",
     "n_trucks",
     "alone_usd",
     "shapley_usd",

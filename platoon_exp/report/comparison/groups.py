@@ -20,10 +20,16 @@ from platoon_exp.report.comparison.pairing import (
     scenario_keys,
 )
 from platoon_exp.report.comparison.pairing import Row as Row
-from platoon_exp.report.comparison.runs import STRATEGIES, naming_keys, run_table, varied_keys
+from platoon_exp.report.comparison.runs import (
+    STRATEGIES,
+    keys_within_steps,
+    naming_keys,
+    run_table,
+    varied_keys,
+)
 from platoon_exp.report.comparison.statistics import Estimate, Gain, estimate, percent_of
 from platoon_exp.results.saved import SavedRun
-from platoon_exp.results.settings import group_of
+from platoon_exp.results.settings import STEP_NAME, group_of
 
 DEGRADED = " [degraded]"
 HALF_A_CENT = 0.005
@@ -38,6 +44,10 @@ def value_of(row: Row, metric: str, fleet: str | None = None) -> float | None:
         return row["fleets"].get(fleet, {}).get(metric)
     if metric == "platoon_size_mean" and not row.get("n_platoons"):
         return None  # The summary has 0, which is no size.
+    if metric == "lost_mean_s" and (waited_s := value_of(row, "waited_mean_s")) is not None:
+        return waited_s + (
+            value_of(row, "slowed_mean_s") or 0
+        )  # The first releases had no slowing.
     value = row.get(_TOTALS.get(metric, metric))
     return None if pd.isna(value) else value  # The table has NaN if only other runs have it.
 
@@ -104,6 +114,11 @@ class Group:
             return self.settings["strategy"] in _IN_BATCHES
         run = self.runs[0]  # Of a user's strategy, only the instances show the kind.
         return run.has("instances") and bool(run.table("instances")["feasible_platoons"].any())
+
+    @cached_property
+    def can_slow(self) -> bool:
+        """Whether slowing was allowed, and the strategy is one that slows."""
+        return self.runs[0].has("members")
 
     @cached_property
     def profit_usd(self) -> float:
@@ -221,6 +236,8 @@ class Comparison:
         all_settings = [group.settings for group in self.groups]
         self.varied, named = varied_keys(all_settings), naming_keys(all_settings)
         self.case_keys = [key for key in named if group_of(key) != "strategy"]
+        if STEP_NAME in named and all(STEP_NAME in settings for settings in all_settings):
+            self.case_keys = [STEP_NAME, *keys_within_steps(all_settings, self.case_keys)]
         self.strategy_keys = [key for key in named if group_of(key) == "strategy"]
         self.cases: dict[str, list[Group]] = {}
         """The groups of each scenario, by its label."""
@@ -253,6 +270,7 @@ class Comparison:
             key=lambda group: (
                 group.runs[0].summary["n_platoons"] > 0,
                 group.runs[0].summary["n_trucks"],
+                group.can_slow,
                 group.settings["strategy"] == "pareto",
                 group.runs[0].summary["profit_total_usd"],
             ),

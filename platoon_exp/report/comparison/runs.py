@@ -13,7 +13,7 @@ from platoon_exp.model.text import natural_key
 from platoon_exp.report.comparison.matching import Settings, entries_of
 from platoon_exp.report.comparison.matching import fingerprint as fingerprint
 from platoon_exp.results.saved import SavedRun
-from platoon_exp.results.settings import group_of, is_number, plain, shipped, shown
+from platoon_exp.results.settings import STEP_NAME, group_of, is_number, plain, shipped, shown
 
 STRATEGIES = (
     "single",
@@ -23,6 +23,7 @@ STRATEGIES = (
     "lookahead",
     "timetable",
     "bai",
+    "nearby",
     "live",
     "global",
 )
@@ -52,7 +53,9 @@ def run_table(runs: Sequence[SavedRun]) -> pd.DataFrame:
         }
         for entry, scenario, strategy in zip(entries, scenarios, strategies, strict=True)
     ]
-    sort_keys = sorted(varied_keys(all_settings), key=lambda key: group_of(key) == "strategy")
+    sort_keys = sorted(
+        varied_keys(all_settings), key=lambda key: (key != STEP_NAME, group_of(key) == "strategy")
+    )
     rows.sort(
         key=lambda row: ([_rank(k, row["settings"].get(k)) for k in sort_keys], row["seed"] or 0)
     )
@@ -116,7 +119,19 @@ def _scenario_labels(all_settings: Sequence[Settings], keys: Sequence[str]) -> l
     """The label of each run's scenario. Different scenarios never share one."""
     scenarios = [{k: v for k, v in s.items() if group_of(k) != "strategy"} for s in all_settings]
     keys = _keys_that_tell_apart(scenarios, keys)
+    if all(STEP_NAME in settings for settings in scenarios):
+        keys = keys_within_steps(scenarios, keys)
+        return [", ".join(filter(None, [str(s[STEP_NAME]), label(s, keys)])) for s in scenarios]
     return _with_given_names(scenarios, [label(s, keys) for s in scenarios], "scenario")
+
+
+def keys_within_steps(all_settings: Sequence[Settings], keys: Sequence[str]) -> list[str]:
+    """Those of `keys` that differ between runs of one step. The step's name stands for the others."""
+    by_step: dict[str, list[Settings]] = {}
+    for settings in all_settings:
+        by_step.setdefault(settings[STEP_NAME], []).append(settings)
+    varied = {key for of_step in by_step.values() for key in varied_keys(of_step)}
+    return [key for key in keys if key in varied]
 
 
 def _strategy_labels(all_settings: Sequence[Settings], keys: Sequence[str]) -> list[str]:

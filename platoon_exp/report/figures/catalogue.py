@@ -44,6 +44,7 @@ def charts(comparison: Comparison, layout: Layout | None = None) -> Iterator[Cha
 def _charts_or_none(comparison: Comparison, layout: Layout | None) -> Iterator[Chart | None]:
     view, focus = View(comparison), comparison.in_focus()
     yield adoption(view)
+    yield outcomes.profit_by_step(view)
     yield outcomes.profit_by_fleet(view)
     yield outcomes.gain_by_fleet(view)
     yield outcomes.fuel_saving(view)

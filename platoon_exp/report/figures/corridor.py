@@ -1,9 +1,10 @@
-"""The time-distance diagram of the busiest corridor."""
+"""The time-distance diagram of the busiest corridor, or of the one on which trucks close up most."""
 
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from itertools import accumulate, groupby, pairwise
+from math import isclose
 
 import numpy as np
 import pandas as pd
@@ -17,13 +18,19 @@ from platoon_exp.model.text import join_route, split_route
 from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.figures.style import WIDTH_IN, Chart, finish, first_run, short
 from platoon_exp.report.geometry.clock import clock_of
-from platoon_exp.report.geometry.movement import Movements, Passage, among
+from platoon_exp.report.geometry.meeting import Meeting, main_meeting
+from platoon_exp.report.geometry.movement import Movements, among
 from platoon_exp.report.geometry.names import is_named, shown_name
+from platoon_exp.report.geometry.passages import Passage
 
 _TRUCKS_IN_VIEW = 30
-_LONGEST_VIEW_S = 2 * 3600
+_LONGEST_VIEW_S, _WIDEST_MARGIN_S = 2 * 3600, 2700
+_CLOSE_VIEW_S = 900
+"""It replaces both where trucks meet on the move, since the gaps that they close are short."""
 _LEAST_REACH_KM = 10
 """Where hubs lie close together, the corridor passes more than two of them to get this far."""
+_SLOWING_COLOUR = "#00b894"
+"""No strategy that slows has a colour like it."""
 
 
 def time_distance(group: Group, colour: str) -> Chart:
@@ -31,16 +38,21 @@ def time_distance(group: Group, colour: str) -> Chart:
     movements, places = Movements(run), run.table("places")
     trucks, roads = movements.trucks, movements.roads
     hubs = set(places["node"][places["is_hub"] == 1])
+    meeting = main_meeting(movements)
     by_use = movements.road_use.sort_values(["followers", "trucks", "length_km"], ascending=False)
-    busiest = by_use["from"].iloc[0], by_use["to"].iloc[0]
-    nodes, middle = _corridor(busiest, _routes_along(busiest, trucks), hubs, roads)
+    main_road = meeting.road if meeting else (by_use["from"].iloc[0], by_use["to"].iloc[0])
+    nodes, middle = _corridor(main_road, _routes_along(main_road, trucks), hubs, roads)
     corridor = {ends: roads[ends] for ends in pairwise(nodes)}
     lengths_km = (road.length_km for road in corridor.values())
     km_at = dict(zip(nodes, accumulate(lengths_km, initial=0.0), strict=True))
 
-    onward = middle, nodes[nodes.index(middle) + 1]
+    if meeting:
+        centre_km, entries = km_at[main_road[0]] + meeting.km, _passing(movements, meeting)
+    else:
+        onward = middle, nodes[nodes.index(middle) + 1]
+        centre_km, entries = km_at[middle], _entries(movements, onward)
     drive_s = sum(movements.usual_ms[ends] for ends in corridor) / 1000
-    start, end = _window(_entries(movements, onward), drive_s)
+    start, end = _window(entries, drive_s, is_close=bool(meeting))
     under_way = trucks[(trucks["start_s"] <= end) & (trucks["end_s"] >= start)]
     through = {
         text
@@ -58,7 +70,7 @@ def time_distance(group: Group, colour: str) -> Chart:
     _draw_trips(panel, trips, km_at, colour)
     # Show as much road as a truck covers in the time shown, so that platoons stand apart.
     reach = 0.6 * run.settings["speed_kmh"] * (end - start) / 3600
-    low = max(km_at[middle] - reach, 0)
+    low = max(centre_km - reach, 0)
     high = min(low + 2 * reach, km_at[nodes[-1]])
     length = high - low or 1.0
     panel.set(xlim=(start / 3600, end / 3600), ylim=(low - 0.02 * length, high + 0.02 * length))
@@ -92,17 +104,22 @@ def time_distance(group: Group, colour: str) -> Chart:
     )
     on_the_way = [shown_name(node) for node in nodes if node in landmarks]
     whence = f" from {on_the_way[0]} towards {on_the_way[-1]}," if on_the_way[1:] else ""
-    caption = (
-        f"Trucks{whence} around the road with the most followers, at its busiest time. "
-        f"From {first_run(group, group.label)}."
-    )
-    return Chart("time_distance", "Platoons forming on the busiest corridor", caption, figure)
+    title = "Platoons forming on the busiest corridor"
+    where = "around the road with the most followers, at its busiest time"
+    if meeting:
+        title = "Trucks meeting on the move"
+        where = (
+            "where and when they slow most to join a platoon. A truck that slows has a flatter line, "
+            "until its partner has caught up or come in from another road"
+        )
+    caption = f"Trucks{whence} {where}. From {first_run(group, group.label)}."
+    return Chart("time_distance", title, caption, figure)
 
 
 def _draw_trips(
     panel: Axes, trips: list[list[Passage]], km_at: dict[str, float], colour: str
 ) -> None:
-    alone, waits, platoons = [], [], {}
+    alone, slowing, waits, platoons = [], [], [], {}
     for trip in trips:
         for passages in _unbroken(trip):
             first = passages[0]
@@ -111,7 +128,9 @@ def _draw_trips(
                 for p in passages
                 for time_s, fraction in p.points
             ]
-            if first.platoon is None:
+            if first.is_slowing:
+                slowing.append(line)
+            elif first.platoon is None:
                 alone.append(line)
             else:  # All members have the same line.
                 platoons[first.platoon, first.road] = line, min(0.5 + 0.45 * first.size, 5)
@@ -124,6 +143,7 @@ def _draw_trips(
     for lines, shade, widths, name in (
         (alone, "#999999", [0.7], "Alone"),
         (together, colour, [width for _, width in platoons.values()], "Platoon (wider if larger)"),
+        (slowing, _SLOWING_COLOUR, [1.8], "Slowing"),
         (waits, "#000000", [2.2], "Waiting"),
     ):
         if lines:
@@ -131,9 +151,11 @@ def _draw_trips(
 
 
 def _unbroken(trip: list[Passage]) -> Iterator[list[Passage]]:
-    """Cut a trip where the truck stands at a node, leaves the corridor or changes its company."""
+    """Cut a trip where the truck stands at a node, leaves the corridor or changes its company or pace."""
     breaks = (
-        (a.road[1], a.leave_s, a.platoon) != (b.road[0], b.enter_s, b.platoon)
+        (a.road[1] if a.ends_road else a.road[0], a.platoon, a.is_slowing)
+        != (b.road[0], b.platoon, b.is_slowing)
+        or not isclose(a.leave_s, b.enter_s, rel_tol=0, abs_tol=1e-4)
         for a, b in pairwise(trip)
     )
     numbered = zip(accumulate(breaks, initial=0), trip, strict=False)
@@ -192,31 +214,51 @@ def _most_driven(
     return path
 
 
-def _entries(movements: Movements, road: Pair) -> list[tuple[float, bool]]:
-    """When each truck enters the road, and whether it is in a platoon then, in order of time."""
-    trucks, visits = movements.trucks, movements.visits
-    names = trucks["truck"][among(trucks["route"], _routes_along(road, trucks))].tolist()
+def _passing(movements: Movements, meeting: Meeting) -> list[tuple[float, float]]:
+    """When each truck passes the meeting's place, and how long it slowed to join there, in order of time."""
+    road, passing = meeting.road, []
+    fraction = meeting.km / (movements.roads[road].length_km or 1)
+    for name, trip in movements.passages(_trucks_along(road, movements.trucks), {road}):
+        times_s, fractions = zip(*(point for p in trip for point in p.points), strict=True)
+        passing.append(
+            (float(np.interp(fraction, fractions, times_s)), meeting.lost_s.get(name, 0))
+        )
+    return sorted(passing)
+
+
+def _trucks_along(road: Pair, trucks: pd.DataFrame) -> list[str]:
+    return trucks["truck"][among(trucks["route"], _routes_along(road, trucks))].tolist()
+
+
+def _entries(movements: Movements, road: Pair) -> list[tuple[float, float]]:
+    """When each truck enters the road, and whether it is in a platoon on it, in order of time."""
+    names, visits = _trucks_along(road, movements.trucks), movements.visits
     visits = visits[visits["hub"] == road[0]]
     visits = visits[among(visits["truck"], names)]
-    if len(visits):  # A hub's visits say as much as the passages, and far sooner.
+    # Where platoons form only at hubs, the visits say as much as the passages, and far sooner.
+    if len(visits) and not movements.can_slow:
         in_platoon = (visits["platoon"] >= 0).tolist()
         return sorted(zip(visits["departure_s"].tolist(), in_platoon, strict=True))
     trips = movements.passages(names, {road})
-    return sorted((passage.enter_s, passage.size > 1) for _, trip in trips for passage in trip)
+    return sorted((trip[0].enter_s, any(p.size > 1 for p in trip)) for _, trip in trips)
 
 
-def _window(leaving: list[tuple[float, bool]], drive_s: float) -> tuple[float, float]:
-    """The period in which most trucks leave the middle hub in platoons, with a margin to see them drive.
+def _window(
+    leaving: list[tuple[float, float]], drive_s: float, is_close: bool
+) -> tuple[float, float]:
+    """The period in which most trucks leave a place in platoons, with a margin to see them drive.
 
-    `leaving` has the `_entries` of the road from that hub, and `drive_s` is the time that the whole
+    `leaving` has each truck's time there and how much it counts, and `drive_s` is the time that the whole
     corridor takes.
     """
+    longest_s, widest_s = (
+        (_CLOSE_VIEW_S, _CLOSE_VIEW_S) if is_close else (_LONGEST_VIEW_S, _WIDEST_MARGIN_S)
+    )
     times = [time_s for time_s, _ in leaving]
-    platooned = [0, *accumulate(is_in_platoon for _, is_in_platoon in leaving)]
+    platooned = [0, *accumulate(weight for _, weight in leaving)]
     # A period that starts with the k-th truck ends before truck ends[k].
     ends = [
-        min(bisect_right(times, t + _LONGEST_VIEW_S), k + _TRUCKS_IN_VIEW)
-        for k, t in enumerate(times)
+        min(bisect_right(times, t + longest_s), k + _TRUCKS_IN_VIEW) for k, t in enumerate(times)
     ]
     # The best period has most trucks in platoons, then most trucks, and then is the shortest.
     first = max(
@@ -228,7 +270,7 @@ def _window(leaving: list[tuple[float, bool]], drive_s: float) -> tuple[float, f
         ),
     )
     start, end = times[first], times[ends[first] - 1]
-    margin = min(0.3 * drive_s, 2700)
+    margin = min(0.3 * drive_s, widest_s)
     if ends[first] - first == _TRUCKS_IN_VIEW:
         # In dense traffic a long margin would hold too many trucks to tell apart.
         margin = min(margin, 1.5 * (end - start))

@@ -124,40 +124,60 @@ def _set_scales(panel: Axes, x: str, y: str, table: pd.DataFrame) -> None:
 
 
 def platoon_sizes(view: View) -> Chart | None:
-    def curve(group: Group) -> tuple[pd.Index, pd.Series]:
-        sizes = _pooled(group, "platoons", "size")["size"]
-        shares = sizes.value_counts(normalize=True).reindex(range(2, sizes.max() + 1), fill_value=0)
-        return shares.index, 100 * shares
-
     groups = [g for g in view.comparison.groups if any(run.summary["n_platoons"] for run in g.runs)]
+    # Under slowing each change of members starts a platoon, so a count would favour the short-lived.
+    is_by_distance = any(group.can_slow for group in groups)
+
+    def curve(group: Group) -> tuple[pd.Index, pd.Series]:
+        platoons = _pooled(group, "platoons", "size", "follower_km")
+        by_size = platoons.groupby("size")["follower_km"]
+        amounts = by_size.sum() if is_by_distance else by_size.size()
+        amounts = amounts.reindex(range(2, platoons["size"].max() + 1), fill_value=0)
+        return amounts.index, 100 * amounts / amounts.sum()
+
+    caption, share = "Platoons as they leave a hub.", "Share of platoons (%)"
+    if is_by_distance:
+        caption = (
+            "The distance driven as a follower, by the size that the platoon had as it left a hub or "
+            "last changed on the move."
+        )
+        share = "Share of followers' distance (%)"
     return _curves(
         view,
         groups,
         curve,
         name="platoon_sizes",
         title="Platoon sizes",
-        caption="Platoons as they leave a hub.",
-        labels=("Platoon size (trucks)", "Share of platoons (%)"),
+        caption=caption,
+        labels=("Platoon size (trucks)", share),
         mark_every_point=True,
     )
 
 
 def waiting(view: View) -> Chart | None:
     def curve(group: Group) -> tuple[pd.Index, pd.Series]:
-        minutes = np.sort(_pooled(group, "trucks", "waited_s")["waited_s"].to_numpy() / 60)
+        lost_s = _pooled(group, "trucks", "waited_s", "slowed_s").sum(axis="columns")
+        minutes = np.sort(lost_s.to_numpy() / 60)
         steps = np.linspace(0, max(minutes[-1], 1), 200)
         return pd.Index(steps), pd.Series(
             100 * np.searchsorted(minutes, steps, "right") / len(minutes)
         )
 
+    title, total = "Waiting", "Total wait (min)"
+    caption = "The share of trips with no more waiting than this, at all their hubs together."
+    if any(group.can_slow for group in view.comparison.groups):
+        title, total = "Waiting and slowing", "Time lost by waiting and slowing (min)"
+        caption = (
+            "The share of trips that lose no more time than this, at hubs and by slowing together."
+        )
     return _curves(
         view,
         view.comparison.groups,
         curve,
         name="waiting",
-        title="Waiting",
-        caption="The share of trips with no more waiting than this, at all their hubs together.",
-        labels=("Total wait (min)", "Share of trips (%)"),
+        title=title,
+        caption=caption,
+        labels=(total, "Share of trips (%)"),
         mark_every_point=False,
     )
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -9,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from platoon_exp.model.text import natural_key
 from platoon_exp.report.comparison.groups import Group
+from platoon_exp.report.comparison.runs import label, naming_keys
 from platoon_exp.report.comparison.statistics import Estimate, telling
 from platoon_exp.report.figures.style import (
     WIDTH_IN,
@@ -20,6 +22,7 @@ from platoon_exp.report.figures.style import (
     short,
 )
 from platoon_exp.report.pages.caveats import mixed_gain
+from platoon_exp.results.settings import STEP_NAME
 
 _MOST_BARS = 8
 """More fleets than this are drawn as unnamed points, in the order of their size."""
@@ -144,6 +147,23 @@ def share_of_bound(view: View) -> Chart | None:
         f"less.{intervals(groups)}{note}"
     )
     return Chart("share_of_bound", "Share of the upper bound", caption, figure)
+
+
+def profit_by_step(view: View) -> Chart | None:
+    """For experiment=realistic: the profit as one assumption after another is relaxed."""
+    groups = [group for group in view.comparison.groups if STEP_NAME in group.settings]
+    steps = list({group.settings[STEP_NAME]: group.settings for group in groups}.values())
+    if len(steps) < 2:
+        return None
+    figure, note = _by_case(view, groups, lambda g: g.mean("profit_usd"), "Total profit (USD)", 0)
+    caption = "Each step keeps the changes of those before it."
+    for pair in pairwise(steps):
+        keys = [key for key in naming_keys(pair) if key != STEP_NAME]
+        if changes := label(pair[1], keys):
+            caption += f" In {pair[1][STEP_NAME]}: {changes}."
+    return Chart(
+        "profit_by_step", "Profit, step by step", caption + intervals(groups) + note, figure
+    )
 
 
 def _by_case(

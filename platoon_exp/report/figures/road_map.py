@@ -26,6 +26,9 @@ from platoon_exp.report.geometry.scale import round_down
 _SHADES = ListedColormap(colormaps["inferno"](np.linspace(0.76, 0.08, 128)))
 _NO_FOLLOWERS, _NOT_DRIVEN = "#8b97a3", "#d5d9dd"
 _MOST_LARGE_HUBS = 100
+_MEAN_OVER_STRETCHES = (
+    "Where trucks slow, a road's followers are their mean along it, to the nearest truck."
+)
 
 
 def road_map(groups: list[Group], layout: Layout) -> Chart:
@@ -71,6 +74,7 @@ def road_map(groups: list[Group], layout: Layout) -> Chart:
     sentences = [
         f"Traffic{layout.name and f' on {layout.name}'}, both directions together.",
         "A wider line has more trucks, and a grey one has no followers.",
+        _MEAN_OVER_STRETCHES if any(group.can_slow for group in groups) else "",
         "The faint roads were not driven." if layout.background else "",
         "Every node that a truck passes is a hub." if is_all_hubs else "",
         "Circles are hubs." if any(layout.hubs) and not is_all_hubs else "",

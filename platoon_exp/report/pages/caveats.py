@@ -1,6 +1,7 @@
 """What else differs between two things that a report compares, and may explain the gap.
 
 There is one sentence for each cause, given only if it applies to a comparison that the page makes.
+Those of `stops.py` are given with them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from platoon_exp.report.comparison.groups import Comparison, Group, difference
 from platoon_exp.report.comparison.runs import varied_keys
 from platoon_exp.report.pages.hubs import is_chosen_for, is_chosen_on_its_trips
+from platoon_exp.report.pages.stops import free_stops, full_hubs
 from platoon_exp.report.strategies import BASELINE, description_of
 from platoon_exp.results.settings import group_of, shown
 
@@ -40,7 +42,7 @@ def contests_of(pairs: Iterable[tuple[Group, Group]]) -> list[Contest]:
 
 
 def caveats(comparison: Comparison, contests: Sequence[Contest]) -> list[str]:
-    """The caveats that apply to these contests."""
+    """The caveats that apply to these contests, and to the comparison's stops."""
     # Rivals are the contests between two different strategies.
     rivals = [c for c in contests if c.ahead.settings["strategy"] != c.behind.settings["strategy"]]
     against_single = [
@@ -52,12 +54,15 @@ def caveats(comparison: Comparison, contests: Sequence[Contest]) -> list[str]:
     sentences = [
         mixed_gain(against_single),
         _hub_settings(rivals),
+        _slowing_on_one_side(rivals),
         _foresight(rivals),
         untuned_setting(comparison, (contest.behind for contest in rivals)),
         _tuned_on_these_trips(comparison, rivals),
         _hubs_favour(rivals),
         _hubs_and_trigger(contests),
         _hubs_fit_these_trips(contests),
+        free_stops(comparison.groups),
+        full_hubs(comparison.groups),
     ]
     return list(filter(None, sentences))
 
@@ -80,7 +85,8 @@ def all_caveats(comparison: Comparison) -> list[str]:
     pairs += [
         (group, single) for group in comparison.groups if (single := comparison.single_of(group))
     ]
-    return caveats(comparison, contests_of(pairs))
+    sentences = caveats(comparison, contests_of(pairs))
+    return [*sentences, *filter(None, [_slowing_in_tables(comparison.groups)])]
 
 
 def mixed_gain(groups: Iterable[Group]) -> str | None:
@@ -145,6 +151,29 @@ def _hub_settings(rivals: Sequence[Contest]) -> str | None:
         f"Under {listed(c.behind.strategy for c in limited)}, hubs {' and '.join(limits)}; that does not "
         f"bind {listed(c.ahead.strategy for c in limited)}, and may explain part of the gap."
     )
+
+
+def _slowing_on_one_side(rivals: Sequence[Contest]) -> str | None:
+    unequal = [c for c in rivals if c.ahead.can_slow and not c.behind.can_slow]
+    if not unequal:
+        return None
+    return (
+        f"Where slowing is allowed, trucks slow under {listed(c.ahead.strategy for c in unequal)} and not "
+        f"under {listed(c.behind.strategy for c in unequal)}, which may explain part of the gap."
+    )
+
+
+def _slowing_in_tables(groups: Sequence[Group]) -> str | None:
+    """What a table's rows under slowing=allowed mean."""
+    sentences = []
+    allowed = [group for group in groups if group.settings["slowing"] != "none"]
+    if ignoring := [group.strategy for group in allowed if not group.can_slow]:
+        sentences.append(f"slowing=allowed changes nothing under {listed(ignoring)}.")
+    if any(group.can_slow for group in allowed):
+        sentences.append(
+            "Where trucks slow, a platoon counts anew in the mean size each time that its members change."
+        )
+    return " ".join(sentences) or None
 
 
 def _foresight(rivals: Sequence[Contest]) -> str | None:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from platoon_exp.report.comparison.groups import Comparison, Group, difference
 from platoon_exp.report.comparison.statistics import Estimate, Gain, estimate
+from platoon_exp.report.pages.stops import most_parked
 from platoon_exp.results.settings import shown
 
 Cell = Callable[[Group], str]
@@ -71,9 +72,17 @@ def outcome_columns(fleet: str | None) -> dict[str, Cell]:
             "fuel_saved_km", lambda s: litres_per_km(s) * s["fuel.co2_kg_per_litre"], 0, fleet
         ),
         "Wait per trip (min)": scaled("waited_mean_s", lambda _: 1 / 60, 1, fleet),
+        "Slowing per trip (min)": lambda group: _slowed_minutes(group, fleet),
         "Late trips": mean_of("n_late", 0, fleet),
         "Late without platooning": mean_of("n_late_alone", 0, fleet),
     }
+
+
+def _slowed_minutes(group: Group, fleet: str | None) -> str:
+    if not (group.can_slow and (slowed_s := group.mean("slowed_mean_s", fleet))):
+        return NONE
+    mean_s, margin_s, n_seeds = slowed_s
+    return text(Estimate(mean_s / 60, margin_s and margin_s / 60, n_seeds), 1)
 
 
 def split_columns(fleet: str | None) -> dict[str, Cell]:
@@ -121,6 +130,7 @@ def results(comparison: Comparison) -> Table:
         "Planned profit (USD)": if_travel_is_random(mean_of("profit_planned_usd", 0)),
         "Platoons broken (%)": if_travel_is_random(mean_of("platoons_broken_pct", 1)),
         "Platoon size": mean_of("platoon_size_mean", 1),
+        "Most parked at a hub": lambda group: f"{n:,}" if (n := most_parked(group)) else NONE,
     }
     return table_of(comparison.groups, columns)
 

@@ -1,5 +1,6 @@
 """The data that replay.html embeds, and templates/replay.js draws."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from itertools import pairwise
 from typing import Any
@@ -10,7 +11,8 @@ from platoon_exp.model.text import split_route
 from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.geometry.clock import clock_of
 from platoon_exp.report.geometry.layout import Layout
-from platoon_exp.report.geometry.movement import Movements, Passage, among
+from platoon_exp.report.geometry.movement import Movements, among
+from platoon_exp.report.geometry.passages import Passage
 from platoon_exp.report.pages.words import meaning
 from platoon_exp.report.replay.scenery import Scenery
 
@@ -19,7 +21,7 @@ MOST_TRUCKS = 5000
 _MOST_PASSAGES = 500_000
 
 # A truck's state is its platoon's number, from 0 up, or one of these. replay.js has them too.
-_ALONE, _WAITING, _RESTING = -1, -2, -3
+_ALONE, _WAITING, _RESTING, _SLOWING = -1, -2, -3, -4
 _MOST_DRIFT_S = 0.5
 """How far, in usual driving time, the page may draw a truck from where it is."""
 
@@ -55,6 +57,8 @@ def replay_data(groups: list[Group], layout: Layout) -> dict[str, Any]:
             [truck.truck, fleet_index[truck.fleet], route_index[truck.route]]
             for truck in trucks.itertuples()
         ],
+        "vehicles": _trips_by_vehicle(trucks),
+        "has_slowing": any(each.can_slow for each in movements),
         "clock": clock_of(runs[0])._asdict(),
         "panels": [
             {
@@ -82,6 +86,14 @@ def _shown_trucks(trucks: pd.DataFrame, layout: Layout) -> pd.DataFrame:
     return drawable.iloc[first : first + most]
 
 
+def _trips_by_vehicle(trucks: pd.DataFrame) -> list[tuple[str, list[int]]]:
+    """Each vehicle whose name is not just that of its one trip, with the indices of its trips."""
+    names, trips = trucks["truck"].tolist(), defaultdict(list)
+    for k, vehicle in enumerate(trucks["vehicle"].tolist()):
+        trips[vehicle].append(k)
+    return [(name, ks) for name, ks in trips.items() if ks[1:] or names[ks[0]] != name]
+
+
 def _tracks(movements: Movements, names: list[str]) -> dict[str, Any]:
     """A track for each named truck, and the size of each platoon that the tracks refer to."""
     platoon_numbers: dict[Hashable, int] = {}
@@ -89,7 +101,7 @@ def _tracks(movements: Movements, names: list[str]) -> dict[str, Any]:
 
     def driving_state(passage: Passage) -> int:
         if passage.platoon is None:
-            return _ALONE
+            return _SLOWING if passage.is_slowing else _ALONE
         if passage.platoon not in platoon_numbers:
             platoon_numbers[passage.platoon] = len(sizes)
             sizes.append(passage.size)
@@ -117,7 +129,8 @@ def _tracks(movements: Movements, names: list[str]) -> dict[str, Any]:
                     yield from (round(time_s), round(progress_s), state)
                     last_state, since_s, progress_then_s = state, time_s, progress_s
                     pace = (reached_s - progress_s) / (until_s - time_s)
-            passed_s += passage.usual_s
+            if passage.ends_road:
+                passed_s += passage.usual_s
         yield from (round(trip[-1].leave_s), round(passed_s), _ALONE)
 
     return {"tracks": [list(track(trip)) for _, trip in movements.passages(names)], "sizes": sizes}

@@ -1,15 +1,18 @@
 // Draws the data of replay/data.py, with one panel for each run, on the map of replay_map.js.
 // A truck's track is a flat list of keyframes, each of three numbers: the time in seconds, the progress,
 // and the state from then on. Progress is the usual driving time from the origin, in seconds.
-// A state is a platoon's number, or ALONE, WAITING or RESTING.
+// A state is a platoon's number, or ALONE, WAITING, RESTING or SLOWING.
 // Each of data.trucks is [name, index of its fleet, index of its route].
+// Each of data.vehicles is [name, indices of its trips in data.trucks, in order of time].
 const $ = (id) => document.getElementById(id);
-const [ALONE, WAITING, RESTING] = [-1, -2, -3];
+const [ALONE, WAITING, RESTING, SLOWING] = [-1, -2, -3, -4];
 const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#332288", "#999933"];
+const TRIANGLE = [[-1.3, -0.9], [1.3, -0.9], [0, 1.4]];
 const colourOf = (fleet) => COLOURS[fleet] ?? "#777777";
 const startOf = (track) => track[0];
 const endOf = (track) => track.at(-3);
 const truckByName = new Map(data.trucks.map(([name], k) => [name, k]));
+const tripsByVehicle = new Map(data.vehicles);
 const extent = (values) =>
   values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
 const [[left, right], [upper, lower]] = [0, 1].map((axis) => extent(roads.flatMap((road) => road.line.map((p) => p[axis]))));
@@ -26,7 +29,8 @@ const panels = [...document.querySelectorAll("section")].map((section, k) => ({
     runningTotals(route.map((road) => (data.panels[k].usual_ms ?? data.panels[0].usual_ms)[road.index] / 1000)),
   ),
 }));
-let [now, followed, playing] = [start, undefined, false];
+// `followed` is the one of `followedTrips` that is shown at present.
+let [now, followedTrips, followed, playing] = [start, [], undefined, false];
 
 // Where a truck is at a time, or null if it is not under way.
 function locate(panel, truck, time) {
@@ -58,7 +62,8 @@ function clockText(time) {
 function describe(panel, trucks) {
   if (followed === undefined) {
     const count = (test) => trucks.filter(({ state }) => test(state)).length.toLocaleString("en");
-    return `${count(() => true)} under way: ${count((s) => s >= 0)} in platoons, ${count((s) => s === WAITING)} waiting`;
+    const slowing = data.has_slowing ? `${count((s) => s === SLOWING)} slowing, ` : "";
+    return `${count(() => true)} under way: ${count((s) => s >= 0)} in platoons, ${slowing}${count((s) => s === WAITING)} waiting`;
   }
   const [name, fleet] = data.trucks[followed];
   const [who, at, track] = [`${name} (${data.fleets[fleet]})`, locate(panel, followed, now), panel.tracks[followed]];
@@ -71,6 +76,7 @@ function describe(panel, trucks) {
   const isAtPlace = at.isAtNode && (data.names[at.from] || at.step === 0);
   if (at.state === WAITING) return `${who} waits at ${from} until ${clockText(at.until)}.`;
   if (at.state === RESTING) return `${who}: the driver stops ${isAtPlace ? "at" : "after"} ${from} until ${clockText(at.until)}.`;
+  if (at.state === SLOWING) return `${who} slows on the way from ${from} to ${to}, at km ${km.toFixed(0)} of its trip.`;
   const others = trucks.filter((other) => other.state === at.state && other.truck !== followed);
   const names = others.slice(0, 5).map(({ truck }) => data.trucks[truck][0]).join(", ") + (others[5] ? ", ..." : "");
   const how = at.state === ALONE ? "alone" : `in a platoon of ${panel.sizes[at.state]}${names && ` with ${names}`}`;
@@ -121,6 +127,7 @@ function draw(panel) {
     pen.fillStyle = pen.strokeStyle = colourOf(data.trucks[at.truck][1]);
     pen.beginPath();
     if (at.state === RESTING) pen.rect(at.left - 0.7 * size, at.top - 0.7 * size, 1.4 * size, 1.4 * size);
+    else if (at.state === SLOWING) for (const [right, down] of TRIANGLE) pen.lineTo(at.left + right * size, at.top + down * size);
     else pen.arc(at.left, at.top, at.state === ALONE ? 0.55 * size : size, 0, 2 * Math.PI);
     if (at.state === WAITING) pen.stroke();
     else pen.fill();
@@ -137,6 +144,7 @@ function draw(panel) {
 
 function seek(time) {
   now = Math.min(Math.max(time, start), end);
+  followed = followedTrips.find((trip) => panels.some((panel) => now < endOf(panel.tracks[trip]))) ?? followedTrips.at(-1);
   $("time").value = now;
   $("clock").textContent = clockText(now);
   panels.forEach(draw);
@@ -148,12 +156,16 @@ function play(on) {
   if (on && now >= end) seek(start);
 }
 
-function follow(truck) {
-  followed = truck;
-  if (truck === undefined) return seek(now);
-  const track = panels[0].tracks[truck];
-  seek(now < startOf(track) || now >= endOf(track) ? startOf(track) : now);
+// Follows these trips, one after another. If none is under way, it goes to the start of the next, or else the first.
+function follow(trips) {
+  followedTrips = trips;
+  const tracks = trips.map((trip) => panels[0].tracks[trip]);
+  const unfinished = tracks.find((track) => now < endOf(track));
+  if (unfinished) seek(Math.max(now, startOf(unfinished)));
+  else seek(tracks.length ? startOf(tracks[0]) : now);
 }
+
+const tripsNamed = (name) => tripsByVehicle.get(name) ?? (truckByName.has(name) ? [truckByName.get(name)] : []);
 
 let lastFrameMs = 0;
 function tick(ms) {
@@ -167,8 +179,8 @@ Object.assign($("time"), { min: start, max: end, oninput: () => seek(Number($("t
 // On a phone, only maps that are tall and narrow fit side by side.
 $("panels").classList.toggle("broad", lower - upper < 1.7 * (right - left));
 $("play").onclick = () => play(!playing);
-$("follow").oninput = () => follow(truckByName.get($("follow").value));
-$("names").append(...data.trucks.map(([name]) => new Option(name)));
+$("follow").oninput = () => follow(tripsNamed($("follow").value));
+$("names").append(...[...new Set([...tripsByVehicle.keys(), ...truckByName.keys()])].map((name) => new Option(name)));
 for (const [k, name] of data.fleets.slice(0, COLOURS.length + 1).entries()) {
   const [entry, dot] = ["span", "i"].map((tag) => document.createElement(tag));
   dot.style.background = colourOf(k);
@@ -180,7 +192,7 @@ for (const panel of panels) {
     const distance = (at) => Math.hypot(at.left - offsetX, at.top - offsetY);
     const [nearest] = panel.drawn.filter((at) => distance(at) < 14).sort((a, b) => distance(a) - distance(b));
     $("follow").value = nearest ? data.trucks[nearest.truck][0] : "";
-    follow(nearest?.truck);
+    follow(nearest ? [nearest.truck] : []);
   };
 }
 if (data.trucks.length) {
