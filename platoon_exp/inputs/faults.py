@@ -5,8 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from platoon_exp.inputs.reading_log import counted, first_few
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.errors import InputError, nearest
+from platoon_exp.model.text import first_few
 
 _SHOWN_CAUSES = 20
 _SHOWN_PLACES = 10
@@ -72,7 +73,7 @@ def _summarised(alike: list[tuple[int, str]]) -> list[tuple[int, str]]:
     if len(alike) <= _SHOWN_PER_CAUSE:
         return alike
     (line, message), others = alike[0], [line for line, _ in alike[1:]]
-    shown = first_few(list(map(str, others)), 5)
+    shown = first_few(others, 5)
     where = f" (lines {shown})" if line else ""
     return [(line, f"{message} Likewise {len(others):,} more times{where}.")]
 

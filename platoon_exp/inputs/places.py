@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from platoon_exp.inputs import reading_log
+from platoon_exp.model.text import first_few
 
 
 def without_decimal_zero(name: str) -> str:
@@ -73,7 +74,7 @@ def warn_of_twins(where: Path | str, names: Iterable[str], what: str) -> None:
         if (other := first.setdefault(" ".join(_spelling(name).split()), name)) != name
     ]
     if twins:
-        pairs = reading_log.first_few([f"{a!r} and {b!r}" for a, b in twins], 5, "; ")
+        pairs = first_few([f"{a!r} and {b!r}" for a, b in twins], 5, "; ", quoted=False)
         reading_log.warn(
             where,
             f"these are taken for different {what}, though they differ only in letter case or "

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -125,8 +125,3 @@ def repeat(earlier: ReadingLog) -> None:
 def counted(count: int, noun: str) -> str:
     """`1 row`, `1,200 rows`."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def first_few(items: Sequence[str], limit: int, separator: str = ", ") -> str:
-    """The first `limit` items, followed by `...` if there are more."""
-    return separator.join([*items[:limit], "..."] if len(items) > limit else items)

@@ -7,6 +7,7 @@ from math import ceil
 from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
 from platoon_exp.model.prices import ProportionalReward
 from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.text import first_few
 
 _MOST_NAMED = 5
 
@@ -19,8 +20,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
 
 def _worst_first(amounts: Mapping[str, float]) -> str:
     """The descriptions with the largest amounts, as a list in a sentence."""
-    worst = sorted(amounts, key=lambda text: -amounts[text])[:_MOST_NAMED]
-    return ", ".join(worst) + (", ..." if len(amounts) > len(worst) else "")
+    return first_few(sorted(amounts, key=lambda text: -amounts[text]), _MOST_NAMED, quoted=False)
 
 
 def _tight_trips(scenario: Scenario) -> Iterator[str]:

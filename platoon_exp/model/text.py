@@ -53,9 +53,12 @@ def safe_key(name: str) -> str:
     return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-def first_few(names: Sequence[str]) -> str:
-    """Up to six names in quotes, as a list in a message."""
-    return ", ".join(map(repr, names[:6])) + (", ..." if len(names) > 6 else "")
+def first_few(
+    items: Sequence[object], limit: int = 6, separator: str = ", ", *, quoted: bool = True
+) -> str:
+    """The first `limit` items as a list in a message, followed by `...` if there are more."""
+    shown = list(map(repr if quoted else str, items[:limit]))
+    return separator.join([*shown, "..."] if len(items) > limit else shown)
 
 
 def money(amount: float, currency: str, digits: int = 2) -> str:

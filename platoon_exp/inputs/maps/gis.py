@@ -16,7 +16,7 @@ from platoon_exp.inputs.maps.gis_junctions import GAP_M, join_lines
 from platoon_exp.inputs.maps.road_map import OSM_CREDIT, RoadMap, Traits, Way
 from platoon_exp.inputs.networks import facts, table_kinds
 from platoon_exp.inputs.networks.access import open_by_tags
-from platoon_exp.inputs.reading_log import counted, first_few
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables import roles
 from platoon_exp.inputs.tables.columns import Rank, Renames, column_key
 from platoon_exp.inputs.tables.flags import yes_or_no
@@ -24,6 +24,7 @@ from platoon_exp.inputs.tables.rows import TableKind
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import first_few
 
 OTHER_CLASS = "they are of other classes than network.road_classes"
 _LINES = Wanted("roads", ("Line|Curve",), "road|highway|motorway|street|link|edge")
@@ -122,7 +123,7 @@ def _classes(table: Table, given: Sequence[str] | None) -> tuple[list[str], list
     if given and not any(is_chosen):
         raise table.refusal(
             f"it has no roads of the classes {', '.join(given)}. Set network.road_classes to some "
-            f"of those that it has: {first_few(sorted(set(classes) - {''}), 30)}."
+            f"of those that it has: {first_few(sorted(set(classes) - {''}), 30, quoted=False)}."
         )
     if absent := sorted(set(given or ()) - set(classes)):
         table.note(f"It has no road of the class {' or '.join(absent)}.")

@@ -26,9 +26,10 @@ from platoon_exp.inputs.maps.road_map import (
 from platoon_exp.inputs.networks.access import tags_admit_trucks
 from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.networks.facts import SPACES
-from platoon_exp.inputs.reading_log import counted, first_few
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import first_few
 
 
 def read_osm(path: Path, file_format: MapFormat, classes: Sequence[str] | None) -> RoadMap:
@@ -46,7 +47,7 @@ def _read(
     file, classes = OsmFile(path, file_format), given or osm_tags.DEFAULT_CLASSES
     extract = file.extract(classes)
     if not extract.roads:
-        present = first_few(file.classes_present(), 30)
+        present = first_few(file.classes_present(), 30, quoted=False)
         raise InputError(
             f"{path} has no roads of the classes {', '.join(classes)}. "
             + (

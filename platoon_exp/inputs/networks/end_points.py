@@ -8,12 +8,13 @@ from statistics import median
 from platoon_exp.inputs.networks.coordinates import Coordinates, Point
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.places import Places
-from platoon_exp.inputs.reading_log import counted, first_few
+from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.columns import IGNORE, Column
 from platoon_exp.inputs.tables.roles import LENGTH, Role
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import first_few
 
 _ENDS = {
     "from": "from start begin origin orig source src a u 1".split(),
@@ -114,7 +115,7 @@ def _check_one_place_each(
     gap, node, row, point = max(gaps, key=lambda entry: entry[0])
     here, there = (f"({x:.10g}, {y:.10g})" for x, y in (coordinates.positions[node], point))
     others = sorted({entry[1] for entry in gaps} - {node})
-    likewise = f"Likewise {first_few(list(map(repr, others)), 10)}. " if others else ""
+    likewise = f"Likewise {first_few(others, 10)}. " if others else ""
     names = ",".join(repr(column.name) for column in columns)
     message = (
         f"{node!r} names two places: {here} in line {first_rows[node].line} and {there} in line "
