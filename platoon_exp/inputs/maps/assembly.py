@@ -10,7 +10,7 @@ from platoon_exp.inputs.files import MAX_NODES, check_count
 from platoon_exp.inputs.maps.chains import Chain, chains_of
 from platoon_exp.inputs.maps.connecting import TURNING, TURNING_REACH_M, main_part, turning_roads
 from platoon_exp.inputs.maps.geometry import cut, distances_along, length_km
-from platoon_exp.inputs.maps.names import UniqueNames, name_by_position
+from platoon_exp.inputs.maps.names import UniqueNames, name_by_position, with_osm_id
 from platoon_exp.inputs.maps.road_map import RoadMap
 from platoon_exp.inputs.networks.draft import named_after
 from platoon_exp.inputs.reading_log import counted
@@ -124,7 +124,7 @@ def _node_names(road_map: RoadMap, positions: dict[int, list[float]]) -> dict[in
         elif not (name := in_map.get(vertex, "")):
             name = str(road_map.node_ids[vertex])
         elif n_uses[name.casefold()] > 1:
-            name = f"{name} {road_map.node_ids[vertex]}"
+            name = with_osm_id(name, road_map.node_ids[vertex])
         names[vertex] = unique.claim(name)
     return names
 

@@ -8,7 +8,8 @@ from statistics import median
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.maps.assembly import Assembled
 from platoon_exp.inputs.maps.cutting import Cutter, Site
-from platoon_exp.inputs.maps.road_map import UNNAMED_AREA, NamedPoint
+from platoon_exp.inputs.maps.names import is_stand_in
+from platoon_exp.inputs.maps.road_map import NamedPoint
 from platoon_exp.inputs.maps.roadside import Roadside, Spot
 from platoon_exp.inputs.networks.hubs import SAME_PLACE_KM
 from platoon_exp.inputs.reading_log import counted
@@ -114,10 +115,10 @@ def _without_twins(sites: Sequence[Site]) -> list[Site]:
     """
     kept: list[Site] = []
     by_road: dict[tuple[str, str], list[int]] = {}
-    for point, spot in sorted(sites, key=lambda site: site[0].name.startswith(UNNAMED_AREA)):
+    for point, spot in sorted(sites, key=lambda site: is_stand_in(site[0].name)):
         for k in (on_road := by_road.setdefault(spot.road, [])):
             twin, twin_spot = kept[k]
-            is_namesake = point.name == twin.name or point.name.startswith(UNNAMED_AREA)
+            is_namesake = point.name == twin.name or is_stand_in(point.name)
             if is_namesake and abs(spot.along_m - twin_spot.along_m) <= _SAME_AREA_M:
                 facts = max(twin.facts, point.facts, key=lambda facts: facts.get("spaces", -1))
                 kept[k] = replace(twin, facts=facts), twin_spot

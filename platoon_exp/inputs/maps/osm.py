@@ -14,15 +14,9 @@ from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import clean, file_sha256, version_of
 from platoon_exp.inputs.maps import osm_tags
 from platoon_exp.inputs.maps.formats import MapFormat
+from platoon_exp.inputs.maps.names import name_of_unnamed_area
 from platoon_exp.inputs.maps.osm_file import Area, Extract, Ids, OsmFile
-from platoon_exp.inputs.maps.road_map import (
-    OSM_CREDIT,
-    UNNAMED_AREA,
-    NamedPoint,
-    RoadMap,
-    Traits,
-    Way,
-)
+from platoon_exp.inputs.maps.road_map import OSM_CREDIT, NamedPoint, RoadMap, Traits, Way
 from platoon_exp.inputs.networks.access import tags_admit_trucks
 from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.networks.facts import SPACES
@@ -133,7 +127,7 @@ def _present_runs(
 
 def _points_of(area: Area, extract: Extract) -> Iterator[NamedPoint]:
     """The centre of each part of an area. A relation may have a part on each side of the road."""
-    name = clean(area.tags.get("name", "")) or f"{UNNAMED_AREA} {area.label}"
+    name = clean(area.tags.get("name", "")) or name_of_unnamed_area(area.label)
     parts = [extract.positions[extract.node_ids.searchsorted(ids)] for ids in _parts(area.outlines)]
     parts = [present for part in parts if len(present := part[~np.isnan(part[:, 0])])]
     spaces = osm_tags.whole_number(area.tags, "capacity:hgv", "capacity:truck")

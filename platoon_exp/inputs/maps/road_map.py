@@ -12,8 +12,6 @@ from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.model.cartography import Line
 
 OSM_CREDIT = "© OpenStreetMap contributors"
-UNNAMED_AREA = "Unnamed area"
-"""Starts the name of an area that has none in the map. Its type and id follow."""
 
 
 class Traits(NamedTuple):

@@ -1,9 +1,9 @@
 """What pages call a network, and which of its places a map names."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import PurePath
 
+from platoon_exp.inputs.maps.names import is_stand_in, without_osm_id
 from platoon_exp.report.geometry.schematic import Positions
 from platoon_exp.results.saved import SavedRun
 
@@ -11,9 +11,6 @@ _SWEDEN = "the main roads of Sweden"
 _SWEDEN_CREDIT = (
     "Road lengths © OpenStreetMap contributors, towns from GeoNames, outline from Natural Earth"
 )
-_STAND_IN = re.compile(r"([\d.]+[NS] [\d.]+[EW]|Unnamed area \w+)( \(\d+\))?")
-"""What the import of a map calls a place that has no name there."""
-_OSM_ID = re.compile(r"(?<=\S) [nwr]?\d{7,}$")
 _MOST_NUMBERS = 40
 """Bare numbers help a reader only on a map so small that each hub can have its own."""
 
@@ -32,12 +29,12 @@ def network_credit(run: SavedRun) -> str:
 
 def is_named(node: str) -> bool:
     """Whether a node has a name that tells a reader something, and not just a number or a stand-in."""
-    return any(map(str.isalpha, node)) and not _STAND_IN.fullmatch(node)
+    return any(map(str.isalpha, node)) and not is_stand_in(node)
 
 
 def shown_name(node: str) -> str:
     """Without the OpenStreetMap id that tells the nodes of one interchange apart."""
-    return _OSM_ID.sub("", node)
+    return without_osm_id(node)
 
 
 def landmarks(
@@ -54,7 +51,7 @@ def landmarks(
         return dict(towns)
     names = [*filter(is_named, hubs)] or [*filter(is_named, nodes)]
     if not names and len(hubs) <= _MOST_NUMBERS:
-        names = [hub for hub in hubs if not _STAND_IN.fullmatch(hub)]
+        names = [hub for hub in hubs if not is_stand_in(hub)]
     places: Positions = {}
     for name in names:
         if name in positions:
