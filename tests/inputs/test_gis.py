@@ -7,7 +7,16 @@ import pyproj
 import pytest
 import shapely
 from pytest import approx
-from small_maps import degrees, feature, left_out_km, line, mapped_km, route_km, write_geojson
+from small_maps import (
+    degrees,
+    feature,
+    left_out_km,
+    line,
+    mapped_km,
+    node_at,
+    route_km,
+    write_geojson,
+)
 
 import platoon_exp as px
 from platoon_exp.inputs.maps.assembly import APART
@@ -191,3 +200,39 @@ def test_a_file_that_links_to_another_is_not_followed(tmp_path):
         (tmp_path / name).write_text(text)
         with pytest.raises(px.InputError, match="or is no "):
             px.load_network(tmp_path / name)
+
+
+def write_shape(path, layer, kind, shape, **attributes):
+    shape = shapely.transform(shape, lambda places: np.array(in_utm(places)))
+    columns = [np.array([value]) for value in attributes.values()]
+    settings = {"layer": layer, "geometry_type": kind, "crs": UTM}
+    pyogrio.raw.write(path, shapely.to_wkb([shape]), columns, list(attributes), **settings)
+    return path
+
+
+def test_a_layers_name_counts_before_its_type_of_geometry(tmp_path):
+    path = write_layer(tmp_path / "a.gpkg", TEE[1:], "rivers")
+    write_shape(path, "roads", "Unknown", shapely.LineString(TEE[0]))
+    write_layer(path, [[(2, 0.1)]], "towns", "Point")
+    write_shape(path, "hubs", "Polygon", shapely.box(6, 0.1, 8, 0.2))
+    network = px.load_network(path, hubs=path)
+    assert mapped_km(network) == approx(20, abs=0.01)
+    assert network.hubs == {node_at(network, 7, 0)}
+
+
+def test_railroads_are_not_taken_for_the_roads(tmp_path):
+    path = write_layer(write_layer(tmp_path / "a.gpkg", TEE, "main"), TEE[1:], "railroads")
+    with pytest.raises(px.InputError, match="'main' and 'railroads' could each hold the roads"):
+        px.load_network(path)
+
+
+def test_a_speed_whose_unit_a_shapefile_has_cut_off_gets_a_warning(tmp_path, caplog):
+    road = shapely.LineString(TEE[0])
+    path = write_shape(tmp_path / "a.shp", None, "LineString", road, truck_spee=50.0)
+
+    def speeds_kmh(**columns):
+        network = px.load_network(path, "all", columns=columns)
+        return [road.truck_speed_kmh for road in network.roads.values()]
+
+    assert speeds_kmh(truck_speed_mph="truck_spee") == approx([80.4672] * 2) and not caplog.text
+    assert speeds_kmh() == [50, 50] and "has lost its unit, and is read as km/h" in caplog.text

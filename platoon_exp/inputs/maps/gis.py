@@ -27,7 +27,7 @@ from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import first_few
 
 OTHER_CLASS = "they are of other classes than network.road_classes"
-_LINES = Wanted("roads", ("Line|Curve",), "road|highway|motorway|street|link|edge")
+_LINES = Wanted("roads", "Line|Curve", "(?<!rail)road|highway|motorway|street|link|edge")
 _JUNCTION = roles.Role("junction")
 _DIRECTION_WORDS = {
     **dict.fromkeys(("oneway", "1way", "forward", "ft"), 1),

@@ -39,8 +39,7 @@ class Wanted(NamedTuple):
 
     content: str
     """What the layer should hold, in the plural. That is also the best name for it."""
-    geometry_patterns: Sequence[str]
-    """Patterns for its type of geometry, the best first."""
+    geometry_pattern: str
     name_pattern: str
 
 
@@ -102,8 +101,9 @@ def _text(value: object) -> str:
 
 
 def _damaged(path: Path, file_format: MapFormat, cause: object) -> InputError:
+    kind = file_format.value if file_format.value.endswith("file") else f"{file_format.value} file"
     return InputError(
-        f"{path} is cut off or damaged, or is no {file_format.value} file "
+        f"{path} is cut off or damaged, or is no {kind} "
         f"({str(cause).rstrip('.')}). Download or export it again."
     )
 
@@ -194,11 +194,11 @@ def _is_short(shapefile: Path) -> bool:
 
 
 def _choose(path: Path, geometry_types: Mapping[str, str], wanted: Wanted) -> str:
-    """The only layer with the right geometry, or else the only one of those with a fitting name."""
-    for pattern in (*wanted.geometry_patterns, "Unknown|Collection"):
-        if fitting := [name for name, kind in geometry_types.items() if re.search(pattern, kind)]:
-            break
-    else:
+    """The only layer whose geometry could be right, or else the only one of those with a fitting name."""
+    # A layer that mixes types, if only lines of one part and of several, is listed as Unknown.
+    possible = f"{wanted.geometry_pattern}|Unknown|Collection"
+    fitting = [name for name, kind in geometry_types.items() if re.search(possible, kind)]
+    if not fitting:
         present = ", ".join(
             f"{name!r} ({kind or 'a table'})" for name, kind in geometry_types.items()
         )

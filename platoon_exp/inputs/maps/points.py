@@ -23,9 +23,10 @@ from platoon_exp.inputs.tables.unused_columns import Concern, is_number, mostly
 from platoon_exp.model.errors import InputError
 
 _Located = list[tuple[Row, float, float]]
+_LAYER_NAMES = {"hubs": "hub|stop|(?<!fo)rest|park|servic", "zones": "zone|centroid"}
 _LIKE_SPACES = Concern(
     "a number of spaces",
-    "space|spots|capacity|places|stalls|numberof",
+    "space|spots|capacity|places|stalls|bays|numberof",
     SPACES.role,
     matters=is_number,
 )
@@ -71,7 +72,7 @@ def read_points(
     faults, crs, (by_degrees, by_xy) = Faults(), crs or GivenCrs(), _table_kinds(content)
     source = None
     if (file_format := map_format(path)) and not file_format.is_osm:
-        wanted = Wanted(content, ("Point", "Polygon"), f"{content[:-1]}|stop|rest|park|servic")
+        wanted = Wanted(content, "Point|Polygon", _LAYER_NAMES[content])
         layer = read_layer(path, file_format, wanted)
         table = layer.table(by_degrees._replace(required=()), renames, faults)
         is_place = np.isin(shapely.get_dimensions(layer.geometries), (0, 2))

@@ -58,12 +58,19 @@ class Speed(Fact):
         return Role(name, (self.name,), units=SPEED_UNITS, na_is_blank=True, is_exact=True)
 
     def scale(self, table: Table, column: Column) -> float:
-        if column.unit is None and column.rank == Rank.GIVEN:
+        if column.unit is None:
             kmh, mph = (
                 table.renames.advice(f"{self.role.name}_{unit}", column.name)
                 for unit in ("kmh", "mph")
             )
-            raise table.refusal(f"{column.name!r} states no unit of speed. Write {kmh} or {mph}.")
+            if column.rank == Rank.GIVEN:
+                raise table.refusal(
+                    f"{column.name!r} states no unit of speed. Write {kmh} or {mph}."
+                )
+            # A shapefile cuts names that end in _kmh and in _mph to the same ten letters.
+            table.warn(
+                f"{column.name!r} has lost its unit, and is read as km/h. Write {kmh} or {mph}."
+            )
         return KMH_PER_UNIT[column.unit or "kmh"]
 
 
