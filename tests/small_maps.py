@@ -33,8 +33,8 @@ class OsmMap:
         nodes = "".join(f'<nd ref="{self.node(place)}"/>' for place in places)
         return self._add("way", nodes, (tags or {}) | more)
 
-    def relation(self, ways, tags):
-        members = "".join(f'<member type="way" ref="{way}" role="outer"/>' for way in ways)
+    def relation(self, ids, tags, kind="way"):
+        members = "".join(f'<member type="{kind}" ref="{ref}" role="outer"/>' for ref in ids)
         return self._add("relation", members, {"type": "multipolygon"} | tags)
 
     def _add(self, kind, content, tags):

@@ -8,6 +8,7 @@ from small_maps import degrees, dual_carriageway, feature, line, node_at, route_
 
 import platoon_exp as px
 from platoon_exp.inputs.reading_log import recording
+from platoon_exp.results.network_tables import write_network
 
 FAULT = Path(__file__).parent / "faults" / "hubs_by_coordinates"
 
@@ -134,3 +135,35 @@ def test_points_need_a_network_with_positions(tmp_path):
     (roads := tmp_path / "roads.csv").write_text("from,to,length_km\nA,B,5")
     with pytest.raises(px.InputError, match="nodes have no latitude and longitude"):
         px.load_network(roads, FAULT / "stops.csv")
+
+
+def test_stops_that_face_each_other_are_one_hub_at_which_platoons_form(tmp_path):
+    roads = write_geojson(tmp_path / "a.geojson", line((0, 0), (180, 0)))
+    rows = ((80, -0.1), "South", 5), ((80.4, 0.1), "North", 7), ((0.3, 0.1), "Gate", 1)
+    stops = table(tmp_path, "lon,lat,name,spaces", *rows, ((0, 0.1), "Port", 2))
+    with recording() as log:
+        network = px.load_network(roads, stops)
+    assert {hub: network.nodes[hub].spaces for hub in network.hubs} == {"South": 12, "Port": 3}
+    assert "Merged 2 with another within 500 m" in str(log.readings[-1])
+    write_network(network, tmp_path)
+    assert len((tmp_path / "roads.csv").read_text("utf-8").splitlines()) == 3
+    route = ("Port", "South", node_at(network, 180, 0))
+    (trips := tmp_path / "trips.csv").write_text(
+        f"fleet,origin,destination,start_min\nf,Port,{route[-1]},0\nf,Port,{route[-1]},10"
+    )
+    scenario = px.Scenario(network, px.load_trucks(network, trips))
+    result = px.run(scenario, px.Pareto(), solver=px.FastSolver())
+    assert result.trucks["follower_km"].sum() == approx(100, abs=0.01)
+
+
+def test_a_hub_just_after_another_is_pointed_out(motorway, tmp_path):
+    rows = ((5, -0.1), "Oak"), ((6.9, -0.1), "Elm"), ((9, -0.1), "Ash"), ((5, 0.2), "Opposite")
+    with recording() as log:
+        px.load_network(motorway, table(tmp_path, "lon,lat,name", *rows))
+    assert "From 1 hub, another is at most 2 km on, as from 'Oak' to 'Elm'" in str(log.readings[-1])
+
+
+def test_points_beside_a_road_that_was_left_out_are_not_called_far(tmp_path):
+    roads = write_geojson(tmp_path / "a.geojson", line((0, 0), (9, 0)), line((2, 0.5), (3, 0.5)))
+    with pytest.raises(px.InputError, match="lies beside a road that was left out"):
+        px.load_network(roads, table(tmp_path, "lon,lat,name", ((2.5, 0.6), "Oak")))

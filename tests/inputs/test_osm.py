@@ -244,6 +244,21 @@ def test_which_areas_become_hubs(load):
     assert mapped_km(network) == approx(40 + 2 * hypot(1, 0.1), abs=0.01)
 
 
+def test_each_area_is_a_hub_or_is_counted_with_its_reason(load):
+    osm, area = dual_carriageway(), {"highway": "services"}
+    osm.way([(0, 0.3), (8, 0.3)], TRUNK, hgv="no")
+    osm.node((5, 0.35), area | {"name": "On the parkway"})
+    osm.way([(14, -0.1), (16, -0.1)], SLIP, access="no")
+    osm.node((15, -0.15), area | {"name": "Behind a closed slip road"})
+    osm.relation([osm.node((3, -0.1)), osm.node((3.1, -0.1))], area | {"name": "Site"}, "node")
+    osm.relation([999], area | {"name": "Outside the extract"})
+    with recording() as log:
+        assert load(osm).hubs == {"Behind a closed slip road", "Site"}
+    roads, areas = map(str, log.readings)
+    assert "Left out 1 service or rest area whose outline or nodes the file lacks" in roads
+    assert "Left out 1 whose nearest road was left out" in areas and "no road" not in areas
+
+
 def test_the_choice_of_hubs_leaves_the_trips_alone():
     default = px.load_network(ISLAND)
     routes = [truck.route for truck in px.uniform_trucks(default, 30)]

@@ -37,9 +37,8 @@ def network_of(settings: Mapping[str, Any]) -> tuple[Network, reading_log.Readin
         return kept.network, deepcopy(kept.log)
     with reading_log.recording() as log:
         network = make("network", settings)
-    is_built_in = (
-        settings["_target_"] == "platoon_exp.load_network"
-    )  # A user's may differ each time.
+    # A user's own function may give another network each time.
+    is_built_in = settings["_target_"] == "platoon_exp.load_network"
     if is_built_in and any(map_format(Path(path)) for path in log.hashes):
         _imports[key] = _Import(network, deepcopy(log), _versions(log))
         if len(_imports) > _MOST_KEPT:

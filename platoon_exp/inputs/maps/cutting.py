@@ -1,7 +1,7 @@
 """Putting hubs into a network: each cuts the road that it lies beside, or is the node that it lies at."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -9,10 +9,27 @@ from platoon_exp.inputs.maps.geometry import cut
 from platoon_exp.inputs.maps.names import UniqueNames
 from platoon_exp.inputs.maps.road_map import NamedPoint
 from platoon_exp.inputs.maps.roadside import Ends, Roadside, Spot
-from platoon_exp.model.cartography import Line
 from platoon_exp.model.network import Network, Node, Road
 
 Site = tuple[NamedPoint, Spot]
+
+ONE_HUB_M = 500
+"""Stops that lie this close along a road are one hub. As two, they would form no platoon under the hub
+strategies: the first pays only for the way to the second, and that gets no notice of the trucks."""
+
+
+def _ends_along_m(spot: Spot) -> dict[str, float]:
+    return dict(zip(spot.road, (0, spot.road_m), strict=True))
+
+
+def _nearest(along_m_by_node: Mapping[str, float], spot: Spot, reach_m: float) -> str | None:
+    """The nearest of some nodes on the spot's road, if it is within reach."""
+    gaps = [(abs(along_m - spot.along_m), node) for node, along_m in along_m_by_node.items()]
+    return min(gaps)[1] if gaps and min(gaps)[0] <= reach_m else None
+
+
+def _end_within(spot: Spot, reach_m: float) -> str | None:
+    return _nearest(_ends_along_m(spot), spot, reach_m)
 
 
 class Cutter:
@@ -29,56 +46,61 @@ class Cutter:
     def add(self, sites: Sequence[Site], at_node_m: float, rename_nodes: bool) -> None:
         """Make a hub of each site. One within `at_node_m` of its road's end is that node.
 
-        Such a node takes the site's name if `rename_nodes`. Several sites there add up their spaces.
+        Such a node takes the site's name if `rename_nodes`. A site within `ONE_HUB_M` of a hub on its
+        road joins that hub, and their spaces add up.
         """
-        cuts, at_nodes = defaultdict(list), defaultdict(list)
+        points_at: dict[str, list[NamedPoint]] = defaultdict(list)
+        cuts: dict[Ends, dict[str, float]] = defaultdict(dict)
+        at_nodes = {_end_within(spot, at_node_m) for _, spot in sites}
         for point, spot in sites:
-            gap_m, node = min(
-                zip((spot.along_m, spot.road_m - spot.along_m), spot.road, strict=True)
-            )
-            if gap_m > at_node_m:
-                cuts[spot.road].append((spot.along_m, self._unique.claim(point.name), point))
-                continue
-            if rename_nodes and node not in at_nodes and point.name != node:
-                self._new_names[node] = self._unique.claim(point.name)
-            at_nodes[node].append(point)
-        for node, points in at_nodes.items():
+            if hub := _end_within(spot, at_node_m):
+                if rename_nodes and hub not in self._new_names:
+                    is_its_name = point.name == hub
+                    self._new_names[hub] = hub if is_its_name else self._unique.claim(point.name)
+            else:
+                ends = {node: m for node, m in _ends_along_m(spot).items() if node in at_nodes}
+                if not (hub := _nearest(ends | cuts[spot.road], spot, ONE_HUB_M)):
+                    hub = self._unique.claim(point.name)
+                    cuts[spot.road][hub] = spot.along_m
+            points_at[hub].append(point)
+        for road, on_road in cuts.items():
+            if on_road:
+                self._cut(road, on_road)
+        for hub, points in points_at.items():
             facts = {name: value for point in points for name, value in point.facts.items()}
             if "spaces" in facts:
                 facts["spaces"] = sum(point.facts.get("spaces", 0) for point in points)
-            self._nodes[node] = replace(self._nodes[node], **facts)
-            self._hubs.add(node)
-        for ends, on_road in cuts.items():
-            self._cut(ends, sorted(on_road, key=lambda entry: entry[:2]))
+            self._nodes[hub] = replace(self._nodes[hub], **facts)
+            self._hubs.add(hub)
 
-    def _cut(self, ends: Ends, cuts: Sequence[tuple[float, str, NamedPoint]]) -> None:
-        """Cut a road at each (metres along it, name, point), and with it the way back."""
+    def _cut(self, ends: Ends, along_m_by_node: Mapping[str, float]) -> None:
+        """Cut a road, and with it the way back, by new nodes."""
         along = self._roadside.along_m(ends)
-        places = [along_m for along_m, _, _ in cuts]
+        places, new_nodes = zip(
+            *sorted((m, node) for node, m in along_m_by_node.items()), strict=True
+        )
         lines = cut(self._roadside.line(ends), along, places)
         shares = [
             float((end - start) / along[-1]) for start, end in pairwise([0, *places, along[-1]])
         ]
-        names = [ends[0], *(name for _, name, _ in cuts), ends[1]]
-        for (_, name, point), line in zip(cuts, lines, strict=False):
-            self._nodes[name] = Node(tuple(line[-1].tolist()), **point.facts)
-            self._hubs.add(name)
-        self._replace_road(names, shares, lines)
-        if self._roadside.is_two_way(ends):
-            self._replace_road(names[::-1], shares[::-1], [line[::-1] for line in lines[::-1]])
+        for node, line in zip(new_nodes, lines, strict=False):
+            self._nodes[node] = Node(tuple(line[-1].tolist()))
+        directions = (1, -1) if self._roadside.is_two_way(ends) else (1,)
+        whole_roads = {step: self._take_out(*ends[::step]) for step in directions}
+        # Each piece is followed by its way back, so that the two share a row in a table of roads.
+        pieces = pairwise([ends[0], *new_nodes, ends[1]])
+        for piece, share, line in zip(pieces, shares, lines, strict=True):
+            for step, road in whole_roads.items():
+                source, target = piece[::step]
+                self._roads[source, target] = replace(
+                    road, source=source, target=target, length_km=road.length_km * share
+                )
+                if len(line) > 2:
+                    self._shapes[source, target] = line[::step]
 
-    def _replace_road(
-        self, names: Sequence[str], shares: Sequence[float], lines: list[Line]
-    ) -> None:
-        road = self._roads.pop((names[0], names[-1]))
-        self._shapes.pop((names[0], names[-1]), None)
-        for (source, target), share, line in zip(pairwise(names), shares, lines, strict=True):
-            length_km = road.length_km * share
-            self._roads[source, target] = replace(
-                road, source=source, target=target, length_km=length_km
-            )
-            if len(line) > 2:
-                self._shapes[source, target] = line
+    def _take_out(self, source: str, target: str) -> Road:
+        self._shapes.pop((source, target), None)
+        return self._roads.pop((source, target))
 
     def network(self) -> Network:
         """The network with the added hubs, and no others. Its zones are as before."""

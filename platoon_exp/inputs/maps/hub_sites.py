@@ -5,22 +5,25 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
+import networkx as nx
+
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.maps.assembly import Assembled
-from platoon_exp.inputs.maps.cutting import Cutter, Site
+from platoon_exp.inputs.maps.cutting import ONE_HUB_M, Cutter, Site
 from platoon_exp.inputs.maps.names import is_stand_in
-from platoon_exp.inputs.maps.road_map import NamedPoint
+from platoon_exp.inputs.maps.road_map import NamedPoint, RoadMap
 from platoon_exp.inputs.maps.roadside import Roadside, Spot
 from platoon_exp.inputs.networks.hubs import SAME_PLACE_KM
 from platoon_exp.inputs.reading_log import counted
+from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
 
 AREA_REACH_M = 500
 POINT_REACH_M = 1000
 """A user's points get more room than a map's areas, since a truck stop often lies off an exit."""
-_SAME_AREA_M = 500
 _AT_JUNCTION_M = 25
+_CLOSE_HUBS_KM = 2
 
 # In a network that is no map, a road may be drawn as a straight line from which the real one strays.
 _ROUGH_REACH_M = 2000
@@ -32,29 +35,30 @@ class _PointsReading(reading_log.Reading):
     unit = "point"
 
 
-def with_areas(assembled: Assembled, areas: Sequence[NamedPoint], path: Path) -> Network:
+def with_areas(assembled: Assembled, road_map: RoadMap) -> Network:
     """The map's network with its service and rest areas as hubs."""
-    if not areas:
+    if not (areas := road_map.areas):
         return assembled.network
     roadside = Roadside(assembled.network)
-    sites = _map_sites(assembled, roadside, areas, AREA_REACH_M)
+    closed = road_map.closed_carriageways
+    sites, n_lost = _map_sites(assembled, roadside, areas, AREA_REACH_M, closed)
     cutter = Cutter(assembled.network, roadside)
     cutter.add(_without_twins(sites), _AT_JUNCTION_M, rename_nodes=True)
     network = cutter.network()
-    notes = _notes(len(areas), sites, network, f"{AREA_REACH_M} m")
-    reading_log.report(_PointsReading(str(path), "service and rest areas", len(areas), notes=notes))
+    notes = _notes(len(areas), sites, network, f"{AREA_REACH_M} m", n_lost)
+    content = "service and rest areas"
+    reading_log.report(_PointsReading(str(road_map.path), content, len(areas), notes=notes))
     return network
 
 
 def with_points_on_map(assembled: Assembled, points: Sequence[NamedPoint], path: Path) -> Network:
     """The map's network with the points of the file `path` as its hubs."""
     roadside = Roadside(assembled.network)
-    sites = _map_sites(assembled, roadside, points, POINT_REACH_M)
+    sites, n_lost = _map_sites(assembled, roadside, points, POINT_REACH_M)
     cutter = Cutter(assembled.network, roadside)
     cutter.add(sites, _AT_JUNCTION_M, rename_nodes=True)
-    return _reported(
-        cutter.network(), roadside, points, sites, path, f"{POINT_REACH_M / 1000:g} km"
-    )
+    reach = f"{POINT_REACH_M / 1000:g} km"
+    return _reported(cutter.network(), roadside, points, sites, path, reach, n_lost)
 
 
 def with_points(network: Network, points: Sequence[NamedPoint], path: Path) -> Network:
@@ -93,19 +97,27 @@ def _at_namesake(point: NamedPoint, spot: Spot) -> Spot:
 
 
 def _map_sites(
-    assembled: Assembled, roadside: Roadside, points: Sequence[NamedPoint], reach_m: float
-) -> list[Site]:
+    assembled: Assembled,
+    roadside: Roadside,
+    points: Sequence[NamedPoint],
+    reach_m: float,
+    closed: Sequence[Line] = (),
+) -> tuple[list[Site], int]:
     """Each point on the nearest carriageway in reach, which is the one on its side of the road.
 
     A slip road counts only if there is none, since through traffic would not pass a hub on it.
+    Also returns how many points have a road in reach, but belong to a nearer carriageway that was left
+    out or is `closed`.
     """
-    lost = assembled.lost_carriageways
+    lost = [*assembled.lost_carriageways, *closed]
     choices = roadside.spots(points, assembled.slip_roads, lost), roadside.spots(points, (), lost)
-    return [
+    sites = [
         (point, in_reach[0])
         for point, *spots in zip(points, *choices, strict=True)
         if (in_reach := [spot for spot in spots if spot and spot.away_m <= reach_m])
     ]
+    n_in_reach = sum(spot.away_m <= reach_m for spot in roadside.spots(points) if spot)
+    return sites, n_in_reach - len(sites)
 
 
 def _without_twins(sites: Sequence[Site]) -> list[Site]:
@@ -119,7 +131,7 @@ def _without_twins(sites: Sequence[Site]) -> list[Site]:
         for k in (on_road := by_road.setdefault(spot.road, [])):
             twin, twin_spot = kept[k]
             is_namesake = point.name == twin.name or is_stand_in(point.name)
-            if is_namesake and abs(spot.along_m - twin_spot.along_m) <= _SAME_AREA_M:
+            if is_namesake and abs(spot.along_m - twin_spot.along_m) <= ONE_HUB_M:
                 facts = max(twin.facts, point.facts, key=lambda facts: facts.get("spaces", -1))
                 kept[k] = replace(twin, facts=facts), twin_spot
                 break
@@ -129,7 +141,9 @@ def _without_twins(sites: Sequence[Site]) -> list[Site]:
     return kept
 
 
-def _notes(n_points: int, sites: Sequence[Site], network: Network, reach: str) -> list[str]:
+def _notes(
+    n_points: int, sites: Sequence[Site], network: Network, reach: str, n_lost: int
+) -> list[str]:
     notes = [f"They give {counted(len(network.hubs), 'hub')}."]
     if sites:
         away_m = [spot.away_m for _, spot in sites]
@@ -137,11 +151,33 @@ def _notes(n_points: int, sites: Sequence[Site], network: Network, reach: str) -
             f"Each went to the nearest road: {median(away_m):,.0f} m away at the median, and "
             f"{max(away_m):,.0f} m at most."
         )
-    if n_far := n_points - len(sites):
+    if n_lost:
+        notes.append(f"Left out {n_lost:,} whose nearest road was left out.")
+    if n_far := n_points - len(sites) - n_lost:
         notes.append(f"Left out {n_far:,} with no road of the network within {reach}.")
     if n_merged := len(sites) - len(network.hubs):
-        notes.append(f"Merged {n_merged:,} with another at the same place.")
+        notes.append(f"Merged {n_merged:,} with another within {ONE_HUB_M} m along the same road.")
+    if close := _close_hubs(network):
+        notes.append(
+            f"From {counted(len(close), 'hub')}, another is at most {_CLOSE_HUBS_KM} km on, as from "
+            f"{close[0][0]!r} to {close[0][1]!r}. The hub strategies form few platoons at such a pair."
+        )
     return notes
+
+
+def _close_hubs(network: Network) -> list[tuple[str, str]]:
+    """Each hub that has another just after it, with that one. A way that turns round does not count."""
+
+    def length_km(source: str, target: str, _: object) -> float | None:
+        is_added = (source, target) in network.cartography.added_roads
+        return None if is_added else network.roads[source, target].length_km
+
+    pairs = []
+    for hub in sorted(network.hubs):
+        near = nx.single_source_dijkstra_path_length(network.graph, hub, _CLOSE_HUBS_KM, length_km)
+        if others := network.hubs.intersection(near) - {hub}:
+            pairs.append((hub, min(others)))
+    return pairs
 
 
 def _reported(
@@ -151,12 +187,18 @@ def _reported(
     sites: Sequence[Site],
     path: Path,
     reach: str,
+    n_lost: int = 0,
 ) -> Network:
     """Log what became of a user's points, and refuse them if none is left."""
     if sites:
-        notes = _notes(len(points), sites, network, reach)
+        notes = _notes(len(points), sites, network, reach, n_lost)
         reading_log.report(_PointsReading(str(path), "hubs", len(points), notes=notes))
         return network
+    if n_lost:
+        raise InputError(
+            f"network.hubs: each point of {path} lies beside a road that was left out, or has no road "
+            f"within {reach}. See what was left out with `python -m platoon_exp.network`."
+        )
 
     def nearest_km(places: Sequence[NamedPoint]) -> float:
         return min((spot.away_m / 1000 for spot in roadside.spots(places) if spot), default=0)

@@ -41,7 +41,7 @@ def import_map(
     if hub_file:
         network = with_points_on_map(assembled, points, hub_file)
         return _finished(network, set(network.hubs), {})
-    network = with_areas(assembled, road_map.areas or (), path)
+    network = with_areas(assembled, road_map)
     node_facts: dict[str, FactValues] = {}
     chosen = named_hubs(hubs, set(network.nodes), renames, node_facts)
     if chosen is None and road_map.areas is None:

@@ -47,10 +47,10 @@ def _read(
             + (
                 f"Set network.road_classes to some of those that it has: {present}."
                 if present
-                else "It has no way with a `highway` tag at all, so it may be cut off."
+                else "It has no road of any class, so it may be cut off."
             )
         )
-    ways, left_out, notes = _ways(extract)
+    ways, left_out, closed_carriageways, notes = _ways(extract)
     if not ways and not left_out:
         raise InputError(
             f"{path} has roads, but not their nodes, so it may be cut off. In Overpass, ask for "
@@ -61,6 +61,12 @@ def _read(
     open_areas = [area for _, area in sorted(extract.areas.items()) if tags_admit_trucks(area.tags)]
     if n_closed := len(extract.areas) - len(open_areas):
         notes.append(f"Left out {counted(n_closed, 'service or rest area')} closed to trucks.")
+    points_by_area = [list(_points_of(area, extract)) for area in open_areas]
+    if n_placeless := points_by_area.count([]):
+        notes.append(
+            f"Left out {counted(n_placeless, 'service or rest area')} whose outline or nodes the "
+            "file lacks."
+        )
     named = np.flatnonzero(np.isin(extract.node_ids, list(extract.junction_names))).tolist()
     road_map = RoadMap(
         path,
@@ -72,15 +78,16 @@ def _read(
         credit=OSM_CREDIT,
         node_ids=extract.node_ids,
         junction_names={k: clean(extract.junction_names[extract.node_ids[k]]) for k in named},
-        areas=[point for area in open_areas for point in _points_of(area, extract)],
+        areas=[point for points in points_by_area for point in points],
+        closed_carriageways=closed_carriageways,
         towns=_towns(extract),
     )
     return road_map, file_sha256(path)
 
 
-def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[str]]:
-    """The ways that trucks can drive, the others by reason, and notes for the log."""
-    ways, left_out = [], defaultdict(list)
+def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[Line], list[str]]:
+    """The ways that trucks can drive, the others by reason, the closed carriageways, and notes."""
+    ways, left_out, closed_carriageways = [], defaultdict(list), []
     n_incomplete = n_without_speed = 0
     is_present = ~np.isnan(extract.positions[:, 0])
     for _, (nodes, tags) in sorted(extract.roads.items()):
@@ -95,7 +102,9 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[str]
         if direction is None or not tags_admit_trucks(tags):
             reason = osm_tags.REVERSIBLE if tags_admit_trucks(tags) else osm_tags.CLOSED
             for run in runs:
-                left_out[reason].append(extract.positions[run])
+                left_out[reason].append(line := extract.positions[run])
+                if reason == osm_tags.CLOSED and not osm_tags.is_slip(road_class):
+                    closed_carriageways.append(line)
             continue
         if (speed_kmh := osm_tags.stated_speed_kmh(tags)) is None:
             speed_kmh, n_without_speed = osm_tags.default_speed_kmh(road_class), n_without_speed + 1
@@ -113,7 +122,7 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[str]
             f"The default speed of the class applies on {counted(n_without_speed, 'line')} "
             "without a number in maxspeed."
         )
-    return ways, dict(left_out), notes
+    return ways, dict(left_out), closed_carriageways, notes
 
 
 def _present_runs(

@@ -6,6 +6,7 @@ The first pass takes the roads, areas and towns by their tags. Later ones fetch 
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,6 +86,9 @@ class OsmFile:
                         for part in item.members
                         if part.type == "w" and part.role != "inner"
                     ]
+                    if not members[label]:  # A site may list only nodes, such as its pumps.
+                        nodes = [part.ref for part in item.members if part.type == "n"]
+                        area.outlines.append(np.array(nodes, np.int64))
                 else:
                     area.outlines.append(
                         _nodes(item, located) if item.is_way() else np.array([item.id])
@@ -103,9 +107,9 @@ class OsmFile:
         return extract
 
     def classes_present(self, most_ways: int = 100_000) -> list[str]:
-        """The `highway` values of the file's first ways, for a message."""
+        """The `highway` values of the file's first roads, for a message."""
         ways = self._objects(osmium.osm.WAY, osmium.filter.KeyFilter("highway"))
-        return sorted({way.tags["highway"] for _, way in zip(range(most_ways), ways, strict=False)})
+        return sorted({way.tags["highway"] for way in islice(ways, most_ways)} - {*AREA_CLASSES})
 
     def _add_outlines(
         self, extract: Extract, members: dict[str, list[int]], located: dict[int, Point]

@@ -60,4 +60,6 @@ class RoadMap:
     """By vertex."""
     areas: Sequence[NamedPoint] | None = None
     """The service and rest areas. None if the format has no such thing."""
+    closed_carriageways: Sequence[Line] = ()
+    """The roads that trucks cannot use, without the slip roads. An area beside one is no hub."""
     towns: Mapping[str, Point] = field(default_factory=dict)

@@ -83,9 +83,8 @@ class Roadside:
         lines += [shapely.LineString(self._plane(line)) for line in rivals]
         flat = shapely.points(self._plane(np.array([(point.lon, point.lat) for point in points])))
         pairs = shapely.STRtree(lines).query_nearest(flat).T.tolist()
-        for k, index in sorted(
-            pairs, reverse=True
-        ):  # Of equally near roads, the first is set last.
+        # Of equally near roads, the first is set last.
+        for k, index in sorted(pairs, reverse=True):
             if index < len(roads):
                 line = lines[index]
                 spots[k] = Spot(
