@@ -5,3 +5,4 @@ hubs: null
 columns: null
 road_classes: null
 crs: null
+credit: null

@@ -46,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--crs", help="the coordinate system of a file that states none, such as EPSG:28992")
     add("--length-unit", metavar="UNIT", help="km, m, mi or ft, in place of the file's")
     add("--columns", help='the file\'s name for any of ours, as in "{length_km:Dist,ignore:Time}"')
+    add("--credit", metavar="TEXT", help="the line that the data's licence asks for on maps")
     add("--overwrite", action="store_true", help="replace the files in DIR, and any edits to them")
     return parser
 
@@ -65,6 +66,7 @@ def main() -> int:
             columns=_setting("columns", arguments.columns),
             road_classes=_list_setting("road_classes", arguments.road_classes),
             crs=arguments.crs,
+            credit=arguments.credit,
         )
     folder.mkdir(parents=True, exist_ok=True)
     _refuse_clashes(folder, map(Path, files.hashes))
@@ -152,8 +154,9 @@ def _summary(network: Network) -> str:
     ]
     if added := cartography.added_roads:
         km = sum(roads[ends].length_km for ends in added)
+        verb = "was" if len(added) == 1 else "were"
         lines.append(
-            f"Of those, {len(added):,} ({km:,.1f} km) were added so that trucks can turn round."
+            f"Of those, {len(added):,} ({km:,.1f} km) {verb} added so that trucks can turn round."
         )
     lines += [
         f"Left out {part.length_km:,.1f} km, because {part.reason}."

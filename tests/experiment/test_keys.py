@@ -116,8 +116,8 @@ CHANGES = {
 }
 # These change how a run is carried out, and the last two tests cover them.
 OF_THE_COMMAND = {"n_seeds", "resume", "report", "tracking.experiment", "tracking.uri"}
-# This changes only the report, and tests/report/test_payback.py covers it.
-OF_THE_REPORT = {"equipment.max_payback_years"}
+# These change only the pages, and report/test_payback.py and inputs/test_gis.py cover them.
+OF_THE_REPORT = {"equipment.max_payback_years", "network.credit"}
 OPTIONS = [f"{path.parent.name}={path.stem}" for path in CONF.glob("*/*.yaml")]
 
 

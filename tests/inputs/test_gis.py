@@ -19,9 +19,11 @@ from small_maps import (
 )
 
 import platoon_exp as px
+from platoon_exp.experiment.config.arguments import parsed, quoted
 from platoon_exp.inputs.maps.assembly import APART
 from platoon_exp.inputs.maps.gis import OTHER_CLASS
 from platoon_exp.inputs.maps.osm_tags import CLOSED
+from platoon_exp.inputs.maps.road_map import OSM_CREDIT
 from platoon_exp.inputs.reading_log import recording
 
 UTM = "EPSG:32632"
@@ -236,3 +238,23 @@ def test_a_speed_whose_unit_a_shapefile_has_cut_off_gets_a_warning(tmp_path, cap
 
     assert speeds_kmh(truck_speed_mph="truck_spee") == approx([80.4672] * 2) and not caplog.text
     assert speeds_kmh() == [50, 50] and "has lost its unit, and is read as km/h" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("attributes", "given", "shown"),
+    [
+        ({}, "© Agency's roads, 2024 (CC BY)", "© Agency's roads, 2024 (CC BY)"),
+        ({}, "2024", "2024"),
+        ({"osm_id": 1}, "Stops: Agency", f"{OSM_CREDIT}; Stops: Agency"),
+        ({"osm_id": 1}, f"{OSM_CREDIT}, ODbL", f"{OSM_CREDIT}, ODbL"),
+        ({"osm_id": 1}, "OpenStreetMap", OSM_CREDIT),
+    ],
+)
+def test_a_credit_is_kept_as_it_is_typed_beside_the_files_own(attributes, given, shown, load):
+    credit = parsed(quoted(f"network.credit={given}"))
+    assert load(line(*TEE[0], **attributes), credit=credit).cartography.credit == shown
+
+
+def test_a_credit_must_be_text(load):
+    with pytest.raises(px.InputError, match="network.credit must be a line of text"):
+        load(line(*TEE[0]), credit=["A", "B"])

@@ -108,6 +108,8 @@ def quoted(argument: str) -> str:
         return choices if holds_names and _parses(choices) else argument
     if value[0] in _QUOTES and not holds_names:
         return argument
+    if setting == "network.credit":  # A sentence, whose commas are no sweep.
+        return f"{key}={_quote(value)}"
     if (is_path or setting in NODES) and os.path.exists(os.path.expanduser(value)):
         return f"{key}={_quote(os.path.expanduser(value))}"
     if is_path and value[0] not in _QUOTES:

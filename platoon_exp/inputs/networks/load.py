@@ -1,6 +1,7 @@
 """Loading a network, in whichever format it comes."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -60,6 +61,7 @@ def load_network(
     columns: ColumnNames = None,
     road_classes: Iterable[str] | str | None = None,
     crs: str | int | None = None,
+    credit: str | None = None,
 ) -> Network:
     """Read a road network from files or from a networkx graph.
 
@@ -84,6 +86,9 @@ def load_network(
         their links.
     crs : str or int, optional
         The coordinate system of a GIS file or a table of hubs that states none, as in "EPSG:3035".
+    credit : str, optional
+        The line that the data's licence asks for, which maps and pages then show. It is added to
+        any that the file gives, such as OpenStreetMap's.
 
     Returns
     -------
@@ -98,6 +103,10 @@ def load_network(
         _unit(length_unit),
         Renames("network.columns", columns, table_kinds.nameable_roles()),
     )
+    if not isinstance(credit, str | None):
+        raise InputError(
+            f"network.credit must be a line of text, not {credit!r}. Put it in quotes."
+        )
     classes, given_crs = chosen_classes(road_classes), GivenCrs(crs, "network.crs")
     location = None if isinstance(path, nx.Graph) else _network_file(existing(path, "network.path"))
     if location and (file_format := map_format(location)):
@@ -121,7 +130,17 @@ def load_network(
             _warn_of_hub_files(location.parent, draft)
         network = _with_hubs(draft, hubs, unit, given_crs, renames)
     given_crs.check_used()
+    if credit:
+        network.cartography = _credited(network.cartography, credit)
     return network
+
+
+def _credited(cartography: Cartography, credit: str) -> Cartography:
+    """With `credit` after the file's own, unless one of the two holds the other."""
+    of_file, given = cartography.credit, " ".join(credit.split())
+    if given in of_file:
+        return cartography
+    return replace(cartography, credit=given if of_file in given else f"{of_file}; {given}")
 
 
 def _with_hubs(
