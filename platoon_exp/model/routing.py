@@ -64,11 +64,8 @@ class Router:
             start = self._start[origin]
             previous = self._previous(dijkstra(self._matrix, indices=start)).data
             for destination in destinations:
-                path = [self._end[destination]]
-                while (node := previous[path[-1]]) >= 0:
-                    path.append(node)
-                if len(path) > 1:
-                    routes[origin, destination] = tuple(self._names[i] for i in reversed(path))
+                if len(route := self._route(previous, self._end[destination])) > 1:
+                    routes[origin, destination] = route
         return routes
 
     def reachable(self, pairs: Iterable[Pair]) -> set[Pair]:
@@ -87,6 +84,36 @@ class Router:
         `choices` gives a place's nodes, each with the km that using it adds to the route. The two
         nodes may be the same. A pair without a route is left out.
         """
+        best = {}
+        for previous, lasts in self._searches(pairs, choices):
+            # Each round doubles how far back along its route a vertex points, until the route's start.
+            first = np.where(previous < 0, np.arange(len(previous)), previous)
+            while ((further := first[first]) != first).any():
+                first = further
+            for pair, last in lasts.items():
+                best[pair] = self._names[first[last]], self._names[last]
+        return best
+
+    def best_routes(
+        self, pairs: Iterable[tuple[Place, Place]], choices: Callable[[Place], Mapping[str, float]]
+    ) -> dict[tuple[Place, Place], tuple[str, ...]]:
+        """The whole routes of `best_ends`. They are those that `routes` gives for their two ends."""
+        return {
+            pair: self._route(previous.data, last)
+            for previous, lasts in self._searches(pairs, choices)
+            for pair, last in lasts.items()
+        }
+
+    def _route(self, previous: memoryview, last: int) -> tuple[str, ...]:
+        path = [last]
+        while (node := previous[path[-1]]) >= 0:
+            path.append(node)
+        return tuple(self._names[i] for i in reversed(path))
+
+    def _searches(
+        self, pairs: Iterable[tuple[Place, Place]], choices: Callable[[Place], Mapping[str, float]]
+    ) -> Iterator[tuple[NDArray[np.int32], dict[tuple[Place, Place], int]]]:
+        """For each origin: the vertex before each on its best route, and each pair's last vertex."""
 
         @cache
         def vertices(place: Place, is_origin: bool) -> tuple[NDArray[np.int32], Weights]:
@@ -95,22 +122,18 @@ class Router:
             indices = np.array([vertex_of[node] for node in nodes], dtype=np.int32)
             return indices, _weights(np.array(added_km)) + 1
 
-        best = {}
         for origin, destinations in _by_origin(pairs):
             starts, handicaps = vertices(origin, True)
             distance = self._distance_from(starts, handicaps)
             previous = self._previous(distance)
             previous[starts[distance[starts] == handicaps]] = -1
-            # Each round doubles how far back along its route a vertex points, until the route's start.
-            first = np.where(previous < 0, np.arange(len(previous)), previous)
-            while ((further := first[first]) != first).any():
-                first = further
+            lasts = {}
             for destination in destinations:
                 ends, added = vertices(destination, False)
                 last = ends[(distance[ends] + added).argmin()]
                 if distance[last] < np.inf:
-                    best[origin, destination] = self._names[first[last]], self._names[last]
-        return best
+                    lasts[origin, destination] = int(last)
+            yield previous, lasts
 
     def _distance_from(self, starts: NDArray[np.int32], handicaps: Weights) -> Weights:
         """The distances from an extra vertex, which has a road to each of the `starts`."""

@@ -79,6 +79,9 @@ def test_the_best_ends_equal_brute_force(seed):
             if last in km[first]
         }
         assert costs.get(best.get((a, b))) == min(costs.values(), default=None)
+    plain = Router(network).routes(best.values())
+    whole = Router(network).best_routes(product(range(6), repeat=2), choices.__getitem__)
+    assert whole == {pair: plain.get(ends, ends[:1]) for pair, ends in best.items()}
 
 
 @pytest.mark.parametrize(
@@ -153,7 +156,13 @@ def test_a_few_zones_off_the_map_are_left_out(tmp_path, caplog):
     ("rows", "zones", "settings", "message"),
     [
         ("West,East,7\nRome,East,3", ZONES, {}, "30% of the trips.*'Rome' lies 1,2.*same country"),
-        ("West,East,1", ZONES, {"max_snap_km": 0.5}, "100% of the trips.*max_snap_km is 0.5"),
+        ("West,East,1", None, {}, "2 unknown places.*give their coordinates in demand.zones"),
+        (
+            "West,East,1",
+            ZONES,
+            {"max_snap_km": 0.5},
+            "100% of the trips.*at 2 places.*max_snap_km is 0.5",
+        ),
         ("West,East,1", ZONES.replace("lat,lon", "lon,lat"), {}, "seem to be swapped"),
         ("West,East,1", ZONES + "West,52,5\n", {}, "line 5: the zone 'West' is a duplicate"),
         ("West,East,1", ZONES + "Void,,\n", {}, "line 5: the zone 'Void' has no coordinates"),

@@ -30,6 +30,7 @@ class TripEnds:
         self._network, self._given, self.points = network, given, points
         self.nodes, self._zones = Places(network.graph.nodes), Places(network.zone_nodes.keys())
         self.places = self.nodes
+        self._names_no_node = False
         self._lookups = [self.nodes, self._zones]
         if points:
             zones = Places(points.keys())
@@ -52,9 +53,11 @@ class TripEnds:
         """What to add to the message on an unknown place."""
         if self.points:
             return "demand.zones must list every place."
-        return (
-            "They are read as zones. For nodes, set demand.places=nodes." if self.are_zones else ""
-        )
+        if self.are_zones:
+            return "They are read as zones. For nodes, set demand.places=nodes."
+        if self._names_no_node and self._network.positions:
+            return "If they are zones or towns, give their coordinates in demand.zones."
+        return ""
 
     def decide(self, where: str, headers: Iterable[str], names: Iterable[str], usual: str) -> None:
         """Choose between nodes and zones: by the setting, else by the headers, else by the names.
@@ -65,6 +68,7 @@ class TripEnds:
         if self.points:
             self._check_against_points(where, names)
             return
+        self._names_no_node = not self.nodes.share(names)
         if chosen is None and self._zones.names:
             as_zones, as_nodes = self._zones.share(names), self.nodes.share(names)
             mentions = (re.search(r"(?i)(node)|zone|taz", header) for header in headers)

@@ -179,11 +179,10 @@ def _on_map(
     ]
     if not points and snapper.max_km != DEFAULT_MAX_SNAP_KM:
         reading_log.warn(where, "demand.max_snap_km has no effect: no place has coordinates.")
-    strays = {
-        pair: OffMap(_name(pair[end]), point, end, weights[pair])
-        for pair, end, point in points
-        if snapper.is_off_map(point, end)
-    }
+    strays: dict[PlacePair, list[OffMap]] = {}
+    for pair, end, point in points:
+        if snapper.is_off_map(point, end):
+            strays.setdefault(pair, []).append(OffMap(_name(pair[end]), point, end, weights[pair]))
     report_off_map(where, strays.values(), sum(weights.values()), snapper)
     kept = [pair for pair in weights if pair not in strays]
     node_pairs = snapper.node_pairs((spots[pair] for pair in kept), router)

@@ -1,7 +1,8 @@
 """Zones that lie too far from the network: a few are left out, and many are a mistake."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from platoon_exp.inputs import reading_log
@@ -14,7 +15,7 @@ _MOST_LEFT_OUT = 0.2
 
 
 class OffMap(NamedTuple):
-    """Trips with an end that is off the map. Those with two such ends are listed once."""
+    """One end, off the map, of some trips."""
 
     zone: str
     point: Point
@@ -22,17 +23,22 @@ class OffMap(NamedTuple):
     trips: float
 
 
-def report_off_map(where: str, strays: Iterable[OffMap], total: float, snapper: Snapper) -> None:
-    """Warn that these trips are left out, or refuse them if they are many of the `total`."""
+def report_off_map(
+    where: str, strays: Collection[Sequence[OffMap]], total: float, snapper: Snapper
+) -> None:
+    """Warn that these trips are left out, or refuse them if they are many of the `total`.
+
+    `strays` has one or both ends of each row or pair of places.
+    """
     trips_by_zone: dict[str, float] = defaultdict(float)
     examples = {}
-    for stray in sorted(strays):
+    for stray in sorted(chain.from_iterable(strays)):
         trips_by_zone[stray.zone] += stray.trips
         examples[stray.zone] = stray
     if not examples:
         return
     busiest = sorted(trips_by_zone, key=lambda zone: -trips_by_zone[zone])
-    share, example = sum(trips_by_zone.values()) / total, examples[busiest[0]]
+    share, example = sum(ends[0].trips for ends in strays) / total, examples[busiest[0]]
     cause = (
         f"{100 * share:.3g}% of the trips start or end off the network's map, at "
         f"{reading_log.counted(len(busiest), 'place')} ({first_few(busiest)}). {example.zone!r} lies "

@@ -46,8 +46,7 @@ def read_routes(
                 table.fault(row, f"the route must lead from {firsts[0]!r} to {lasts[0]!r}.")
     report_off_map(table.name, reader.off_map.values(), len(table.rows), snapper)
     table.leave_out(reader.off_map)
-    pairs = snapper.node_pairs((spots_by_line[row.line] for row in unrouted), router)
-    quickest = router.routes(pair for pair in pairs.values() if pair[0] != pair[1])
+    pairs, quickest = snapper.routes((spots_by_line[row.line] for row in unrouted), router)
     roadless: dict[int, str] = {}
     for row in unrouted:
         pair = pairs[spots_by_line[row.line]]
@@ -75,8 +74,8 @@ class _EndReader:
     def __init__(self, table: Table, ends: TripEnds, snapper: Snapper) -> None:
         self._table, self._ends, self._snapper = table, ends, snapper
         self._columns = [EndColumns(table, end, ends) for end in (0, 1)]
-        self.off_map: dict[int, OffMap] = {}
-        """The trips of zones that are too far from the network, by line."""
+        self.off_map: dict[int, list[OffMap]] = {}
+        """The ends of trips at zones that are too far from the network, by line."""
         name_columns = [columns.name for columns in self._columns if columns.name]
         ends.decide(
             table.name,
@@ -98,7 +97,7 @@ class _EndReader:
         if (point := ends.points.get(place)) is None:
             return list(ends.nodes_of(place))
         if snapper.is_off_map(point, end):
-            self.off_map.setdefault(row.line, OffMap(place, point, end, 1))
+            self.off_map.setdefault(row.line, []).append(OffMap(place, point, end, 1))
             return []
         return [point]
 

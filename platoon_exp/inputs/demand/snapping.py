@@ -5,7 +5,7 @@ so the nodes around it compete for the best route.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from statistics import median
 from typing import NamedTuple
@@ -146,7 +146,24 @@ class Snapper:
 
         If the nearest nodes give no route, those of the network's largest connected part are tried.
         """
+        return self._snapped(trips, router.best_ends)[0]
+
+    def routes(
+        self, trips: Iterable[Spots], router: Router
+    ) -> tuple[dict[Spots, Pair], dict[Pair, tuple[str, ...]]]:
+        """The `node_pairs`, and the routes of those that have one. Each origin is searched once."""
+        pairs, routes = self._snapped(trips, router.best_routes)
+        unsearched = (pair for pair in pairs.values() if pair not in routes and pair[0] != pair[1])
+        return pairs, routes | router.routes(unsearched)
+
+    def _snapped(
+        self,
+        trips: Iterable[Spots],
+        search: Callable[..., Mapping[tuple[_Anchor, _Anchor], tuple[str, ...]]],
+    ) -> tuple[dict[Spots, Pair], dict[Pair, tuple[str, ...]]]:
+        """Each trip's two nodes, and what `search` gave for them. Trips between two nodes need none."""
         pairs: dict[Spots, Pair] = {}
+        results: dict[Pair, tuple[str, ...]] = {}
         waiting = []
         for origin, destination in set(trips):
             if isinstance(origin, str) and isinstance(destination, str):
@@ -161,11 +178,13 @@ class Snapper:
                 )
                 for trip in waiting
             }
-            best = router.best_ends(anchors.values(), self._choices)
+            best = search(anchors.values(), self._choices)
+            results |= {(nodes[0], nodes[-1]): nodes for nodes in best.values()}
             for trip, (first, last) in anchors.items():
-                pairs[trip] = best.get((first, last), (first.node, last.node))
+                nodes = best.get((first, last), (first.node, last.node))
+                pairs[trip] = nodes[0], nodes[-1]
             waiting = [trip for trip in waiting if anchors[trip] not in best]
-        return pairs
+        return pairs, results
 
     def _anchor(self, spot: Spot, end: int, in_main_part: bool) -> _Anchor:
         if isinstance(spot, str):
