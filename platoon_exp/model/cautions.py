@@ -20,7 +20,8 @@ def cautions(scenario: Scenario) -> Iterator[str]:
 
 def _worst_first(amounts: Mapping[str, float]) -> str:
     """The descriptions with the largest amounts, as a list in a sentence."""
-    return first_few(sorted(amounts, key=lambda text: -amounts[text]), _MOST_NAMED, quoted=False)
+    worst = sorted(amounts, key=lambda text: -amounts[text])
+    return first_few(worst, _MOST_NAMED, quoted=False)
 
 
 def _tight_trips(scenario: Scenario) -> Iterator[str]:
