@@ -291,7 +291,7 @@ def figure(runs: Runs, name: str) -> "Figure":
     raise InputError(f"These runs have no figure {name!r}. They have: {', '.join(names)}.")
 
 
-def write_report(runs: Runs, folder: Folder) -> Path:
+def write_report(runs: Runs, folder: Folder, fleets: Sequence[str] = ()) -> Path:
     """Write the report of some runs, with its figures, comparison.csv and the replay.
 
     Parameters
@@ -300,6 +300,8 @@ def write_report(runs: Runs, folder: Folder) -> Path:
         As for `compare`.
     folder : str or path
         Where the files go. It is made if it does not exist.
+    fleets : list of str
+        Fleets that get a page of their own, beside the 50 with the most trips.
 
     Returns
     -------
@@ -308,7 +310,8 @@ def write_report(runs: Runs, folder: Folder) -> Path:
     """
     from platoon_exp.report.pages import writer
 
-    return writer.write_report(_comparison(runs), Path(folder))
+    names = [fleets] if isinstance(fleets, str) else fleets
+    return writer.write_report(_comparison(runs), Path(folder), names)
 
 
 def _comparison(runs: Runs) -> Comparison:

@@ -17,6 +17,13 @@ def main() -> int:
     parser.add_argument(
         "--out", type=Path, help="default: FOLDER, or for several a new folder in runs/"
     )
+    parser.add_argument(
+        "--fleet",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="give this fleet a page too, beside the largest ones; may be repeated",
+    )
     arguments = parser.parse_args()
     folders = arguments.folders or [newest_folder()]
     comparison = Comparison(find_runs(folders))
@@ -25,5 +32,5 @@ def main() -> int:
 
     new_folder = Path(RUNS, f"report_{datetime.now():%Y-%m-%d_%H-%M-%S_%f}")
     out = arguments.out or (folders[0] if len(folders) == 1 else new_folder)
-    print(f"Report: {write_report(comparison, out)}")
+    print(f"Report: {write_report(comparison, out, arguments.fleet)}")
     return 0

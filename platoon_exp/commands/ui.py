@@ -26,7 +26,8 @@ from platoon_exp.model.errors import InputError
 _HOST = "127.0.0.1"
 _START_WITHIN_S = 120
 _VIEW = "platoon_exp"
-_METRICS = ("n_trucks", "profit_total_usd", "fuel_saving_pct")
+_METRICS = ("profit_total_usd", "fuel_saving_pct", "n_trucks")
+_METRIC_WIDTH_PX = 130
 
 
 def main() -> int:
@@ -105,8 +106,16 @@ def _first_view(client: Any, experiment: str) -> str:
 
     MLflow does not document this tag. A release that ignores it shows its default columns.
     """
-    columns = ["params.`strategy`", *(f"metrics.`{name}`" for name in _METRICS)]
-    state = {"selectedColumns": columns, "orderByKey": "attributes.start_time", "orderByAsc": False}
+    metrics = [f"metrics.`{name}`" for name in _METRICS]
+    columns = [*metrics, "params.`strategy`"]
+    state = {
+        "selectedColumns": columns,
+        # At 1280 px, MLflow's side panels leave room for two of them beside the run's name.
+        "columnOrder": ["attributes.`Run Name`", *columns],
+        "columnWidths": dict.fromkeys(metrics, _METRIC_WIDTH_PX),
+        "orderByKey": "attributes.start_time",
+        "orderByAsc": False,
+    }
     view = {"name": "Results", "createdAt": int(time.time() * 1000), "state": json.dumps(state)}
     try:
         client.set_experiment_tag(experiment, f"mlflow.sharedViewState.{_VIEW}", json.dumps(view))

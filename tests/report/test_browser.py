@@ -25,6 +25,11 @@ OFFLINE = [
     "--disable-quic",
 ]
 
+CUT_TABLES = """() => {
+    for (const part of document.querySelectorAll("details")) part.open = true;
+    return [...document.querySelectorAll(".table")].filter((t) => t.scrollWidth > t.clientWidth).length;
+}"""
+
 
 @pytest.fixture(scope="module")
 def sweep(tmp_path_factory):
@@ -68,10 +73,21 @@ def test_the_report_fits_the_screen(sweep, page, width):
     page.set_viewport_size({"width": width, "height": 800})
     page.goto(next(sweep.glob("runs/2*/report.html")).as_uri())
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert not page.evaluate(CUT_TABLES)
+    if width == 1280:
+        assert page.locator(".basis").evaluate("box => box.getBoundingClientRect().bottom") < 800
     sizes = page.evaluate(
         "[...document.images].map(i => [i.naturalWidth, i.getBoundingClientRect().right])"
     )
     assert len(sizes) == 11 and all(natural > 1000 and right <= width for natural, right in sizes)
+
+
+@pytest.mark.parametrize("width", [1280, 688, 375])  # 688 px is A4 within its margins.
+def test_a_fleets_page_fits_the_screen(sweep, page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto(next(sweep.glob("runs/2*/fleet_reports/1_*.html")).as_uri())
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator(".table").count() == 4 and not page.evaluate(CUT_TABLES)
 
 
 @pytest.mark.parametrize("width", [1280, 375])
@@ -157,10 +173,11 @@ def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):
 
     expect.set_options(timeout=30_000)
     _, runs = mlflow_runs(sweep)
+    page.set_viewport_size({"width": 1280, "height": 800})
     page.goto(link)
     expect(page.get_by_role("link", name=re.compile(r"trucks, seed 0"))).to_have_count(6)
 
-    for column in ("strategy", "n_trucks", "profit_total_usd", "fuel_saving_pct"):
+    for column in ("profit_total_usd", "fuel_saving_pct"):
         expect(page.get_by_role("columnheader").get_by_text(column, exact=True)).to_be_in_viewport()
     expect(
         page.get_by_role("gridcell").get_by_text(re.compile(r"^36,?490\.")).first
@@ -170,6 +187,7 @@ def test_mlflow_lists_compares_and_shows_the_report(sweep, page, link):
     page.locator(".ag-header-select-all input:visible").first.check()
     page.get_by_role("button", name="Compare", exact=True).click()
     expect(page.get_by_text("Comparing 6 Runs")).to_be_visible()
+    expect(page.get_by_text("_strategy", exact=True).first).to_be_visible()
     expect(page.get_by_role("link", name="co2_saved_kg")).to_be_attached()
     for run in runs:
         value = f"{run.data.metrics['co2_saved_kg']:.1f}".removesuffix(".0")

@@ -47,9 +47,12 @@ def test_odd_fleet_names_stay_text_everywhere(cli, tmp_path):
 
     html = (out / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;x&lt;/b&gt;" in html and "<b>" not in html and "Åkeri &amp; Söner" in html
-    assert not re.search(r'(src|href)="(?!data:|replay.html)', html)
+    assert not re.search(r'(src|href)="(?!data:|replay.html|fleet_reports/[\w-]+\.html")', html)
     pages = [out / "replay.html", *out.glob("fleet_reports/*.html")]
     assert len(pages) == 7 and not any("<b>" in path.read_text("utf-8") for path in pages)
+    sheets = [path.read_text("utf-8-sig") for path in out.glob("fleet_reports/*_dispatch.csv")]
+    assert len(sheets) == 6 and sum(",'=1+1," in sheet for sheet in sheets) == 1
+    assert not any(",=1+1" in sheet for sheet in sheets)
     for suffix in ("png", "pdf"):
         assert {path.stem for path in out.glob(f"figures/*.{suffix}")} == FIGURES
 
@@ -67,6 +70,7 @@ def test_odd_fleet_names_stay_text_everywhere(cli, tmp_path):
         assert (
             len([key for key in run.data.metrics if re.fullmatch("fleet/.*/profit_usd", key)]) == 6
         )
+        assert run.data.params[min(run.data.params)] == run.data.params["strategy"]
         assert "report.html" in {
             artifact.path for artifact in client.list_artifacts(run.info.run_id)
         }

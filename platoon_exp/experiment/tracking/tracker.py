@@ -146,9 +146,11 @@ def _is_alive(pid: int) -> bool:
 
 
 def _params(record: Mapping[str, Any]) -> list[tuple[str, str]]:
+    settings = flat_settings(record["config"])
+    # MLflow's compare view starts by plotting the params that come first in the alphabet.
     return [
         (".".join(map(safe_key, key.split("."))), shown(value)[:_MAX_PARAM_LENGTH])
-        for key, value in flat_settings(record["config"]).items()
+        for key, value in ({"_strategy": settings["strategy"]} | settings).items()
     ]
 
 

@@ -22,12 +22,17 @@ def console_table(comparison: Comparison) -> str:
     fleets = sorted({fleet for group in paired for fleet in group.fleets}, key=natural_key)
     fleet_columns = fleets if len(fleets) <= _MOST_FLEET_COLUMNS else []
     metrics = {
-        "profit USD": "profit_usd",
+        f"profit {comparison.currency}": "profit_usd",
         "fuel saving %": "fuel_saving_pct",
         "simulation s": "simulation_s",
     }
+    if not any(group.saves_fuel for group in groups):
+        del metrics["fuel saving %"]
     if any(group.settings.get("travel") == "random" for group in groups):
-        metrics |= {"planned USD": "profit_planned_usd", "broken %": "platoons_broken_pct"}
+        metrics |= {
+            f"planned {comparison.currency}": "profit_planned_usd",
+            "broken %": "platoons_broken_pct",
+        }
     header = [*keys, "strategy", "seeds", *metrics]
     causes = {"gain from planning": Group.planning, "gain from cooperation": Group.cooperation}
     causes = {heading: gain for heading, gain in causes.items() if any(map(gain, groups))}
@@ -39,7 +44,7 @@ def console_table(comparison: Comparison) -> str:
         row = [shown(group.settings[key]) if key in group.settings else "–" for key in keys]
         row += [group.name, str(len(group.runs))]
         row += [_mean(group, m) for m in metrics.values()]
-        row += [gain_text(gain(group), rounded=False) for gain in causes.values()]
+        row += [gain_text(gain(group), group.currency, rounded=False) for gain in causes.values()]
         rows.append(
             row + ([_gain(group, fleet) for fleet in (None, *fleet_columns)] if paired else [])
         )
@@ -54,7 +59,7 @@ def console_table(comparison: Comparison) -> str:
 
 
 def _gain(group: Group, fleet: str | None) -> str:
-    return gain_text(group.gain(fleet), rounded=False)
+    return gain_text(group.gain(fleet), group.currency, rounded=False)
 
 
 def _fitted(rows: list[list[str]], n_labels: int, width: int) -> str:

@@ -103,6 +103,15 @@ class Group:
         return any(len(row["fleets"]) > 1 for row in self.rows)
 
     @property
+    def currency(self) -> str:
+        return self.settings["currency"]
+
+    @property
+    def saves_fuel(self) -> bool:
+        """False if the reward stands for something else, such as a driverless follower's wage."""
+        return self.settings.get("reward.fuel_saving_pct") != 0
+
+    @property
     def is_papers_cooperation(self) -> bool:
         """Whether the strategy plans as `single` does, and differs only in that fleets share platoons."""
         return self.settings["strategy"] in ("pareto", "sysmax") and self.has_several_fleets

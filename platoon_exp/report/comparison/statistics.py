@@ -89,9 +89,10 @@ class Gain(NamedTuple):
     def pct(self) -> Estimate | None:
         return percent_of(self.by_seed, self.before)
 
-    def text(self, rounded: bool = False) -> str:
-        """In percent, or in dollars where the profit before is negative or next to nothing."""
+    def text(self, rounded: bool = False, currency: str = "USD") -> str:
+        """In percent, or in money where the profit before is negative or next to nothing."""
         percent, usd = self.pct, self.usd
         if percent and telling(percent, usd if rounded else None):
             return percent.rounded(True, "%") if rounded else percent.text(1, True, "%")
-        return usd.rounded(True, " USD") if rounded else usd.text(2, True, " USD")
+        unit = f" {currency}"
+        return usd.rounded(True, unit) if rounded else usd.text(2, True, unit)

@@ -10,10 +10,12 @@ import matplotlib.style
 from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.figures import distributions, outcomes, trends
 from platoon_exp.report.figures.adoption import adoption
+from platoon_exp.report.figures.chosen_hubs import chosen_hubs
 from platoon_exp.report.figures.corridor import time_distance
 from platoon_exp.report.figures.road_map import road_map
 from platoon_exp.report.figures.style import RC, Chart, View
 from platoon_exp.report.geometry.layout import Layout, layout_of
+from platoon_exp.report.pages.hubs import with_chosen_hubs
 
 DIAGNOSTICS = ("compute_vs_platoons", "compute_vs_batch", "platoons_vs_batch")
 """The figures that the report shows under "Solver diagnostics"."""
@@ -50,6 +52,7 @@ def _charts_or_none(comparison: Comparison, layout: Layout | None) -> Iterator[C
     yield outcomes.fuel_saving(view)
     yield outcomes.share_of_bound(view)
     yield trends.profit_by_hubs(view)
+    yield from map(chosen_hubs, with_chosen_hubs(comparison)[:1])
     yield from trends.against_numbers(view)
     yield road_map(focus, layout or layout_of(focus))
     yield time_distance(focus[-1], view.colour[focus[-1].strategy])

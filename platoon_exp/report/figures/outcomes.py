@@ -51,7 +51,10 @@ def means_and_margins(
 def profit_by_fleet(view: View) -> Chart:
     groups = view.comparison.groups
     figure, note = _by_fleet(
-        view, groups, lambda g, fleet: g.mean("profit_usd", fleet), "Profit (USD)"
+        view,
+        groups,
+        lambda g, fleet: g.mean("profit_usd", fleet),
+        f"Profit ({view.comparison.currency})",
     )
     caption = f"Each fleet's reward less its waiting cost.{intervals(groups)}{note}"
     return Chart("profit_by_fleet", "Profit by fleet", caption, figure)
@@ -65,10 +68,9 @@ def gain_by_fleet(view: View) -> Chart | None:
     if all(telling(g.gain_pct(fleet), g.gain_usd(fleet)) for g in groups for fleet in g.fleets):
         figure, note = _by_fleet(view, groups, Group.gain_pct, "Gain over single (%)")
     else:
-        figure, note = _by_fleet(view, groups, Group.gain_usd, "Gain over single (USD)")
-        caption += (
-            " It is in dollars, since some fleet earns too little under single for a percentage."
-        )
+        currency = view.comparison.currency
+        figure, note = _by_fleet(view, groups, Group.gain_usd, f"Gain over single ({currency})")
+        caption += f" It is in {currency}, since some fleet earns too little under single for a percentage."
     if mixed := mixed_gain(groups):
         note += f" {mixed}"
     return Chart("gain_by_fleet", "Gain by fleet", caption + intervals(groups) + note, figure)
@@ -130,8 +132,10 @@ def _name_ticks(panel: Axes, names: Sequence[str], room: int) -> None:
         panel.set_xticks(range(len(names)), labels, rotation=40, ha="right", rotation_mode="anchor")
 
 
-def fuel_saving(view: View) -> Chart:
+def fuel_saving(view: View) -> Chart | None:
     groups = view.comparison.groups
+    if not any(group.saves_fuel for group in groups):
+        return None
     figure, note = _by_case(view, groups, lambda g: g.mean("fuel_saving_pct"), "Fuel saving (%)", 2)
     caption = f"The share of all trucks' fuel that platoons save.{intervals(groups)}{note}"
     return Chart("fuel_saving", "Fuel saving", caption, figure)

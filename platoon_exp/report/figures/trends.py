@@ -24,7 +24,7 @@ from platoon_exp.report.strategies import description_of
 from platoon_exp.results.settings import group_of, is_number, shown
 
 _METRICS = {
-    "profit_usd": "Total profit (USD)",
+    "profit_usd": "Total profit ({currency})",
     "fuel_saving_pct": "Fuel saving (%)",
     "lost_mean_s": "Time lost per trip (s)",
     "platoon_size_mean": "Mean platoon size (trucks)",
@@ -87,8 +87,13 @@ def _against(view: View, key: str, lines: dict[_Line, list[Group]]) -> Chart:
     width = 0 if _is_wide(numbers) and not stepped else x_of[numbers[-1]] - x_of[numbers[0]] or 1
     baselines = _baselines(view, key, [lines[line] for line in dashes])
     levels = spread(baselines, _MOST_BASELINES)
-    figure, axes = panels([""] * len(_METRICS), height_in=2.1)
-    for panel, (metric, axis_label) in zip(axes, _METRICS.items(), strict=True):
+    axis_labels = {
+        metric: text.format(currency=view.comparison.currency)
+        for metric, text in _METRICS.items()
+        if metric != "fuel_saving_pct" or any(group.saves_fuel for group in groups)
+    }
+    figure, axes = panels([""] * len(axis_labels), height_in=2.1)
+    for panel, (metric, axis_label) in zip(axes, axis_labels.items(), strict=True):
         for rank, (line, dash) in enumerate(dashes.items()):
             on_line = sorted(lines[line], key=lambda group: x_of[group.settings[key]])
             at_numbers = [group for group in on_line if group.settings[key] is not None]
@@ -205,7 +210,9 @@ def profit_by_hubs(view: View) -> Chart | None:
         )
     panel.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     panel.set_ylim(bottom=min(panel.get_ylim()[0], 0))
-    finish(figure, "Hubs, added in the order of hubs.csv", "Total profit (USD)")
+    finish(
+        figure, "Hubs, added in the order of hubs.csv", f"Total profit ({view.comparison.currency})"
+    )
     left_out = _lines_left_out(len(drawn), len(groups))
     caption = (
         f"What the first few of the hubs would earn without the others.{intervals(drawn)}{left_out}"

@@ -11,7 +11,7 @@ def compared(gap: Difference) -> str:
     on = "on their one shared seed" if usd.n == 1 else f"on their {usd.n} shared seeds"
     if gap.pairs[0][0]["seed"] is None:
         on = "on these trips"
-    amount = f"{usd.text(2)} USD"
+    amount = f"{usd.text(2)} {gap.ahead.currency}"
     return {
         "lead": f"{ahead} leads {behind} by {amount}, {on}.",
         "same": f"{ahead} and {behind} earn the same, {on}.",
@@ -64,10 +64,12 @@ def losers(group: Group) -> str:
         on_any = f", on any of the {seeds} seeds" if seeds > 1 else ""
         return f"Under {group.name}, no fleet ended worse off than under single{on_any}."
     worst = sorted(losses_usd, key=lambda fleet: -max(losses_usd[fleet]))
+    currency = group.currency
     named = [
-        f"{fleet} (on {len(losses_usd[fleet])} of {seeds} seeds, by up to {max(losses_usd[fleet]):,.2f} USD)"
+        f"{fleet} (on {len(losses_usd[fleet])} of {seeds} seeds, "
+        f"by up to {max(losses_usd[fleet]):,.2f} {currency})"
         if seeds > 1
-        else f"{fleet} (by {losses_usd[fleet][0]:,.2f} USD)"
+        else f"{fleet} (by {losses_usd[fleet][0]:,.2f} {currency})"
         for fleet in worst[:_MOST_NAMED]
     ]
     more = f", and {len(worst) - _MOST_NAMED} more" if len(worst) > _MOST_NAMED else ""

@@ -1,10 +1,12 @@
 """What the report says of each fleet, and of the study of partners."""
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from platoon_exp.model.text import natural_key, safe_key
+from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import first_few, natural_key, safe_key
 from platoon_exp.report.comparison.groups import HALF_A_CENT, Comparison, Group
 from platoon_exp.report.comparison.statistics import Estimate, estimate
 from platoon_exp.report.pages.hubs import chosen_for
@@ -31,6 +33,11 @@ class FleetPart(NamedTuple):
     results: Table
     partners: Table
 
+    @property
+    def sheet_file(self) -> str:
+        """The name of its dispatch sheet, which lies beside its page."""
+        return f"{self.file.removesuffix('.html')}_dispatch.csv"
+
 
 class _SharedPlatoons(NamedTuple):
     total: int
@@ -39,14 +46,18 @@ class _SharedPlatoons(NamedTuple):
     """How many of those platoons each other fleet is in too."""
 
 
-def fleet_parts(comparison: Comparison) -> tuple[list[FleetPart], int]:
-    """A part for each of the largest fleets, and the number of fleets in all."""
+def fleet_parts(comparison: Comparison, wanted: Sequence[str] = ()) -> tuple[list[FleetPart], int]:
+    """A part for each of the largest fleets and of those `wanted`, and the number of fleets in all."""
     trips = Counter[str]()
     for run in comparison.runs:
         for fleet, figures in run.summary["fleets"].items():
             trips[fleet] += figures["n_trucks"]
     largest = sorted((fleet for fleet, _ in trips.most_common(MOST_FLEETS)), key=natural_key)
-    shared_platoons = cache(_shared_platoons)
+    if unknown := [fleet for fleet in wanted if fleet not in trips]:
+        raise InputError(
+            f"These runs have no fleet {first_few(unknown)}. They have {first_few(list(trips))}."
+        )
+    shared_platoons, currency = cache(_shared_platoons), comparison.currency
 
     def main_partners(fleet: str, group: Group) -> str:
         platoons = shared_platoons(group).get(fleet)
@@ -58,16 +69,16 @@ def fleet_parts(comparison: Comparison) -> tuple[list[FleetPart], int]:
         )
 
     parts = []
-    for number, fleet in enumerate(largest, 1):
+    for number, fleet in enumerate(dict.fromkeys([*largest, *wanted]), 1):
         groups = [group for group in comparison.groups if fleet in group.fleets]
         results = table_of(
-            groups, {"Trips": mean_of("n_trucks", 0, fleet)} | outcome_columns(fleet)
+            groups, {"Trips": mean_of("n_trucks", 0, fleet)} | outcome_columns(fleet, currency)
         )
         partners = table_of(
             groups,
             {
                 "Its platoons are shared with": partial(main_partners, fleet),
-                **_study_columns(fleet),
+                **_study_columns(fleet, currency),
             },
         )
         parts.append(FleetPart(fleet, f"{number}_{safe_key(fleet)}.html", results, partners))
@@ -78,8 +89,10 @@ def _shared_platoons(group: Group) -> dict[str, _SharedPlatoons]:
     """For each fleet that is in any platoon, counted in the group's first run."""
     run = group.runs[0]
     fleet_of = run.table("trucks", "truck", "fleet").set_index("truck")["fleet"]
-    visits = run.table("visits", "truck", "platoon").dropna(subset="platoon")
-    members = visits.assign(fleet=visits["truck"].map(fleet_of))
+    # The visits lack the platoons that form on the move.
+    table = "members" if run.has("members") else "visits"
+    members = run.table(table, "truck", "platoon").dropna(subset="platoon")
+    members = members.assign(fleet=members["truck"].map(fleet_of))
     members = members[["platoon", "fleet"]].drop_duplicates()
     by_fleet = {
         fleet: _SharedPlatoons(count, Counter())
@@ -92,7 +105,7 @@ def _shared_platoons(group: Group) -> dict[str, _SharedPlatoons]:
     return by_fleet
 
 
-def _study_columns(fleet: str) -> dict[str, Cell]:
+def _study_columns(fleet: str, currency: str) -> dict[str, Cell]:
     """The columns that only a study of partners fills."""
 
     def best_partner(group: Group) -> str:
@@ -116,11 +129,11 @@ def _study_columns(fleet: str) -> dict[str, Cell]:
         return f"± {margin_usd.mean:,.0f}" if margin_usd and margin_usd.mean else NONE
 
     return {
-        "Truly alone (USD)": mean_of("alone_usd", 0, fleet),
+        f"Truly alone ({currency})": mean_of("alone_usd", 0, fleet),
         **split_columns(fleet),
-        "Shapley value (USD)": mean_of("shapley_usd", 0, fleet),
+        f"Shapley value ({currency})": mean_of("shapley_usd", 0, fleet),
         "Its sampling error in a run (95%)": sampling_error,
-        "Payment received (USD)": payment,
+        f"Payment received ({currency})": payment,
         "Best single partner": best_partner,
     }
 
@@ -131,7 +144,7 @@ def partner_findings(group: Group) -> list[str]:
     if not summaries or not group.has_several_fleets:
         return []
     gain = estimate([run["profit_total_usd"] - run["alone_total_usd"] for run in summaries])
-    size = gain._replace(mean=abs(gain.mean)).rounded(unit=" USD")
+    size = gain._replace(mean=abs(gain.mean)).rounded(unit=f" {group.currency}")
     lines = [
         f"Together the fleets earn {size} {'less' if gain.mean < 0 else 'more'} than on their own."
     ]
@@ -166,7 +179,7 @@ def partner_findings(group: Group) -> list[str]:
             default=None,
         ):
             usd, name = worst[f"{key}_gain_usd"], worst[f"{key}_group"]
-            size = Estimate(abs(usd), None, 1).rounded(unit=" USD")
+            size = Estimate(abs(usd), None, 1).rounded(unit=f" {group.currency}")
             lines.append(
                 f"If fleets get {paid}, {name} would gain {up_to}{size} by leaving."
                 if usd > HALF_A_CENT

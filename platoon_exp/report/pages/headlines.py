@@ -17,8 +17,10 @@ from platoon_exp.report.comparison.groups import (
     difference,
 )
 from platoon_exp.report.comparison.statistics import Estimate, Gain, telling
+from platoon_exp.report.geometry.names import is_named
 from platoon_exp.report.pages.caveats import caveats, contests_of, listed, untuned_setting
 from platoon_exp.report.pages.hubs import chosen_for, with_chosen_hubs
+from platoon_exp.report.pages.places import Places
 from platoon_exp.report.strategies import BASELINE, PAPERS_PROPOSAL
 
 _MOST_SCENARIOS = 3
@@ -47,7 +49,8 @@ def headlines(comparison: Comparison) -> Headlines:
         lines += _gains(group)
     if len(shown) < len(best):
         lines.append(
-            f"Those are the least and the greatest gain in dollars of the {len(best)} scenarios."
+            f"Those are the least and the greatest gain in {comparison.currency} "
+            f"of the {len(best)} scenarios."
         )
     if not best:
         shown = with_hubs[:1] or [max(comparison.groups, key=lambda group: group.profit_usd)]
@@ -97,15 +100,22 @@ def _outcome(group: Group) -> str:
     profit, fuel = (
         group.mean(metric) or Estimate(0, None, 0) for metric in ("profit_usd", "fuel_saving_pct")
     )
-    usd, percent = profit.rounded(unit=" USD"), fuel.rounded(unit="%")
+    usd, percent = profit.rounded(unit=f" {group.currency}"), fuel.rounded(unit="%")
     if group.has_several_fleets:
-        return f"{group.name}, the fleets earn {usd} and save {percent} of their fuel"
-    return f"{group.name}, the fleet earns {usd} and saves {percent} of its fuel"
+        earning, saving = f"the fleets earn {usd}", f" and save {percent} of their fuel"
+    else:
+        earning, saving = f"the fleet earns {usd}", f" and saves {percent} of its fuel"
+    return f"{group.name}, {earning}{saving if group.saves_fuel else ''}"
 
 
 def _hubs(group: Group) -> str:
     table = group.runs[0].table("hubs")
     added = table["hub"][table["is_fixed"] == 0]
+    places = Places(group.runs[0])
+    names = [
+        hub if is_named(hub) or places.name(hub) == hub else f"{hub} ({places.name(hub)})"
+        for hub in added
+    ]
     hubs, verb = ("hub", "is") if len(added) == 1 else (f"{len(added)} hubs", "are")
     if group.settings.get("placement.method") == "busiest":
         how = "with the most traffic"
@@ -114,7 +124,7 @@ def _hubs(group: Group) -> str:
     n_fixed = len(table) - len(added)
     fixed = f", beside {n_fixed} fixed," if n_fixed else ""
     return (
-        f"{_opening(group, 'the')} {hubs} {how}{fixed} {verb} {listed(added, _MOST_HUBS_NAMED)}. "
+        f"{_opening(group, 'the')} {hubs} {how}{fixed} {verb} {listed(names, _MOST_HUBS_NAMED)}. "
         f"Under {_outcome(group)}."
     )
 
@@ -123,18 +133,18 @@ def _rounded_mean(values: Sequence[float]) -> str:
     return Estimate(fmean(values), None, len(values)).rounded()
 
 
-def _change(gain: Gain, what: str, before: str = "", after: str = "") -> str:
+def _change(gain: Gain, currency: str, what: str, before: str = "", after: str = "") -> str:
     """A sentence's verb and the rest: "raises {what} by 9%, from about 100{before} to 109 USD{after}"."""
     usd, percent = gain.usd, telling(gain.pct, gain.usd)
     if max(abs(usd.mean), usd.margin or 0) <= HALF_A_CENT:
         return f"makes no difference to {what}"
     if abs(usd.mean) <= (usd.margin or 0):
-        return f"changes {what} by {gain.text(rounded=True)}, which may be chance"
+        return f"changes {what} by {gain.text(True, currency)}, which may be chance"
     size = percent or usd
-    by = size._replace(mean=abs(size.mean)).rounded(unit="%" if percent else " USD")
+    by = size._replace(mean=abs(size.mean)).rounded(unit="%" if percent else f" {currency}")
     return (
         f"{'raises' if usd.mean > 0 else 'lowers'} {what} by {by}, from about "
-        f"{_rounded_mean(gain.before)}{before} to {_rounded_mean(gain.after)} USD{after}"
+        f"{_rounded_mean(gain.before)}{before} to {_rounded_mean(gain.after)} {currency}{after}"
     )
 
 
@@ -143,14 +153,15 @@ def _gains(group: Group) -> Iterator[str]:
     whose = "the fleets'" if group.has_several_fleets else "the fleet's"
     profit = f"{whose} profit from platooning"
     cooperating = f"{_opening(group, 'cooperation')} ({group.name})"
-    gain, planning = group.gain(), group.planning()
+    gain, planning, currency = group.gain(), group.planning(), group.currency
     if cooperation := group.cooperation():
-        yield f"{cooperating} {_change(cooperation, profit, ' with each on its own', ' together')}."
+        change = _change(cooperation, currency, profit, " with each on its own", " together")
+        yield f"{cooperating} {change}."
         if gain and planning:
-            alone = _change(planning, "it", " under single", f" under {group.name}")
+            alone = _change(planning, currency, "it", " under single", f" under {group.name}")
             yield (
                 f"Planning for each fleet on its own {alone}. "
-                f"The two effects together give {gain.text(rounded=True)} over single."
+                f"The two effects together give {gain.text(True, currency)} over single."
             )
     elif gain:
         subject = cooperating
@@ -160,9 +171,10 @@ def _gains(group: Group) -> Iterator[str]:
             f"{fmean(row['fuel_saving_pct'] for row in rows):.2g}%"
             for rows in zip(*group.baselines, strict=True)
         )
-        sentences = [f"{subject} {_change(gain, profit)}."]
+        sentences = [f"{subject} {_change(gain, currency, profit)}."]
         if abs(gain.usd.mean) > max(gain.usd.margin or 0, HALF_A_CENT):
-            sentences.append(f"The fuel saving goes from {before} to {after}.")
+            if group.saves_fuel:
+                sentences.append(f"The fuel saving goes from {before} to {after}.")
             if not group.has_several_fleets:
                 sentences.append("There is one fleet, so that comes from planning alone.")
         yield " ".join(sentences)
@@ -198,7 +210,7 @@ def _is_best_setting(comparison: Comparison, rival: Group, apart_from: Group) ->
 
 def _size(gap: Difference) -> str:
     percent = telling(gap.pct, gap.usd)
-    return percent.rounded(unit="%") if percent else gap.usd.rounded(unit=" USD")
+    return percent.rounded(unit="%") if percent else gap.usd.rounded(unit=f" {gap.ahead.currency}")
 
 
 def _widest_between_scenarios(comparison: Comparison) -> Difference | None:
@@ -250,7 +262,7 @@ def _losses(
         return f"No fleet earns less than {than_one}, in any run that was compared."
     parts = [
         f"under {name}, {listed(sorted(by_fleet, key=by_fleet.__getitem__, reverse=True))} "
-        f"(by up to {_rounded_mean([max(by_fleet.values())])} USD)"
+        f"(by up to {_rounded_mean([max(by_fleet.values())])} {groups[0].currency})"
         for name, by_fleet in worst_usd.items()
     ]
     return f"Some fleets earn less than {than_several}, in one run at least: {'; '.join(parts)}."

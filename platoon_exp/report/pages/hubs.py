@@ -2,7 +2,8 @@
 
 from platoon_exp.report.comparison.groups import Comparison, Group
 from platoon_exp.report.comparison.statistics import Estimate, estimate
-from platoon_exp.report.pages.tables import Table, text
+from platoon_exp.report.pages.places import Places
+from platoon_exp.report.pages.tables import NONE, Table, text
 from platoon_exp.report.strategies import PAPERS_PROPOSAL
 from platoon_exp.results.settings import options_by_class
 
@@ -47,20 +48,31 @@ def with_chosen_hubs(comparison: Comparison) -> list[Group]:
 
 
 def hub_table(group: Group) -> Table:
-    """What each hub adds, as a mean over the seeds, in the order in which the hubs were chosen."""
+    """Where each hub is and what it adds, as a mean over the seeds, in the order of the choice."""
     tables = [run.table("hubs") for run in group.runs]
 
     def mean(column: str, k: int) -> Estimate:
         return estimate([table[column][k] for table in tables])
 
-    rows = [
-        [
-            hub,
-            "fixed" if is_fixed else text(mean("adds_usd", k), 0, sign=True),
-            text(mean("profit_usd", k), 0),
-        ]
-        for k, (hub, is_fixed) in enumerate(
-            zip(tables[0]["hub"], tables[0]["is_fixed"], strict=True)
-        )
-    ]
-    return Table(["Hub", "Adds (USD)", "Profit so far (USD)"], rows)
+    hubs, places = tables[0]["hub"], Places(group.runs[0])
+
+    def coordinates(hub: str) -> str:
+        if hub not in places.positions:
+            return NONE
+        x, y = places.positions[hub]
+        return f"{y:.4f}, {x:.4f}" if places.is_degrees else f"{x:.8g}, {y:.8g}"
+
+    columns = {
+        "Hub": [f"{number}. {hub}" for number, hub in enumerate(hubs, 1)],
+        "Near": [places.nearest_town(hub) or NONE for hub in hubs],
+        "Latitude, longitude" if places.is_degrees else "x, y": list(map(coordinates, hubs)),
+        f"Adds ({group.currency})": [
+            "fixed" if is_fixed else text(mean("adds_usd", k), 0, sign=True)
+            for k, is_fixed in enumerate(tables[0]["is_fixed"])
+        ],
+        f"Profit so far ({group.currency})": [
+            text(mean("profit_usd", k), 0) for k in range(len(hubs))
+        ],
+    }
+    kept = {heading: column for heading, column in columns.items() if set(column) - {NONE}}
+    return Table(list(kept), [list(row) for row in zip(*kept.values(), strict=True)])

@@ -1,7 +1,7 @@
 """The report's tables, as text. Each has a row for each scenario and strategy."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from platoon_exp.report.comparison.groups import Comparison, Group, difference
 from platoon_exp.report.comparison.statistics import Estimate, Gain, estimate
@@ -11,6 +11,8 @@ from platoon_exp.results.settings import shown
 Cell = Callable[[Group], str]
 """A column of a table: it gives the text for each group's row."""
 NONE = "–"
+_CHARACTER_REM, _PADDING_REM = 0.55, 0.9
+_LONGEST_NUMBER = 26
 
 
 class Table(NamedTuple):
@@ -18,6 +20,24 @@ class Table(NamedTuple):
     rows: list[list[str]]
     n_name_columns: int = 1
     """How many columns at the left name the row, and hold no result."""
+
+    @property
+    def width_rem(self) -> float:
+        """About the least width at which a page can show the columns side by side.
+
+        Headings and names may break between words, and results may not.
+        """
+        n_characters = 0
+        for k, (heading, *cells) in enumerate(zip(self.header, *self.rows, strict=True)):
+            may_break = k < self.n_name_columns or k in self.prose_columns
+            unbroken = " ".join(cells).split() if may_break else cells
+            n_characters += max(map(len, [*heading.split(), *unbroken]))
+        return _CHARACTER_REM * n_characters + _PADDING_REM * len(self.header)
+
+    @property
+    def prose_columns(self) -> set[int]:
+        """The columns with a text that is too long for one line."""
+        return {k for row in self.rows for k, cell in enumerate(row) if len(cell) > _LONGEST_NUMBER}
 
 
 def table_of(groups: Sequence[Group], columns: Mapping[str, Cell]) -> Table:
@@ -36,42 +56,52 @@ def text(value: Estimate | None, digits: int, sign: bool = False) -> str:
     return value.rounded(sign) if value.margin else value._replace(margin=None).text(digits, sign)
 
 
-def gain_text(gain: Gain | None, rounded: bool = True) -> str:
-    return gain.text(rounded) if gain else NONE
+def gain_text(gain: Gain | None, currency: str, rounded: bool = True) -> str:
+    return gain.text(rounded, currency) if gain else NONE
 
 
 def mean_of(metric: str, digits: int, fleet: str | None = None, sign: bool = False) -> Cell:
     return lambda group: text(group.mean(metric, fleet), digits, sign)
 
 
-def scaled(
-    metric: str, factor: Callable[[dict[str, Any]], float], digits: int, fleet: str | None
-) -> Cell:
-    """A column of the metric times a factor, which `factor` works out from the group's settings."""
+def scaled(metric: str, factor: float, digits: int, fleet: str | None) -> Cell:
+    """A column of the metric times a factor."""
 
     def cell(group: Group) -> str:
         by_seed = (row if fleet is None else row["fleets"].get(fleet) for row in group.rows)
-        values = [figures[metric] * factor(group.settings) for figures in by_seed if figures]
+        values = [figures[metric] * factor for figures in by_seed if figures]
         return text(estimate(values), digits) if values else NONE
 
     return cell
 
 
-def outcome_columns(fleet: str | None) -> dict[str, Cell]:
-    """The main results, for one fleet or, with None, for all trucks."""
+def _fuel_columns(fleet: str | None) -> dict[str, Cell]:
+    """What is saved after the diesel for stops. Empty for a group whose reward saves no fuel."""
 
-    def litres_per_km(settings: dict[str, Any]) -> float:
-        return settings["fuel.litres_per_100km"] / 100
+    def saved(group: Group, per_litre: float) -> str:
+        by_seed = (row if fleet is None else row["fleets"].get(fleet) for row in group.rows)
+        saved_km = [f["fuel_saving_pct"] / 100 * f["distance_km"] for f in by_seed if f]
+        per_km = per_litre * group.settings["fuel.litres_per_100km"] / 100
+        return text(estimate([km * per_km for km in saved_km]), 0)
 
-    return {
-        "Profit (USD)": mean_of("profit_usd", 0, fleet),
-        "Gain over single": lambda group: gain_text(group.gain(fleet)),
+    def if_fuel_is_saved(cell: Cell) -> Cell:
+        return lambda group: cell(group) if group.saves_fuel else NONE
+
+    columns: dict[str, Cell] = {
         "Fuel saving (%)": mean_of("fuel_saving_pct", 2, fleet),
-        "Diesel saved (l)": scaled("fuel_saved_km", litres_per_km, 0, fleet),
-        "CO₂ saved (kg)": scaled(
-            "fuel_saved_km", lambda s: litres_per_km(s) * s["fuel.co2_kg_per_litre"], 0, fleet
-        ),
-        "Wait per trip (min)": scaled("waited_mean_s", lambda _: 1 / 60, 1, fleet),
+        "Diesel saved (l)": lambda group: saved(group, 1),
+        "CO₂ saved (kg)": lambda group: saved(group, group.settings["fuel.co2_kg_per_litre"]),
+    }
+    return {heading: if_fuel_is_saved(cell) for heading, cell in columns.items()}
+
+
+def outcome_columns(fleet: str | None, currency: str) -> dict[str, Cell]:
+    """The main results, for one fleet or, with None, for all trucks."""
+    return {
+        f"Profit ({currency})": mean_of("profit_usd", 0, fleet),
+        "Gain over single": lambda group: gain_text(group.gain(fleet), group.currency),
+        **_fuel_columns(fleet),
+        "Wait per trip (min)": scaled("waited_mean_s", 1 / 60, 1, fleet),
         "Slowing per trip (min)": lambda group: _slowed_minutes(group, fleet),
         "Late trips": mean_of("n_late", 0, fleet),
         "Late without platooning": mean_of("n_late_alone", 0, fleet),
@@ -88,8 +118,8 @@ def _slowed_minutes(group: Group, fleet: str | None) -> str:
 def split_columns(fleet: str | None) -> dict[str, Cell]:
     """The two parts of the gain over single, which only a study of partners has."""
     return {
-        "Gain from planning": lambda group: gain_text(group.planning(fleet)),
-        "Gain from cooperation": lambda group: gain_text(group.cooperation(fleet)),
+        "Gain from planning": lambda group: gain_text(group.planning(fleet), group.currency),
+        "Gain from cooperation": lambda group: gain_text(group.cooperation(fleet), group.currency),
     }
 
 
@@ -105,10 +135,11 @@ def split_gains(comparison: Comparison) -> Table | None:
     def after(gain: Gain | None) -> str:
         return text(estimate(gain.after), 0) if gain else NONE
 
+    currency = comparison.currency
     profits: dict[str, Cell] = {
-        "Under single (USD)": lambda group: before(group.planning()),
-        "Each on its own (USD)": lambda group: before(group.cooperation()),
-        "Together (USD)": lambda group: after(group.cooperation()),
+        f"Under single ({currency})": lambda group: before(group.planning()),
+        f"Each on its own ({currency})": lambda group: before(group.cooperation()),
+        f"Together ({currency})": lambda group: after(group.cooperation()),
     }
     return table_of(groups, profits | split_columns(None))
 
@@ -124,10 +155,11 @@ def results(comparison: Comparison) -> Table:
     def if_travel_is_random(cell: Cell) -> Cell:
         return lambda group: cell(group) if group.settings.get("travel") == "random" else NONE
 
-    columns = outcome_columns(None) | {
-        "Against the first scenario (USD)": against_first_scenario,
+    currency = comparison.currency
+    columns = outcome_columns(None, currency) | {
+        f"Against the first scenario ({currency})": against_first_scenario,
         "Share of the bound (%)": lambda group: text(group.share_of_bound(), 1),
-        "Planned profit (USD)": if_travel_is_random(mean_of("profit_planned_usd", 0)),
+        f"Planned profit ({currency})": if_travel_is_random(mean_of("profit_planned_usd", 0)),
         "Platoons broken (%)": if_travel_is_random(mean_of("platoons_broken_pct", 1)),
         "Platoon size": mean_of("platoon_size_mean", 1),
         "Most parked at a hub": lambda group: f"{n:,}" if (n := most_parked(group)) else NONE,
@@ -140,7 +172,7 @@ def diagnostics(comparison: Comparison) -> Table:
         "Runs": lambda group: str(len(group.rows)),
         "Simulation (s)": mean_of("simulation_s", 2),
         "Decisions": mean_of("n_instances", 0),
-        "Slowest decision (ms)": scaled("compute_max_s", lambda _: 1000, 1, None),
+        "Slowest decision (ms)": scaled("compute_max_s", 1000, 1, None),
         "Solver calls": mean_of("solver_calls", 0),
         "Solver failures": mean_of("fallbacks", 0),
     }

@@ -1,7 +1,10 @@
 """What was run, for a reader who has not seen the docs."""
 
+from collections.abc import Sequence
+
 from platoon_exp.report.comparison.groups import Comparison, Group
 from platoon_exp.report.geometry.names import network_name
+from platoon_exp.report.pages.caveats import listed
 from platoon_exp.report.strategies import description_of
 from platoon_exp.results.saved import SavedRun
 
@@ -11,6 +14,22 @@ _MOST_NETWORKS_NAMED = 3
 def meaning(group: Group) -> str:
     """One sentence on what the group's strategy does."""
     return description_of(group.settings["strategy"]).meaning
+
+
+def what_platooning_is(groups: Sequence[Group]) -> str:
+    """The idea and the meaning of profit, as far as these groups' settings bear them out."""
+    saving, saved = "save fuel", "the saved fuel"
+    if not all(group.saves_fuel for group in groups):
+        saving, saved = "save money", "that saving"
+    meeting, costs = "", ["waiting"]
+    if any(group.settings["stops.usd"] for group in groups):
+        costs.append("stopping")
+    if any(group.settings.get("slowing.by_kmh") for group in groups):
+        meeting, costs = ", or slow down to meet on the move", [*costs, "slowing"]
+    return (
+        f"Trucks that drive close behind each other, as a platoon, {saving}. They can wait for each "
+        f"other at hubs{meeting}. Profit is {saved} less the cost of {listed(costs)}."
+    )
 
 
 def what_was_run(comparison: Comparison) -> str:

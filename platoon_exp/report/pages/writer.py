@@ -1,6 +1,8 @@
 """Writing a report: its pages, comparison.csv and the figures."""
 
 import base64
+import re
+from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
@@ -8,14 +10,18 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from platoon_exp.report.comparison.groups import Comparison
+from platoon_exp.report.comparison.payback import vehicle_table
 from platoon_exp.report.comparison.tidy import tidy_table
 from platoon_exp.report.figures.catalogue import DIAGNOSTICS, charts, styled
 from platoon_exp.report.figures.saving import save_chart
 from platoon_exp.report.geometry.layout import Layout, layout_of
-from platoon_exp.report.pages import fleets, hubs, tables, words
+from platoon_exp.report.pages import fleets, hubs, investment, tables, words
+from platoon_exp.report.pages.basis import Basis
 from platoon_exp.report.pages.caveats import all_caveats, caveats, contests_of, trigger_time
 from platoon_exp.report.pages.findings import findings
+from platoon_exp.report.pages.fleet_page import FleetPages
 from platoon_exp.report.pages.headlines import headlines
+from platoon_exp.report.pages.vehicles import vehicle_list
 from platoon_exp.report.replay.data import replay_data
 from platoon_exp.results.saved import COMPARISON, FIGURES, FLEET_REPORTS, REPLAY, REPORT
 from platoon_exp.results.settings import shown
@@ -28,6 +34,8 @@ _TEMPLATES = Environment(
     trim_blocks=True,
 )
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+_ESCAPE = _TEMPLATES.filters["escape"]
+_TEMPLATES.globals["table_widths_rem"] = range(16, 72, 2)
 
 
 class _Picture(NamedTuple):
@@ -39,8 +47,12 @@ class _Picture(NamedTuple):
     png_base64: str
 
 
-def write_report(comparison: Comparison, folder: Path) -> Path:
-    """Write the report into `folder`, and return the path of its page."""
+def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str] = ()) -> Path:
+    """Write the report into `folder`, and return the path of its page.
+
+    The largest fleets get pages of their own, and so do `more_fleets`.
+    """
+    parts, n_fleets = fleets.fleet_parts(comparison, more_fleets)
     for name in (FIGURES, FLEET_REPORTS):
         (folder / name).mkdir(parents=True, exist_ok=True)
     # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
@@ -48,8 +60,7 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
     layout = layout_of(comparison.in_focus())
     pictures = _write_figures(comparison, layout, folder / FIGURES)
     _write_replay(comparison, layout, folder / REPLAY)
-    groups = comparison.groups
-    parts, n_fleets = fleets.fleet_parts(comparison)
+    groups, basis = comparison.groups, Basis()
     on_every_page = {
         "comparison": comparison,
         "has_shapley": any(
@@ -61,6 +72,7 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
         "has_shared_single": any(g.baselines and g.has_several_fleets for g in groups),
         "caveats": all_caveats(comparison),
         "credits": words.map_credits(comparison),
+        "idea": words.what_platooning_is(groups),
         "setup": words.what_was_run(comparison),
         "strategies": {
             g.settings.get("strategy.label", g.settings["strategy"]): words.meaning(g)
@@ -70,14 +82,18 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
             k: shown(v) for k, v in groups[0].settings.items() if k not in comparison.varied
         },
     }
-    # An earlier report in this folder may have had other fleets.
-    for path in (folder / FLEET_REPORTS).glob("[0-9]*_*.html"):
-        path.unlink()
-    for part in parts:
-        _write_page(folder / FLEET_REPORTS / part.file, "fleet.html", part=part, **on_every_page)
+    _write_fleet_pages(FleetPages(comparison, basis), parts, folder / FLEET_REPORTS, on_every_page)
+    lead = investment.leading(groups)
+    vehicles = vehicle_table(lead)
     with_hubs = hubs.with_chosen_hubs(comparison)
     sections = {
         "headlines": headlines(comparison),
+        "payback_finding": investment.payback_finding(groups),
+        "basis": basis.topics(groups),
+        "payback": investment.payback_table(groups),
+        "understatement": investment.understatement(groups),
+        "lead": lead,
+        "vehicles": None if vehicles is None else vehicle_list(vehicles, lead.currency, True),
         "findings": findings(comparison),
         "results": tables.results(comparison),
         "hubs": [(group, hubs.hub_table(group)) for group in with_hubs],
@@ -96,8 +112,30 @@ def write_report(comparison: Comparison, folder: Path) -> Path:
     return folder / REPORT
 
 
+def _rendered(template: str, **values: object) -> str:
+    return _TEMPLATES.get_template(f"{template}.j2").render(values)
+
+
 def _write_page(path: Path, template: str, **values: object) -> None:
-    write_text(path, _TEMPLATES.get_template(f"{template}.j2").render(values))
+    write_text(path, _rendered(template, **values))
+
+
+def _write_fleet_pages(
+    pages: FleetPages, parts: list[fleets.FleetPart], folder: Path, shared: dict[str, object]
+) -> None:
+    # An earlier report in this folder may have had other fleets.
+    for path in (*folder.glob("[0-9]*_*.html"), *folder.glob("[0-9]*_*_dispatch.csv")):
+        path.unlink()
+    for part in parts:
+        page = pages.of(part.name)
+        html = _rendered("fleet.html", part=part, page=page, **shared)
+        # Scenarios' labels stand in tables, notes and captions, so they are masked in the whole page.
+        for number, setting in enumerate(pages.others_prices(part.name), 1):
+            whole_setting = rf"{re.escape(_ESCAPE(setting))}(?!\.?\d)"
+            html = re.sub(whole_setting, f"others' prices no. {number}", html)
+        write_text(folder / part.file, html)
+        if page.dispatch_sheet is not None:
+            write_csv(folder / part.sheet_file, page.dispatch_sheet, "utf-8-sig")
 
 
 def _write_figures(comparison: Comparison, layout: Layout, folder: Path) -> list[_Picture]:

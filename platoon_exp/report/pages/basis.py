@@ -1,0 +1,204 @@
+"""What the figures rest on, as a list of topics for a page's first screen."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from platoon_exp.model.text import natural_key
+from platoon_exp.report.comparison.groups import Group
+from platoon_exp.report.comparison.payback import equipment_of, starts_span_h
+from platoon_exp.report.geometry.names import network_name
+from platoon_exp.results.settings import is_number, shown
+
+_MOST_VALUES = 4
+"""Of more values than this, only the first and the last are given."""
+_KINDS_OF_TRIPS = {
+    "trips": "trips from a file",
+    "uniform": "trips between random places",
+    "od": "trips drawn from freight flows",
+}
+
+
+class Topic(NamedTuple):
+    name: str
+    text: str
+    varies: bool
+    """Whether the runs differ in it. The text then gives the alternatives."""
+
+
+class _Fact(NamedTuple):
+    """A phrase with at most one value, which stands at its `{}`. An empty phrase says nothing."""
+
+    phrase: str
+    value: str = ""
+
+
+class Basis:
+    """Puts groups' assumptions into words. What it reads from their folders is kept for the next page."""
+
+    def __init__(self) -> None:
+        self._network, self._period = cache(_network), cache(_period)
+        self._hourly_prices = cache(_hourly_prices)
+
+    def topics(self, groups: Sequence[Group], fleet: str | None = None) -> list[Topic]:
+        """Those for one `fleet` hold no other fleet's price of waiting."""
+        # Each function gives every group the same number of facts, one for each sentence.
+        facts_of: dict[str, Callable[[Group], Iterable[_Fact]]] = {
+            "Network": self._network,
+            "Period": self._period,
+            "Saving": _saving,
+            "Waiting": lambda group: _waiting(group, fleet, self._hourly_prices(group)),
+            "Platoon size": _size_limit,
+            "Stopping": _stopping,
+            "Slowing": _slowing,
+            "Equipped": _equipped,
+        }
+        topics = []
+        for name, facts in facts_of.items():
+            by_sentence = list(zip(*map(facts, groups), strict=True))
+            text = " ".join(filter(None, map(_sentence, by_sentence)))
+            topics.append(Topic(name, text, any(len(set(same)) > 1 for same in by_sentence)))
+        return topics
+
+
+def _sentence(facts: Sequence[_Fact]) -> str:
+    """One sentence for what several groups say on one point."""
+    values_by_phrase: dict[str, set[str]] = {}
+    for phrase, value in facts:
+        values_by_phrase.setdefault(phrase, set()).add(value)
+    text = "; or ".join(
+        phrase.replace("{}", _alternatives(values), 1)
+        for phrase, values in values_by_phrase.items()
+        if phrase
+    )
+    if text and "" in values_by_phrase:
+        text = f"in some scenarios, {text}"
+    return text and f"{text[0].upper()}{text[1:]}."
+
+
+def _alternatives(values: set[str]) -> str:
+    """As in "4", "1, 4 or 10" and "1 to 20"."""
+    try:
+        ordered = sorted(values, key=lambda value: float(value.replace(",", "").rstrip("%")))
+    except ValueError:
+        ordered = sorted(values, key=natural_key)
+    else:
+        if len(ordered) > _MOST_VALUES:
+            return f"{ordered[0]} to {ordered[-1]}"
+    return " or ".join(filter(None, [", ".join(ordered[:-1]), ordered[-1]]))
+
+
+def _number(value: object) -> str:
+    return f"{value:,.10g}" if is_number(value) else shown(value)
+
+
+def _price(usd: object) -> str:
+    """With cents, unless it is whole or has more decimals than that."""
+    has_cents = isinstance(usd, float) and usd % 1 and abs(round(usd, 2) - usd) < 1e-9
+    return f"{usd:,.2f}" if has_cents else _number(usd)
+
+
+def _if_set(phrase: str, value: object) -> _Fact:
+    return _Fact(phrase, _number(value)) if value else _Fact("")
+
+
+def _network(group: Group) -> list[_Fact]:
+    return [_Fact("{}", network_name(group.runs[0]) or "a network without a name")]
+
+
+def _period(group: Group) -> list[_Fact]:
+    trips = _KINDS_OF_TRIPS.get(group.settings["demand"], "trips")
+    minutes = group.settings.get("demand.window_min") or 60 * starts_span_h(group)
+    unit, unit_min = next(
+        (unit for unit in (("days", 1440), ("hours", 60)) if minutes >= 2 * unit[1]), ("min", 1)
+    )
+    return [
+        _Fact(f"the trips start within {{}} {unit}", _number(round(minutes / unit_min, 1))),
+        _Fact(f"{{}} {trips}, of all fleets together", _number(group.rows[0]["n_trucks"])),
+    ]
+
+
+def _saving(group: Group) -> Iterator[_Fact]:
+    settings = group.settings
+    if settings["reward"] not in ("proportional", "leader_saves"):
+        yield from (_Fact("by the study's own rule, {}", settings["reward"]), _Fact(""), _Fact(""))
+        return
+    reward = _price(settings["reward.usd_per_100km"])
+    yield _Fact(f"a following truck gains {{}} {group.currency} per 100 km", reward)
+    yield _if_set("it uses {}% less fuel", settings["reward.fuel_saving_pct"])
+    yield _if_set("the leader gains {}% as much", 100 * settings.get("reward.leader_fraction", 0))
+
+
+def _waiting(
+    group: Group, fleet: str | None, prices_by_fleet: dict[str, set[float]]
+) -> Iterator[_Fact]:
+    settings = group.settings
+    if settings["waiting"] in ("linear", "quadratic"):
+        prices = (
+            set[float]().union(*prices_by_fleet.values())
+            if fleet is None
+            else prices_by_fleet.get(fleet)
+        )
+        prices = prices or {settings["waiting.usd_per_hour"]}
+        ends = " to ".join(dict.fromkeys(map(_price, (min(prices), max(prices)))))
+        yield _Fact(f"{{}} {group.currency} an hour", ends)
+    else:
+        yield _Fact("by the study's own rule, {}", settings["waiting"])
+    yield _if_set(
+        "that is for a wait of {} min, and longer ones cost more an hour",
+        settings.get("waiting.reference_min"),
+    )
+    unless = " by default" if settings["demand"] == "trips" else ""
+    budget_min = settings.get("waiting.budget_min")
+    yield (
+        _Fact("")
+        if budget_min is None
+        else _Fact(f"at most {{}} min a trip{unless}", _number(budget_min))
+    )
+
+
+def _hourly_prices(group: Group) -> dict[str, set[float]]:
+    """The prices of waiting on each fleet's trips. A trip may have its own, or its fleet's."""
+    trucks = group.runs[0].table("trucks")
+    prices = trucks["usd_per_hour"].fillna(group.settings.get("waiting.usd_per_hour") or 0)
+    prices_by_fleet: dict[str, set[float]] = {}
+    for fleet, usd in zip(trucks["fleet"].tolist(), prices.tolist(), strict=True):
+        prices_by_fleet.setdefault(fleet, set()).add(usd)
+    return prices_by_fleet
+
+
+def _size_limit(group: Group) -> Iterator[_Fact]:
+    limit = group.settings.get("coordination.max_platoon_size")
+    yield _Fact("at most {} trucks", _number(limit)) if limit else _Fact("no limit")
+
+
+def _stopping(group: Group) -> Iterator[_Fact]:
+    usd, litres = group.settings["stops.usd"], group.settings["stops.litres"]
+    if usd:
+        yield _Fact(f"leaving the road to wait costs {{}} {group.currency}", _price(usd))
+    else:
+        yield _Fact("free, apart from the time")
+    yield _if_set("a stop burns {} litres", litres)
+
+
+def _slowing(group: Group) -> Iterator[_Fact]:
+    if by_kmh := group.settings.get("slowing.by_kmh"):
+        yield _Fact("allowed, by up to {} km/h, to meet on the move", _number(by_kmh))
+    else:
+        yield _Fact("none: trucks meet by waiting at hubs")
+
+
+def _equipped(group: Group) -> Iterator[_Fact]:
+    equipment, summary = equipment_of(group), group.runs[0].summary
+    share = summary.get("n_equipped", summary["n_trucks"]) / summary["n_trucks"]
+    if equipment.share == 1 and share < 1:  # The trips say themselves which are equipped.
+        yield _Fact("the trucks of {} of the trips", f"{100 * share:.3g}%")
+    else:
+        yield _Fact("{} of all trucks", f"{100 * equipment.share:.3g}%")
+    if equipment.usd_per_truck is None:
+        yield _Fact("the equipment's price was not given")
+    else:
+        yield _Fact(
+            f"the equipment costs {{}} {group.currency} a truck", _price(equipment.usd_per_truck)
+        )
+    yield _Fact("a truck drives {} km a year", _number(equipment.km_per_year))

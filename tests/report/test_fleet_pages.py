@@ -1,0 +1,171 @@
+"""What the pages say of the assumptions and the payback, and what a fleet's files keep to themselves."""
+
+import html
+import re
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from invented import CONFIG, saved
+from matplotlib.text import Text
+
+import platoon_exp as px
+from platoon_exp.report.comparison.groups import Comparison
+from platoon_exp.report.pages import fleets, investment, tables
+from platoon_exp.report.pages.basis import Basis
+from platoon_exp.report.pages.hubs import hub_table
+from platoon_exp.results.saved import find_runs
+
+NETWORK = px.Network(
+    [px.Road("A", "7", 80), px.Road("Secret", "7", 80), px.Road("7", "C", 100)],
+    positions={"A": (10, 50), "Secret": (10, 51), "7": (11, 50.5), "C": (12.5, 50.5)},
+)
+TRIPS = """truck,fleet,origin,destination,start_min,deadline_min
+ours,North,A,C,0,600
+theirs,South,Secret,C,3,777
+hidden,South,Secret,7,2000,2900
+"""
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    """North waits 3 minutes for 1.00, and gets half of the 5.25 that the two earn on the last road."""
+    (tmp_path / "trips.csv").write_text(TRIPS)
+    trucks = px.load_trucks(NETWORK, tmp_path / "trips.csv")
+    equipment = px.Equipment(usd_per_truck=2600, km_per_year=144_000)
+    return px.Scenario(NETWORK, trucks, equipment=equipment)
+
+
+@pytest.fixture
+def report(tmp_path, monkeypatch):
+    """Writes the report of some scenarios, and returns the words of each page and of the figures."""
+
+    def words_of(*scenarios, with_figures=False, **options):
+        labels = []
+
+        def read_in_place_of_drawing(chart, figures):
+            labels.extend(text.get_text() for text in chart.figure.findobj(Text))
+            (figures / f"{chart.name}.png").touch()
+
+        monkeypatch.setattr("platoon_exp.report.pages.writer.save_chart", read_in_place_of_drawing)
+        if not with_figures:
+            monkeypatch.setattr("platoon_exp.report.pages.writer.charts", lambda *_: [])
+        for k, each in enumerate(scenarios):
+            px.run_many(each, [px.Single(), px.Pareto()], folder=tmp_path / f"runs/{k}")
+        px.write_report(tmp_path / "runs", tmp_path / "out", **options)
+        words = {"figures": " ".join(labels)}
+        for path in (tmp_path / "out").rglob("*.html"):
+            page = re.sub(r"(?s)<(style|script).*?</\1>|<[^>]*>", " ", path.read_text("utf-8"))
+            words[path.stem] = " ".join(html.unescape(page).split())
+        return words
+
+    return words_of
+
+
+def test_a_fleet_gets_its_payback_and_its_own_sheet(scenario, report, tmp_path):
+    page = report(scenario)["1_North"]
+    # 1.625 in 180 km is 1,300 in 144,000 km.
+    assert "earns about 1,300 USD a year" in page and "pays back in 2.0 years" in page
+    assert "Yes, on these assumptions" in page and "understates" not in page
+    assert "A – C 1 180 1.62 0.90" in page and "ours 1 1.62 1,300 2.0" in page
+    assert "depends on the others staying equipped" in page
+    assert not re.search("Secret|theirs|hidden", page)
+    path = tmp_path / "out/fleet_reports/1_North_dispatch.csv"
+    sheet = pd.read_csv(path)
+    assert sheet["event"].tolist() == ["start", "wait", "arrive"]
+    assert sheet["leaves_with"].dropna().tolist() == ["theirs (South)"]
+    assert not re.search("Secret|hidden|12:57", path.read_text("utf-8"))
+
+
+def test_words_follow_the_currency_and_a_reward_without_fuel(scenario, report):
+    wage = px.ProportionalReward(usd_per_100km=30, fuel_saving_pct=0)
+    short = replace(scenario, currency="<b>$kr$", reward=wage, trucks=scenario.trucks[:2])
+    words = report(short, with_figures=True)
+    for name in ("report", "1_North", "figures"):
+        assert "(<b>$kr$)" in words[name]
+        assert not re.search(
+            r"USD|dollar|(?i:fuel saving|saved fuel|save fuel|diesel)", words[name]
+        )
+    assert "gains 30 <b>$kr$ per 100 km" in words["report"]
+    assert "understates a year" in words["report"] and "understates a year" in words["1_North"]
+
+
+def test_a_page_hides_the_other_fleets_prices(scenario, report):
+    words = report(*(replace(scenario, fleet_usd_per_hour={"South": usd}) for usd in (31.5, 47.5)))
+    assert "47.5" in words["report"] and "31.50 or 47.50 USD an hour" in words["2_South"]
+    assert "Waiting 20 USD an hour" in words["1_North"]
+    assert not re.search(r"31\.5|47\.5", words["1_North"])
+
+
+def test_a_small_fleet_gets_a_page_on_request(scenario, report, tmp_path, monkeypatch):
+    monkeypatch.setattr(fleets, "MOST_FLEETS", 1)
+    words = report(scenario)
+    assert "1_South" in words and not any("North" in name for name in words)
+    assert "1 of the 2 fleets" in words["report"] and "--fleet NAME" in words["report"]
+    assert {"1_South", "2_North"} <= report(fleets=["North"]).keys()
+    with pytest.raises(px.InputError, match="no fleet 'East'. They have 'North', 'South'"):
+        report(fleets=["East"])
+
+
+def test_the_basis_says_what_varies(scenario, tmp_path):
+    real = replace(
+        scenario,
+        stop_cost=px.StopCost(usd=1.5, litres=0.7),
+        slowing=px.Slowing(),
+        coordination=px.Coordination(max_platoon_size=3),
+    )
+    for k, each in enumerate([scenario, real]):
+        px.run_many(each, [px.Pareto()], folder=tmp_path / f"runs/{k}")
+    comparison = Comparison(find_runs([tmp_path / "runs"]))
+    topics = {topic.name: topic for topic in Basis().topics(comparison.groups)}
+    varied = {name for name, topic in topics.items() if topic.varies}
+    assert varied == {"Platoon size", "Stopping", "Slowing"}
+    assert all(
+        part in topics["Stopping"].text.lower() for part in ("free", "1.50 usd", "0.7 litres")
+    )
+    assert "start within 33.3 hours" in topics["Period"].text
+
+    # The follower saves 3.5 litres, of which the stop takes 0.7.
+    results = tables.results(comparison)
+    column = results.header.index("CO₂ saved (kg)")
+    assert {row[column] for row in results.rows} == {
+        f"{2.68 * litres:.0f}" for litres in (3.5, 2.8)
+    }
+
+
+def test_chosen_hubs_have_coordinates(scenario, tmp_path):
+    (folder,) = px.run_many(scenario, [px.Pareto()], folder=tmp_path / "runs")["folder"]
+    with open(f"{folder}/hubs.csv", "w") as file:
+        file.write("hub,is_fixed,n_hubs,adds_usd,profit_usd\n7,0,1,4.25,4.25\n")
+    (group,) = Comparison(find_runs([tmp_path / "runs"])).groups
+    assert hub_table(group).rows == [["1. 7", "50.5000, 11.0000", "+4", "4"]]
+
+
+def earning(strategy, yearly_by_seed, price):
+    """Runs in which the fleet `a` earns this much for a truck and year."""
+    equipment = CONFIG["equipment"] | {"usd_per_truck": price}
+    runs = [saved(strategy, k, [usd], equipment=equipment) for k, usd in enumerate(yearly_by_seed)]
+    for run in runs:
+        for figures in (run.summary, run.summary["fleets"]["a"]):
+            figures["equipped_km"] = 120_000
+    return runs
+
+
+@pytest.mark.parametrize(
+    ("runs", "answer", "reason"),
+    [
+        (earning("pareto", [990, 1000, 1010], 2000), "Yes", "in 2.0 years (2.0 to 2.1)"),
+        (earning("pareto", [1000], 2000), "Probably", "one random draw"),
+        (earning("pareto", [100, 1900], 2000), "Too close", "to never)"),
+        (earning("pareto", [990, 1000, 1010], 5000), "Not on these", "in 5.0 years"),
+        (earning("pareto", [1000], None), "That depends on the price", "up to 3,000 USD"),
+        (earning("pareto", [-5], None), "No:", "never pays"),
+        (earning("pareto", [1000], 2000) + earning("pareto", [1000], 4000), "in 1 of 2", "2,000"),
+        (earning("pareto", [10], 2000) + earning("live", [1000], 2000), "under live", "over 100"),
+        (earning("pareto", [10], 2000) + earning("global", [1000], 2000), "Not on", "over 100"),
+    ],
+)
+def test_the_verdict_is_no_surer_than_the_figures(runs, answer, reason):
+    groups = Comparison(runs).groups
+    verdict = investment.verdict(investment.leading(groups), groups, "a")
+    assert answer in verdict.answer and reason in " ".join(verdict.reasons)
