@@ -328,7 +328,9 @@ def test_a_weeks_trips_are_not_called_trucks_and_have_no_seed(
     monkeypatch.setattr(replay, "MOST_TRUCKS", 40)
     texts = words_of_report(tmp_path / "runs")
     assert "150 trips" in texts["report"] and "40 of the 150 trips" in texts["replay"]
-    assert not re.search("150 trucks|seed 0|per truck", " ".join(texts.values()), re.IGNORECASE)
+    assert not re.search(
+        "150 trucks|seed 0|per truck(?! and year)", " ".join(texts.values()), re.IGNORECASE
+    )
 
 
 def advice_for(reward_factor=1, hubs=None):

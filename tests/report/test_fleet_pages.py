@@ -18,7 +18,7 @@ from platoon_exp.results.saved import find_runs
 
 NETWORK = px.Network(
     [px.Road("A", "7", 80), px.Road("Secret", "7", 80), px.Road("7", "C", 100)],
-    positions={"A": (10, 50), "Secret": (10, 51), "7": (11, 50.5), "C": (12.5, 50.5)},
+    positions={"A": (10, 50), "Secret": (10, 51), "7": (11, 50.6), "C": (12.5, 50.5)},
 )
 TRIPS = """truck,fleet,origin,destination,start_min,deadline_min
 ours,North,A,C,0,600
@@ -138,7 +138,7 @@ def test_chosen_hubs_have_coordinates(scenario, tmp_path):
     with open(f"{folder}/hubs.csv", "w") as file:
         file.write("hub,is_fixed,n_hubs,adds_usd,profit_usd\n7,0,1,4.25,4.25\n")
     (group,) = Comparison(find_runs([tmp_path / "runs"])).groups
-    assert hub_table(group).rows == [["1. 7", "50.5000, 11.0000", "+4", "4"]]
+    assert hub_table(group).rows == [["1. 7", "Secret", "50.6000, 11.0000", "+4", "4"]]
 
 
 def earning(strategy, yearly_by_seed, price):
@@ -156,7 +156,7 @@ def earning(strategy, yearly_by_seed, price):
     [
         (earning("pareto", [990, 1000, 1010], 2000), "Yes", "in 2.0 years (2.0 to 2.1)"),
         (earning("pareto", [1000], 2000), "Probably", "one random draw"),
-        (earning("pareto", [100, 1900], 2000), "Too close", "to never)"),
+        (earning("pareto", [100, 1900], 2000), "Too uncertain", "to never)"),
         (earning("pareto", [990, 1000, 1010], 5000), "Not on these", "in 5.0 years"),
         (earning("pareto", [1000], None), "That depends on the price", "up to 3,000 USD"),
         (earning("pareto", [-5], None), "No:", "never pays"),

@@ -97,7 +97,7 @@ def _findings(lead: Group, fleet: str) -> list[str]:
         f"{profit.rounded(unit=money)} from platooning, after the cost of lost time."
     ]
     if lead.has_several_fleets and (gain := lead.cooperation(fleet) or lead.gain(fleet)):
-        alone = "On its own" if lead.cooperation(fleet) else "Sharing no platoons (single)"
+        alone = "On its own" if lead.cooperation(fleet) else "In platoons of its own trucks only"
         more = "more: " if gain.usd.mean < -HALF_A_CENT else ""
         findings[0] += f" {alone}, it would earn {more}{estimate(gain.before).rounded(unit=money)}."
     if payback := payback_of(lead, fleet):

@@ -113,7 +113,7 @@ def _hubs(group: Group) -> str:
     added = table["hub"][table["is_fixed"] == 0]
     places = Places(group.runs[0])
     names = [
-        hub if is_named(hub) or places.name(hub) == hub else f"{hub} ({places.name(hub)})"
+        f"{hub} (near {near})" if not is_named(hub) and (near := places.near(hub)) else hub
         for hub in added
     ]
     hubs, verb = ("hub", "is") if len(added) == 1 else (f"{len(added)} hubs", "are")

@@ -64,7 +64,7 @@ def hub_table(group: Group) -> Table:
 
     columns = {
         "Hub": [f"{number}. {hub}" for number, hub in enumerate(hubs, 1)],
-        "Near": [places.nearest_town(hub) or NONE for hub in hubs],
+        "Near": [places.near(hub) or NONE for hub in hubs],
         "Latitude, longitude" if places.is_degrees else "x, y": list(map(coordinates, hubs)),
         f"Adds ({group.currency})": [
             "fixed" if is_fixed else text(mean("adds_usd", k), 0, sign=True)

@@ -219,7 +219,7 @@ def _answer(lead: Group, paybacks: Mapping[Group, Payback]) -> str:
             f"under {listed(group.label for group in paying)}."
         )
     if payback.verdict == "unclear":
-        return f"Too close to call: the equipment may or may not pay back within {within}."
+        return f"Too uncertain to call: the equipment may or may not pay back within {within}."
     return f"Not on these figures: the equipment does not pay back within {within}."
 
 
