@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from platoon_exp.report.comparison.adoption import adoption_findings
 from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.report.comparison.payback import vehicle_table
 from platoon_exp.report.comparison.tidy import tidy_table
@@ -85,10 +86,14 @@ def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str
     _write_fleet_pages(FleetPages(comparison, basis), parts, folder / FLEET_REPORTS, on_every_page)
     lead = investment.leading(groups)
     vehicles = vehicle_table(lead)
+    if adoption_findings(comparison):  # The headlines give the yearly figures already.
+        payback_finding: str | None = " ".join(investment.understatement(groups))
+    else:
+        payback_finding = investment.payback_finding(groups)
     with_hubs = hubs.with_chosen_hubs(comparison)
     sections = {
         "headlines": headlines(comparison),
-        "payback_finding": investment.payback_finding(groups),
+        "payback_finding": payback_finding,
         "basis": basis.topics(groups),
         "payback": investment.payback_table(groups),
         "understatement": investment.understatement(groups),
