@@ -159,7 +159,13 @@ def profit_by_step(view: View) -> Chart | None:
     steps = list({group.settings[STEP_NAME]: group.settings for group in groups}.values())
     if len(steps) < 2:
         return None
-    figure, note = _by_case(view, groups, lambda g: g.mean("profit_usd"), "Total profit (USD)", 0)
+    figure, note = _by_case(
+        view,
+        groups,
+        lambda g: g.mean("profit_usd"),
+        f"Total profit ({view.comparison.currency})",
+        0,
+    )
     caption = "Each step keeps the changes of those before it."
     for pair in pairwise(steps):
         keys = [key for key in naming_keys(pair) if key != STEP_NAME]

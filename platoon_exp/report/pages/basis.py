@@ -182,7 +182,10 @@ def _stopping(group: Group) -> Iterator[_Fact]:
 
 
 def _slowing(group: Group) -> Iterator[_Fact]:
-    if by_kmh := group.settings.get("slowing.by_kmh"):
+    by_kmh = group.settings.get("slowing.by_kmh")
+    if by_kmh and not group.can_slow:
+        yield _Fact("none under {}", group.settings["strategy"])
+    elif by_kmh:
         yield _Fact("allowed, by up to {} km/h, to meet on the move", _number(by_kmh))
     else:
         yield _Fact("none: trucks meet by waiting at hubs")

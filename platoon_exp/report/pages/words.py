@@ -24,7 +24,7 @@ def what_platooning_is(groups: Sequence[Group]) -> str:
     meeting, costs = "", ["waiting"]
     if any(group.settings["stops.usd"] for group in groups):
         costs.append("stopping")
-    if any(group.settings.get("slowing.by_kmh") for group in groups):
+    if any(group.can_slow for group in groups):
         meeting, costs = ", or slow down to meet on the move", [*costs, "slowing"]
     return (
         f"Trucks that drive close behind each other, as a platoon, {saving}. They can wait for each "
