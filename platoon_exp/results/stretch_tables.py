@@ -46,7 +46,8 @@ def stretch_tables(
     slowings, lost_ms = along.columns(rows, rows), schedule.lost_ms[rows]
     usual_ms = np.array([segment.duration_ms for segment in legs.segments])[legs.segment[rows]]
     slowings["lost_s"] = lost_ms / 1000
-    slowings["speed_kmh"] = slowings["length_km"] * MS_PER_HOUR / (usual_ms + lost_ms)
+    km = np.array([segment.length_km for segment in legs.segments])[legs.segment[rows]]
+    slowings["speed_kmh"] = km * MS_PER_HOUR / (usual_ms + lost_ms)
 
     goes_on = legs.is_midway & (platoon == np.roll(platoon, 1))
     firsts = np.flatnonzero((platoon != NONE) & ~goes_on)

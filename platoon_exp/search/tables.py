@@ -47,11 +47,15 @@ class Tables:
         """Where a segment is in the tables. A new one is entered first."""
         if segment not in self._segments:
             first = self._n_roads
-            self._n_roads += len(segment.entries)
+            # A stretch on which the driver stops has no road to share, and gets one row without gains.
+            self._n_roads += len(segment.entries) or 1
             if self._n_roads > len(self.paths):
                 self.paths = grown(self.paths, 2 * self._n_roads)
                 self.gains = grown(self.gains, 2 * self._n_roads)
             path, sizes = NONE, range(2, self.gains.shape[1] + 2)
+            if not segment.entries:
+                no_entry = (segment.source, segment.target), NONE
+                self.paths[first] = self._path_ids.setdefault((NONE, no_entry), len(self._path_ids))
             for row, (entry, road) in enumerate(segment.entries.items(), first):
                 path = self._path_ids.setdefault((path, entry), len(self._path_ids))
                 rewards = [self._rules.cached_gain(road, size).reward_usd for size in sizes]

@@ -54,7 +54,7 @@ def km_and_times(passages):
 )
 @pytest.mark.parametrize(
     "rules",
-    [{}, {"travel": px.RandomTravel(spread_pct=3), "drivers": px.Drivers(break_after_h=1.3)}],
+    [{}, {"travel": px.RandomTravel(spread_pct=3), "drivers": px.Drivers(break_after_h=1.2)}],
     ids=["plain", "delays and breaks"],
 )
 def test_positions_agree_with_the_tables(tmp_path, strategy, has_hubs, rules):

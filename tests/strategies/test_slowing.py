@@ -190,3 +190,18 @@ def test_nearby_warns_without_slowing(caplog):
     with caplog.at_level(logging.WARNING):
         assert run(merging(0.1, ["M"], slowing=None), px.Nearby()).platoons.empty
     assert "needs slowing=allowed" in caplog.text
+
+
+@pytest.mark.parametrize("strategy", [px.Live(), QUICK_GLOBAL])
+def test_no_platoon_is_planned_on_a_stretch_where_the_drivers_stop(strategy):
+    """Each limit puts the stop on another stretch, and so in another row of the search's tables."""
+    for limit_min in range(54, 105, 4):
+        scenario = merging(0, drivers=px.Drivers(break_after_h=(limit_min + 0.1) / 60))
+        assert profit(scenario, strategy) == pytest.approx(95 * 0.0525)
+
+
+def test_slowing_on_a_road_of_a_few_metres_passes_the_checker():
+    roads = [px.Road("A", "B", 0.0012345678), px.Road("B", "C", 50)]
+    trucks = [px.Truck(f"t{k}", "f", ("A", "B", "C"), 5 * k, MIN) for k in range(2)]
+    result = run(px.Scenario(px.Network(roads, []), trucks, slowing=SLOWING), px.Live())
+    assert result.slowings["lost_s"].tolist() == [0.005]
