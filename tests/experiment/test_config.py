@@ -72,6 +72,7 @@ def test_a_bad_setting_is_named(overrides, message):
 
 
 @pytest.mark.parametrize("option", [o for o in OPTIONS if o.startswith("experiment=")])
+@pytest.mark.slow
 def test_every_shipped_experiment_runs_in_miniature(option, cli, tmp_path):
     smaller = {
         "experiment=tune": ["hydra.sweeper.n_trials=2"],
