@@ -50,6 +50,13 @@ def test_a_chain_of_ways_is_one_road_that_keeps_its_shape(load):
     assert "OpenStreetMap contributors" in network.cartography.credit
 
 
+def test_only_a_map_that_calls_itself_invented_goes_without_the_credit(tmp_path):
+    assert px.load_network(ISLAND).cartography.credit == ""
+    text = (ISLAND / "map.osm").read_text("utf-8")
+    (edited := tmp_path / "edited.osm").write_text(text.replace('"invented"', '"JOSM"'), "utf-8")
+    assert px.load_network(edited).cartography.credit == "© OpenStreetMap contributors"
+
+
 @pytest.mark.parametrize("shared", [True, False])
 def test_ways_meet_at_a_shared_node_and_not_on_a_bridge(shared, load):
     osm = OsmMap()

@@ -75,7 +75,7 @@ def _read(
         ways,
         left_out,
         notes,
-        credit=OSM_CREDIT,
+        credit="" if file.is_invented() else OSM_CREDIT,
         node_ids=extract.node_ids,
         junction_names={k: clean(extract.junction_names[extract.node_ids[k]]) for k in named},
         areas=[point for points in points_by_area for point in points],

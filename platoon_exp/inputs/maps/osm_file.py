@@ -111,6 +111,14 @@ class OsmFile:
         ways = self._objects(osmium.osm.WAY, osmium.filter.KeyFilter("highway"))
         return sorted({way.tags["highway"] for way in islice(ways, most_ways)} - {*AREA_CLASSES})
 
+    def is_invented(self) -> bool:
+        """Whether the header says generator="invented", and so that none of the data is OpenStreetMap's.
+
+        Editors and converters write their own name there, so a file into which one of them has merged
+        real data does not count as invented.
+        """
+        return self._processor(osmium.osm.NOTHING).header.get("generator") == "invented"
+
     def _add_outlines(
         self, extract: Extract, members: dict[str, list[int]], located: dict[int, Point]
     ) -> None:
@@ -144,11 +152,14 @@ class OsmFile:
             batch, ids = np.split(ids, [ids.searchsorted(ids[0] + span)])
             yield from self._objects(kind, osmium.filter.IdFilter(batch.tolist()))
 
-    def _objects(self, kinds: Any, *filters: Any) -> Iterator[Any]:
-        """One pass. Each object is valid only until the next is read."""
+    def _processor(self, kinds: Any) -> osmium.FileProcessor:
         # The path is absolute, since osmium would download a name that starts like a URL.
         file = osmium.io.File(str(self._path.absolute()), self._format.value)
-        processor = osmium.FileProcessor(file, kinds)
+        return osmium.FileProcessor(file, kinds)
+
+    def _objects(self, kinds: Any, *filters: Any) -> Iterator[Any]:
+        """One pass. Each object is valid only until the next is read."""
+        processor = self._processor(kinds)
         for test in filters:
             processor.with_filter(test)
         try:
