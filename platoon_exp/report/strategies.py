@@ -10,7 +10,7 @@ PAPERS_PROPOSAL = "pareto"
 
 class Description(NamedTuple):
     meaning: str
-    """One sentence for a reader who has not seen the docs."""
+    """A sentence or two for a reader who has not seen the docs."""
     colour: str
     marker: str
     knows_the_future: bool = False
@@ -24,49 +24,59 @@ class Description(NamedTuple):
 BUILT_IN = {
     "single": Description("Trucks wait only for others of their own fleet.", "#7f7f7f", "s"),
     "pareto": Description(
-        "Fleets share platoons, but each decision gives every fleet at least what it would earn alone.",
+        "Fleets share platoons, but each decision of a hub gives every fleet at least what platoons of "
+        "its own trucks would earn.",
         "#0072b2",
         "o",
     ),
     "sysmax": Description(
-        "Fleets share platoons for the highest total at each hub, even if one fleet loses.",
+        "Fleets share platoons, and each hub seeks the highest total profit, even if a fleet loses by it.",
         "#e69f00",
         "^",
     ),
     "rolling": Description(
-        "As pareto, but a hub plans again until a truck is due.", "#009e73", "D"
+        "As pareto, but a hub keeps revising each platoon until one of its trucks is about to arrive. "
+        "A fleet may lose in one decision what it has gained in earlier ones.",
+        "#009e73",
+        "D",
     ),
     "lookahead": Description(
-        "As rolling, and a hub also counts the roads further ahead.", "#cc79a7", "v"
+        "As rolling, but a hub also considers the roads that trucks share further ahead.",
+        "#cc79a7",
+        "v",
     ),
     "timetable": Description(
-        "Platoons leave at fixed times, with whoever is there.",
+        "Platoons leave each hub at fixed times, with whichever trucks are there.",
         "#999933",
         "<",
         setting_to_tune="strategy.period_min",
     ),
     "bai": Description(
-        "Each truck plans its own waits, from the others' published plans.", "#56b4e9", ">"
+        "Each truck plans its own waits, using the plans that the other trucks publish.",
+        "#56b4e9",
+        ">",
     ),
     "nearby": Description(
-        "No service: a truck slows for one that is just behind it, whatever that one's route.",
+        "Nobody coordinates: a truck slows for one that is just behind it, without knowing that "
+        "truck's route.",
         "#882255",
         "p",
         setting_to_tune="strategy.gap_s",
     ),
     "live": Description(
-        "One service plans all trucks under way for the highest total, even if one fleet loses.",
+        "One central service plans for all trucks under way, and seeks the highest total profit, even "
+        "if a fleet loses by it.",
         "#d55e00",
         "X",
     ),
     "global": Description(
-        "One plan for the highest total, with every trip known in advance.",
+        "One planner knows every trip in advance, and seeks the highest total profit.",
         "#000000",
         "*",
         knows_the_future=True,
     ),
 }
-_USERS = Description("A strategy of the author's own.", colour="", marker="P")
+_USERS = Description("A strategy that was written for this study.", colour="", marker="P")
 
 
 def description_of(strategy: str) -> Description:

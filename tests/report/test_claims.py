@@ -21,12 +21,14 @@ from platoon_exp.report.figures.trends import against_numbers
 from platoon_exp.report.pages import tables, words
 from platoon_exp.report.pages.caveats import all_caveats, listed
 from platoon_exp.report.pages.headlines import headlines
+from platoon_exp.report.pages.hints import with_hints
 from platoon_exp.report.pages.hubs import chosen_for, is_chosen_for
 from platoon_exp.report.replay import data as replay
 from platoon_exp.results.saved import find_runs
 
 FAST = px.FastSolver()
-MIXED = "mixes two effects: different planning, and platoons across fleets. partners=true splits it"
+CAUSES = "has two causes: platoons are planned in another way, and fleets share them."
+MIXED = CAUSES + " Add partners=true to measure each cause separately."
 
 
 def made_up(strategy, profits, alone=None, seed=0, options=None, **settings):
@@ -89,8 +91,8 @@ def test_the_gain_of_one_fleet_is_put_down_to_planning():
     findings, caveats = headlines(Comparison([made_up("single", [3381]), made_up("live", [3598])]))
     assert findings == [
         "Compared with single, live raises the fleet's profit from platooning by 6.4%, from about 3,380 "
-        "to 3,600 USD. The fuel saving goes from 1% to 1%. There is one fleet, so that comes from "
-        "planning alone."
+        "to 3,600 USD. The fuel saving goes from 1% to 1%. There is only one fleet, so the "
+        "difference comes from planning alone."
     ]
     assert len(caveats) == 1 and "coordination.trigger_min" in caveats[0]
 
@@ -100,8 +102,7 @@ def test_no_page_calls_a_mixed_gain_cooperation(tmp_path, words_of_report):
     px.run_many(sweden(120), [px.Single(), *others], folder=tmp_path / "runs")
     texts = words_of_report(tmp_path / "runs")
     assert not with_the_word(texts)
-    caveat = MIXED.removesuffix(" partners=true splits it")  # A fleet's page names no key.
-    assert {name for name in texts if caveat not in texts[name]} == {"figures"}
+    assert {name for name in texts if CAUSES not in texts[name]} == {"figures"}
     assert MIXED in texts["report"]
     comparison = Comparison(find_runs([tmp_path / "runs"]))
     in_batches = {group.strategy for group in comparison.groups if group.decides_in_batches}
@@ -133,12 +134,13 @@ def test_partners_split_a_gain_into_planning_and_cooperation(single_alone):
     )
     findings, caveats = headlines(comparison)
     assert findings[0].endswith(
-        "ooperation (live) raises the fleets' profit from platooning by 48%, from about 13,300 with "
-        "each on its own to 19,700 USD together."
+        "ooperation between fleets (live) raises the fleets' profit from platooning by 48%, from about "
+        "13,300 with each fleet on its own to 19,700 USD together."
     )
     assert findings[1] == (
-        "Planning for each fleet on its own raises it by 75%, from about 7,600 under single to 13,300 USD "
-        "under live. The two effects together give +159% over single."
+        "Without any cooperation, the change in planning raises the profit by 75%, from about 7,600 "
+        "under single to 13,300 USD under live. With planning and cooperation together, the gain over "
+        "single is +159%."
     )
     assert MIXED not in " ".join(caveats) and comparison.notes == []
     (row,) = tables.split_gains(comparison).rows
@@ -156,7 +158,7 @@ def test_partners_with_one_strategy_lead_with_cooperation(tmp_path, words_of_rep
     percent = 100 * (result.summary["profit_total_usd"] / result.summary["alone_total_usd"] - 1)
     first, *others = headlines(Comparison(find_runs([tmp_path / "runs"]))).findings
     assert first.startswith(
-        f"Cooperation (rolling) raises the fleets' profit from platooning by {percent:.0f}%"
+        f"Cooperation between fleets (rolling) raises the fleets' profit from platooning by {percent:.0f}%"
     )
     assert "single" not in " ".join(others)
     texts = words_of_report(tmp_path / "runs")
@@ -172,7 +174,7 @@ def test_single_does_not_cooperate_under_partners_either(tmp_path, words_of_repo
 def test_a_loser_under_partners_is_one_that_earns_less_than_on_its_own():
     runs = [made_up("single", [10, 10], [10, 10]), made_up("live", [40, 12], [20, 15])]
     assert headlines(Comparison(runs)).findings[-1] == (
-        "Some fleets earn less than on their own, in one run at least: under live, b (by up to 3.00 USD)."
+        "In at least one run, these fleets earn less than on their own: b under live (by up to 3.00 USD)."
     )
 
 
@@ -187,7 +189,9 @@ def test_the_hubs_come_first_with_the_table_that_they_were_chosen_for(
     assert findings[0].startswith(
         f"The 2 hubs chosen for pareto are {first} and {second}. Under pareto"
     )
-    assert caveats == ["The hubs were chosen for pareto, which may favour it over the others."]
+    assert caveats == [
+        "The hubs were chosen to suit pareto. Other strategies may earn more with other hubs."
+    ]
     assert "With another coordination.trigger_min" in words_of_report(tmp_path / "runs")["report"]
     page = (tmp_path / "report/report.html").read_text("utf-8")
     assert re.findall(r"<details open><summary>(\w+)<", page) == ["pareto"]
@@ -228,11 +232,14 @@ def test_the_trigger_time_is_named_where_it_holds_back_one_side(ahead, behind, m
         for name, usd in ((ahead, 20), (behind, 10))
     ]
     expected = (
-        f"Under {behind}, hubs decide {minutes} minutes before a truck arrives (coordination.trigger_min); "
-        f"that does not bind {ahead}, and may explain part of the gap."
+        f"Under {behind}, hubs must decide {minutes} minutes before a truck arrives. There is no such "
+        f"limit under {ahead}, which may explain part of the gap in profit. "
+        "To test that, change coordination.trigger_min."
     )
     assert (
-        headlines(Comparison(runs)).caveats == all_caveats(Comparison(runs)) == [expected] * applies
+        headlines(Comparison(runs)).caveats
+        == with_hints(all_caveats(Comparison(runs)))
+        == [expected] * applies
     )
 
 
@@ -242,8 +249,8 @@ def test_the_batch_limits_are_named_where_batches_are_full(tmp_path, most_trucks
     trucks = [px.Truck(f"t{k}", "ab"[k % 2], tuple("AHB"), k * MIN, 20 * MIN) for k in range(6)]
     scenario = px.Scenario(network, trucks, batch=px.BatchLimits(max_trucks=most_trucks))
     px.run_many(scenario, [px.Single(), px.Timetable(13)], folder=tmp_path)
-    said = " ".join(all_caveats(Comparison(find_runs([tmp_path]))))
-    assert "trigger_min" in said and ("(batch)" in said) == applies
+    said = " ".join(with_hints(all_caveats(Comparison(find_runs([tmp_path])))))
+    assert "trigger_min" in said and ("and batch." in said) == applies
 
 
 @pytest.mark.parametrize(("strategy", "minutes"), [("pareto", 5), ("pareto", 0), ("live", 5)])
@@ -251,9 +258,11 @@ def test_a_ranking_of_sets_of_hubs_may_depend_on_the_trigger_time(strategy, minu
     rules = at_trigger(minutes)
     runs = [made_up(strategy, [50, 50], **rules), placed(strategy, [57, 57], **rules)]
     findings, caveats = headlines(Comparison(runs))
-    assert "earns 14% more than placement=none" in findings[1]
+    assert "earn 14% more with “placement=greedy” than with “placement=none”" in findings[1]
     applies = (strategy, minutes) == ("pareto", 5)
-    assert ["the sets of hubs may rank differently" in text for text in caveats] == [True] * applies
+    assert ["the sets of hubs might rank differently" in text for text in caveats] == [
+        True
+    ] * applies
 
 
 def test_hubs_that_were_chosen_on_the_judged_trips_are_said_to_be():
@@ -262,7 +271,7 @@ def test_hubs_that_were_chosen_on_the_judged_trips_are_said_to_be():
             placed("live", [57, 57], seeded=seeded),
             placed("live", [9, 9], "busiest", seeded=seeded),
         ]
-        assert ("these very trips" in " ".join(all_caveats(Comparison(runs)))) != seeded
+        assert ("these very trips" in " ".join(with_hints(all_caveats(Comparison(runs))))) != seeded
 
 
 def timetables(**profits):
@@ -275,7 +284,7 @@ def timetables(**profits):
 def test_a_rival_is_judged_at_its_best_setting_or_said_to_be_untuned():
     pareto = made_up("pareto", [100, 100])
     (caveat,) = headlines(Comparison([pareto, *timetables(p10=40)])).caveats
-    assert caveat.startswith("timetable ran with only one strategy.period_min")
+    assert caveat.startswith("Only one setting of timetable") and "strategy.period_min" in caveat
     findings, caveats = headlines(Comparison([pareto, *timetables(p3=80, p10=40)]))
     assert "pareto earns 25% more than timetable (period_min=3)." in findings and not caveats
     _, caveats = headlines(Comparison([made_up("single", [50, 50]), pareto, *timetables(p10=40)]))
@@ -283,13 +292,13 @@ def test_a_rival_is_judged_at_its_best_setting_or_said_to_be_untuned():
     findings, _ = headlines(Comparison([pareto, *timetables(p3=99, p10=40)]))
     assert not any("more than timetable" in line for line in findings)
     _, caveats = headlines(Comparison([made_up("bai", [50, 50]), *timetables(p3=80, p10=40)]))
-    assert "The best of several settings of timetable is picked on these same trips" in caveats[0]
+    assert "Several settings of timetable were tried on these trips" in caveats[0]
 
 
 def test_foresight_and_exact_travel_are_named():
     comparison = Comparison([made_up("live", [10, 10]), made_up("global", [11, 11])])
     assert headlines(comparison).caveats == [
-        "global knows every trip in advance, so part of its lead may be foresight."
+        "The strategy global knows every trip in advance, which may explain part of its lead."
     ]
     assert "Driving times are exact" in words.what_was_run(comparison)
     delayed = made_up("live", [10, 10])

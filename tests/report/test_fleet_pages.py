@@ -70,7 +70,7 @@ def test_a_fleet_gets_its_payback_and_its_own_sheet(scenario, report, tmp_path):
     # 1.625 in 180 km is 1,300 in 144,000 km.
     assert "earns about 1,300 USD a year" in page and "pays back in 2.0 years" in page
     assert (
-        "Too few trips to tell: its equipped vehicles make only 1 trip." in page
+        "Too few trips to tell: the fleet's equipped vehicles make only 1 trip." in page
         and "understates" not in page
     )
     assert "A – C 1 180 1.62 0.90" in page and "ours 1 1.62 1,300 2.0" in page
@@ -132,6 +132,22 @@ def test_a_page_names_no_config_key(scenario, report):
     assert "stops last under two minutes" in words["1_North"]
 
 
+class StopFee:
+    def usd(self, wait_s):
+        return 0.5 + 20 * wait_s / 3600 if wait_s else 0
+
+
+@pytest.mark.parametrize("has_fee", [False, True])
+def test_stops_are_called_free_only_if_the_waiting_cost_is_known(scenario, report, has_fee):
+    short_stop = [scenario.trucks[0], replace(scenario.trucks[1], start_ms=60_000)]
+    waiting = StopFee() if has_fee else scenario.waiting
+    words = report(replace(scenario, trucks=short_stop, waiting=waiting))
+    assert ("assumes that stops are free" in words["1_North"]) != has_fee
+    for page in (words["report"], words["1_North"]):
+        assert bool(re.search(r"\bfree\b|nothing but its time", page)) != has_fee
+        assert ("may be optimistic" if has_fee else "is optimistic") in page
+
+
 def test_a_strategys_settings_and_unknown_keys_are_put_into_words():
     runs = [saved("timetable", 0, [1], my_rule={"toll_usd": k}) for k in (5, 1500)]
     for run, period_min in zip(runs, (5, 15), strict=True):
@@ -173,7 +189,7 @@ def test_a_small_fleet_gets_a_page_on_request(scenario, report, tmp_path, monkey
     assert "1_South" in words and not any("North" in name for name in words)
     assert "1 of the 2 fleets" in words["report"] and "--fleet NAME" in words["report"]
     assert {"1_South", "2_North"} <= report(fleets=["North"]).keys()
-    with pytest.raises(px.InputError, match="no fleet 'East'. They have 'North', 'South'"):
+    with pytest.raises(px.InputError, match="no fleet 'East'. Their fleets are 'North', 'South'"):
         report(fleets=["East"])
 
 
@@ -192,7 +208,7 @@ def test_the_basis_says_what_varies(scenario, tmp_path):
     varied = {name for name, topic in topics.items() if topic.varies}
     assert varied == {"Size limit", "Stops", "Slowing", "Driving"}
     assert all(part in topics["Stops"].text.lower() for part in ("free", "1.50 usd", "0.7 litres"))
-    assert "33.3 hours from the first start to the last" in topics["Period"].text
+    assert "start over a period of 33.3 hours" in topics["Period"].text
     assert "required breaks and rests; or drivers take no breaks" in topics["Driving"].text
 
     # The follower saves 3.5 litres, of which the stop takes 0.7.

@@ -42,9 +42,9 @@ def test_the_map_shows_what_was_kept_added_and_left_out():
     assert texts(figure) >= {
         "coast.osm",
         "© Somebody",
-        "Roads, counting each direction: 64 km",
+        "Roads, with each direction counted separately: 64 km",
         "Of those, barred to platoons: 28 km",
-        "Added so that trucks can turn round: 0.5 km",
+        "Roads added so that trucks can turn round: 0.5 km",
         "Left out because they lead nowhere: 5.5 km",
         "Hubs: 1",
         "20 km",

@@ -86,13 +86,13 @@ def test_the_figure_has_the_yearly_profits_and_the_line_where_it_pays(swept):
         (
             (200, 600, 1400),
             PRICED,
-            "from a share of 50%, and not at 20%, so the threshold lies between",
+            "from a share of 50%, and not at 20%, so the break-even share lies between",
         ),
-        ((200, 600, 1400), PRICED, "puts the threshold at about 35%."),
+        ((200, 600, 1400), PRICED, "puts the break-even share at about 35%."),
         (
             (200, 1050, 1400),
             PRICED,
-            "not at 10%, so the threshold lies between the two. At 20%, the",
+            "not at 10%, so the break-even share lies between the two. At 20%, the",
         ),
         ((1200, 1300, 1400), PRICED, "within 3 years at every share that was run, down to 10%."),
         (
@@ -111,7 +111,7 @@ def test_the_share_from_which_it_pays(means, equipment, expected):
         adoption.Point(share, group, Payback(Estimate(mean, 100, 3), equipment))
         for share, mean in zip((0.1, 0.2, 0.5), means, strict=True)
     ]
-    assert expected in adoption.finding(adoption.Curve("live", points), "EUR")
+    assert expected in adoption.finding(adoption.Curve("live", points), "EUR").with_hint
 
 
 def test_runs_in_different_currencies_are_not_compared(tmp_path):

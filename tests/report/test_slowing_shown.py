@@ -21,6 +21,7 @@ from platoon_exp.report.geometry.movement import Movements
 from platoon_exp.report.pages import tables
 from platoon_exp.report.pages.caveats import all_caveats
 from platoon_exp.report.pages.headlines import headlines
+from platoon_exp.report.pages.hints import with_hints
 from platoon_exp.report.replay.data import replay_data
 from platoon_exp.results.saved import find_runs
 
@@ -169,8 +170,8 @@ def test_distributions_count_slowing_and_weigh_platoons_by_distance(tmp_path):
 def test_a_strategy_that_ignores_slowing_is_named_and_one_that_slows_is_in_focus(tmp_path):
     scenario = merging(0.5, ["M"], stop_cost=px.StopCost(1.5))
     comparison = compared(tmp_path, scenario, px.Pareto(), px.Nearby())
-    said = " ".join(all_caveats(comparison))
-    assert "slowing=allowed changes nothing under pareto." in said
+    said = " ".join(with_hints(all_caveats(comparison)))
+    assert "Trucks never slow under pareto, even where slowing is allowed." in said
     assert "trucks slow under nearby and not under pareto" in said
     assert comparison.in_focus()[-1].strategy == "nearby"
     results = tables.results(comparison)
@@ -186,7 +187,7 @@ def test_free_short_stops_are_called_optimistic(tmp_path, gap_min, stop_usd, is_
     scenario = merging(gap_min, ["M"], slowing=None, stop_cost=px.StopCost(stop_usd))
     comparison = compared(tmp_path, scenario, px.Pareto())
     assert comparison.runs[0].summary["n_stops"] == 1
-    for sentences in (headlines(comparison).caveats, all_caveats(comparison)):
+    for sentences in (headlines(comparison).caveats, with_hints(all_caveats(comparison))):
         said = " ".join(sentences)
         assert ("optimistic" in said and "100%" in said and "stops.usd" in said) == is_said
 
@@ -197,8 +198,8 @@ def test_parking_is_reported(tmp_path, spaces):
     network = px.Network(CLOSE.network.roads.values(), ["M"], nodes={"M": Node(spaces=spaces)})
     comparison = compared(tmp_path, px.Scenario(network, trucks), px.Pareto())
     results = tables.results(comparison)
-    assert results.rows[0][results.header.index("Most parked at a hub")] == "2"
-    said = " ".join(all_caveats(comparison))
+    assert results.rows[0][results.header.index("Most trucks parked at a hub")] == "2"
+    said = " ".join(with_hints(all_caveats(comparison)))
     assert ("at M: 2 trucks, with room for 1." in said) == (spaces == 1)
 
 
@@ -249,4 +250,4 @@ def test_the_steps_are_shown_in_their_order(cli, tmp_path):
         "step 4 (also a smaller saving)",
         "step 5 (also slowing)",
     ]
-    assert "In step 5 (also slowing): slowing=allowed." in chart.caption
+    assert "New in step 5 (also slowing): slowing=allowed." in chart.caption

@@ -67,7 +67,7 @@ def test_a_seed_without_platoons_has_no_platoon_size():
 def test_repeats_are_not_taken_for_seeds():
     comparison = Comparison([saved("pareto", seed, [7], seeded=False) for seed in range(3)])
     assert comparison.groups[0].mean("profit_usd") == (7, None, 1)
-    assert "2 of the runs repeat" in comparison.notes[0]
+    assert "2 of the runs had the same settings" in comparison.notes[0]
 
 
 def test_the_words_name_who_lost_and_how_sure_the_lead_is():

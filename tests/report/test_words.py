@@ -38,7 +38,7 @@ def test_the_finding_comes_first_and_scenarios_share_a_table(folder):
         "raises the fleets' profit from platooning by 93%, from about 2,300 to 4,450 USD"
         in "".join(lines)
     )
-    assert "more than" in lines[-2] and lines[-1].startswith("No fleet earns less")
+    assert "more with “all towns” than" in lines[-2] and lines[-1].startswith("No fleet earns less")
     assert len(tables.results(comparison).rows) == 4
 
 

@@ -8,6 +8,7 @@ from platoon_exp.model.equipment import Equipment
 from platoon_exp.report.comparison.groups import DEGRADED, Comparison, Group
 from platoon_exp.report.comparison.payback import Payback, payback_of
 from platoon_exp.report.comparison.runs import fingerprint, label
+from platoon_exp.report.pages.hints import Caveat
 
 SHARE = "equipment.share"
 _FREE = (SHARE, "scenario")
@@ -62,15 +63,27 @@ def percent(share: float) -> str:
 
 def adoption_findings(comparison: Comparison) -> list[str]:
     """For each curve, a few sentences on the share from which the equipment pays."""
-    return [finding(curve, comparison.currency) for curve in curves(comparison)]
+    return [finding(curve, comparison.currency).with_hint for curve in curves(comparison)]
 
 
-def finding(curve: Curve, currency: str, with_keys: bool = True) -> str:
-    """`with_keys` adds advice that names config keys."""
-    return " ".join(_sentences(curve, currency, with_keys))
+def finding(curve: Curve, currency: str) -> Caveat:
+    hint = ""
+    if curve.needed_usd_per_year is None:
+        hint = (
+            "To see from which share the equipment pays, give its price as equipment.usd_per_truck."
+        )
+    elif _has_a_single_draw(curve):
+        hint = "Raise n_seeds to get confidence intervals."
+    return Caveat(" ".join(_sentences(curve, currency)), hint)
 
 
-def _sentences(curve: Curve, currency: str, with_keys: bool) -> Iterator[str]:
+def _has_a_single_draw(curve: Curve) -> bool:
+    return any(
+        p.payback.usd_per_year.n == 1 and p.group.rows[0]["seed"] is not None for p in curve.points
+    )
+
+
+def _sentences(curve: Curve, currency: str) -> Iterator[str]:
     lowest, highest = curve.points[0], curve.points[-1]
     low_usd, high_usd = (
         point.payback.usd_per_year.rounded(unit=f" {currency}") for point in (lowest, highest)
@@ -80,8 +93,6 @@ def _sentences(curve: Curve, currency: str, with_keys: bool) -> Iterator[str]:
         f"all vehicles are equipped, and {high_usd} if {percent(highest.share)} are."
     )
     if curve.needed_usd_per_year is None:
-        if with_keys:
-            yield "To see from which share the equipment pays, give its price as equipment.usd_per_truck."
         return
     years = curve.equipment.max_payback_years
     yield (
@@ -90,12 +101,9 @@ def _sentences(curve: Curve, currency: str, with_keys: bool) -> Iterator[str]:
     )
     if (share := _break_even_share(curve.points, curve.needed_usd_per_year)) is not None:
         about = f"{float(f'{100 * share:.2g}'):g}%"
-        yield f"Interpolating between the shares that were run puts the threshold at about {about}."
-    if any(
-        p.payback.usd_per_year.n == 1 and p.group.rows[0]["seed"] is not None for p in curve.points
-    ):
-        advice = ": raise n_seeds" if with_keys else ""
-        yield f"Some of this rests on one random draw, whose error is unknown{advice}."
+        yield f"A straight line between the shares that were run puts the break-even share at about {about}."
+    if _has_a_single_draw(curve):
+        yield "Some of these results rest on one random draw, and another draw could change them."
 
 
 def _where_it_pays(points: list[Point], within: str) -> str:
@@ -110,7 +118,7 @@ def _where_it_pays(points: list[Point], within: str) -> str:
         return f"does not pay back {within} at any share that was run, up to {percent(fails[-1])}."
     doubt = ""
     if unclear:
-        doubt = f" At {_listed(unclear)}, the 95% confidence interval allows both answers."
+        doubt = f" At {_listed(unclear)}, the 95% confidence interval is too wide to tell."
     if not pays:
         return f"does not clearly pay back {within} at any share that was run.{doubt}"
     if pays[0] < max(unclear + fails):
@@ -118,7 +126,7 @@ def _where_it_pays(points: list[Point], within: str) -> str:
         return f"pays back {within} at {_listed(pays)}{not_at}.{doubt}"
     below = "."
     if fails:
-        below = f", and not at {percent(fails[-1])}, so the threshold lies between the two."
+        below = f", and not at {percent(fails[-1])}, so the break-even share lies between the two."
     return f"pays back {within} from a share of {percent(pays[0])}{below}{doubt}"
 
 

@@ -6,6 +6,7 @@ from textwrap import fill
 from platoon_exp.model.text import natural_key
 from platoon_exp.report.comparison.groups import Comparison, Group
 from platoon_exp.report.pages.caveats import all_caveats
+from platoon_exp.report.pages.hints import with_hints
 from platoon_exp.report.pages.tables import gain_text
 from platoon_exp.results.settings import shown
 
@@ -30,8 +31,8 @@ def console_table(comparison: Comparison) -> str:
         del metrics["fuel saving %"]
     if any(group.settings.get("travel") == "random" for group in groups):
         metrics |= {
-            f"planned {comparison.currency}": "profit_planned_usd",
-            "broken %": "platoons_broken_pct",
+            f"planned profit {comparison.currency}": "profit_planned_usd",
+            "platoons broken %": "platoons_broken_pct",
         }
     header = [*keys, "strategy", "seeds", *metrics]
     causes = {"gain from planning": Group.planning, "gain from cooperation": Group.cooperation}
@@ -54,7 +55,7 @@ def console_table(comparison: Comparison) -> str:
         rows = [["gain over single", *(group.label for group in paired)]]
         rows += [[fleet, *(_gain(group, fleet) for group in paired)] for fleet in fleets]
         text = f"{_fitted(rows, 1, width)}\n\n{text}"
-    notes = [*comparison.notes, *all_caveats(comparison)]
+    notes = [*comparison.notes, *with_hints(all_caveats(comparison))]
     return "\n".join([text, *(fill(f"Note: {note}", width) for note in notes)])
 
 

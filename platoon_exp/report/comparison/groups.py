@@ -112,6 +112,11 @@ class Group:
         return self.settings.get("reward.fuel_saving_pct") != 0
 
     @property
+    def has_built_in_waiting_cost(self) -> bool:
+        """If so, a wait costs only its time. A user's own waiting cost may add a fee for any wait."""
+        return self.settings["waiting"] in ("linear", "quadratic")
+
+    @property
     def is_papers_cooperation(self) -> bool:
         """Whether the strategy plans as `single` does, and differs only in that fleets share platoons."""
         return self.settings["strategy"] in ("pareto", "sysmax") and self.has_several_fleets
@@ -232,8 +237,8 @@ class Comparison:
         currencies = sorted({run.settings["currency"] for run in runs})
         if len(currencies) > 1:
             raise InputError(
-                f"The runs are in different currencies ({', '.join(currencies)}), so their money cannot "
-                "be compared. Make a report of each currency's runs."
+                f"The runs are in different currencies ({', '.join(currencies)}), so their profits cannot "
+                "be compared. Make a separate report for each currency."
             )
         self.table = run_table(runs)
         self.currency: str = currencies[0]

@@ -95,8 +95,8 @@ def _refuse_one_name_for_different_trips(entries: Iterable[Entry]) -> None:
         for other in others:
             if other.run.record["trucks_sha256"] != first.run.record["trucks_sha256"]:
                 raise InputError(
-                    f"{first.run.folder} and {other.run.folder} have one name and one seed, and "
-                    "different trips. Save one under another name."
+                    f"{first.run.folder} and {other.run.folder} have the same name and seed, but "
+                    "different trips. Save one of them under another name."
                 )
 
 

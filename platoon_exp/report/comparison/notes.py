@@ -16,14 +16,15 @@ def notes_on(groups: Sequence["Group"], n_repeats: int) -> list[str]:
     notes = []
     if n_repeats:
         notes.append(
-            f"{n_repeats} of the runs repeat another's settings and random draws. "
-            "Only the newest sound one of each is counted."
+            f"{n_repeats} of the runs had the same settings and random draws as another run. Of such "
+            "copies, only one is counted: the newest without a solver failure, or else the newest."
         )
     if len({run.record["versions"]["code_sha256"] for group in groups for run in group.runs}) > 1:
         notes.append("The runs were made with different versions of platoon_exp's code.")
     if _differ_in_seeds(groups):
         notes.append(
-            "Not all were run on the same seeds, so part of a gap between two means may be chance. "
+            "The strategies and scenarios were not all run on the same seeds, so part of a gap "
+            "between two means may be chance. "
             "Gains and differences use only the seeds that both sides share."
         )
     labels_by_note: dict[str, list[str]] = {}
@@ -42,10 +43,13 @@ def notes_for_fleets(groups: Sequence["Group"]) -> list[str]:
         )
     for group in groups:
         if group.degraded_runs:
-            notes.append(f"{group.label}: the solver failed in part, so the profit may be too low.")
+            notes.append(
+                f"{group.label}: the solver failed in some decisions, so the profit may be too low."
+            )
         if any(single["degraded"] for _, single in group.baselines):
             notes.append(
-                f"{group.label}: the solver failed under single, so the gain may be too high."
+                f"{group.label}: the solver failed in some decisions under single, so the gain may "
+                "be too high."
             )
         if all("no_platoon_reason" in run.summary for run in group.runs):
             notes.append(f"{group.label}: no platoon formed.")
@@ -61,7 +65,7 @@ def _on_pairing(group: "Group") -> Iterator[str]:
     n_seeds = len(group.rows)
     for subject, pairs, condition in (
         ("gains rest", group.baselines, "were also run under single"),
-        ("the share of the upper bound rests", group.bounds, "have one"),
+        ("the share of the upper bound rests", group.bounds, "have an upper bound"),
     ):
         if 0 < len(pairs) < n_seeds:
             yield f"{subject} on the {len(pairs)} of its {n_seeds} seeds that {condition}."
@@ -73,11 +77,14 @@ def _on_pairing(group: "Group") -> Iterator[str]:
     for scenario, single in elsewhere.items():
         keys = varied_keys([group.settings, single["settings"]])
         if {group_of(key) for key in keys} - {"strategy", "solver", "partners"}:
-            yield f"gains are over single in {scenario}, which has the same roads, trucks and rules."
+            yield (
+                f"gains are measured against single in the scenario “{scenario}”, which has the "
+                "same roads, trucks and rules."
+            )
         elif solver_keys := [key for key in keys if group_of(key) == "solver"]:
-            yield f"gains are over single with {label(single['settings'], solver_keys)}."
+            yield f"gains are measured against single with {label(single['settings'], solver_keys)}."
     if any(single["degraded"] for _, single in group.baselines):
-        yield "gains are over a degraded run of single, and may be too high."
+        yield "gains are measured against a run of single in which the solver failed, and may be too high."
 
 
 def _on_outcome(group: "Group") -> Iterator[str]:
@@ -85,8 +92,8 @@ def _on_outcome(group: "Group") -> Iterator[str]:
     if group.degraded_runs:
         fallbacks = sum(row["fallbacks"] for row in group.rows)
         yield (
-            f"the solver failed in {fallbacks:,} instances, in {group.degraded_runs} of {n_seeds} runs, "
-            "so the results may be too low. resume=true runs those again."
+            f"the solver failed in {fallbacks:,} decisions, in {group.degraded_runs} of {n_seeds} runs, "
+            "so the results may be too low. Repeat the command with resume=true to redo those runs."
         )
     for key, outcome in (
         ("no_platoon", "no platoon formed"),

@@ -37,7 +37,7 @@ def adoption(view: View) -> Chart | None:
             **line_style(rank, len(drawn)) | {"markersize": 4.5},
         )
     levels = {
-        f"Repays {curve.equipment.usd_per_truck:,.10g} {currency} in "
+        f"Needed to repay {curve.equipment.usd_per_truck:,.10g} {currency} in "
         f"{(years := curve.equipment.max_payback_years):g} year{'' if years == 1 else 's'}": needed_usd
         for curve in drawn
         if (needed_usd := curve.needed_usd_per_year) is not None
@@ -57,17 +57,17 @@ def adoption(view: View) -> Chart | None:
     )
 
     groups = [point.group for curve in drawn for point in curve.points]
-    caption = "Only the marked shares were run. " + (
+    caption = "Only the shares with a marker were simulated. " + (
         "Above a grey line, the equipment pays back within the accepted payback time."
         if levels
-        else "With a price in equipment.usd_per_truck, a line shows where the equipment pays."
+        else "Give a price in equipment.usd_per_truck to see where the equipment pays back."
     )
     caption += intervals(groups)
     if any(map(understates_a_year, groups)):
         caption += (
-            " If trucks also drive outside the hours studied, this study of less than a day "
+            " The study covers less than a day. If trucks also drive outside those hours, it "
             "understates the yearly profit."
         )
     if len(drawn) < len(all_curves):
-        caption += f" It shows {len(drawn)} of the {len(all_curves)} lines."
+        caption += f" The figure shows {len(drawn)} of the {len(all_curves)} lines."
     return Chart("adoption", "What an equipped vehicle earns as more are equipped", caption, figure)

@@ -45,9 +45,9 @@ def chosen_hubs(group: Group) -> Chart:
     fix_layout(figure)
     annotate(panel, layout.towns, layout.scale, mark=True, keep_clear=[np.reshape(points, (-1, 2))])
     sentences = [
-        f"The hubs of {group.label}.",
+        f"The hubs that were used under {group.label}.",
         "The numbers are those of the table of hubs." if is_numbered else "",
-        "Grey hubs were fixed." if hubs["is_fixed"].any() else "",
+        "Grey hubs were fixed in advance." if hubs["is_fixed"].any() else "",
         "Hubs that no truck passes are left out." if len(points) < len(hubs) else "",
     ]
     caption = " ".join(filter(None, sentences)) + layout.note

@@ -105,16 +105,22 @@ def time_distance(group: Group, colour: str) -> Chart:
         [km_at[node] for node in named], [short(shown_name(node), 20) for node in named]
     )
     on_the_way = [shown_name(node) for node in nodes if node in landmarks]
-    whence = f" from {on_the_way[0]} towards {on_the_way[-1]}," if on_the_way[1:] else ""
+    whence = f" on its way from {on_the_way[0]} towards {on_the_way[-1]}" if on_the_way[1:] else ""
     title = "Platoons forming on the busiest corridor"
-    where = "around the road with the most followers, at its busiest time"
+    where = (
+        "the road with the most followers and the roads around it, at a time when many trucks "
+        "drive in platoons"
+    )
     if meeting:
         title = "Trucks meeting on the move"
         where = (
-            "where and when they slow most to join a platoon. A truck that slows has a flatter line, "
+            "where and when trucks slow most to join a platoon. A truck that slows has a flatter line, "
             "until its partner has caught up or come in from another road"
         )
-    caption = f"Trucks{whence} {where}. From {first_run(group, group.label)}."
+    caption = (
+        f"Each line is a truck or a platoon{whence}. The diagram shows {where}. "
+        f"Run shown: {first_run(group, group.label)}."
+    )
     return Chart("time_distance", title, caption, figure)
 
 

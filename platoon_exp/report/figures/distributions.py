@@ -25,7 +25,7 @@ _MAX_POINTS = 1500
 _AXIS_LABELS = {
     "feasible_platoons": "Feasible platoons in the batch",
     "batch_trucks": "Batch size (trucks)",
-    "compute_ms": "Compute time (ms)",
+    "compute_ms": "Computing time (ms)",
 }
 
 
@@ -39,11 +39,11 @@ class _Scatter(NamedTuple):
 _SCATTERS = (
     _Scatter(
         "compute_vs_platoons",
-        "Compute time against feasible platoons",
+        "Computing time against feasible platoons",
         "feasible_platoons",
         "compute_ms",
     ),
-    _Scatter("compute_vs_batch", "Compute time against batch size", "batch_trucks", "compute_ms"),
+    _Scatter("compute_vs_batch", "Computing time against batch size", "batch_trucks", "compute_ms"),
     _Scatter(
         "platoons_vs_batch",
         "Feasible platoons against batch size",
@@ -81,7 +81,9 @@ def instance_scatters(view: View) -> list[Chart]:
 
     drawn = [points(group) for in_scenario in cases.values() for group in in_scenario]
     if any(thinned for _, thinned in drawn):
-        note += f" Up to {_MAX_POINTS:,} of each strategy's instances are drawn, the slowest among them."
+        note += (
+            f" Up to {_MAX_POINTS:,} of each strategy's instances are drawn, including the slowest."
+        )
     if any(table["feasible_platoons"].max() >= _LARGEST for table, _ in drawn):
         note += f" Counts above {_LARGEST:g} are drawn at that value."
     charts = []
@@ -101,7 +103,15 @@ def instance_scatters(view: View) -> list[Chart]:
                 )
         _set_scales(axes[0], x, y, pd.concat([table for table, _ in drawn]))
         finish(figure, _AXIS_LABELS[x], _AXIS_LABELS[y])
-        charts.append(Chart(name, title, f"One point for each instance.{note}", figure))
+        charts.append(
+            Chart(
+                name,
+                title,
+                "Each point is one decision of one hub (an instance). Its batch is the trucks that "
+                f"the hub considers.{note}",
+                figure,
+            )
+        )
     return charts
 
 
@@ -135,11 +145,15 @@ def platoon_sizes(view: View) -> Chart | None:
         amounts = amounts.reindex(range(2, platoons["size"].max() + 1), fill_value=0)
         return amounts.index, 100 * amounts / amounts.sum()
 
-    caption, share = "Platoons as they leave a hub.", "Share of platoons (%)"
+    caption, share = (
+        "The share of platoons of each size. A platoon is counted each time that it leaves a hub.",
+        "Share of platoons (%)",
+    )
     if is_by_distance:
         caption = (
-            "The distance driven as a follower, by the size that the platoon had as it left a hub or "
-            "last changed on the move."
+            "How the distance that followers drive is divided among platoons of each size. A "
+            "platoon's size is "
+            "taken when it leaves a hub, and whenever its members change on the move."
         )
         share = "Share of followers' distance (%)"
     return _curves(
@@ -163,12 +177,15 @@ def waiting(view: View) -> Chart | None:
             100 * np.searchsorted(minutes, steps, "right") / len(minutes)
         )
 
-    title, total = "Waiting", "Total wait (min)"
-    caption = "The share of trips with no more waiting than this, at all their hubs together."
+    title, total = "Waiting", "Total wait on a trip (min)"
+    caption = (
+        "For each number of minutes, the share of trips whose waits add up to that much or less."
+    )
     if any(group.can_slow for group in view.comparison.groups):
         title, total = "Waiting and slowing", "Time lost by waiting and slowing (min)"
         caption = (
-            "The share of trips that lose no more time than this, at hubs and by slowing together."
+            "For each number of minutes, the share of trips that lose that much or less by waiting "
+            "and slowing."
         )
     return _curves(
         view,

@@ -112,9 +112,9 @@ def _draw_roads(panel: Axes, network: Network, lines: dict[Pair, Line]) -> list[
     width = 1.2 if len(lines) < 500 else 0.7
     key = []
     for roads, name, colour, line_width, layer in (
-        (mapped, "Roads, counting each direction", "#4d5966", width, 2),
+        (mapped, "Roads, with each direction counted separately", "#4d5966", width, 2),
         (barred, "Of those, barred to platoons", "#0033cc", width + 0.9, 2.2),
-        (added, "Added so that trucks can turn round", "#56b4e9", 2.0, 1.8),
+        (added, "Roads added so that trucks can turn round", "#56b4e9", 2.0, 1.8),
     ):
         if roads:
             label = f"{name}: {_km(sum(network.roads[ends].length_km for ends in roads))}"

@@ -33,10 +33,10 @@ def intervals(groups: Sequence[Group]) -> str:
     """The sentence of a caption that explains the error bars."""
     has_interval = [len(group.rows) > 1 for group in groups]
     if all(has_interval):
-        return " Means over seeds, with 95% intervals."
+        return " Each value is a mean over the seeds, with its 95% confidence interval."
     if any(has_interval):
-        return " Means over seeds, with 95% intervals where there are several."
-    return " Each value is of one run, so there is no interval."
+        return " A value from several seeds is their mean, with its 95% confidence interval."
+    return " Each value comes from one run, so it has no confidence interval."
 
 
 def means_and_margins(
@@ -56,7 +56,10 @@ def profit_by_fleet(view: View) -> Chart:
         lambda g, fleet: g.mean("profit_usd", fleet),
         f"Profit ({view.comparison.currency})",
     )
-    caption = f"Each fleet's reward less its waiting cost.{intervals(groups)}{note}"
+    caption = (
+        "Each fleet's profit: the money that platoons save it, less its waiting "
+        f"cost.{intervals(groups)}{note}"
+    )
     return Chart("profit_by_fleet", "Profit by fleet", caption, figure)
 
 
@@ -64,15 +67,18 @@ def gain_by_fleet(view: View) -> Chart | None:
     groups = [g for g in view.comparison.groups if g.baselines and g.strategy in view.series]
     if not groups:
         return None
-    caption = "Each fleet's profit over that under single, on the same trucks."
+    caption = "How much more each fleet earns than under single, on the same trips."
     if all(telling(g.gain_pct(fleet), g.gain_usd(fleet)) for g in groups for fleet in g.fleets):
         figure, note = _by_fleet(view, groups, Group.gain_pct, "Gain over single (%)")
     else:
         currency = view.comparison.currency
         figure, note = _by_fleet(view, groups, Group.gain_usd, f"Gain over single ({currency})")
-        caption += f" It is in {currency}, since some fleet earns too little under single for a percentage."
+        caption += (
+            f" The gain is in {currency}, since at least one fleet's profit under single is too "
+            "small or too uncertain for a percentage."
+        )
     if mixed := mixed_gain(groups):
-        note += f" {mixed}"
+        note += f" {mixed.with_hint}"
     return Chart("gain_by_fleet", "Gain by fleet", caption + intervals(groups) + note, figure)
 
 
@@ -119,7 +125,11 @@ def _by_fleet(
             panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         else:
             _name_ticks(panel, fleets, 64 if len(axes) == 1 else 28)
-    finish(figure, "Fleet, by rank in number of trips" if ranked else "Fleet", axis_label)
+    finish(
+        figure,
+        "Fleet, ranked by its number of trips (1 has the most)" if ranked else "Fleet",
+        axis_label,
+    )
     return figure, note
 
 
@@ -137,7 +147,10 @@ def fuel_saving(view: View) -> Chart | None:
     if not any(group.saves_fuel for group in groups):
         return None
     figure, note = _by_case(view, groups, lambda g: g.mean("fuel_saving_pct"), "Fuel saving (%)", 2)
-    caption = f"The share of all trucks' fuel that platoons save.{intervals(groups)}{note}"
+    caption = (
+        "The fuel that platoons save, as a percentage of what all trucks would burn "
+        f"alone.{intervals(groups)}{note}"
+    )
     return Chart("fuel_saving", "Fuel saving", caption, figure)
 
 
@@ -147,8 +160,8 @@ def share_of_bound(view: View) -> Chart | None:
         return None
     figure, note = _by_case(view, groups, Group.share_of_bound, "Profit (% of the upper bound)", 1)
     caption = (
-        "No schedule for the same trucks can earn more than 100%, and the best possible one may earn "
-        f"less.{intervals(groups)}{note}"
+        "The upper bound is a proven ceiling on the profit from these trips. Even the best possible "
+        f"plan may stay below it.{intervals(groups)}{note}"
     )
     return Chart("share_of_bound", "Share of the upper bound", caption, figure)
 
@@ -170,7 +183,7 @@ def profit_by_step(view: View) -> Chart | None:
     for pair in pairwise(steps):
         keys = [key for key in naming_keys(pair) if key != STEP_NAME]
         if changes := label(pair[1], keys):
-            caption += f" In {pair[1][STEP_NAME]}: {changes}."
+            caption += f" New in {pair[1][STEP_NAME]}: {changes}."
     return Chart(
         "profit_by_step", "Profit, step by step", caption + intervals(groups) + note, figure
     )

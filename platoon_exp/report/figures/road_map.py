@@ -27,7 +27,8 @@ _SHADES = ListedColormap(colormaps["inferno"](np.linspace(0.76, 0.08, 128)))
 _NO_FOLLOWERS, _NOT_DRIVEN = "#8b97a3", "#d5d9dd"
 _MOST_LARGE_HUBS = 100
 _MEAN_OVER_STRETCHES = (
-    "Where trucks slow, a road's followers are their mean along it, to the nearest truck."
+    "Where platoons form on the move, a road's number of followers is the rounded mean along that "
+    "road."
 )
 
 
@@ -73,15 +74,16 @@ def road_map(groups: list[Group], layout: Layout) -> Chart:
     source = first_run(groups[0], groups[0].case if is_one_scenario else "")
     sentences = [
         f"Traffic{layout.name and f' on {layout.name}'}, both directions together.",
-        "A wider line has more trucks, and a grey one has no followers.",
+        "A follower is any truck in a platoon except the first.",
+        "A wider line has more trucks, and a grey line has no followers.",
         _MEAN_OVER_STRETCHES if any(group.can_slow for group in groups) else "",
-        "The faint roads were not driven." if layout.background else "",
+        "No truck drove the faint roads." if layout.background else "",
         "Every node that a truck passes is a hub." if is_all_hubs else "",
         "Circles are hubs." if any(layout.hubs) and not is_all_hubs else "",
-        source and f"From {source}.",
+        source and f"Run shown: {source}.",
     ]
     caption = " ".join(filter(None, sentences)) + layout.note
-    return Chart("map", "Where trucks follow", caption, figure)
+    return Chart("map", "Where trucks drive as followers", caption, figure)
 
 
 def _top_of_scale(traffics: list[Traffic]) -> tuple[float, bool]:

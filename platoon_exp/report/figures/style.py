@@ -114,7 +114,12 @@ class View:
             )
             if drawn < total
         ]
-        return kept, f" It shows {' and '.join(left_out)}; the tables have all." if left_out else ""
+        return (
+            kept,
+            f" The figure shows {' and '.join(left_out)}. The tables have them all."
+            if left_out
+            else "",
+        )
 
 
 def _base_colours(strategies: set[str]) -> dict[str, str]:

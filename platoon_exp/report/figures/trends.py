@@ -26,7 +26,7 @@ from platoon_exp.results.settings import group_of, is_number, shown
 _METRICS = {
     "profit_usd": "Total profit ({currency})",
     "fuel_saving_pct": "Fuel saving (%)",
-    "lost_mean_s": "Time lost per trip (s)",
+    "lost_mean_s": "Wait and slowing per trip (s)",
     "platoon_size_mean": "Mean platoon size (trucks)",
 }
 _DASHES = ("-", "--", ":", "-.")
@@ -118,13 +118,11 @@ def _against(view: View, key: str, lines: dict[_Line, list[Group]]) -> Chart:
         panel.set_ylabel(axis_label)
         _number_ticks(panel, numbers, values if stepped else [])
     finish(figure, key)
-    caption = "Each line holds all other settings fixed."
+    caption = f"Along each line, only {key} changes."
     if levels:
-        caption += (
-            f" A level line without markers is a strategy that was run without varying {key}."
-        )
+        caption += " A horizontal line without markers is another strategy, for comparison."
     if len(dashes) > 1 and width > 0:
-        caption += " Markers stand a little apart, so that none hides another."
+        caption += " The lines are shifted a little sideways, so that no marker hides another."
     caption += intervals([*groups, *levels])
     caption += _lines_left_out(len(dashes) + len(levels), len(lines) + len(baselines))
     name = "".join(c if c.isascii() and c.isalnum() else "_" for c in key)
@@ -132,7 +130,7 @@ def _against(view: View, key: str, lines: dict[_Line, list[Group]]) -> Chart:
 
 
 def _lines_left_out(n_drawn: int, n_lines: int) -> str:
-    return f" It shows {n_drawn} of the {n_lines} lines." if n_drawn < n_lines else ""
+    return f" The figure shows {n_drawn} of the {n_lines} lines." if n_drawn < n_lines else ""
 
 
 def _baselines(view: View, key: str, lines: list[list[Group]]) -> list[Group]:
@@ -210,11 +208,10 @@ def profit_by_hubs(view: View) -> Chart | None:
         )
     panel.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     panel.set_ylim(bottom=min(panel.get_ylim()[0], 0))
-    finish(
-        figure, "Hubs, added in the order of hubs.csv", f"Total profit ({view.comparison.currency})"
-    )
+    finish(figure, "Number of hubs", f"Total profit ({view.comparison.currency})")
     left_out = _lines_left_out(len(drawn), len(groups))
     caption = (
-        f"What the first few of the hubs would earn without the others.{intervals(drawn)}{left_out}"
+        "The total profit as the hubs are added one by one, in the order of the table of "
+        f"hubs.{intervals(drawn)}{left_out}"
     )
     return Chart("profit_by_hubs", "Profit against the number of hubs", caption, figure)

@@ -74,7 +74,7 @@ def layout_of(groups: list[Group]) -> Layout:
     elif located:
         scale = scale_of_roads(list(lines.values()), [km[road] for road in lines])
     else:
-        scale, note = Scale(), " The network has no coordinates, so the layout is a diagram."
+        scale, note = Scale(), " The network has no coordinates, so the map is a schematic diagram."
     return Layout(
         name=network_name(runs[-1]),
         credit=network_credit(runs[-1]),

@@ -15,7 +15,7 @@ _MOST_VALUES = 4
 _KINDS_OF_TRIPS = {
     "trips": "trips listed in a file",
     "uniform": "trips between random places",
-    "od": "trips drawn from freight flows",
+    "od": "trips drawn from an origin-destination table",
 }
 
 
@@ -118,13 +118,16 @@ def _period(group: Group) -> _Fact:
         (unit for unit in (("days", 1440), ("hours", 60)) if minutes >= 2 * unit[1]), ("min", 1)
     )
     length = _number(round(minutes / unit_min, 1))
-    return _Fact(f"{{}} {unit} from the first start to the last", length)
+    return _Fact(f"the trips start over a period of {{}} {unit}", length)
 
 
 def _trips(group: Group, hides_trips: bool) -> _Fact:
     trips = _KINDS_OF_TRIPS.get(group.settings["demand"], "trips")
     if hides_trips:
-        return _Fact(f"{trips}: their total is left out, since it would reveal another fleet's")
+        return _Fact(
+            f"the study has {trips}. Their number is left out, since it would reveal how many "
+            "another fleet makes"
+        )
     who = "all fleets together make" if group.has_several_fleets else "the fleet makes"
     return _Fact(f"{who} {{}} {trips}", _number(group.rows[0]["n_trucks"]))
 
@@ -132,10 +135,16 @@ def _trips(group: Group, hides_trips: bool) -> _Fact:
 def _saving(group: Group) -> Iterator[_Fact]:
     settings = group.settings
     if settings["reward"] not in ("proportional", "leader_saves"):
-        yield from (_Fact("by the study's own rule, {}", settings["reward"]), _Fact(""), _Fact(""))
+        yield from (
+            _Fact("set by the study's own rule, {}", settings["reward"]),
+            _Fact(""),
+            _Fact(""),
+        )
         return
     reward = _price(settings["reward.usd_per_100km"])
-    yield _Fact(f"a following truck saves {{}} {group.currency} per 100 km", reward)
+    yield _Fact(
+        f"each truck behind a platoon's leader saves {{}} {group.currency} per 100 km", reward
+    )
     yield _if_set("it uses {}% less fuel", settings["reward.fuel_saving_pct"])
     yield _if_set("the leader saves {}% as much", 100 * settings.get("reward.leader_fraction", 0))
 
@@ -144,7 +153,7 @@ def _waiting(
     group: Group, fleet: str | None, prices_by_fleet: dict[str, set[float]]
 ) -> Iterator[_Fact]:
     settings = group.settings
-    if settings["waiting"] in ("linear", "quadratic"):
+    if group.has_built_in_waiting_cost:
         prices = (
             set[float]().union(*prices_by_fleet.values())
             if fleet is None
@@ -154,9 +163,9 @@ def _waiting(
         ends = " to ".join(dict.fromkeys(map(_price, (min(prices), max(prices)))))
         yield _Fact(f"costs {{}} {group.currency} an hour", ends)
     else:
-        yield _Fact("by the study's own rule, {}", settings["waiting"])
+        yield _Fact("set by the study's own rule, {}", settings["waiting"])
     yield _if_set(
-        "that is for a wait of {} min, and longer ones cost more an hour",
+        "that rate is for a wait of {} min, and the rate rises with the length of the wait",
         settings.get("waiting.reference_min"),
     )
     unless = (
@@ -165,11 +174,13 @@ def _waiting(
         else ""
     )
     budget_min = settings.get("waiting.budget_min")
+    how = "waiting and slowing" if settings["slowing"] != "none" else "waiting"
     yield (
         _Fact("")
         if budget_min is None
         else _Fact(
-            f"a trip may wait {{}} min in all (its waiting budget){unless}", _number(budget_min)
+            f"a trip may lose up to {{}} min in all by {how} (its waiting budget){unless}",
+            _number(budget_min),
         )
     )
 
@@ -189,17 +200,21 @@ def _size_limit(group: Group) -> Iterator[_Fact]:
     yield (
         _Fact("at most {} trucks in a platoon", _number(limit))
         if limit
-        else _Fact("none: a platoon may be of any length")
+        else _Fact("none: a platoon may have any number of trucks")
     )
 
 
 def _stopping(group: Group) -> Iterator[_Fact]:
     usd, litres = group.settings["stops.usd"], group.settings["stops.litres"]
     if usd:
-        yield _Fact(f"leaving the road to wait costs {{}} {group.currency}", _price(usd))
-    else:
+        yield _Fact(
+            f"leaving the road to wait costs {{}} {group.currency}, on top of the time", _price(usd)
+        )
+    elif group.has_built_in_waiting_cost:
         yield _Fact("leaving the road to wait is free, apart from the time")
-    yield _if_set("a stop burns {} litres", litres)
+    else:
+        yield _Fact("leaving the road to wait costs only what the study's rule for waiting charges")
+    yield _if_set("a stop burns {} litres of diesel", litres)
 
 
 def _slowing(group: Group) -> Iterator[_Fact]:
@@ -214,7 +229,9 @@ def _slowing(group: Group) -> Iterator[_Fact]:
 
 def _driving(group: Group) -> Iterator[_Fact]:
     settings = group.settings
-    yield _Fact("no truck is delayed" if settings["travel"] == "exact" else "driving times vary")
+    yield _Fact(
+        "no truck is delayed" if settings["travel"] == "exact" else "driving times vary by chance"
+    )
     has_limits = any(key.startswith("drivers.") for key in settings)
     yield _Fact(f"drivers take {'the required breaks and' if has_limits else 'no breaks or'} rests")
 

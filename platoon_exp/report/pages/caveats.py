@@ -1,8 +1,7 @@
 """What else differs between two things that a report compares, and may explain the gap.
 
-There is one sentence for each cause, given only if it applies to a comparison that the page makes.
-Those of `stops.py` are given with them. `with_keys` adds the config keys by which to look further, for
-a reader who can run the study again.
+There is one caveat for each cause, given only if it applies to a comparison that the page makes.
+Those of `stops.py` are given with them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,8 +10,9 @@ from typing import NamedTuple
 
 from platoon_exp.report.comparison.groups import Comparison, Group, difference
 from platoon_exp.report.comparison.runs import varied_keys
+from platoon_exp.report.pages.hints import Caveat
 from platoon_exp.report.pages.hubs import is_chosen_for, is_chosen_on_its_trips
-from platoon_exp.report.pages.stops import free_stops, full_hubs
+from platoon_exp.report.pages.stops import full_hubs, short_stops
 from platoon_exp.report.strategies import BASELINE, description_of
 from platoon_exp.results.settings import group_of, shown
 
@@ -42,9 +42,7 @@ def contests_of(pairs: Iterable[tuple[Group, Group]]) -> list[Contest]:
     return [Contest(gap.ahead, gap.behind) for gap in gaps if gap.verdict != "same"]
 
 
-def caveats(
-    comparison: Comparison, contests: Sequence[Contest], with_keys: bool = True
-) -> list[str]:
+def caveats(comparison: Comparison, contests: Sequence[Contest]) -> list[Caveat]:
     """The caveats that apply to these contests, and to the comparison's stops."""
     # Rivals are the contests between two different strategies.
     rivals = [c for c in contests if c.ahead.settings["strategy"] != c.behind.settings["strategy"]]
@@ -54,23 +52,23 @@ def caveats(
         for group, other in (contest, (contest.behind, contest.ahead))
         if other.settings["strategy"] == BASELINE
     ]
-    sentences = [
-        mixed_gain(against_single, with_keys),
-        _hub_settings(rivals, with_keys),
+    candidates = [
+        mixed_gain(against_single),
+        _hub_settings(rivals),
         _slowing_on_one_side(rivals),
         _foresight(rivals),
-        untuned_setting(comparison, (contest.behind for contest in rivals), with_keys),
+        untuned_setting(comparison, (contest.behind for contest in rivals)),
         _tuned_on_these_trips(comparison, rivals),
         _hubs_favour(rivals),
-        _hubs_and_trigger(contests, with_keys),
+        _hubs_and_trigger(contests),
         _hubs_fit_these_trips(contests),
-        free_stops(comparison.groups, with_keys),
+        short_stops(comparison.groups),
         full_hubs(comparison.groups),
     ]
-    return list(filter(None, sentences))
+    return list(filter(None, candidates))
 
 
-def all_caveats(comparison: Comparison, with_keys: bool = True) -> list[str]:
+def all_caveats(comparison: Comparison) -> list[Caveat]:
     """The caveats for a table of all groups.
 
     Its reader compares the strategies within each scenario, and the scenarios under each strategy.
@@ -88,11 +86,11 @@ def all_caveats(comparison: Comparison, with_keys: bool = True) -> list[str]:
     pairs += [
         (group, single) for group in comparison.groups if (single := comparison.single_of(group))
     ]
-    sentences = caveats(comparison, contests_of(pairs), with_keys)
-    return [*sentences, *filter(None, [_slowing_in_tables(comparison.groups, with_keys)])]
+    of_contests = caveats(comparison, contests_of(pairs))
+    return [*of_contests, *filter(None, [_slowing_ignored(comparison.groups)])]
 
 
-def mixed_gain(groups: Iterable[Group], with_keys: bool = True) -> str | None:
+def mixed_gain(groups: Iterable[Group]) -> Caveat | None:
     """The caveat for those groups whose gain over single is not from cooperation alone."""
     mixed = [
         group.settings.get("strategy.label", group.settings["strategy"])
@@ -101,10 +99,11 @@ def mixed_gain(groups: Iterable[Group], with_keys: bool = True) -> str | None:
     ]
     if not mixed:
         return None
-    return (
-        f"Under {listed(mixed)}, the gain over single mixes two effects: different planning, and "
-        "platoons across fleets."
-    ) + (" partners=true splits it." if with_keys else "")
+    return Caveat(
+        f"Under {listed(mixed)}, the gain over single has two causes: platoons are planned in another "
+        "way, and fleets share them.",
+        "Add partners=true to measure each cause separately.",
+    )
 
 
 def trigger_time(groups: Iterable[Group]) -> str | None:
@@ -137,58 +136,51 @@ def _fills_batches(group: Group) -> bool:
     return is_full.mean() >= _OFTEN_FULL
 
 
-def _hub_settings(rivals: Sequence[Contest], with_keys: bool) -> str | None:
+def _hub_settings(rivals: Sequence[Contest]) -> Caveat | None:
     """The caveat where the trigger time or the batch limits hold back only the side that is behind."""
     unequal = [c for c in rivals if c.behind.decides_in_batches and not c.ahead.decides_in_batches]
     at_hubs = list(dict.fromkeys(contest.behind for contest in unequal))
     crowded = list(filter(_fills_batches, at_hubs))
-    limits = []
+    limits = {}
     if notice := trigger_time(at_hubs):
-        name = "coordination.trigger_min" if with_keys else "the trigger time"
-        limits.append(f"decide {notice} before a truck arrives ({name})")
+        limits["coordination.trigger_min"] = f"must decide {notice} before a truck arrives"
     if crowded:
-        limits.append("consider only so many trucks at once" + (" (batch)" if with_keys else ""))
+        limits["batch"] = "consider only a limited number of trucks at once"
     limited = [c for c in unequal if c.behind in crowded or trigger_time([c.behind])]
     if not limited:
         return None
-    return (
-        f"Under {listed(c.behind.strategy for c in limited)}, hubs {' and '.join(limits)}; that does not "
-        f"bind {listed(c.ahead.strategy for c in limited)}, and may explain part of the gap."
+    return Caveat(
+        f"Under {listed(c.behind.strategy for c in limited)}, hubs {' and '.join(limits.values())}. "
+        f"There is no such limit under {listed(c.ahead.strategy for c in limited)}, which may explain "
+        "part of the gap in profit.",
+        f"To test that, change {' and '.join(limits)}.",
     )
 
 
-def _slowing_on_one_side(rivals: Sequence[Contest]) -> str | None:
+def _slowing_on_one_side(rivals: Sequence[Contest]) -> Caveat | None:
     unequal = [c for c in rivals if c.ahead.can_slow and not c.behind.can_slow]
     if not unequal:
         return None
-    return (
+    return Caveat(
         f"Where slowing is allowed, trucks slow under {listed(c.ahead.strategy for c in unequal)} and not "
-        f"under {listed(c.behind.strategy for c in unequal)}, which may explain part of the gap."
+        f"under {listed(c.behind.strategy for c in unequal)}, which may explain part of the gap in profit."
     )
 
 
-def _slowing_in_tables(groups: Sequence[Group], with_keys: bool) -> str | None:
-    """What a table's rows under slowing=allowed mean."""
-    sentences = []
-    allowed = [group for group in groups if group.settings["slowing"] != "none"]
-    if ignoring := [group.strategy for group in allowed if not group.can_slow]:
-        subject = "slowing=allowed" if with_keys else "Allowing slowing"
-        sentences.append(f"{subject} changes nothing under {listed(ignoring)}.")
-    # Only the report's own table has the mean size.
-    if with_keys and any(group.can_slow for group in allowed):
-        sentences.append(
-            "Where trucks slow, a platoon counts anew in the mean size each time that its members change."
-        )
-    return " ".join(sentences) or None
+def _slowing_ignored(groups: Sequence[Group]) -> Caveat | None:
+    ignoring = [g.strategy for g in groups if g.settings["slowing"] != "none" and not g.can_slow]
+    if not ignoring:
+        return None
+    return Caveat(f"Trucks never slow under {listed(ignoring)}, even where slowing is allowed.")
 
 
-def _foresight(rivals: Sequence[Contest]) -> str | None:
+def _foresight(rivals: Sequence[Contest]) -> Caveat | None:
     leaders = [contest.ahead.settings["strategy"] for contest in rivals]
     foreseeing = [name for name in leaders if description_of(name).knows_the_future]
     if not foreseeing:
         return None
-    return (
-        f"{listed(foreseeing)} knows every trip in advance, so part of its lead may be foresight."
+    return Caveat(
+        f"The strategy {listed(foreseeing)} knows every trip in advance, which may explain part of its lead."
     )
 
 
@@ -198,23 +190,23 @@ def _variants(comparison: Comparison, group: Group) -> list[Group]:
     return [other for other in comparison.cases[group.case] if other.settings["strategy"] == name]
 
 
-def untuned_setting(
-    comparison: Comparison, behind: Iterable[Group], with_keys: bool = True
-) -> str | None:
+def untuned_setting(comparison: Comparison, behind: Iterable[Group]) -> Caveat | None:
     """The caveat for groups that are said to earn less, but were tried at only one setting."""
-    sentences = []
+    keys = {}
     for group in behind:
         name = group.settings["strategy"]
-        setting = description_of(name).setting_to_tune
-        if setting and len(_variants(comparison, group)) == 1:
-            what = setting if with_keys else "setting"
-            sentences.append(
-                f"{name} ran with only one {what}, and may earn much more with another."
-            )
-    return " ".join(dict.fromkeys(sentences)) or None
+        key = description_of(name).setting_to_tune
+        if key and len(_variants(comparison, group)) == 1:
+            keys[name] = key
+    if not keys:
+        return None
+    return Caveat(
+        f"Only one setting of {' and of '.join(keys)} was tried, and another may earn much more.",
+        f"Try several values of {listed(keys.values())}.",
+    )
 
 
-def _tuned_on_these_trips(comparison: Comparison, rivals: Sequence[Contest]) -> str | None:
+def _tuned_on_these_trips(comparison: Comparison, rivals: Sequence[Contest]) -> Caveat | None:
     tuned = [
         ahead.settings["strategy"]
         for ahead in dict.fromkeys(contest.ahead for contest in rivals)
@@ -222,17 +214,19 @@ def _tuned_on_these_trips(comparison: Comparison, rivals: Sequence[Contest]) -> 
     ]
     if not tuned:
         return None
-    return (
-        f"The best of several settings of {listed(tuned)} is picked on these same trips, "
-        "so its lead may be smaller on others."
+    return Caveat(
+        f"Several settings of {listed(tuned)} were tried on these trips. The best one may partly be "
+        "lucky, so its lead may be smaller on other trips."
     )
 
 
-def _hubs_favour(rivals: Sequence[Contest]) -> str | None:
+def _hubs_favour(rivals: Sequence[Contest]) -> Caveat | None:
     favoured = [contest.ahead.strategy for contest in rivals if is_chosen_for(contest.ahead)]
     if not favoured:
         return None
-    return f"The hubs were chosen for {listed(favoured)}, which may favour it over the others."
+    return Caveat(
+        f"The hubs were chosen to suit {listed(favoured)}. Other strategies may earn more with other hubs."
+    )
 
 
 def _differ_in_hubs(contest: Contest) -> bool:
@@ -246,19 +240,19 @@ def _between_hub_sets(contests: Sequence[Contest]) -> list[Contest]:
     return [c for c in contests if c.ahead.case != c.behind.case and _differ_in_hubs(c)]
 
 
-def _hubs_and_trigger(contests: Sequence[Contest], with_keys: bool) -> str | None:
+def _hubs_and_trigger(contests: Sequence[Contest]) -> Caveat | None:
     if not (notice := trigger_time(group for c in _between_hub_sets(contests) for group in c)):
         return None
-    on_arrival = "coordination.trigger_min=0" if with_keys else "a trigger time of 0"
-    return (
-        f"Hubs decide {notice} before a truck arrives, which handicaps those that lie close together: "
-        f"with {on_arrival}, the sets of hubs may rank differently."
+    return Caveat(
+        f"Hubs must decide {notice} before a truck arrives, which is a handicap for hubs that lie close "
+        "together. If they decided on its arrival, the sets of hubs might rank differently.",
+        "To test that, set coordination.trigger_min=0.",
     )
 
 
-def _hubs_fit_these_trips(contests: Sequence[Contest]) -> str | None:
+def _hubs_fit_these_trips(contests: Sequence[Contest]) -> Caveat | None:
     if not any(is_chosen_on_its_trips(contest.ahead) for contest in _between_hub_sets(contests)):
         return None
-    return (
-        "The chosen hubs were fitted to these very trips, so their lead may be smaller on others."
+    return Caveat(
+        "The hubs were chosen to suit these very trips, so their lead may be smaller on other trips."
     )

@@ -18,7 +18,7 @@ def compared(gap: Difference) -> str:
         "may be chance": f"{ahead} and {behind} cannot be told apart: {on}, the difference of {amount} "
         "may be chance.",
         "one seed": f"{ahead} earned {amount} more than {behind} {on}, which may be chance.",
-        "degraded": f"{ahead} and {behind} cannot be compared, since a run is degraded.",
+        "degraded": f"{ahead} and {behind} cannot be compared, since the solver failed in one of their runs.",
     }[gap.verdict]
 
 

@@ -58,7 +58,7 @@ class FleetPages:
         findings = []
         if curve:
             lead = _deciding(curve)
-            findings.append(adoption.finding(curve, lead.currency, with_keys=False))
+            findings.append(adoption.finding(curve, lead.currency).text)
         rivals = [group for group in groups if group.case == lead.case]
         row = next(row for row in lead.rows if fleet in row["fleets"])
         trips, vehicles = self._trips(row["run"]), self._vehicles(lead)
@@ -67,7 +67,7 @@ class FleetPages:
         return FleetPage(
             verdict=investment.verdict(lead, groups, fleet, shares),
             findings=findings + _findings(lead, fleet),
-            scope=f"These figures are for the strategy called “{lead.name}”. {meaning(lead)}",
+            scope=f"These results are for the strategy called “{lead.name}”. {meaning(lead)}",
             basis=self._basis.topics(groups, fleet, self.hides_totals),
             bars=investment.bars(shares or rivals, fleet),
             payback=investment.payback_table(groups, fleet),
@@ -117,10 +117,14 @@ def _findings(lead: Group, fleet: str) -> list[str]:
     of_which = "" if equipped == trips else f" ({equipped} by equipped vehicles)"
     findings = [
         f"{opening} its {trips} {'trip' if trips == '1' else 'trips'} in the period{of_which}, "
-        f"{fleet} earns {profit.rounded(unit=money)} from platooning, after the cost of lost time."
+        f"{fleet} makes a profit of {profit.rounded(unit=money)} from platooning."
     ]
     if lead.has_several_fleets and (gain := lead.cooperation(fleet) or lead.gain(fleet)):
-        alone = "On its own" if lead.cooperation(fleet) else "In platoons of its own trucks only"
+        alone = (
+            "Without the other fleets"
+            if lead.cooperation(fleet)
+            else "If each fleet kept to platoons of its own trucks"
+        )
         more = "more: " if gain.usd.mean < -HALF_A_CENT else ""
         findings[0] += f" {alone}, it would earn {more}{estimate(gain.before).rounded(unit=money)}."
     if payback := payback_of(lead, fleet):

@@ -56,7 +56,7 @@ def fleet_parts(comparison: Comparison, wanted: Sequence[str] = ()) -> tuple[lis
     largest = sorted((fleet for fleet, _ in trips.most_common(MOST_FLEETS)), key=natural_key)
     if unknown := [fleet for fleet in wanted if fleet not in trips]:
         raise InputError(
-            f"These runs have no fleet {first_few(unknown)}. They have {first_few(list(trips))}."
+            f"These runs have no fleet {first_few(unknown)}. Their fleets are {first_few(list(trips))}."
         )
     shared_platoons, currency = cache(_shared_platoons), comparison.currency
 
@@ -78,7 +78,7 @@ def fleet_parts(comparison: Comparison, wanted: Sequence[str] = ()) -> tuple[lis
         partners = table_of(
             groups,
             {
-                "Main partners (in % of its platoons)": partial(main_partners, fleet),
+                "Main partners (% of this fleet's platoons)": partial(main_partners, fleet),
                 **_study_columns(fleet, currency),
             },
         )
@@ -133,9 +133,9 @@ def _study_columns(fleet: str, currency: str) -> dict[str, Cell]:
         f"Profit on its own ({currency})": money_of("alone_usd", fleet),
         **split_columns(fleet),
         f"Shapley value ({currency})": money_of("shapley_usd", fleet),
-        "Shapley value's 95% confidence interval in a run": sampling_error,
+        "Shapley value's sampling error in one run (95% confidence)": sampling_error,
         f"Payment received ({currency})": payment,
-        "Best single partner": best_partner,
+        "Best partner": best_partner,
     }
 
 
@@ -152,27 +152,29 @@ def partner_findings(group: Group) -> list[str]:
     if group.settings["strategy"] == BASELINE:
         return [
             *lines,
-            "They share no platoons, but their trucks fill the same batches at the hubs.",
+            "They share no platoons under single. Any difference arises because each hub considers "
+            "all fleets' trucks together.",
         ]
     if chosen_for(group):
         lines.append(
-            "On its own, a fleet keeps the hubs that were chosen for all together, "
-            "and may earn more with others."
+            "A fleet's profit on its own uses the hubs that were chosen for all fleets together. "
+            "Other hubs might earn it more."
         )
     if n_failed := sum("no_transfer_reason" in run for run in summaries):
         lines.append(
-            f"In {n_failed} of {len(summaries)} runs, no payments can make every fleet as well off as alone."
+            f"In {n_failed} of {len(summaries)} runs, no payments between the fleets can make each "
+            "as well off as on its own."
         )
     elif any(fleet["transfer_usd"] for run in summaries for fleet in run["fleets"].values()):
-        lines.append("Payments that sum to zero make every fleet at least as well off as alone.")
+        lines.append("Payments between the fleets make each at least as well off as on its own.")
     else:
-        lines.append("Every fleet is at least as well off as alone, without any payment.")
+        lines.append("Every fleet is at least as well off as on its own, without any payment.")
     is_exact = summaries[0]["n_coalitions"] == 2 ** len(summaries[0]["fleets"]) - 1
-    tried = "" if is_exact else " of those that were run"
+    tried = "" if is_exact else " that was simulated"
     up_to = "up to " if len(summaries) > 1 else ""
     for key, paid in (
-        ("leaving", "what they earn in the run"),
-        ("leaving_shapley", "Shapley values"),
+        ("leaving", "keeps what it earns in the run"),
+        ("leaving_shapley", "gets its Shapley value"),
     ):
         if worst := max(
             (run for run in summaries if f"{key}_group" in run),
@@ -182,9 +184,9 @@ def partner_findings(group: Group) -> list[str]:
             usd, name = worst[f"{key}_gain_usd"], worst[f"{key}_group"]
             size = Estimate(abs(usd), None, 1).rounded(unit=f" {group.currency}")
             lines.append(
-                f"If fleets get {paid}, {name} would gain {up_to}{size} by leaving."
+                f"If each fleet {paid}, {name} would gain {up_to}{size} by leaving the others."
                 if usd > HALF_A_CENT
-                else f"If fleets get {paid}, no group{tried} gains by leaving: the closest, {name}, "
-                f"loses {size}."
+                else f"If each fleet {paid}, no fleet or group of fleets{tried} gains by leaving "
+                f"the others. {name} comes closest, and would lose {size}."
             )
     return lines

@@ -19,6 +19,7 @@ from platoon_exp.report.comparison.groups import (
 from platoon_exp.report.comparison.statistics import Estimate, Gain, telling
 from platoon_exp.report.geometry.names import is_named
 from platoon_exp.report.pages.caveats import caveats, contests_of, listed, untuned_setting
+from platoon_exp.report.pages.hints import with_hints
 from platoon_exp.report.pages.hubs import chosen_for, with_chosen_hubs
 from platoon_exp.report.pages.places import Places
 from platoon_exp.report.strategies import BASELINE, PAPERS_PROPOSAL
@@ -49,8 +50,8 @@ def headlines(comparison: Comparison) -> Headlines:
         lines += _gains(group)
     if len(shown) < len(best):
         lines.append(
-            f"Those are the least and the greatest gain in {comparison.currency} "
-            f"of the {len(best)} scenarios."
+            f"Of the {len(best)} scenarios, those two have the smallest and the largest gain in "
+            f"{comparison.currency}."
         )
     if not best:
         shown = with_hubs[:1] or [max(comparison.groups, key=lambda group: group.profit_usd)]
@@ -68,7 +69,7 @@ def headlines(comparison: Comparison) -> Headlines:
     lines += _losers(comparison)
     losing = (g for g in comparison.groups if (gain := g.gain()) and gain.usd.mean < 0)
     reservations = [*caveats(comparison, contests_of(pairs)), untuned_setting(comparison, losing)]
-    return Headlines(lines, list(dict.fromkeys(filter(None, reservations))))
+    return Headlines(lines, with_hints(dict.fromkeys(filter(None, reservations))))
 
 
 def _main_gain(group: Group) -> Gain | None:
@@ -122,7 +123,7 @@ def _hubs(group: Group) -> str:
     else:
         how = f"chosen for {strategy}" if (strategy := chosen_for(group)) else "chosen"
     n_fixed = len(table) - len(added)
-    fixed = f", beside {n_fixed} fixed," if n_fixed else ""
+    fixed = f", in addition to the {n_fixed} fixed in advance," if n_fixed else ""
     return (
         f"{_opening(group, 'the')} {hubs} {how}{fixed} {verb} {listed(names, _MOST_HUBS_NAMED)}. "
         f"Under {_outcome(group)}."
@@ -152,16 +153,19 @@ def _gains(group: Group) -> Iterator[str]:
     """The findings on a group's gain, split into its two causes if partners were studied."""
     whose = "the fleets'" if group.has_several_fleets else "the fleet's"
     profit = f"{whose} profit from platooning"
-    cooperating = f"{_opening(group, 'cooperation')} ({group.name})"
+    cooperating = f"{_opening(group, 'cooperation')} between fleets ({group.name})"
     gain, planning, currency = group.gain(), group.planning(), group.currency
     if cooperation := group.cooperation():
-        change = _change(cooperation, currency, profit, " with each on its own", " together")
+        change = _change(cooperation, currency, profit, " with each fleet on its own", " together")
         yield f"{cooperating} {change}."
         if gain and planning:
-            alone = _change(planning, currency, "it", " under single", f" under {group.name}")
+            alone = _change(
+                planning, currency, "the profit", " under single", f" under {group.name}"
+            )
             yield (
-                f"Planning for each fleet on its own {alone}. "
-                f"The two effects together give {gain.text(True, currency)} over single."
+                f"Without any cooperation, the change in planning {alone}. "
+                "With planning and cooperation together, the gain over single is "
+                f"{gain.text(True, currency)}."
             )
     elif gain:
         subject = cooperating
@@ -176,7 +180,9 @@ def _gains(group: Group) -> Iterator[str]:
             if group.saves_fuel:
                 sentences.append(f"The fuel saving goes from {before} to {after}.")
             if not group.has_several_fleets:
-                sentences.append("There is one fleet, so that comes from planning alone.")
+                sentences.append(
+                    "There is only one fleet, so the difference comes from planning alone."
+                )
         yield " ".join(sentences)
 
 
@@ -225,8 +231,8 @@ def _widest_between_scenarios(comparison: Comparison) -> Difference | None:
 def _scenarios(gap: Difference) -> str:
     under, ahead, behind = f"Under {gap.ahead.name}", gap.ahead.case, gap.behind.case
     if gap.verdict in ("same", "may be chance"):
-        return f"{under}, {ahead} and {behind} cannot be told apart."
-    return f"{under}, on the same trips, {ahead} earns {_size(gap)} more than {behind}."
+        return f"{under}, the profits with “{ahead}” and with “{behind}” cannot be told apart."
+    return f"{under}, the same trips earn {_size(gap)} more with “{ahead}” than with “{behind}”."
 
 
 def _losers(comparison: Comparison) -> Iterator[str]:
@@ -240,8 +246,8 @@ def _losers(comparison: Comparison) -> Iterator[str]:
     if groups and not (studied or paired):
         can_split = any(group.settings["strategy"] != BASELINE for group in groups)
         yield (
-            "To see what fleets gain by sharing platoons, and whether one loses, run single beside "
-            f"pareto{', or add partners=true' if can_split else ''}."
+            "To see what fleets gain by sharing platoons, and whether any of them loses, compare the "
+            f"strategies single and pareto{', or add partners=true' if can_split else ''}."
         )
 
 
@@ -259,10 +265,10 @@ def _losses(
                 by_fleet = worst_usd.setdefault(group.name, {})
                 by_fleet[fleet] = max(by_fleet.get(fleet, 0), usd)
     if not worst_usd:
-        return f"No fleet earns less than {than_one}, in any run that was compared."
+        return f"No fleet earns less than {than_one} in any of the runs that were compared."
     parts = [
-        f"under {name}, {listed(sorted(by_fleet, key=by_fleet.__getitem__, reverse=True))} "
+        f"{listed(sorted(by_fleet, key=by_fleet.__getitem__, reverse=True))} under {name} "
         f"(by up to {_rounded_mean([max(by_fleet.values())])} {groups[0].currency})"
         for name, by_fleet in worst_usd.items()
     ]
-    return f"Some fleets earn less than {than_several}, in one run at least: {'; '.join(parts)}."
+    return f"In at least one run, these fleets earn less than {than_several}: {'; '.join(parts)}."

@@ -66,11 +66,11 @@ def hub_table(group: Group) -> Table:
         "Hub": [f"{number}. {hub}" for number, hub in enumerate(hubs, 1)],
         "Near": [places.near(hub) or NONE for hub in hubs],
         "Latitude, longitude" if places.is_degrees else "x, y": list(map(coordinates, hubs)),
-        f"Adds ({group.currency})": [
-            "fixed" if is_fixed else text(mean("adds_usd", k), 0, sign=True)
+        f"Profit added ({group.currency})": [
+            "fixed in advance" if is_fixed else text(mean("adds_usd", k), 0, sign=True)
             for k, is_fixed in enumerate(tables[0]["is_fixed"])
         ],
-        f"Profit so far ({group.currency})": [
+        f"Cumulative profit ({group.currency})": [
             text(mean("profit_usd", k), 0) for k in range(len(hubs))
         ],
     }

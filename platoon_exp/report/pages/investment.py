@@ -19,8 +19,8 @@ from platoon_exp.report.strategies import BASELINE, PAPERS_PROPOSAL, description
 _MOST_YEARS = 100
 _VERDICTS = {"pays": "yes", "does not pay": "no", "unclear": "unclear", None: NONE}
 _UNDERSTATED = (
-    "The study covers less than a day. If trucks also drive before and after those hours, its first "
-    "and last trips miss those partners, so it understates the yearly profit."
+    "The study covers less than a day. If trucks also drive outside those hours, the first and last "
+    "trips would find more partners than they do here, so the study understates the yearly profit."
 )
 _FEWEST_TRIPS = 10
 """One trip earns anything from nothing to several times the mean, so fewer give a fleet no verdict."""
@@ -109,10 +109,10 @@ def earning(payback: Payback, currency: str) -> str:
 def _paying_back(payback: Payback, currency: str) -> str:
     """The payback time or, without a price, the most that the equipment may cost."""
     if payback.usd_per_year.mean <= 0:
-        return "That never pays for any equipment."
+        return "Without a profit, the equipment never pays back."
     if payback.years is None:
         return (
-            f"No price of the equipment was given. To pay back within {_accepted(payback)}, it may cost "
+            f"No price was given for the equipment. To pay back within {_accepted(payback)}, it may cost "
             f"up to about {_in_accepted_years(payback).rounded(unit=f' {currency}')} a vehicle."
         )
     return (
@@ -204,7 +204,9 @@ def verdict(
     reasons = [_paying_back(paybacks[lead], lead.currency), *_doubts(lead, paybacks[lead])]
     if n_trips := _too_few_trips(lead, paybacks[lead], fleet):
         trips = f"{n_trips} {'trip' if n_trips == 1 else 'trips'}"
-        return Verdict(f"Too few trips to tell: its equipped vehicles make only {trips}.", reasons)
+        return Verdict(
+            f"Too few trips to tell: the fleet's equipped vehicles make only {trips}.", reasons
+        )
     return Verdict(_answer(lead, paybacks, shares), reasons)
 
 
@@ -226,7 +228,9 @@ def _answer(lead: Group, paybacks: Mapping[Group, Payback], shares: Sequence[Gro
     if payback.verdict is None:
         has_profit = any(other.usd_per_year.mean > 0 for other in paybacks.values())
         return (
-            "That depends on the price." if has_profit else "No: platooning earns it nothing here."
+            "That depends on the price of the equipment."
+            if has_profit
+            else "No: the fleet makes no profit from platooning in this study."
         )
     verdicts = [p.verdict for g, p in paybacks.items() if g.strategy == lead.strategy and p.verdict]
     if len(set(verdicts)) > 1:
@@ -239,7 +243,7 @@ def _answer(lead: Group, paybacks: Mapping[Group, Payback], shares: Sequence[Gro
             return "It depends on how many vehicles are equipped, in all fleets together."
         return (
             "It depends on the scenario: the equipment clearly pays back in the accepted time in "
-            f"{verdicts.count('pays')} of {len(verdicts)}."
+            f"{verdicts.count('pays')} of {len(verdicts)} scenarios."
         )
     if payback.verdict == "pays":
         word = "Probably" if _is_one_draw(lead, payback) else "Yes"
@@ -270,22 +274,22 @@ def _doubts(group: Group, payback: Payback) -> Iterator[str]:
     """What could overturn the verdict."""
     settings = group.settings
     if _is_one_draw(group, payback):
-        yield "This is one random draw, so the size of the error is unknown."
+        yield "This rests on one random draw, and another draw could give a different answer."
     elif group.runs[0].has("dispatch") or group.rows[0]["seed"] is None:
-        yield "This rests on one set of trips, and other periods may earn more or less."
+        yield "This rests on one set of trips, and the profit in other periods may be higher or lower."
     if group.degraded_runs:
         yield "The solver failed in part of the study, so the profit may be too low."
     if _foresees(group):
-        yield "The plan knows every trip in advance, which a real service would not."
+        yield "This strategy knows every trip in advance, which a real service would not."
     ideals = {
-        "stops are free": not settings["stops.usd"],
+        "stops are free": not settings["stops.usd"] and group.has_built_in_waiting_cost,
         "no truck is delayed": settings["travel"] == "exact",
     }
     if any(ideals.values()):
         assumed = listed(ideal for ideal, holds in ideals.items() if holds)
         yield f"The study assumes that {assumed}, which favours platooning."
     if group.has_several_fleets and settings["strategy"] != BASELINE:
-        yield "If the other fleets equip fewer vehicles than assumed, there are fewer partners."
+        yield "If the other fleets equip fewer vehicles than assumed, this fleet will find fewer partners."
 
 
 def bars(groups: Sequence[Group], fleet: str) -> Bars | None:
@@ -315,7 +319,7 @@ def bars(groups: Sequence[Group], fleet: str) -> Bars | None:
         )
         for group, usd in earned.items()
     ]
-    caption = "Equipment that costs less than this sum pays back in that time."
+    caption = "Equipment that costs less than the sum beside a bar pays back in that time."
     if price_usd is not None:
         caption = (
             f"The dashed line is the price of the equipment, {price_usd:,.10g} {currency}. "

@@ -26,8 +26,8 @@ _PHRASES = {
     "reward.leader_fraction": "the leader saves {percent} of what a follower does",
     "waiting.usd_per_hour": "waiting at {money} an hour",
     "waiting.budget_min": "waiting budget {value} min",
-    "waiting.reference_min": "hourly price for a wait of {value} min",
-    "demand.window_min": "starts spread over {value} min",
+    "waiting.reference_min": "hourly price set for a wait of {value} min",
+    "demand.window_min": "trips start over {value} min",
     "demand.path": "trips from {value}",
     "network.path": "roads from {value}",
     "network.hubs": "hubs at {value}",
@@ -59,7 +59,7 @@ _CHOICES = {
     "network.hubs=null": "the network's own hubs",
     "network.hubs=all": "hubs everywhere",
     "demand=uniform": "trips between random places",
-    "demand=od": "trips drawn from freight flows",
+    "demand=od": "trips drawn from an origin-destination table",
     "demand=trips": "trips from a file",
     "fleets=paper": "fleets of given sizes",
     "fleets=equal": "fleets of equal size",
@@ -67,7 +67,7 @@ _CHOICES = {
     "reward=proportional": "only followers save",
     "reward=leader_saves": "the leader saves too",
     "waiting=linear": "every minute of waiting costs the same",
-    "waiting=quadratic": "long waits cost more a minute",
+    "waiting=quadratic": "long waits cost more per minute",
     "batch=paper": "hubs consider a limited number of trucks at once",
     "batch=unlimited": "hubs consider all trucks at once",
     "travel=exact": "no delays",
@@ -77,7 +77,7 @@ _CHOICES = {
     "drivers=us": "US breaks and rests",
     "slowing=none": "no slowing",
     "slowing=allowed": "slowing allowed",
-    "placement=none": "given hubs",
+    "placement=none": "hubs fixed in advance",
     "placement=busiest": "hubs at the busiest places",
     "placement=greedy": "hubs chosen for profit",
     "partners=true": "with a study of partners",
@@ -114,7 +114,7 @@ def _spellings(key: str) -> Iterator[str]:
 def _numbered_as(key: str, fleet: str, hides_trips: bool) -> str | None:
     """What to call a setting whose value is confidential, or means nothing to a reader."""
     if key.startswith(_FLEET_PRICES) and key != f"{_FLEET_PRICES[0]}.{fleet}":
-        return "others' prices"
+        return "other fleets' prices"
     if hides_trips and (key == "n_trucks" or group_of(key) == "fleets"):
         return "traffic" if key == "n_trucks" else "fleet sizes"
     if key.endswith(("sha256", "_target_")):

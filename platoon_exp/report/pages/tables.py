@@ -107,7 +107,7 @@ def _fuel_columns(fleet: str | None) -> dict[str, Cell]:
 
     columns: dict[str, Cell] = {
         "Fuel saving (%)": mean_of("fuel_saving_pct", 2, fleet),
-        "Diesel saved (l)": lambda group: saved(group, 1),
+        "Diesel saved (litres)": lambda group: saved(group, 1),
         "CO₂ saved (kg)": lambda group: saved(group, group.settings["fuel.co2_kg_per_litre"]),
     }
     return {heading: if_fuel_is_saved(cell) for heading, cell in columns.items()}
@@ -155,9 +155,9 @@ def split_gains(comparison: Comparison) -> Table | None:
 
     currency = comparison.currency
     profits: dict[str, Cell] = {
-        f"Under single ({currency})": lambda group: before(group.planning()),
-        f"Each on its own ({currency})": lambda group: before(group.cooperation()),
-        f"Together ({currency})": lambda group: after(group.cooperation()),
+        f"Profit under single ({currency})": lambda group: before(group.planning()),
+        f"Profit, each fleet on its own ({currency})": lambda group: before(group.cooperation()),
+        f"Profit, all fleets together ({currency})": lambda group: after(group.cooperation()),
     }
     return table_of(groups, profits | split_columns(None))
 
@@ -175,12 +175,14 @@ def results(comparison: Comparison) -> Table:
 
     currency = comparison.currency
     columns = outcome_columns(None, currency) | {
-        f"Against the first scenario ({currency})": against_first_scenario,
+        f"Gain over the first scenario ({currency})": against_first_scenario,
         "Share of the upper bound (%)": lambda group: text(group.share_of_bound(), 1),
         f"Planned profit ({currency})": if_travel_is_random(mean_of("profit_planned_usd", 0)),
         "Platoons broken (%)": if_travel_is_random(mean_of("platoons_broken_pct", 1)),
-        "Platoon size": mean_of("platoon_size_mean", 1),
-        "Most parked at a hub": lambda group: f"{n:,}" if (n := most_parked(group)) else NONE,
+        "Mean platoon size": mean_of("platoon_size_mean", 1),
+        "Most trucks parked at a hub": lambda group: (
+            f"{n:,}" if (n := most_parked(group)) else NONE
+        ),
     }
     return table_of(comparison.groups, columns)
 
@@ -188,7 +190,7 @@ def results(comparison: Comparison) -> Table:
 def diagnostics(comparison: Comparison) -> Table:
     columns = {
         "Runs": lambda group: str(len(group.rows)),
-        "Simulation (s)": mean_of("simulation_s", 2),
+        "Computing time (s)": mean_of("simulation_s", 2),
         "Decisions": mean_of("n_instances", 0),
         "Slowest decision (ms)": scaled("compute_max_s", 1000, 1, None),
         "Solver calls": mean_of("solver_calls", 0),

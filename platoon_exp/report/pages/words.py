@@ -12,7 +12,7 @@ _MOST_NETWORKS_NAMED = 3
 
 
 def meaning(group: Group) -> str:
-    """One sentence on what the group's strategy does."""
+    """What the group's strategy does."""
     return description_of(group.settings["strategy"]).meaning
 
 
@@ -56,17 +56,18 @@ def what_was_run(comparison: Comparison, hides_trips: bool = False) -> str:
         text += f" on {' and on '.join(networks)}"
     text += "."
     if all(run.settings["travel"] == "exact" for run in runs):
-        text += " Driving times are exact: delays would break up some platoons"
+        text += " Driving times are exact. Real delays would break up some platoons"
         if comparison.has_unlike_strategies:
-            text += ", and may cost one strategy more than another"
+            text += ", and might cost one strategy more than another"
         text += "."
     if any(run.record["seeded"] for run in runs):
         draws = _range_in_words({len(group.rows) for group in comparison.groups})
         if draws == "1":
-            text += " Each figure is from one random draw, so small differences may be chance."
+            text += " Each result comes from one random draw (seed), so small differences may be chance."
         else:
             text += (
-                f" Each figure is the mean of {draws} random draws, ± its 95% confidence interval."
+                f" Each result is the mean of {draws} random draws (seeds), and ± gives its 95% "
+                "confidence interval."
             )
     return text
 

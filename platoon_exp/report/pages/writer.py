@@ -22,6 +22,7 @@ from platoon_exp.report.pages.caveats import all_caveats, caveats, contests_of, 
 from platoon_exp.report.pages.findings import findings
 from platoon_exp.report.pages.fleet_page import FleetPages
 from platoon_exp.report.pages.headlines import headlines
+from platoon_exp.report.pages.hints import with_hints
 from platoon_exp.report.pages.vehicles import vehicle_list
 from platoon_exp.report.replay.data import replay_data
 from platoon_exp.results.saved import COMPARISON, FIGURES, FLEET_REPORTS, REPLAY, REPORT
@@ -89,7 +90,9 @@ def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str
     with_hubs = hubs.with_chosen_hubs(comparison)
     sections = {
         "setup": words.what_was_run(comparison),
-        "caveats": all_caveats(comparison),
+        "caveats": with_hints(all_caveats(comparison)),
+        "has_slowing": any(group.can_slow for group in groups),
+        "has_bound": any(group.bounds for group in groups),
         "headlines": headlines(comparison),
         "payback_finding": payback_finding,
         "basis": basis.topics(groups),
@@ -136,7 +139,7 @@ def _write_fleet_pages(
     pages = FleetPages(comparison, basis)
     shared = shared | {
         "setup": words.what_was_run(comparison, pages.hides_totals),
-        "caveats": all_caveats(comparison, with_keys=False),
+        "caveats": [caveat.text for caveat in all_caveats(comparison)],
     }
     if (
         pages.hides_totals
@@ -163,7 +166,7 @@ def _reworded(html: str, words_by_setting: dict[str, str]) -> str:
 def _write_figures(comparison: Comparison, layout: Layout, folder: Path) -> list[_Picture]:
     warning = ""
     if any(run.is_degraded for run in comparison.runs):
-        warning = " Some runs are degraded: see the notes at the top."
+        warning = " The solver failed in some runs: see the notes at the top of the report."
     pictures = []
     with styled():
         for chart in charts(comparison, layout):
@@ -179,7 +182,5 @@ def _write_figures(comparison: Comparison, layout: Layout, folder: Path) -> list
 
 def _write_replay(comparison: Comparison, layout: Layout, path: Path) -> None:
     focus = comparison.in_focus()
-    contests = contests_of(combinations(focus, 2))
-    _write_page(
-        path, REPLAY, data=replay_data(focus, layout), caveats=caveats(comparison, contests)
-    )
+    sentences = with_hints(caveats(comparison, contests_of(combinations(focus, 2))))
+    _write_page(path, REPLAY, data=replay_data(focus, layout), caveats=sentences)

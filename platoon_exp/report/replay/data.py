@@ -36,11 +36,12 @@ def replay_data(groups: list[Group], layout: Layout) -> dict[str, Any]:
     all_trucks = movements[0].trucks.sort_values("start_s", kind="stable")
     trucks = _shown_trucks(all_trucks, layout)
     seed = groups[0].rows[0]["seed"]
-    note = "" if seed is None else f"Seed {seed}."
+    note = "" if seed is None else f"The replay is of seed {seed}."
     if len(trucks) < len(all_trucks):
         note += (
-            f" It shows {len(trucks):,} of the {len(all_trucks):,} trips: those that start in the middle of "
-            "the run, on roads that can be drawn. A platoon's size counts the others too."
+            f" The replay shows {len(trucks):,} of the {len(all_trucks):,} trips. It leaves out those whose "
+            "route cannot be drawn and, in a large run, the earliest and the latest. A platoon's size "
+            "includes the trucks that are left out."
         )
     route_index = {text: k for k, text in enumerate(trucks["route"].unique())}
     fleet_index = {fleet: k for k, fleet in enumerate(runs[0].summary["fleets"])}
@@ -119,7 +120,7 @@ def _tracks(movements: Movements, names: list[str]) -> dict[str, Any]:
             driving = driving_state(passage)
             steps = [(passage.arrival_s, passed_s, _RESTING), (passage.ready_s, passed_s, _WAITING)]
             for k, (time_s, fraction) in enumerate(passage.points):
-                state = _RESTING if k % 2 else driving  # Every second point starts a stop.
+                state = _RESTING if k % 2 else driving  # Every second point starts a break or rest.
                 steps.append((time_s, passed_s + fraction * passage.usual_s, state))
             for (time_s, progress_s, state), (until_s, reached_s, _) in pairwise(steps):
                 if until_s <= time_s:

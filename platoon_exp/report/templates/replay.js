@@ -75,7 +75,7 @@ function describe(panel, trucks) {
   const km = runningTotals(behind.map((road) => road.km)).at(-2) + at.fraction * ahead[0].km;
   const isAtPlace = at.isAtNode && (data.names[at.from] || at.step === 0);
   if (at.state === WAITING) return `${who} waits at ${from} until ${clockText(at.until)}.`;
-  if (at.state === RESTING) return `${who}: the driver stops ${isAtPlace ? "at" : "after"} ${from} until ${clockText(at.until)}.`;
+  if (at.state === RESTING) return `${who}: the driver takes a break or rest ${isAtPlace ? "at" : "after"} ${from} until ${clockText(at.until)}.`;
   if (at.state === SLOWING) return `${who} slows on the way from ${from} to ${to}, at km ${km.toFixed(0)} of its trip.`;
   const others = trucks.filter((other) => other.state === at.state && other.truck !== followed);
   const names = others.slice(0, 5).map(({ truck }) => data.trucks[truck][0]).join(", ") + (others[5] ? ", ..." : "");
