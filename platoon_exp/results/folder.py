@@ -33,6 +33,8 @@ _ADDED: dict[str, dict[str, str | float | None]] = {
     "visits": {"ready_s": "arrival_s"},
     "road_use": {"truck_speed_kmh": None, "platooning": 1},
 }
+# The same for the summary. Every truck was equipped in the releases that did not write these keys.
+_ADDED_FIGURES = {"n_equipped": "n_trucks", "equipped_km": "distance_km"}
 
 
 def save_result(
@@ -111,6 +113,17 @@ def load_summary(folder: Path) -> dict[str, Any]:
             f"release reads {FORMAT_VERSION}. Upgrade platoon_exp."
         )
     return summary
+
+
+def with_added_figures(summary: dict[str, Any]) -> dict[str, Any]:
+    """The summary with the figures that early releases did not write, for all trucks and each fleet."""
+
+    def completed(figures: dict[str, Any]) -> dict[str, Any]:
+        missing = (key for key in _ADDED_FIGURES if key not in figures)
+        return figures | {key: figures[_ADDED_FIGURES[key]] for key in missing}
+
+    fleets = {fleet: completed(figures) for fleet, figures in summary["fleets"].items()}
+    return completed(summary) | {"fleets": fleets}
 
 
 def load_table(folder: Path, name: str, *only: str) -> pd.DataFrame:

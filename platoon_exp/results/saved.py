@@ -18,7 +18,13 @@ from platoon_exp.model.errors import InputError
 from platoon_exp.results.base_map import BaseMap, read_base_map
 from platoon_exp.results.content import Content, hubs_digest
 from platoon_exp.results.folder import RECORD as RECORD
-from platoon_exp.results.folder import SUMMARY, load_summary, load_table, read_json
+from platoon_exp.results.folder import (
+    SUMMARY,
+    load_summary,
+    load_table,
+    read_json,
+    with_added_figures,
+)
 from platoon_exp.results.record import IN_PYTHON, is_from_python, saved_content
 from platoon_exp.results.settings import flat_settings, upgraded
 
@@ -51,7 +57,7 @@ class SavedRun:
 
     @classmethod
     def open(cls, folder: Path) -> "SavedRun":
-        summary = load_summary(folder)
+        summary = with_added_figures(load_summary(folder))
         record = read_json(folder / RECORD)
         return cls(folder, record | {"config": upgraded(record["config"])}, summary)
 

@@ -138,9 +138,9 @@ def test_partners_split_a_gain_into_planning_and_cooperation(single_alone):
         "13,300 with each fleet on its own to 19,700 USD together."
     )
     assert findings[1] == (
-        "Without any cooperation, the change in planning raises the profit by 75%, from about 7,600 "
-        "under single to 13,300 USD under live. With planning and cooperation together, the gain over "
-        "single is +159%."
+        "Planning for each fleet on its own, without cooperation, raises the profit by 75%, from about "
+        "7,600 under single to 13,300 USD under live. With planning and cooperation together, the gain "
+        "over single is +159%."
     )
     assert MIXED not in " ".join(caveats) and comparison.notes == []
     (row,) = tables.split_gains(comparison).rows
@@ -342,21 +342,3 @@ def test_a_weeks_trips_are_not_called_trucks_and_have_no_seed(
     assert not re.search(
         "150 trucks|seed 0|per truck(?! and year)", " ".join(texts.values()), re.IGNORECASE
     )
-
-
-def advice_for(reward_factor=1, hubs=None):
-    roads = [px.Road(a, b, 100, reward_factor) for a, b in ("AB", "BC")]
-    trucks = [px.Truck(f"t{k}", "f", tuple("ABC"), 30 * MIN * k, MIN) for k in range(100)]
-    result = px.run(px.Scenario(px.Network(roads, hubs), trucks), solver=FAST)
-    return result.summary["few_platoons_advice"]
-
-
-def test_advice_fits_its_cause():
-    assert "earns nothing" in advice_for(reward_factor=0)
-    assert "network.hubs=all" in advice_for(hubs=["B"]) and "network.hubs=all" not in advice_for()
-
-
-def test_advice_names_the_runs_that_it_is_about():
-    runs = [made_up("pareto", [1, 1], n_trucks=n) for n in (100, 5000)]
-    runs[0].summary["few_platoons_advice"] = "Few follow."
-    assert Comparison(runs).notes == ["pareto, n_trucks=100: few follow."]

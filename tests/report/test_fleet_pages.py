@@ -148,13 +148,23 @@ def test_stops_are_called_free_only_if_the_waiting_cost_is_known(scenario, repor
         assert ("may be optimistic" if has_fee else "is optimistic") in page
 
 
+def labels_for_a(runs):
+    comparison = Comparison(runs)
+    words = settings_in_words(comparison, "a", hides_trips=False)
+    return [group.label for group in comparison.in_words(words).groups]
+
+
 def test_a_strategys_settings_and_unknown_keys_are_put_into_words():
     runs = [saved("timetable", 0, [1], my_rule={"toll_usd": k}) for k in (5, 1500)]
     for run, period_min in zip(runs, (5, 15), strict=True):
         run.record["config"]["strategy"] = {"period_min": period_min}
-    words = settings_in_words(Comparison(runs), "a", hides_trips=False)
-    assert words["period_min=15"] == "every 15 min"
-    assert words["my_rule.toll_usd=1500"] == "my rule toll usd: 1,500"
+    assert labels_for_a(runs)[1] == "timetable (every 15 min), my rule toll usd: 1,500"
+
+
+def test_scenarios_that_read_alike_in_words_are_not_averaged():
+    runs = [saved("pareto", 0, [1], fleet_usd_per_hour={fleet: 30}) for fleet in "bc"]
+    alike = "pareto, other fleets' prices no. 1"
+    assert sorted(labels_for_a(runs)) == [alike, f"{alike} (variant 2)"]
 
 
 def test_the_glossary_explains_the_strategies_that_it_refers_to():

@@ -206,6 +206,9 @@ def test_parking_is_reported(tmp_path, spaces):
 def test_a_folder_without_the_newer_columns_gives_them_when_asked(tmp_path):
     shutil.copytree(ROOT / "tests/stored/format_1", tmp_path / "old")
     run = find_runs([tmp_path / "old"])[0]
+    for figures in (run.summary, *run.summary["fleets"].values()):
+        assert figures["n_equipped"] == figures["n_trucks"]
+        assert figures["equipped_km"] == figures["distance_km"]
     trucks = run.table("trucks", "vehicle", "slowed_s")
     assert list(trucks) == ["vehicle", "slowed_s"] and not trucks["slowed_s"].any()
     assert trucks["vehicle"].tolist() == run.table("trucks")["truck"].tolist()

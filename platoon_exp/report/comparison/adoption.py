@@ -51,7 +51,8 @@ def curves(comparison: Comparison, fleet: str | None = None) -> list[Curve]:
     for points in alike.values():
         if len({point.share for point in points}) == len(points) > 1:
             first = points[0].group
-            name = ", ".join(filter(None, [first.strategy, label(first.settings, other_keys)]))
+            others = label(first.settings, other_keys, comparison.words)
+            name = ", ".join(filter(None, [first.strategy, others]))
             name += DEGRADED if any(point.group.degraded_runs for point in points) else ""
             swept.append(Curve(name, sorted(points, key=lambda point: point.share)))
     return swept

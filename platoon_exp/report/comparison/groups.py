@@ -22,6 +22,7 @@ from platoon_exp.report.comparison.pairing import (
 from platoon_exp.report.comparison.pairing import Row as Row
 from platoon_exp.report.comparison.runs import (
     STRATEGIES,
+    Words,
     keys_within_steps,
     naming_keys,
     run_table,
@@ -233,14 +234,15 @@ def difference(a: Group, b: Group) -> Difference | None:
 class Comparison:
     """All that can be said across some runs. Different settings are never averaged."""
 
-    def __init__(self, runs: Sequence[SavedRun]) -> None:
+    def __init__(self, runs: Sequence[SavedRun], words: Words | None = None) -> None:
         currencies = sorted({run.settings["currency"] for run in runs})
         if len(currencies) > 1:
             raise InputError(
                 f"The runs are in different currencies ({', '.join(currencies)}), so their profits cannot "
                 "be compared. Make a separate report for each currency."
             )
-        self.table = run_table(runs)
+        self._given_runs, self.words = runs, words
+        self.table = run_table(runs, words)
         self.currency: str = currencies[0]
         rows: dict[tuple[str, str], list[Row]] = {}
         for row in self.table.to_dict("records"):
@@ -259,6 +261,10 @@ class Comparison:
             self.cases.setdefault(group.case, []).append(group)
         self._pair()
         self.notes = notes_on(self.groups, n_repeats=len(runs) - len(self.runs))
+
+    def in_words(self, words: Words) -> "Comparison":
+        """The same comparison, with these words in its labels."""
+        return Comparison(self._given_runs, words)
 
     @property
     def has_unlike_strategies(self) -> bool:

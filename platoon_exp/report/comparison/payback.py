@@ -66,16 +66,10 @@ def payback_of(group: Group, fleet: str | None = None) -> Payback | None:
     The profit per km is that of all seeds together, so a seed counts by its equipped distance.
     """
     equipment = equipment_of(group)
-    rows = [row for row in group.rows if _equipped_km(row, fleet)]
-    profits = [value_of(row, "profit_usd", fleet) or 0.0 for row in rows]
-    usd_per_year = _yearly(profits, [_equipped_km(row, fleet) for row in rows], equipment)
+    equipped = [(row, km) for row in group.rows if (km := value_of(row, "equipped_km", fleet))]
+    profits = [value_of(row, "profit_usd", fleet) or 0.0 for row, _ in equipped]
+    usd_per_year = _yearly(profits, [km for _, km in equipped], equipment)
     return Payback(usd_per_year, equipment) if usd_per_year else None
-
-
-def _equipped_km(row: Row, fleet: str | None) -> float:
-    km = value_of(row, "equipped_km", fleet)
-    # In the runs of releases that did not record it, every truck was equipped.
-    return (value_of(row, "distance_km", fleet) or 0.0) if km is None else km
 
 
 def _yearly(

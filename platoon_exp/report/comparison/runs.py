@@ -4,7 +4,8 @@ A run's *strategy* is its settings under `strategy`, its *seed* is empty if noth
 and its *scenario* is every other setting. The content of a file behind a setting is a setting too.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, count
 from typing import Any
 
 import pandas as pd
@@ -29,8 +30,11 @@ STRATEGIES = (
 )
 """The built-in strategies, in the order in which a report shows them."""
 
+Words = Mapping[str, str]
+"""What a label says in place of some settings, by their `term`."""
 
-def run_table(runs: Sequence[SavedRun]) -> pd.DataFrame:
+
+def run_table(runs: Sequence[SavedRun], words: Words | None = None) -> pd.DataFrame:
     """One row for each run, in the order in which a report shows them.
 
     Of runs that repeat each other, only the newest sound one is kept.
@@ -40,6 +44,9 @@ def run_table(runs: Sequence[SavedRun]) -> pd.DataFrame:
     keys = naming_keys(all_settings)
     scenarios = _scenario_labels(all_settings, keys)
     strategies = _strategy_labels(all_settings, keys)
+    if words:
+        scenarios = _kept_apart(_scenario_labels(all_settings, keys, words), scenarios)
+        strategies = _kept_apart(_strategy_labels(all_settings, keys, words), strategies)
     rows = [
         {
             "scenario": scenario,
@@ -101,9 +108,25 @@ def _is_default(settings: Settings, group: str, inner: str) -> bool:
     return plain(value) == plain(defaults.get(inner))
 
 
-def label(settings: Settings, keys: Iterable[str]) -> str:
+def term(key: str, value: object) -> str:
+    """A setting as it is typed, as in "n_trucks=300"."""
+    return f"{key}={shown(value)}"
+
+
+def label(settings: Settings, keys: Iterable[str], words: Words | None = None) -> str:
     """As in "n_trucks=300, speed_kmh=90"."""
-    return ", ".join(f"{key}={shown(settings[key])}" for key in keys if key in settings)
+    terms = (term(key, settings[key]) for key in keys if key in settings)
+    return ", ".join((words or {}).get(typed, typed) for typed in terms)
+
+
+def _kept_apart(in_words: Sequence[str], as_typed: Sequence[str]) -> list[str]:
+    """The labels in words, numbered where different ones read alike. Runs that share one are averaged."""
+    chosen: dict[str, str] = {}
+    for text, typed in zip(in_words, as_typed, strict=True):
+        if typed not in chosen:
+            candidates = chain([text], (f"{text} (variant {number})" for number in count(2)))
+            chosen[typed] = next(each for each in candidates if each not in chosen.values())
+    return [chosen[typed] for typed in as_typed]
 
 
 def _rank(key: str, value: object) -> tuple[Any, ...]:
@@ -115,14 +138,18 @@ def _rank(key: str, value: object) -> tuple[Any, ...]:
     return (1, value) if is_number(value) else (2, natural_key(shown(value)))
 
 
-def _scenario_labels(all_settings: Sequence[Settings], keys: Sequence[str]) -> list[str]:
+def _scenario_labels(
+    all_settings: Sequence[Settings], keys: Sequence[str], words: Words | None = None
+) -> list[str]:
     """The label of each run's scenario. Different scenarios never share one."""
     scenarios = [{k: v for k, v in s.items() if group_of(k) != "strategy"} for s in all_settings]
     keys = _keys_that_tell_apart(scenarios, keys)
     if all(STEP_NAME in settings for settings in scenarios):
         keys = keys_within_steps(scenarios, keys)
-        return [", ".join(filter(None, [str(s[STEP_NAME]), label(s, keys)])) for s in scenarios]
-    return _with_given_names(scenarios, [label(s, keys) for s in scenarios], "scenario")
+        return [
+            ", ".join(filter(None, [str(s[STEP_NAME]), label(s, keys, words)])) for s in scenarios
+        ]
+    return _with_given_names(scenarios, [label(s, keys, words) for s in scenarios], "scenario")
 
 
 def keys_within_steps(all_settings: Sequence[Settings], keys: Sequence[str]) -> list[str]:
@@ -134,13 +161,16 @@ def keys_within_steps(all_settings: Sequence[Settings], keys: Sequence[str]) -> 
     return [key for key in keys if key in varied]
 
 
-def _strategy_labels(all_settings: Sequence[Settings], keys: Sequence[str]) -> list[str]:
+def _strategy_labels(
+    all_settings: Sequence[Settings], keys: Sequence[str], words: Words | None = None
+) -> list[str]:
     """The label of each run's strategy, as in "rolling (bonus=0.5)". Different ones never share one."""
     strategies = [{k: v for k, v in s.items() if group_of(k) == "strategy"} for s in all_settings]
     inner_keys = [key for key in _keys_that_tell_apart(strategies, keys) if key != "strategy"]
     labels = []
     for settings in strategies:
-        name, details = settings["strategy"], label(settings, inner_keys).replace("strategy.", "")
+        name = settings["strategy"]
+        details = label(settings, inner_keys, words).replace("strategy.", "")
         labels.append(f"{name} ({details})" if details else str(name))
     return _with_given_names(strategies, labels, "strategy.label")
 

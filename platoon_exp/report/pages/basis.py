@@ -8,11 +8,12 @@ from platoon_exp.model.text import natural_key
 from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.comparison.payback import equipment_of, starts_span_h
 from platoon_exp.report.geometry.names import network_name
+from platoon_exp.results.saved import SavedRun
 from platoon_exp.results.settings import is_number, shown
 
 _MOST_VALUES = 4
 """Of more values than this, only the first and the last are given."""
-_KINDS_OF_TRIPS = {
+KINDS_OF_TRIPS = {
     "trips": "trips listed in a file",
     "uniform": "trips between random places",
     "od": "trips drawn from an origin-destination table",
@@ -49,10 +50,10 @@ class Basis:
         """
         # Each function gives every group the same number of facts, one for each sentence.
         facts_of: dict[str, Callable[[Group], Iterable[_Fact]]] = {
-            "Network": self._network,
+            "Network": lambda group: self._network(group.runs[0]),
             "Period": lambda group: [self._period(group), _trips(group, hides_trips)],
             "Saving": _saving,
-            "Waiting": lambda group: _waiting(group, fleet, self._hourly_prices(group)),
+            "Waiting": lambda group: _waiting(group, fleet, self._hourly_prices(group.runs[0])),
             "Size limit": _size_limit,
             "Stops": _stopping,
             "Slowing": _slowing,
@@ -94,22 +95,22 @@ def _alternatives(values: set[str]) -> str:
     return " or ".join(filter(None, [", ".join(ordered[:-1]), ordered[-1]]))
 
 
-def _number(value: object) -> str:
+def number_text(value: object) -> str:
     return f"{value:,.10g}" if is_number(value) else shown(value)
 
 
 def _price(usd: object) -> str:
     """With cents, unless it is whole or has more decimals than that."""
     has_cents = isinstance(usd, float) and usd % 1 and abs(round(usd, 2) - usd) < 1e-9
-    return f"{usd:,.2f}" if has_cents else _number(usd)
+    return f"{usd:,.2f}" if has_cents else number_text(usd)
 
 
 def _if_set(phrase: str, value: object) -> _Fact:
-    return _Fact(phrase, _number(value)) if value else _Fact("")
+    return _Fact(phrase, number_text(value)) if value else _Fact("")
 
 
-def _network(group: Group) -> list[_Fact]:
-    return [_Fact("{}", network_name(group.runs[0]) or "a network without a name")]
+def _network(run: SavedRun) -> list[_Fact]:
+    return [_Fact("{}", network_name(run) or "a network without a name")]
 
 
 def _period(group: Group) -> _Fact:
@@ -117,19 +118,19 @@ def _period(group: Group) -> _Fact:
     unit, unit_min = next(
         (unit for unit in (("days", 1440), ("hours", 60)) if minutes >= 2 * unit[1]), ("min", 1)
     )
-    length = _number(round(minutes / unit_min, 1))
+    length = number_text(round(minutes / unit_min, 1))
     return _Fact(f"the trips start over a period of {{}} {unit}", length)
 
 
 def _trips(group: Group, hides_trips: bool) -> _Fact:
-    trips = _KINDS_OF_TRIPS.get(group.settings["demand"], "trips")
+    trips = KINDS_OF_TRIPS.get(group.settings["demand"], "trips")
     if hides_trips:
         return _Fact(
             f"the study has {trips}. Their number is left out, since it would reveal how many "
             "another fleet makes"
         )
     who = "all fleets together make" if group.has_several_fleets else "the fleet makes"
-    return _Fact(f"{who} {{}} {trips}", _number(group.rows[0]["n_trucks"]))
+    return _Fact(f"{who} {{}} {trips}", number_text(group.rows[0]["n_trucks"]))
 
 
 def _saving(group: Group) -> Iterator[_Fact]:
@@ -180,15 +181,15 @@ def _waiting(
         if budget_min is None
         else _Fact(
             f"a trip may lose up to {{}} min in all by {how} (its waiting budget){unless}",
-            _number(budget_min),
+            number_text(budget_min),
         )
     )
 
 
-def _hourly_prices(group: Group) -> dict[str, set[float]]:
+def _hourly_prices(run: SavedRun) -> dict[str, set[float]]:
     """The prices of waiting on each fleet's trips. A trip may have its own, or its fleet's."""
-    trucks = group.runs[0].table("trucks")
-    prices = trucks["usd_per_hour"].fillna(group.settings.get("waiting.usd_per_hour") or 0)
+    trucks = run.table("trucks")
+    prices = trucks["usd_per_hour"].fillna(run.settings.get("waiting.usd_per_hour") or 0)
     prices_by_fleet: dict[str, set[float]] = {}
     for fleet, usd in zip(trucks["fleet"].tolist(), prices.tolist(), strict=True):
         prices_by_fleet.setdefault(fleet, set()).add(usd)
@@ -198,7 +199,7 @@ def _hourly_prices(group: Group) -> dict[str, set[float]]:
 def _size_limit(group: Group) -> Iterator[_Fact]:
     limit = group.settings.get("coordination.max_platoon_size")
     yield (
-        _Fact("at most {} trucks in a platoon", _number(limit))
+        _Fact("at most {} trucks in a platoon", number_text(limit))
         if limit
         else _Fact("none: a platoon may have any number of trucks")
     )
@@ -222,7 +223,7 @@ def _slowing(group: Group) -> Iterator[_Fact]:
     if by_kmh and not group.can_slow:
         yield _Fact("trucks do not slow under {}", group.settings["strategy"])
     elif by_kmh:
-        yield _Fact("trucks may slow by up to {} km/h to meet on the move", _number(by_kmh))
+        yield _Fact("trucks may slow by up to {} km/h to meet on the move", number_text(by_kmh))
     else:
         yield _Fact("trucks do not slow down to meet on the move")
 
@@ -238,7 +239,7 @@ def _driving(group: Group) -> Iterator[_Fact]:
 
 def _equipped(group: Group, hides_trips: bool) -> Iterator[_Fact]:
     equipment, summary = equipment_of(group), group.runs[0].summary
-    share = summary.get("n_equipped", summary["n_trucks"]) / summary["n_trucks"]
+    share = summary["n_equipped"] / summary["n_trucks"]
     if equipment.share == 1 and share < 1:  # The trips say themselves which are equipped.
         if hides_trips:
             yield _Fact("the list of trips says which vehicles are equipped")
@@ -252,4 +253,4 @@ def _equipped(group: Group, hides_trips: bool) -> Iterator[_Fact]:
         yield _Fact(
             f"the equipment costs {{}} {group.currency} a vehicle", _price(equipment.usd_per_truck)
         )
-    yield _Fact("a vehicle drives {} km a year", _number(equipment.km_per_year))
+    yield _Fact("a vehicle drives {} km a year", number_text(equipment.km_per_year))

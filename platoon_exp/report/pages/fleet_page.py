@@ -13,6 +13,7 @@ from platoon_exp.report.comparison.payback import payback_of, vehicle_table
 from platoon_exp.report.comparison.statistics import estimate
 from platoon_exp.report.pages import investment
 from platoon_exp.report.pages.basis import Basis, Topic
+from platoon_exp.report.pages.caveats import all_caveats
 from platoon_exp.report.pages.fleet_trips import FleetTrips
 from platoon_exp.report.pages.labels import settings_in_words
 from platoon_exp.report.pages.tables import Table, text
@@ -37,8 +38,7 @@ class FleetPage(NamedTuple):
     vehicles: VehicleList | None
     dispatch_sheet: pd.DataFrame | None
     notes: list[str]
-    settings_in_words: dict[str, str]
-    """What takes the place of each `key=value` in the labels."""
+    caveats: list[str]
 
 
 class FleetPages:
@@ -47,13 +47,21 @@ class FleetPages:
     def __init__(self, comparison: Comparison, basis: Basis) -> None:
         self._comparison, self._basis = comparison, basis
         self._trips, self._vehicles = cache(FleetTrips), cache(vehicle_table)
+        self._in_words = cache(lambda words: comparison.in_words(dict(words)))
+        self._caveats = cache(all_caveats)
         self.hides_totals = _totals_expose_a_fleet(comparison)
         """Whether the pages leave out the figures of all fleets together."""
 
+    def comparison_for(self, fleet: str) -> Comparison:
+        """The comparison with the labels that this fleet is shown. Most fleets are shown the same."""
+        words = settings_in_words(self._comparison, fleet, self.hides_totals)
+        return self._in_words(tuple(words.items()))
+
     def of(self, fleet: str) -> FleetPage:
-        groups = [group for group in self._comparison.groups if fleet in group.fleets]
+        comparison = self.comparison_for(fleet)
+        groups = [group for group in comparison.groups if fleet in group.fleets]
         lead = investment.leading([group for group in groups if payback_of(group, fleet)] or groups)
-        curve = _curve_of(lead, adoption.curves(self._comparison, fleet))
+        curve = _curve_of(lead, adoption.curves(comparison, fleet))
         shares = [point.group for point in curve.points] if curve else []
         findings = []
         if curve:
@@ -80,7 +88,7 @@ class FleetPages:
             else vehicle_list(vehicles, lead.currency, with_fleets=False),
             dispatch_sheet=trips.dispatch_sheet(fleet),
             notes=notes_for_fleets(groups),
-            settings_in_words=settings_in_words(self._comparison, fleet, self.hides_totals),
+            caveats=[caveat.text for caveat in self._caveats(comparison)],
         )
 
 
@@ -126,7 +134,9 @@ def _findings(lead: Group, fleet: str) -> list[str]:
             else "If each fleet kept to platoons of its own trucks"
         )
         more = "more: " if gain.usd.mean < -HALF_A_CENT else ""
-        findings[0] += f" {alone}, it would earn {more}{estimate(gain.before).rounded(unit=money)}."
+        findings[0] += (
+            f" {alone}, {fleet} would earn {more}{estimate(gain.before).rounded(unit=money)}."
+        )
     if payback := payback_of(lead, fleet):
         yearly = f"An {investment.earning(payback, lead.currency)}"
         findings.append(" ".join([yearly, *investment.understatement([lead])]))

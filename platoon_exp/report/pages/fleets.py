@@ -21,6 +21,7 @@ from platoon_exp.report.pages.tables import (
     table_of,
 )
 from platoon_exp.report.strategies import BASELINE
+from platoon_exp.results.saved import SavedRun
 
 MOST_FLEETS = 50
 _MOST_PARTNERS = 3
@@ -47,8 +48,8 @@ class _SharedPlatoons(NamedTuple):
     """How many of those platoons each other fleet is in too."""
 
 
-def fleet_parts(comparison: Comparison, wanted: Sequence[str] = ()) -> tuple[list[FleetPart], int]:
-    """A part for each of the largest fleets and of those `wanted`, and the number of fleets in all."""
+def fleets_with_pages(comparison: Comparison, wanted: Sequence[str] = ()) -> tuple[list[str], int]:
+    """The largest fleets and those `wanted`, and the number of fleets in all."""
     trips = Counter[str]()
     for run in comparison.runs:
         for fleet, figures in run.summary["fleets"].items():
@@ -58,10 +59,33 @@ def fleet_parts(comparison: Comparison, wanted: Sequence[str] = ()) -> tuple[lis
         raise InputError(
             f"These runs have no fleet {first_few(unknown)}. Their fleets are {first_few(list(trips))}."
         )
-    shared_platoons, currency = cache(_shared_platoons), comparison.currency
+    return list(dict.fromkeys([*largest, *wanted])), len(trips)
 
-    def main_partners(fleet: str, group: Group) -> str:
-        platoons = shared_platoons(group).get(fleet)
+
+class FleetParts:
+    """Makes the fleets' parts, and reads each run's platoons only once."""
+
+    def __init__(self) -> None:
+        self._shared_platoons = cache(_shared_platoons)
+
+    def of(self, comparison: Comparison, fleet: str, number: int) -> FleetPart:
+        """The name of the fleet's page starts with `number`."""
+        groups, currency = [g for g in comparison.groups if fleet in g.fleets], comparison.currency
+        results = table_of(
+            groups, {"Trips": mean_of("n_trucks", 0, fleet)} | outcome_columns(fleet, currency)
+        )
+        partners = table_of(
+            groups,
+            {
+                "Main partners (% of this fleet's platoons)": partial(self._main_partners, fleet),
+                **_study_columns(fleet, currency),
+            },
+        )
+        return FleetPart(fleet, f"{number}_{safe_key(fleet)}.html", results, partners)
+
+    def _main_partners(self, fleet: str, group: Group) -> str:
+        """They are counted in the group's first run."""
+        platoons = self._shared_platoons(group.runs[0]).get(fleet)
         if not platoons or not platoons.by_partner:
             return "no other fleet"
         return ", ".join(
@@ -69,26 +93,9 @@ def fleet_parts(comparison: Comparison, wanted: Sequence[str] = ()) -> tuple[lis
             for partner, count in platoons.by_partner.most_common(_MOST_PARTNERS)
         )
 
-    parts = []
-    for number, fleet in enumerate(dict.fromkeys([*largest, *wanted]), 1):
-        groups = [group for group in comparison.groups if fleet in group.fleets]
-        results = table_of(
-            groups, {"Trips": mean_of("n_trucks", 0, fleet)} | outcome_columns(fleet, currency)
-        )
-        partners = table_of(
-            groups,
-            {
-                "Main partners (% of this fleet's platoons)": partial(main_partners, fleet),
-                **_study_columns(fleet, currency),
-            },
-        )
-        parts.append(FleetPart(fleet, f"{number}_{safe_key(fleet)}.html", results, partners))
-    return parts, len(trips)
 
-
-def _shared_platoons(group: Group) -> dict[str, _SharedPlatoons]:
-    """For each fleet that is in any platoon, counted in the group's first run."""
-    run = group.runs[0]
+def _shared_platoons(run: SavedRun) -> dict[str, _SharedPlatoons]:
+    """For each fleet that is in any platoon."""
     fleet_of = run.table("trucks", "truck", "fleet").set_index("truck")["fleet"]
     # The visits lack the platoons that form on the move.
     table = "members" if run.has("members") else "visits"

@@ -163,7 +163,7 @@ def _gains(group: Group) -> Iterator[str]:
                 planning, currency, "the profit", " under single", f" under {group.name}"
             )
             yield (
-                f"Without any cooperation, the change in planning {alone}. "
+                f"Planning for each fleet on its own, without cooperation, {alone}. "
                 "With planning and cooperation together, the gain over single is "
                 f"{gain.text(True, currency)}."
             )

@@ -212,9 +212,8 @@ def verdict(
 
 def equipped_trips(group: Group, fleet: str) -> list[int]:
     """On each seed that has the fleet, how many trips its equipped vehicles make."""
-    # In the runs of releases that did not count them, every vehicle was equipped.
     counts = (row["fleets"].get(fleet, {}) for row in group.rows)
-    return [each.get("n_equipped", each["n_trucks"]) for each in counts if "n_trucks" in each]
+    return [each["n_equipped"] for each in counts if "n_equipped" in each]
 
 
 def _too_few_trips(group: Group, payback: Payback, fleet: str) -> int:

@@ -1,9 +1,9 @@
 """The settings in scenarios' labels, in words for a reader who does not know the config keys."""
 
-from collections.abc import Iterator
-
 from platoon_exp.report.comparison.groups import Comparison
-from platoon_exp.results.settings import group_of, is_number, shown
+from platoon_exp.report.comparison.runs import term
+from platoon_exp.report.pages.basis import KINDS_OF_TRIPS, number_text
+from platoon_exp.results.settings import group_of
 
 _FLEET_PRICES = ("waiting.fleet_usd_per_hour", "fleet_usd_per_hour")
 """The keys of the fleets' own prices of waiting, from the command and from Python."""
@@ -58,9 +58,7 @@ _CHOICES = {
     "network=file": "roads from a file",
     "network.hubs=null": "the network's own hubs",
     "network.hubs=all": "hubs everywhere",
-    "demand=uniform": "trips between random places",
-    "demand=od": "trips drawn from an origin-destination table",
-    "demand=trips": "trips from a file",
+    **{term("demand", option): trips for option, trips in KINDS_OF_TRIPS.items()},
     "fleets=paper": "fleets of given sizes",
     "fleets=equal": "fleets of equal size",
     "fleets=long_tail": "a few large fleets and many small ones",
@@ -94,21 +92,17 @@ def settings_in_words(comparison: Comparison, fleet: str, hides_trips: bool) -> 
     words: dict[str, str] = {}
     for key in comparison.varied:
         values = {
-            shown(g.settings[key]): g.settings[key] for g in comparison.groups if key in g.settings
+            term(key, g.settings[key]): g.settings[key]
+            for g in comparison.groups
+            if key in g.settings
         }
         for number, (typed, value) in enumerate(values.items(), 1):
             if subject := _numbered_as(key, fleet, hides_trips):
                 phrase = f"{subject} no. {number}"
             else:
-                phrase = _CHOICES.get(f"{key}={typed}") or _phrase(key, value, comparison.currency)
-            words |= {f"{spelling}={typed}": phrase for spelling in _spellings(key)}
+                phrase = _CHOICES.get(typed) or _phrase(key, value, comparison.currency)
+            words[typed] = phrase
     return words
-
-
-def _spellings(key: str) -> Iterator[str]:
-    yield key
-    if key.startswith("strategy."):  # As in the label "rolling (bonus=0.5)".
-        yield key.removeprefix("strategy.")
 
 
 def _numbered_as(key: str, fleet: str, hides_trips: bool) -> str | None:
@@ -129,7 +123,7 @@ def _phrase(key: str, value: object, currency: str) -> str:
     name = key.removeprefix("strategy.").replace(".", " ").replace("_", " ")
     if value is None:
         return f"{name}: not set"
-    written = f"{value:,.10g}" if is_number(value) else shown(value)
+    written = number_text(value)
     if key not in _PHRASES:
         return f"{name}: {written}"
     percent = f"{100 * value:.4g}%" if isinstance(value, int | float) else written

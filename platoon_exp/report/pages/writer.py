@@ -1,7 +1,6 @@
 """Writing a report: its pages, comparison.csv and the figures."""
 
 import base64
-import re
 from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
@@ -36,7 +35,6 @@ _TEMPLATES = Environment(
     trim_blocks=True,
 )
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-_ESCAPE = _TEMPLATES.filters["escape"]
 _TEMPLATES.globals["table_widths_rem"] = range(16, 72, 2)
 
 
@@ -54,7 +52,7 @@ def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str
 
     The largest fleets get pages of their own, and so do `more_fleets`.
     """
-    parts, n_fleets = fleets.fleet_parts(comparison, more_fleets)
+    names, n_fleets = fleets.fleets_with_pages(comparison, more_fleets)
     for name in (FIGURES, FLEET_REPORTS):
         (folder / name).mkdir(parents=True, exist_ok=True)
     # Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
@@ -62,7 +60,7 @@ def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str
     layout = layout_of(comparison.in_focus())
     pictures = _write_figures(comparison, layout, folder / FIGURES)
     _write_replay(comparison, layout, folder / REPLAY)
-    groups, basis = comparison.groups, Basis()
+    groups, basis, parts = comparison.groups, Basis(), fleets.FleetParts()
     on_every_page = {
         "comparison": comparison,
         "has_shapley": any(
@@ -80,7 +78,7 @@ def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str
             k: shown(v) for k, v in groups[0].settings.items() if k not in comparison.varied
         },
     }
-    _write_fleet_pages(comparison, basis, parts, folder / FLEET_REPORTS, on_every_page)
+    _write_fleet_pages(comparison, names, basis, parts, folder / FLEET_REPORTS, on_every_page)
     lead = investment.leading(groups)
     vehicles = vehicle_table(lead)
     if adoption_findings(comparison):  # The headlines give the yearly figures already.
@@ -107,7 +105,7 @@ def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str
         "split_gains": tables.split_gains(comparison),
         "partners": {g.label: lines for g in groups if (lines := fleets.partner_findings(g))},
         "figures": [picture for picture in pictures if picture.name not in DIAGNOSTICS],
-        "parts": parts,
+        "parts": [parts.of(comparison, name, number) for number, name in enumerate(names, 1)],
         "n_fleets": n_fleets,
         "seeds": ", ".join(map(str, sorted(set(comparison.table["seed"].dropna())))),
         "varied": tables.varied(comparison),
@@ -118,18 +116,15 @@ def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str
     return folder / REPORT
 
 
-def _rendered(template: str, **values: object) -> str:
-    return _TEMPLATES.get_template(f"{template}.j2").render(values)
-
-
 def _write_page(path: Path, template: str, **values: object) -> None:
-    write_text(path, _rendered(template, **values))
+    write_text(path, _TEMPLATES.get_template(f"{template}.j2").render(values))
 
 
 def _write_fleet_pages(
     comparison: Comparison,
+    names: Sequence[str],
     basis: Basis,
-    parts: list[fleets.FleetPart],
+    parts: fleets.FleetParts,
     folder: Path,
     shared: dict[str, object],
 ) -> None:
@@ -139,28 +134,16 @@ def _write_fleet_pages(
     pages = FleetPages(comparison, basis)
     shared = shared | {
         "setup": words.what_was_run(comparison, pages.hides_totals),
-        "caveats": [caveat.text for caveat in all_caveats(comparison)],
+        "has_shapley": shared["has_shapley"] and not pages.hides_totals,
     }
-    if (
-        pages.hides_totals
-    ):  # Of two fleets, each one's Shapley value holds half of their joint gain.
-        parts = [p._replace(partners=tables.without_columns(p.partners, "Shapley")) for p in parts]
-        shared["has_shapley"] = False
-    for part in parts:
-        page = pages.of(part.name)
-        html = _rendered("fleet.html", part=part, page=page, **shared)
-        write_text(folder / part.file, _reworded(html, page.settings_in_words))
+    for number, name in enumerate(names, 1):
+        part, page = parts.of(pages.comparison_for(name), name, number), pages.of(name)
+        # Of two fleets, each one's Shapley value holds half of their joint gain.
+        if pages.hides_totals:
+            part = part._replace(partners=tables.without_columns(part.partners, "Shapley"))
+        _write_page(folder / part.file, "fleet.html", part=part, page=page, **shared)
         if page.dispatch_sheet is not None:
             write_csv(folder / part.sheet_file, page.dispatch_sheet, "utf-8-sig")
-
-
-def _reworded(html: str, words_by_setting: dict[str, str]) -> str:
-    """Scenarios' labels stand in tables, notes and captions, so they are reworded in the whole page."""
-    if not words_by_setting:
-        return html
-    escaped = {str(_ESCAPE(key)): str(_ESCAPE(text)) for key, text in words_by_setting.items()}
-    longest_first = "|".join(map(re.escape, sorted(escaped, key=len, reverse=True)))
-    return re.sub(rf"(?<![\w.-])(?:{longest_first})", lambda match: escaped[match[0]], html)
 
 
 def _write_figures(comparison: Comparison, layout: Layout, folder: Path) -> list[_Picture]:
