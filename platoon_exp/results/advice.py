@@ -26,6 +26,11 @@ def more_chances(keys: Sequence[str] = ("waiting.budget_min",)) -> str:
     return f"More trucks, or a higher {' or '.join(keys)}, would give more chances"
 
 
+def lacks_slowing(scenario: Scenario, strategy: BaseStrategy) -> bool:
+    """Whether the strategy brings trucks together only by slowing, and the scenario does not allow that."""
+    return not (strategy.waits_at_hubs or scenario.slowing)
+
+
 def advice(scenario: Scenario, strategy: BaseStrategy, summary: Mapping[str, Any]) -> str | None:
     """`scenario` holds the equipped trucks alone."""
     trucks, distance_km = scenario.trucks, summary["equipped_km"]
@@ -37,7 +42,7 @@ def advice(scenario: Scenario, strategy: BaseStrategy, summary: Mapping[str, Any
     ):
         return None
     few = "Under 1% of the distance is driven as a follower."
-    if not (strategy.waits_at_hubs or scenario.slowing):
+    if lacks_slowing(scenario, strategy):
         return f"{few} The strategy {NEEDS_SLOWING}."
     sample, roads = range(0, len(trucks), len(trucks) // 1000 + 1), scenario.network.roads
     reward = fmean(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.text import natural_key
-from platoon_exp.results.advice import NEEDS_SLOWING, more_chances
+from platoon_exp.results.advice import NEEDS_SLOWING, lacks_slowing, more_chances
 from platoon_exp.simulation.contract import BaseHubStrategy, BaseStrategy
 
 FORMAT_VERSION = 1
@@ -141,7 +141,7 @@ def _why_no_platoon(
     instances, equipped = tables["instances"], scenario.equipped
     if equipped is None or (equipped is not scenario and len(equipped.trucks) == 1):
         return "only one trip is by an equipped truck" if equipped else "no truck is equipped"
-    if not (strategy.waits_at_hubs or scenario.slowing):
+    if lacks_slowing(scenario, strategy):
         return f"the strategy {NEEDS_SLOWING}"
     if tables["visits"].empty and not scenario.slowing:
         return (
