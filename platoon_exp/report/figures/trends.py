@@ -26,7 +26,7 @@ from platoon_exp.results.settings import group_of, is_number, shown
 _METRICS = {
     "profit_usd": "Total profit ({currency})",
     "fuel_saving_pct": "Fuel saving (%)",
-    "lost_mean_s": "Wait and slowing per trip (s)",
+    "lost_mean_s": "Time lost per trip (s)",
     "platoon_size_mean": "Mean platoon size (trucks)",
 }
 _DASHES = ("-", "--", ":", "-.")
