@@ -31,8 +31,8 @@ def console_table(comparison: Comparison) -> str:
         del metrics["fuel saving %"]
     if any(group.settings.get("travel") == "random" for group in groups):
         metrics |= {
-            f"planned profit {comparison.currency}": "profit_planned_usd",
-            "platoons broken %": "platoons_broken_pct",
+            f"planned {comparison.currency}": "profit_planned_usd",
+            "broken %": "platoons_broken_pct",
         }
     header = [*keys, "strategy", "seeds", *metrics]
     causes = {"gain from planning": Group.planning, "gain from cooperation": Group.cooperation}
