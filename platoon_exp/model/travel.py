@@ -56,6 +56,10 @@ class RandomTravel:
     The draw depends only on the seed, the road and the time of entry. So a platoon shares its delay,
     and all strategies meet the same traffic.
 
+    Even a tiny spread ends the platoons of trucks that meet only by arriving in the same millisecond.
+    That is how trucks meet if they have no budget left, or if their hub lies at the end of a road of
+    length zero and so cannot learn of them before they arrive.
+
     Parameters
     ----------
     spread_pct : float
