@@ -7,12 +7,14 @@ from platoon_exp.model.cautions import cautions, long_days
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
+from platoon_exp.model.text import counted
 from platoon_exp.results.advice import ADVICE, advice
 from platoon_exp.results.base_map import base_map_of
 from platoon_exp.results.checker import check
 from platoon_exp.results.identity import now
 from platoon_exp.results.parking import parking_warnings
 from platoon_exp.results.python_origin import record_in_python
+from platoon_exp.results.same_starts import SAME_STARTS, same_starts_warning
 from platoon_exp.results.summary import summarise
 from platoon_exp.results.tables import Result, table_of_rows
 from platoon_exp.results.tabulating import tabulate
@@ -91,14 +93,18 @@ def checked_result(
         )
     if fallbacks := measured["fallbacks"]:
         log.warning(
-            "This run is degraded: the solver failed in %d instances (decisions of a hub), and a "
-            "simpler decision (a fallback) was used for each. The profit may be too low.",
-            fallbacks,
+            "This run is degraded: the solver failed in %s (an instance is one decision of a hub), "
+            "where a simpler decision (a fallback) was used instead. The profit may be too low. A "
+            "higher solver.time_limit_s may help.",
+            counted(fallbacks, "instance"),
         )
     if reason := summary.get("no_platoon_reason"):
         log.warning("No platoon formed: %s.", reason)
     if reason := summary.get("no_bound_reason"):
         log.warning("There is no upper bound: %s.", reason)
+    if text := same_starts_warning(scenario, schedule):
+        summary[SAME_STARTS] = text
+        log.warning("%s", text)
     equipped = scenario.equipped
     if declared.mixes_fleets and equipped and (text := advice(equipped, declared, summary)):
         summary[ADVICE] = text

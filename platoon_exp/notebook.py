@@ -16,6 +16,7 @@ import pandas as pd
 from platoon_exp.api import check_parts, checked_result
 from platoon_exp.model.errors import InputError, check_whole
 from platoon_exp.model.scenario import Scenario
+from platoon_exp.model.text import counted
 from platoon_exp.report.comparison.groups import Comparison, Group
 from platoon_exp.report.comparison.runs import run_table, varied_keys
 from platoon_exp.report.comparison.statistics import Estimate
@@ -86,8 +87,8 @@ def run_many(
         isinstance(seeds, Iterable) and any(map(callable, sources.values()))
     ):
         raise InputError(
-            "seeds must be a list, such as range(5). It also needs a scenario that is given as a "
-            "function of the seed."
+            "seeds must be a list, such as range(5), and can be used only if a scenario is given as "
+            "a function that takes the seed and returns a Scenario."
         )
     seeds = list(dict.fromkeys([0] if seeds is None else seeds))
     solver = solver or FastSolver()
@@ -152,7 +153,10 @@ def _draws(source: Source, seeds: Sequence[int]) -> list[_Draw]:
 
 def _checked(scenario: object) -> Scenario:
     if not isinstance(scenario, Scenario):
-        raise InputError(f"A Scenario is needed, not a {type(scenario).__name__}.")
+        raise InputError(
+            f"run_many needs a Scenario, or a function of the seed that returns one, not a "
+            f"{type(scenario).__name__}."
+        )
     return scenario
 
 
@@ -202,7 +206,8 @@ def load_runs(*folders: Folder) -> pd.DataFrame:
     table = run_table(runs)
     if len(table) < len(runs):
         log.warning(
-            "%d runs are left out, because each repeats another run.", len(runs) - len(table)
+            "Left out %s with the same settings and trips as another run.",
+            counted(len(runs) - len(table), "run"),
         )
     for key in reversed(varied_keys(list(table["settings"]))):
         if key not in table:
@@ -239,7 +244,11 @@ def compare(runs: Runs, baseline: str | None = None) -> pd.DataFrame:
     for group in comparison.groups:
         pairs = group.baselines if baseline is None else comparison.pairs_with(group, baseline)
         if not pairs and baseline_name not in (group.strategy, group.settings["strategy"]):
-            log.warning("%s has no run of %s to compare with.", group.label, baseline_name)
+            log.warning(
+                "No gain is given for %s: no run of the baseline, %s, has the same trucks and settings.",
+                group.label,
+                baseline_name,
+            )
         paired = Group(group.case, group.strategy, group.rows, pairs)
         for fleet in (None, *group.fleets):
             if usd := paired.gain_usd(fleet):

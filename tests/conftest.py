@@ -140,3 +140,14 @@ def empty_store(tmp_path, _store_template):
     """runs/mlflow.db in the test's folder. A copy saves the seconds that MLflow takes to create one."""
     (tmp_path / "runs").mkdir(exist_ok=True)
     return Path(shutil.copy(_store_template, tmp_path / "runs"))
+
+
+@pytest.fixture
+def gated(tmp_path):
+    """The start of a command that sweeps with the strategy `sweeps.GATED`."""
+    from sweeps import GATED, SMALL
+
+    (tmp_path / "gated.py").write_text(GATED)
+    (tmp_path / "mine/strategy").mkdir(parents=True)
+    (tmp_path / "mine/strategy/gated.yaml").write_text("_target_: gated.Gated\ngate: false\n")
+    return ("-m", "--config-dir", "mine", "strategy=gated", *SMALL)

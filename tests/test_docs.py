@@ -53,9 +53,9 @@ def test_the_example_of_maps_runs_in_an_empty_folder(cli, tmp_path):
 
 def test_the_week_runs_in_an_empty_folder(cli, tmp_path):
     command = blocks("guides/week.md", "sh")[0].replace("\\\n", " ")
-    assert (
-        "WARNING" not in cli(*shlex.split(command)[3:], "tracking=disabled", "report=false").stderr
-    )
+    said = cli(*shlex.split(command)[3:], "tracking=disabled", "report=false").stderr
+    # The file's starts are on multiples of five minutes, so some trucks start together.
+    assert said.count("WARNING") == said.count("at exactly the same time") > 0
     assert [summary["n_late"] for summary in summaries(tmp_path)] == [0, 0, 0]
     assert "T17,Söderlast,T17#2,Tue,2026-04-14 06:10:00,start" in next(
         tmp_path.rglob("dispatch.csv")

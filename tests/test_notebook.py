@@ -48,7 +48,7 @@ def test_runs_are_paired_by_seed_and_own_strategies_stay_apart(tmp_path):
         px.figure(runs.head(1), "pie")
     with pytest.raises(px.InputError, match="not empty"):
         px.run_many(sweden(5), [px.Single()], folder=tmp_path)
-    with pytest.raises(px.InputError, match="function of the seed"):
+    with pytest.raises(px.InputError, match="function that takes the seed"):
         px.run_many(sweden(5), [px.Single()], range(2))
 
 

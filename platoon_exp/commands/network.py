@@ -15,10 +15,11 @@ from hydra.errors import HydraException
 from platoon_exp.experiment.config.arguments import parsed, quoted
 from platoon_exp.inputs.networks.cartography_file import CARTOGRAPHY
 from platoon_exp.inputs.networks.load import load_network
-from platoon_exp.inputs.reading_log import counted, recording
+from platoon_exp.inputs.reading_log import recording
 from platoon_exp.inputs.tables.table_file import SUFFIXES
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
+from platoon_exp.model.text import counted
 from platoon_exp.results.network_tables import FILES, NODES, ROADS, write_network
 from platoon_exp.results.writing import atomic
 

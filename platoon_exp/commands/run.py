@@ -3,19 +3,21 @@
 import gc
 import math
 import os
+import re
 import sys
 from pathlib import Path
 
 import hydra
 import yaml
 from hydra.core.hydra_config import HydraConfig
-from hydra.errors import HydraException, OverrideParseException
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.commands.errors import guarded, make_output_safe
 from platoon_exp.experiment.config.arguments import check_config_dir, prepared
+from platoon_exp.experiment.config.hints import option_needed, similar_key, unknown_option
 from platoon_exp.experiment.config.name_settings import refuse_changed_names
 from platoon_exp.experiment.config.setup import Config, resolve
 from platoon_exp.experiment.jobs import signals, slurm
@@ -27,22 +29,6 @@ from platoon_exp.experiment.jobs.launch import Command, current_command, running
 from platoon_exp.model.errors import InputError
 from platoon_exp.results import redaction
 from platoon_exp.results.settings import CONF
-
-_HINTS = {
-    "network.path": "It needs network=file.",
-    "network.length_unit": "It needs network=file.",
-    "network.columns": "It needs network=file.",
-    "network.road_classes": "It needs network=file.",
-    "network.crs": "It needs network=file.",
-    "network.credit": "It needs network=file.",
-    "demand.zones": "It needs demand=trips or demand=od.",
-    "demand.columns": "It needs demand=trips or demand=od.",
-    "demand.places": "It needs demand=trips or demand=od.",
-    "demand.path": "It needs demand=trips or demand=od.",
-    "placement.count": "It needs placement=greedy or placement=busiest.",
-    "travel.spread_pct": "It needs travel=random.",
-    "fleets.count": "It needs fleets=equal or fleets=long_tail.",
-}
 
 
 def main() -> int:
@@ -175,20 +161,29 @@ def _explain(error: Exception) -> str:
             f"{error.override!r} cannot be read. Write key=value. If the value has special "
             f"characters, quote it like this: \"{key}='{value}'\""
         )
+    if isinstance(error, MissingConfigException) and error.options:
+        if listed := re.search(r"Available options in '(.*)'", text):
+            typed = str(error.missing_cfg_file).removeprefix(f"{listed[1]}/")
+            return unknown_option(listed[1], typed, error.options)
     if text.startswith("Could not override '"):
-        key = text.split("'")[1]
-        hint = _HINTS.get(
-            key,
-            "To list their settings, run python -m platoon_exp --cfg job with the same options.",
-        )
-        if "." in key:
-            hint += (
-                " If the key belongs to an option that only the sweep selects, write "
-                f"++{key}=VALUE."
-            )
-        return f"{key} is not a setting of the chosen options. {hint}"
+        return _unknown_key(text.split("'")[1])
+    if repeated := re.match(r"Multiple values for (\S+)\.", text):
+        for argument in sys.argv[1:]:
+            if argument.startswith(f"+{repeated[1]}="):
+                return f"{argument} cannot be used. Write it without the +, as {argument[1:]}."
     if text.startswith("Ambiguous value for argument"):
         return f"{text.splitlines()[0]}. To run each of several values, add -m to the command."
     if text.startswith("Incompatible key type 'NoneType'"):
         return f"A config file has null or ~ as a key. If it is a name, put it in quotes.\n{text}"
     return text or str(error.__cause__)
+
+
+def _unknown_key(key: str) -> str:
+    needed = option_needed(key)
+    text = f"{key} is not a setting of the chosen options{'' if needed else similar_key(key)}."
+    if key.count(".") > 1:
+        text += f" To add an entry to {key.rpartition('.')[0]}, write +{key}=VALUE."
+    text += needed or " To list the settings, add --cfg job to the command, and leave this key out."
+    if "." in key and any(argument.startswith("experiment=") for argument in sys.argv[1:]):
+        text += f" If the experiment sweeps over an option that has this key, write ++{key}=VALUE."
+    return text

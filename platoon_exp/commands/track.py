@@ -6,6 +6,7 @@ from pathlib import Path
 from platoon_exp.experiment.tracking.store import Tracking, cause_of, restore_experiment, store_uri
 from platoon_exp.experiment.tracking.tracker import Tracker
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import counted
 from platoon_exp.results.saved import COMPARISON, REPORT, RUNS, SavedRun, find_runs
 
 
@@ -48,7 +49,7 @@ def main() -> int:
         raise
     except Exception as error:
         raise InputError(f"Logging to MLflow failed: {cause_of(error)}") from None
-    print(f"{n_added} runs added, {n_runs - n_added} already there.")
+    print(f"{counted(n_added, 'run')} added, {n_runs - n_added} already there.")
     return 0
 
 

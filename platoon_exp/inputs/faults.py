@@ -5,9 +5,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.errors import InputError, nearest
-from platoon_exp.model.text import first_few
+from platoon_exp.model.text import counted, first_few
 
 _SHOWN_CAUSES = 20
 _SHOWN_PLACES = 10

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar
 
+from platoon_exp.model.text import counted
+
 log = logging.getLogger(__name__)
 
 
@@ -29,12 +31,13 @@ class Reading:
     notes: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        used = ", ".join(
-            role if name == role else f"{name!r} as {role}" for role, name in self.columns.items()
-        )
-        parts = [
-            f"read {counted(self.rows, self.unit)} of {self.content}{f', with {used}' if used else ''}."
-        ]
+        parts = [f"read {counted(self.rows, self.unit)} of {self.content}."]
+        if self.columns:
+            used = (
+                repr(name) if name == role else f"{name!r} (as {role})"
+                for role, name in self.columns.items()
+            )
+            parts.append(f"Used columns: {', '.join(used)}.")
         for what, names in (("columns", self.unused_columns), ("sheets", self.unused_sheets)):
             if names:
                 parts.append(f"Unused {what}: {', '.join(map(repr, names))}.")
@@ -120,8 +123,3 @@ def repeat(earlier: ReadingLog) -> None:
         log.info("%s", reading)
     for warning in earlier.warnings:
         log.warning("%s", warning)
-
-
-def counted(count: int, noun: str) -> str:
-    """`1 row`, `1,200 rows`."""
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

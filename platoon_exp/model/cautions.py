@@ -8,7 +8,7 @@ from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
 from platoon_exp.model.prices import ProportionalReward
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Schedule
-from platoon_exp.model.text import first_few
+from platoon_exp.model.text import counted, first_few
 
 _MOST_NAMED = 5
 
@@ -30,8 +30,8 @@ def _tight_trips(scenario: Scenario) -> Iterator[str]:
     deadlines = {k: t.deadline_ms for k, t in enumerate(trucks) if t.deadline_ms is not None}
     next_starts = {k: trucks[following].start_ms for k, following in scenario.next_trips.items()}
     for problem, limits_ms in (
-        ("miss their deadlines", deadlines),
-        ("overlap their vehicles' next trips", next_starts),
+        ("after the deadline", deadlines),
+        ("after the start of the vehicle's next trip", next_starts),
     ):
         late = {
             f"{trucks[k].name!r} by {ceil(late_ms / MS_PER_MIN):,} min": late_ms
@@ -40,13 +40,13 @@ def _tight_trips(scenario: Scenario) -> Iterator[str]:
         }
         if late:
             yield (
-                f"{len(late)} of the trips {problem} even without waiting, and get no budget: "
-                f"{_worst_first(late)}."
+                f"Even without waiting, {counted(len(late), 'trip')} would end {problem}: "
+                f"{_worst_first(late)}. Such a trip is still driven, but gets a waiting budget of 0."
             )
 
 
 def long_days(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
-    """A warning if the gaps between a vehicle's trips are too short for stops.
+    """A warning if the gaps between a vehicle's trips are too short for a break or rest.
 
     The model takes each trip to start with a rested driver, which is then untrue.
     """
@@ -61,13 +61,16 @@ def long_days(scenario: Scenario, schedule: Schedule) -> Iterator[str]:
             )
             if driven_ms > drivers.limit_ms(kind):
                 vehicle = f"{truck.vehicle or truck.name!r} ({truck.fleet})"
-                too_long[f"{vehicle} {driven_ms / MS_PER_HOUR:.1f} h without a {kind}"] = driven_ms
+                too_long[f"{vehicle} drives {driven_ms / MS_PER_HOUR:.1f} h without a {kind}"] = (
+                    driven_ms
+                )
                 break
     if too_long:
         yield (
-            f"Over consecutive trips and their waits, {len(too_long)} of the vehicles drive longer "
-            f"than drivers' hours allow: {_worst_first(too_long)}. They may have had two drivers. "
-            "The run takes each trip to start with a rested driver, and adds no break or rest for this."
+            f"Drivers' hours are exceeded by {counted(len(too_long), 'vehicle')}, because too little "
+            f"time is left between trips for a break or rest: {_worst_first(too_long)}. The run assumes "
+            "a rested driver at the start of each trip, so it adds no break or rest for this. That is "
+            "right if the vehicle changes drivers."
         )
 
 
@@ -107,6 +110,7 @@ def _scaled_rewards(scenario: Scenario) -> Iterator[str]:
         return
     if any(not scaled.isdisjoint(pairwise(truck.route)) for truck in scenario.trucks):
         yield (
-            "Some roads have a reward_factor other than 1. It scales money only: a follower there saves "
-            "the usual fuel, even where the factor is 0."
+            "Some roads have a reward_factor other than 1. It changes the reward in money, and not "
+            "the fuel saving: a follower there saves the usual fuel, even where the factor is 0. To bar "
+            "platoons from a road, set its platooning to no."
         )

@@ -18,7 +18,7 @@ def zone_named(name: object) -> ZoneInfo:
         return ZoneInfo(str(name))
     except (KeyError, ValueError, OSError):
         raise InputError(
-            f"demand.time_zone must be an IANA name such as Europe/Stockholm, not {name!r}"
+            f"demand.time_zone must be the name of a time zone, such as Europe/Stockholm, not {name!r}"
             f"{similar(str(name), sorted(available_timezones()))}."
         ) from None
 

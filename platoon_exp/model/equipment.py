@@ -80,8 +80,8 @@ def _vehicle(truck: Truck) -> tuple[str, str]:
 def _as_stated(trucks: Sequence[Truck], equipment: Equipment) -> list[bool]:
     if equipment.share != 1:
         raise InputError(
-            f"equipment.share is {equipment.share:g}, but the trips say themselves which trucks are "
-            "equipped. Leave equipment.share out, or leave the column unused with "
+            f"equipment.share is {equipment.share:g}, but the trips already state which trucks are "
+            "equipped. Leave equipment.share out, or ignore that column of the trips file with "
             '"demand.columns={ignore:equipped}".'
         )
     is_equipped = [truck.equipped is None or bool(truck.equipped) for truck in trucks]

@@ -32,8 +32,8 @@ def check_number(
         number = float(value)
         if math.isfinite(number) and number <= high and (number > low if above else number >= low):
             return
-    lower_limit = f"above {low:g} and up" if above else f"from {low:g}"
-    raise InputError(f"{key} must be a number {lower_limit} to {high:,.0f}, not {value!r}.")
+    lower_limit = f"above {low:g} and at most" if above else f"from {low:g} to"
+    raise InputError(f"{key} must be a number {lower_limit} {high:,.0f}, not {value!r}.")
 
 
 def check_whole(key: str, value: object, low: int = 0, high: int | None = None) -> None:
@@ -54,17 +54,17 @@ def check_flag(key: str, value: object) -> None:
 
 
 def similar(name: str, known: Iterable[str]) -> str:
-    """A hint such as ` (nearest: 'seed')` for a mistyped setting or file, or "" if none is close.
+    """A hint such as ` (did you mean 'seed'?)` for a mistyped setting or file, or "" if none is close.
 
     It guesses freely, since a wrong guess at a setting does no harm. For places, use `nearest`.
     """
     by_lower_case = {other.casefold(): other for other in known}
     matches = difflib.get_close_matches(name.casefold(), by_lower_case, n=1, cutoff=0.5)
-    return f" (nearest: {by_lower_case[matches[0]]!r})" if matches else ""
+    return f" (did you mean {by_lower_case[matches[0]]!r}?)" if matches else ""
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
-    """A hint such as ` (nearest: 'Lund')` if `name` is a likely typo for one place alone, else "".
+    """A hint such as ` (did you mean 'Lund'?)` if `name` is a likely typo for one place alone, else "".
 
     Accents, spaces and leading zeros do not count. Beyond that, a name of 4 characters may have one
     that is added, dropped, changed or swapped, and a name of 9 may have two. A different number is
@@ -82,7 +82,7 @@ def nearest(name: str, known: Iterable[str]) -> str:
         if edits <= max_edits and re.findall(r"\d+", candidate) == numbers:
             names_by_edits.setdefault(edits, []).append(other)
     closest = names_by_edits[min(names_by_edits)] if names_by_edits else []
-    return f" (nearest: {closest[0]!r})" if len(closest) == 1 else ""
+    return f" (did you mean {closest[0]!r}?)" if len(closest) == 1 else ""
 
 
 def _simplified(name: str) -> str:

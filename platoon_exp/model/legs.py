@@ -17,17 +17,17 @@ Integers = NDArray[np.int64]
 
 
 class Leg(NamedTuple):
-    """One segment of one route, with the driver's stop at the hub before it."""
+    """One segment of one route, with the driver's break or rest at the hub before it."""
 
     segment: Segment
     offset_ms: int
     """From the trip's start until the truck is ready to set out on the segment, if it never waits."""
     rest_ms: int = 0
-    """The length of the driver's stop, or 0 if there is none."""
+    """The length of the driver's break or rest, or 0 if there is none."""
     rest_kind: str = ""
     """`break` or `rest`."""
     is_standing: bool = False
-    """Whether the truck stands at the leg's start anyway: at its origin, or for its driver's stop."""
+    """Whether the truck stands at the leg's start anyway: at its origin, or for its break or rest."""
     is_midway: bool = False
     """Whether the leg is a stretch that starts neither at a hub nor at the origin."""
     spare_driving_ms: int | None = None
@@ -91,7 +91,7 @@ class RouteCutter:
             offset_ms += segment.duration_ms
 
     def _stretches(self, segment: Segment, slowing: Slowing) -> Iterator[Segment]:
-        """A segment for each stretch. A driver's stop on a road goes to the stretch in which it lies."""
+        """A segment for each stretch. A break or rest on a road goes to the stretch in which it lies."""
         for number, road in enumerate(segment.roads):
             if (ends := (road.source, road.target)) not in self._stretches_by_road:
                 self._stretches_by_road[ends] = [

@@ -158,7 +158,10 @@ class Network:
         self.roads: dict[tuple[str, str], Road] = {}
         for road in roads:
             if self.roads.setdefault((road.source, road.target), road) != road:
-                raise InputError(f"Two different roads lead from {road.source} to {road.target}.")
+                raise InputError(
+                    f"Two different roads lead from {road.source!r} to {road.target!r}. Keep one, or "
+                    "split one of them at a new node."
+                )
         if not self.roads:
             raise InputError("The network has no roads.")
         self.graph.add_edges_from(self.roads)
@@ -185,7 +188,9 @@ class Network:
         chosen = frozenset(names)
         if unknown := [name for name in chosen if name not in self.graph]:
             name = min(unknown, key=str)
-            raise InputError(f"The {role} {name!r} is not a node{nearest(str(name), self.graph)}.")
+            raise InputError(
+                f"The {role} {name!r} is not a node of the network{nearest(str(name), self.graph)}."
+            )
         return chosen
 
     def route_fault(self, route: Sequence[str]) -> str | None:

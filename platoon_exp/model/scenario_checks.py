@@ -39,9 +39,14 @@ def _check_currency(name: object) -> None:
 def _check_settings(scenario: "Scenario") -> None:
     check_number("speed_kmh", scenario.speed_kmh, *SPEED_RANGE_KMH)
     if not isinstance(scenario.reward, Reward):
-        raise InputError("reward needs the methods usd(road, size) and fuel_saved_km(road, size).")
+        raise InputError(
+            "reward must be an object such as ProportionalReward(), with the methods "
+            "usd(road, size) and fuel_saved_km(road, size)."
+        )
     if not isinstance(scenario.waiting, WaitingCost):
-        raise InputError("waiting needs the method usd(wait_s).")
+        raise InputError(
+            "waiting must be an object such as LinearWaiting(), with the method usd(wait_s)."
+        )
     if not isinstance(scenario.travel, Travel) or isinstance(scenario.travel, type):
         raise InputError(
             f"travel must be ExactTravel() or RandomTravel(), not {scenario.travel!r}."
@@ -66,19 +71,23 @@ def _check_settings(scenario: "Scenario") -> None:
 def _check_fleet_prices(scenario: "Scenario") -> None:
     key, prices = "waiting.fleet_usd_per_hour", scenario.fleet_usd_per_hour
     if not isinstance(prices, Mapping):
-        raise InputError(f"{key} must give a price for each of some fleets, not {prices!r}.")
+        raise InputError(
+            f"{key} must map fleets to prices, as in {{'f1': 30, 'f2': 15}}, not {prices!r}."
+        )
     fleets = {truck.fleet for truck in scenario.trucks} if prices else set()
     for fleet, usd in prices.items():
         check_number(f"{key} of {fleet!r}", usd, high=1e6)
         if fleet not in fleets:
-            raise InputError(f"{key}: no truck is of the fleet {fleet!r}{nearest(fleet, fleets)}.")
+            raise InputError(
+                f"{key}: no truck belongs to the fleet {fleet!r}{nearest(fleet, fleets)}."
+            )
 
 
 def _check_trucks(scenario: "Scenario") -> None:
     names, routes = set(), set()
     for truck in scenario.trucks:
         if truck.name in names:
-            raise InputError(f"Two trucks are named {truck.name!r}.")
+            raise InputError(f"Two trucks are named {truck.name!r}. Give each its own name.")
         names.add(truck.name)
         route = tuple(truck.route)
         if route not in routes and (fault := scenario.network.route_fault(route)):

@@ -92,7 +92,7 @@ class Schedule:
 
     @cached_property
     def ready_ms(self) -> Integers:
-        """When the truck could have left: on arrival, or after its driver's stop."""
+        """When the truck could have left: on arrival, or after its driver's break or rest."""
         return self.arrival_ms + self.legs.rest_ms
 
     @cached_property

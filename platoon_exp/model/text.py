@@ -61,6 +61,11 @@ def first_few(
     return separator.join([*shown, "..."] if len(items) > limit else shown)
 
 
+def counted(count: int, noun: str) -> str:
+    """`1 row`, `1,200 rows`."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def money(amount: float, currency: str, digits: int = 2) -> str:
     """An amount for a message, as in $1,200.50 or 1,200.50 EUR."""
     number = f"{amount:,.{digits}f}"

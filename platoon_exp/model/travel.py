@@ -116,7 +116,7 @@ def _normal(seed: int, source: str, target: str, period: int) -> float:
 
 
 def real_times_ms(travel: Travel, segment: Segment, departure_ms: int) -> list[int]:
-    """How long each road of a segment takes a truck that leaves then, with its driver's stops."""
+    """How long each road of a segment takes a truck that leaves then, with its driver's breaks and rests."""
     if stretch := segment.stretch:
         # A stretch has the delay that its road has for a truck which gets here without any.
         entry_ms, stopped_ms = (

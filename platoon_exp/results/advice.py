@@ -13,8 +13,8 @@ from platoon_exp.simulation.contract import BaseStrategy
 ADVICE = "few_platoons_advice"
 CHOOSE_HUBS = "placement=greedy chooses"
 """Every advice to use other hubs holds these words."""
-NEEDS_SLOWING = "never has a truck wait, so it needs slowing=allowed"
-_TOO_SHORT = "The trips are too short to pay"
+NEEDS_SLOWING = "forms platoons only by slowing, so it needs slowing=allowed"
+_TOO_SHORT = "The trips are too short to pay for a"
 _FEW = 0.01
 """A run gets advice if followers drive under this share of the distance. The paper has 25% and more."""
 _FEWEST_TRUCKS = 100
@@ -23,7 +23,7 @@ _SHORT_WAIT_MIN = 3
 
 def more_chances(keys: Sequence[str] = ("waiting.budget_min",)) -> str:
     """A sentence, without its full stop, that advises raising one of these settings."""
-    return f"More trucks, or a higher {' or '.join(keys)}, would give more chances"
+    return f"More trucks, or a higher {' or '.join(keys)}, would give more chances to meet"
 
 
 def lacks_slowing(scenario: Scenario, strategy: BaseStrategy) -> bool:
@@ -41,7 +41,7 @@ def advice(scenario: Scenario, strategy: BaseStrategy, summary: Mapping[str, Any
         or scenario.coordination.max_platoon_size == 1
     ):
         return None
-    few = "Under 1% of the distance is driven as a follower."
+    few = "Trucks drive under 1% of their distance as followers in a platoon."
     if lacks_slowing(scenario, strategy):
         return f"{few} The strategy {NEEDS_SLOWING}."
     sample, roads = range(0, len(trucks), len(trucks) // 1000 + 1), scenario.network.roads
@@ -52,14 +52,14 @@ def advice(scenario: Scenario, strategy: BaseStrategy, summary: Mapping[str, Any
     wait = fmean(scenario.truck_prices[k].usd(_SHORT_WAIT_MIN * MS_PER_MIN) for k in sample)
     if reward <= 0:
         return (
-            "Following earns nothing on these routes: see the reward, and the roads' reward_factor and "
-            "platooning."
+            "Platoons earn nothing on these routes. Check the settings under reward, and the roads' "
+            "columns reward_factor and platooning."
         )
     if reward < wait and strategy.waits_at_hubs:
         return (
-            f"{_TOO_SHORT}: following for a whole trip of {distance_km / len(trucks):,.1f} km "
-            f"earns {money(reward, scenario.currency)}, and {_SHORT_WAIT_MIN} minutes of waiting cost "
-            f"{money(wait, scenario.currency)}."
+            f"{_TOO_SHORT} wait: following for the whole of an average trip "
+            f"({distance_km / len(trucks):,.1f} km) earns {money(reward, scenario.currency)}, and "
+            f"{_SHORT_WAIT_MIN} minutes of waiting cost {money(wait, scenario.currency)}."
         )
     if scenario.slowing:
         return f"{few} {more_chances(strategy.reach_settings)}."
@@ -68,14 +68,14 @@ def advice(scenario: Scenario, strategy: BaseStrategy, summary: Mapping[str, Any
             money(usd, scenario.currency) for usd in (reward, wait + scenario.stop_cost.usd)
         )
         return (
-            f"{_TOO_SHORT} for a stop: following for a whole trip earns {earned}, and a stop of "
-            f"{_SHORT_WAIT_MIN} minutes costs {paid}. With slowing=allowed, the strategies live, global "
-            "and nearby meet without stopping."
+            f"{_TOO_SHORT} stop: following for the whole of an average trip earns {earned}, "
+            f"and a stop of {_SHORT_WAIT_MIN} minutes costs {paid}. With slowing=allowed, the "
+            "strategies live, global and nearby let trucks meet without stopping."
         )
     if len(scenario.network.hubs) < len(scenario.network.graph):
         return (
-            f"{few} Other hubs may do better: {CHOOSE_HUBS} placement.count of them, "
-            "among all nodes with network.hubs=all."
+            f"{few} Other hubs may do better: {CHOOSE_HUBS} them, and placement.count says how "
+            "many. Add network.hubs=all to choose among all nodes."
         )
     return (
         f"{few} {more_chances()}. Every node is a hub, and a strategy that decides at "

@@ -13,7 +13,7 @@ from platoon_exp.results.tables import table_of_rows
 
 
 class _Break(NamedTuple):
-    """A driver's stop at the hub `node`, or `km` along the road from there `towards` the next node."""
+    """A break or rest at the hub `node`, or `km` along the road from there `towards` the next node."""
 
     kind: str
     node: str

@@ -16,7 +16,7 @@ from platoon_exp.model.truck import Truck
 from platoon_exp.results.companions import Companions
 from platoon_exp.results.tables import TEXT, optional, table_of_columns, texts_at
 
-# Of one truck's events in one millisecond: its start, its driver's stop, its legs in order, its arrival.
+# Of one truck's events in one millisecond: its start, its break or rest, its legs in order, its arrival.
 _START_RANK, _BREAK_RANK, _ARRIVAL_RANK = -2, -1, 2**62
 _ROWS_AT_ONCE = 100_000
 
@@ -122,7 +122,7 @@ def _day_name(day: str) -> str:
 
 
 def _at_hubs(schedule: Schedule, companions: Companions) -> list[pd.DataFrame]:
-    """Each wait, and each departure without a wait that has other partners or follows a driver's stop."""
+    """Each wait, and each departure without a wait that has other partners or follows a break or rest."""
     legs, group = schedule.legs, companions.at_start
     hubs = [segment.source for segment in legs.segments]
     group_before = np.roll(companions.at_end, 1)

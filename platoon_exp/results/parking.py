@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from platoon_exp.model.text import first_few
+from platoon_exp.model.text import counted, first_few
 
 
 def most_parked(visits: pd.DataFrame) -> dict[str, int]:
-    """By hub: the most trucks that stood there at once, to wait or for a driver's stop."""
+    """By hub: the most trucks that stood there at once, to wait or for a driver's break or rest."""
     stays = visits[visits["departure_s"] > visits["arrival_s"]]
     hub, names = pd.factorize(stays["hub"])
     hub, change = np.tile(hub, 2), np.repeat([1, -1], len(stays))
@@ -23,7 +23,7 @@ def most_parked(visits: pd.DataFrame) -> dict[str, int]:
 
 
 def overfull_hubs(places: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `places` at which more trucks stood than there are spaces, the worst first."""
+    """The rows of `places` at which more trucks stood than there are parking spaces, the worst first."""
     excess = (places["most_parked"] - places["spaces"]).dropna()
     return places.loc[excess[excess > 0].sort_values(ascending=False, kind="stable").index]
 
@@ -32,9 +32,10 @@ def parking_warnings(places: pd.DataFrame) -> Iterator[str]:
     if len(hubs := overfull_hubs(places)):
         counts = zip(hubs["node"], hubs["most_parked"], hubs["spaces"], strict=True)
         named = [
-            f"{node!r} ({parked} trucks, room for {spaces})" for node, parked, spaces in counts
+            f"{node!r} ({counted(parked, 'truck')}, room for {spaces})"
+            for node, parked, spaces in counts
         ]
         yield (
-            f"At {len(hubs):,} of the hubs, more trucks stood at once than there are spaces: "
+            f"At {len(hubs):,} of the hubs, more trucks stood at once than there are parking spaces: "
             f"{first_few(named, quoted=False)}. The run let them all park. See most_parked in places.csv."
         )

@@ -129,7 +129,10 @@ def labelled(
     if seed is not None:
         check_whole("seed", seed)
         if name is None and not family:
-            raise InputError("A seed needs a name too: that of the scenario which it is a draw of.")
+            raise InputError(
+                "seed can be given only together with name, as in name='base', seed=1. Reports "
+                "average the results that have the same name and different seeds."
+            )
         config["seed"] = int(seed)
         for group in config.keys() & {"travel", "equipment"}:
             config[group] = {key: value for key, value in config[group].items() if key != "seed"}

@@ -146,7 +146,10 @@ def reused_folders(folder: Path, job: Mapping[str, Any]) -> Iterator[Path]:
                 break
         else:
             log.warning(
-                "%s reused the finished run in %s, which is no longer there.", folder, places[0]
+                "%s reused the finished run in %s, which is no longer there, so that run is "
+                "left out.",
+                folder,
+                places[0],
             )
 
 
@@ -170,7 +173,7 @@ def find_runs(roots: Iterable[Path]) -> list[SavedRun]:
         if not runs:
             message = f"{root} holds no finished run (a folder with {SUMMARY} and {RECORD})."
             if (root / EARLIER).is_dir():
-                message += f" Those of earlier commands are in {root / EARLIER}."
+                message += f" The runs of earlier commands are in {root / EARLIER}."
             raise InputError(message)
         for run in runs:
             by_uid.setdefault(run.record["uid"], run)
@@ -214,5 +217,8 @@ def newest_folder() -> Path:
         if folder.name != ARTIFACTS and any(run_folders(folder))
     }
     if not end_times:
-        raise InputError(f"There is no finished run under {RUNS}/. Run one, or name a folder.")
+        raise InputError(
+            f"There is no finished run under {RUNS}/. Make a run first, or name the "
+            "folder that holds your runs."
+        )
     return max(end_times, key=end_times.__getitem__)

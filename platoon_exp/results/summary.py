@@ -140,13 +140,14 @@ def _why_no_platoon(
 ) -> str:
     instances, equipped = tables["instances"], scenario.equipped
     if equipped is None or (equipped is not scenario and len(equipped.trucks) == 1):
-        return "only one trip is by an equipped truck" if equipped else "no truck is equipped"
+        return "only one trip is made by an equipped truck" if equipped else "no truck is equipped"
     if lacks_slowing(scenario, strategy):
         return f"the strategy {NEEDS_SLOWING}"
     if tables["visits"].empty and not scenario.slowing:
         return (
             "no route passes a hub between its origin and its destination. "
-            "Name more hubs in network.hubs, or set coordination.origin_notice_min"
+            "Name more hubs in network.hubs, or set coordination.origin_notice_min to let "
+            "trucks wait at an origin that is a hub"
         )
     if scenario.coordination.max_platoon_size == 1:
         return "coordination.max_platoon_size is 1"
@@ -155,7 +156,8 @@ def _why_no_platoon(
     if not _could_meet(equipped):
         trucks = "trucks" if equipped is scenario else "equipped trucks"
         return (
-            f"no two {trucks} for the same road could meet within their budgets. {more_chances()}"
+            f"no two {trucks} that take the same road could meet within their waiting budgets. "
+            f"{more_chances()}"
         )
     if not isinstance(strategy, BaseHubStrategy):
         if tables["trucks"]["waited_s"].any():
@@ -175,20 +177,29 @@ def _why_no_platoon(
     notice_s = (visits["arrival_s"] - visits["announced_s"]).median()
     if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:
         return (
-            "most trucks are due as soon as they announce, so a hub seldom knows of two at once. "
-            "Name fewer hubs, further apart, in network.hubs, or lower coordination.trigger_min"
+            "a hub hears of most trucks no more than coordination.trigger_min minutes before they "
+            "arrive, so it must decide about each at once, and seldom has two to put together. Name "
+            "fewer hubs, further apart, in network.hubs, or lower coordination.trigger_min"
         )
     if len(instances) and (instances["feasible_platoons"] == instances["batch_trucks"]).all():
         if scenario.batch.max_trucks == 1 or scenario.batch.max_platoons in (1, 2):
-            return "the batch limits leave no room for two trucks that could drive together"
+            return (
+                "the batch limits leave no room for two trucks that could drive together. Raise "
+                "batch.max_trucks or batch.max_platoons"
+            )
         return (
-            "no hub knew of two trucks for the same road that could meet within their budgets. "
+            "no hub knew, at one time, of two trucks that take the same road and could meet within "
+            "their waiting budgets. "
             f"{more_chances()}"
         )
     if (instances["status"] == "fallback").any():
-        return "the solver failed, and no fleet gained by a platoon of its own trucks"
+        return (
+            "the solver failed, and the simpler decision that was used instead (the fallback) "
+            "found no platoon that pays"
+        )
     costs = "waiting costs and stops" if scenario.stop_cost.usd else "waiting costs"
     return (
         f"no platoon that the strategy allows earns more than its {costs}. "
-        "Under single a platoon has one fleet, and under pareto no fleet may lose by it"
+        "The strategy single allows only platoons within one fleet, and pareto only those by "
+        "which no fleet loses"
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from platoon_exp.model.text import money
+from platoon_exp.model.text import counted, money
 from platoon_exp.results.base_map import BaseMap
 
 TEXT, REAL, WHOLE, OPTIONAL = "str", "float64", "int64", "Int64"
@@ -155,8 +155,8 @@ class Result:
     summary : dict
         The headline figures, such as `profit_total_usd` and `fuel_saving_pct`, and `fleets`.
     breaks, dispatch, hubs, coalitions : DataFrame or None
-        The drivers' stops, the dispatcher's sheet, the chosen hubs and the groups of fleets, in a run
-        that has them.
+        The drivers' breaks and rests, the dispatcher's sheet, the chosen hubs and the groups of fleets,
+        in a run that has them.
     slowings, members : DataFrame or None
         Under slowing: each stretch on which a truck slowed, and each truck in each platoon.
     """
@@ -185,14 +185,20 @@ class Result:
             title += f" of {self.record['config']['choices']['strategy']}"
         if summary["fallbacks"]:
             title += " (degraded)"
-        unit = "trips" if self.trucks.duplicated(["fleet", "vehicle"]).any() else "trucks"
+        unit = "trip" if self.trucks.duplicated(["fleet", "vehicle"]).any() else "truck"
         tables = [name for name in COLUMNS | EXTRA_COLUMNS if getattr(self, name) is not None]
         profit = money(summary["profit_total_usd"], summary.get("currency", "USD"))
+        # The reward may stand for something other than fuel, such as a driverless follower's wage.
+        saves_fuel = summary["fuel_saved_km"] or not summary["follower_km"]
+        if self.record and self.record["config"]["reward"].get("fuel_saving_pct") == 0:
+            saves_fuel = False
+        saving = f", fuel saving {summary['fuel_saving_pct']:.2f}%" if saves_fuel else ""
         return (
-            f"{title}: {summary['n_trucks']:,} {unit}, {summary['n_platoons']:,} platoons\n"
-            f"  profit {profit}, fuel saving {summary['fuel_saving_pct']:.2f}%, "
-            f"mean wait {summary['waited_mean_s'] / 60:.1f} min\n"
-            f"  tables: {', '.join(tables)}; figures: summary"
+            f"{title}: {counted(summary['n_trucks'], unit)}, "
+            f"{counted(summary['n_platoons'], 'platoon')}\n"
+            f"  profit {profit}{saving}, mean wait {summary['waited_mean_s'] / 60:.1f} min\n"
+            f"  tables: {', '.join(tables)}\n"
+            "  all headline figures: summary"
         )
 
 

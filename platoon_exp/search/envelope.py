@@ -80,9 +80,14 @@ def waiting_envelope(
         envelopes.append((linear, square))
     doubt = None
     if lowest_rates and step_ms > 1:
-        doubt = "a waiting cost of your own can be checked only for budgets of up to an hour"
+        doubt = (
+            "with a waiting cost of your own, it can be proven only if no waiting budget is over "
+            "an hour"
+        )
     elif any(rate < 0 for rate in lowest_rates.values()):
-        doubt = "the waiting cost is negative for some waits"
+        doubt = (
+            "the waiting cost is negative for some waits, and the proof needs costs of 0 or more"
+        )
     return envelopes, doubt
 
 

@@ -177,8 +177,9 @@ class Grid:
         spare_uses = _MAX_USES - 2 * n_links  # A link's wait starts and ends in part of a slot.
         if spare_uses < (_MIN_SLOTS - 2) * n_links:
             raise InputError(
-                f"A plan can hold {_MAX_USES // _MIN_SLOTS:,} sections driven, and this one has "
-                f"{n_links:,}. Use fewer trucks, or strategy=live."
+                f"There are too many trips to plan at once. Added up over all trucks, the routes "
+                f"have {n_links:,} sections of road to plan, and the limit is "
+                f"{_MAX_USES // _MIN_SLOTS:,}. Use fewer trucks, or strategy=live in place of global."
             )
         shortest_ms = float(self._most_ms[self._link_truck].sum()) / spare_uses
         return int(max(1, self.typical_wait_ms / per_wait, np.ceil(shortest_ms)))

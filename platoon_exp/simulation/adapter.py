@@ -56,7 +56,10 @@ def adapted(strategy: object) -> BaseHubStrategy | BaseCoordinator | BasePlanner
         return strategy if isinstance(strategy, BaseHubStrategy) else _PlainHubStrategy(strategy)
     if isinstance(strategy, Coordinator):
         if isinstance(strategy, Planner):
-            raise InputError(f"{name} has both start and plan. Keep the one of its kind.")
+            raise InputError(
+                f"The strategy {name} has both of the methods start and plan. Keep start for a "
+                "coordinator, or plan for a planner."
+            )
         _refuse_mistaken_events(strategy)
         return strategy if isinstance(strategy, BaseCoordinator) else _PlainCoordinator(strategy)
     if isinstance(strategy, Planner):
@@ -75,9 +78,15 @@ def _refuse_mistaken_events(coordinator: object) -> None:
     for name in (name for name in dir(coordinator) if name.startswith("on_")):
         method = getattr(coordinator, name)
         if name not in _EVENTS and callable(method):
-            raise InputError(f"{who} has {name}, and the events are {', '.join(_EVENTS)}.")
+            raise InputError(
+                f"{who} has the method {name}, which would never be called. The methods for "
+                f"events are {', '.join(_EVENTS)}."
+            )
         if inspect.isgeneratorfunction(method):
-            raise InputError(f"{who} yields from {name}. Give orders to the control instead.")
+            raise InputError(
+                f"{who} uses yield in {name}, so that method would never run. Give orders by "
+                "calling the control, as in control.leave_together(trips)."
+            )
 
 
 class _Plain(BaseStrategy):

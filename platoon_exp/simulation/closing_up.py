@@ -12,7 +12,7 @@ from platoon_exp.model.trip import Trip
 
 
 class _Moment(NamedTuple):
-    """When a truck comes to one of its stops: at the start of its driver's stop there, or else ready."""
+    """When a truck comes to one of its stops: at the start of its break or rest there, or else ready."""
 
     truck: int
     stop: int

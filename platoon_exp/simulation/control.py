@@ -76,7 +76,7 @@ class Control:
         `record` returned.
         """
         if isinstance(trips, Trip):
-            raise InputError("leave_together needs a list of trips.")
+            raise InputError("control.leave_together needs a list of trips, not a single trip.")
         self.orders.append(Order(list(trips), None, instance))
 
     def slow(
@@ -102,13 +102,13 @@ class Control:
         Timers for the same moment ring in order of `rank`, and then in the order in which they were set.
         """
         if not callable(action):
-            raise InputError(f"set_timer needs a function to call, not {action!r}.")
+            raise InputError(f"control.set_timer needs a function to call, not {action!r}.")
         self.timers.append(Timer(_whole_ms("set_timer", time_ms), rank, action))
 
     def record(self, compute_s: float, trucks: int, hub: str = "") -> int:
         """Add a row to instances.csv for a decision on so many trucks, and return its number."""
-        check_number("The compute_s of record", compute_s)
-        check_whole("The number of trucks of record", trucks)
+        check_number("compute_s in control.record", compute_s)
+        check_whole("trucks in control.record", trucks)
         self.instances.append(
             Instance(
                 hub=hub,
@@ -125,7 +125,9 @@ class Control:
     def reward_usd(self, segment: Segment, size: int) -> float:
         """What `size` trucks earn in all by driving the segment together."""
         if not isinstance(segment, Segment):
-            raise InputError(f"reward_usd needs a segment, such as stop.segment, not {segment!r}.")
+            raise InputError(
+                f"control.reward_usd needs a segment, such as stop.segment, not {segment!r}."
+            )
         return self.rules.reward_usd(segment.shared_roads, size)
 
 
@@ -134,4 +136,4 @@ def _whole_ms(method: str, time_ms: object) -> int:
         return time_ms
     if isinstance(time_ms, Integral) or (isinstance(time_ms, float) and time_ms.is_integer()):
         return int(time_ms)
-    raise InputError(f"{method} needs a time in whole milliseconds, not {time_ms!r}.")
+    raise InputError(f"control.{method} needs a time in whole milliseconds, not {time_ms!r}.")

@@ -30,7 +30,7 @@ class Driving:
         return start_ms if starts_at_stop(truck) else self._drive(truck, 0, start_ms)
 
     def arrive(self, truck: TruckState, now_ms: int) -> None:
-        """The truck has reached its next stop. It is ready once its driver's stop, if any, is over."""
+        """The truck has reached its next stop. It is ready once its break or rest, if any, is over."""
         leg = truck.stops[truck.passed].leg
         arrival_ms = self._arrival_ms[self._first_row[truck.number] + leg]
         truck.ready_ms = arrival_ms + truck.legs[leg].rest_ms

@@ -147,7 +147,8 @@ class _Simulation:
         self.follow_order(truck)
         if (answer := self.coordinator.on_ready(trip)) is not None:  # type: ignore[func-returns-value]
             raise InputError(
-                f"{self.who} returned {answer!r} from on_ready. Give orders to the control instead."
+                f"{self.who} returned {answer!r} from on_ready, which must return nothing. Give "
+                "orders by calling the control, as in control.leave_together(trips)."
             )
 
     def give_up(self, number: int) -> None:
@@ -167,7 +168,8 @@ class _Simulation:
         self.timers_rung_now += 1
         if self.timers_rung_now > _MOST_TIMERS_AT_ONCE + 100 * len(self.states):
             raise InputError(
-                f"{self.who} keeps setting timers for the present, so the clock stands still."
+                f"{self.who} keeps setting timers for the current time, so the simulation cannot "
+                "advance. Set them later than control.now_ms."
             )
         action()
 
@@ -225,7 +227,7 @@ class _Simulation:
             heappush(self.events, (platoon.give_up_ms, _GIVE_UP, platoon.present[-1].number))
 
     def leave(self, trucks: list[TruckState]) -> None:
-        # Under slowing, a truck whose driver stops on the stretch drives it alone.
+        # Under slowing, a truck whose driver takes a break or rest on the stretch drives it alone.
         platoon, members = NONE, []
         if len(trucks) > 1:
             members = [t for t in trucks if t.stops[t.passed].segment.allows_platoons]
@@ -279,7 +281,10 @@ class _Simulation:
                 self.review(self.changed_platoons.popleft())
         for time_ms, rank, action in control.timers:
             if time_ms < self.now:
-                raise InputError(f"{self.who} set a timer for {time_ms} ms, at {self.now} ms.")
+                raise InputError(
+                    f"{self.who} set a timer for {time_ms} ms, which is in the past: the time is "
+                    f"already {self.now} ms."
+                )
             heappush(self.events, (time_ms, _TIMER, rank, next(self.timer_serials), action))
         control.timers.clear()
 
@@ -287,7 +292,8 @@ class _Simulation:
         trucks = list(map(self.state_of, order.trips))
         if order.instance is not None and order.instance not in range(len(self.control.instances)):
             raise InputError(
-                f"{self.who} gave the instance {order.instance!r}, which record did not return."
+                f"{self.who} gave an order with instance={order.instance!r}. Use a number that "
+                "control.record returned, or leave instance out."
             )
         if not trucks:
             return
@@ -314,6 +320,7 @@ class _Simulation:
             raise InputError(f"{self.who} gave an order for {trip!r}, which is not a Trip.")
         if self.trips.get(trip.truck) is not trip or not self.states[trip.truck].stops:
             raise InputError(
-                f"{self.who} gave an order for {trip.name!r}, which has no stop ahead."
+                f"{self.who} gave an order for {trip.name!r}, which has no stop ahead: it has passed "
+                "the last place at which it can take an order, or is not a trip of this run."
             )
         return self.states[trip.truck]

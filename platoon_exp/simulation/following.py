@@ -25,7 +25,7 @@ def follow(scenario: Scenario, plan: Iterable[Departure | Slowdown], who: str) -
     for time_ms, stops in departures:
         _refuse_if_impossible(scenario, Departure(time_ms, stops), planned, who)
         planned |= dict.fromkeys(stops, (time_ms, NONE))
-        # Under slowing, a truck whose driver stops on the stretch drives it alone.
+        # Under slowing, a truck whose driver takes a break or rest on the stretch drives it alone.
         if len(members := [stop for stop in stops if stop.segment.allows_platoons]) > 1:
             planned |= dict.fromkeys(members, (time_ms, n_platoons))
             n_platoons += 1
@@ -39,7 +39,9 @@ def follow(scenario: Scenario, plan: Iterable[Departure | Slowdown], who: str) -
             lose_ms = losses_ms.get(stop, 0)
             if fault := _timing_fault(truck, time_ms, lose_ms):
                 name = scenario.trucks[truck.number].name
-                raise InputError(f"{who} has {name!r} leave {stop.hub!r} at {time_ms} ms{fault}.")
+                raise InputError(
+                    f"{who} plans for {name!r} to leave {stop.hub!r} at {time_ms} ms{fault}."
+                )
             driving.leave(truck, time_ms, platoon, NONE, lose_ms)
     return driving.schedule([], committed=n_platoons, broken=0)
 
@@ -47,18 +49,21 @@ def follow(scenario: Scenario, plan: Iterable[Departure | Slowdown], who: str) -
 def _timing_fault(truck: TruckState, time_ms: int, lose_ms: int) -> str | None:
     """The end of a sentence that says why the truck cannot leave its stop then, and lose that time."""
     if not truck.ready_ms <= time_ms <= truck.latest_ms:
-        limit = f"its budget ends at {truck.latest_ms} ms"
+        limit = f"its waiting budget ends at {truck.latest_ms} ms"
         if not truck.stops[truck.passed].can_wait:
             limit = "it cannot wait there"
         return f", but after its earlier waits it is ready at {truck.ready_ms} ms, and {limit}"
     if lose_ms and not 0 < lose_ms <= truck.most_lost_ms(time_ms):
-        fault = f" and lose {lose_ms} ms, but "
+        fault = f" and lose {lose_ms} ms by slowing, but "
         if not truck.stops[truck.passed].segment.stretch:
             return (
                 fault + "that needs slowing=allowed, and a planner with the attribute slows = True"
             )
         most_ms = truck.most_lost_ms(time_ms)
-        return fault + f"the stretch, its budget and its driver's hours allow 0 to {most_ms} ms"
+        return (
+            fault
+            + f"the stretch, its waiting budget and its driver's hours allow 0 to {most_ms} ms"
+        )
     return None
 
 
@@ -68,10 +73,14 @@ def _refuse_if_impossible(
     time_ms, stops = departure
     fault = scenario.platoon_rules.fault(stops)
     if repeated := [stop for stop in stops if stop in planned]:
-        fault = f"{scenario.trucks[repeated[0].truck].name!r} has another departure from there"
+        fault = (
+            f"{scenario.trucks[repeated[0].truck].name!r} is also in another departure from there"
+        )
     if fault:
         names = first_few([scenario.trucks[stop.truck].name for stop in stops])
-        raise InputError(f"{who} has {names} leave {stops[0].hub!r} at {time_ms} ms, but {fault}.")
+        raise InputError(
+            f"{who} plans for {names} to leave {stops[0].hub!r} at {time_ms} ms, but {fault}."
+        )
 
 
 def _checked_in_order(

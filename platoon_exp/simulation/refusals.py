@@ -18,13 +18,13 @@ def refuse_impossible_departure(who: str, order: Order, control: Control, ready_
     for trip, stop in zip(order.trips, stops, strict=True):
         if time_ms > trip.latest_ms and not fault:
             if stop.can_wait:
-                fault = f"the budget of {trip.name!r} ends at {trip.latest_ms} ms"
+                fault = f"the waiting budget of {trip.name!r} ends at {trip.latest_ms} ms"
             else:
                 fault = (
                     f"{trip.name!r} passes there at {trip.ready_ms} ms, and can wait only at a hub"
                 )
     if not fault and order.time_ms is not None and order.time_ms < control.now_ms:
-        fault = f"it is {control.now_ms} ms by now"
+        fault = f"the time is already {control.now_ms} ms"
     if fault:
         names = first_few([trip.name for trip in order.trips])
         raise InputError(
@@ -41,6 +41,7 @@ def refuse_impossible_slowing(who: str, order: Order, now_ms: int) -> None:
     most_ms = trip.most_lost_ms(now_ms if trip.is_ready else trip.ready_ms)
     if not 0 <= order.lose_ms <= most_ms:
         raise InputError(
-            f"{who} told {trip.name!r} to lose {order.lose_ms} ms from {trip.stops[trip.passed].hub!r}, "
-            f"but the stretch, its budget and its driver's hours allow 0 to {most_ms} ms."
+            f"{who} told {trip.name!r} to lose {order.lose_ms} ms by slowing after "
+            f"{trip.stops[trip.passed].hub!r}, but the stretch, its waiting budget and its driver's "
+            f"hours allow 0 to {most_ms} ms."
         )

@@ -107,8 +107,8 @@ def _schedule(
     who = f"The planner {strategy.class_name()}"
     if not scenario.travel.is_exact:
         raise InputError(
-            f"{who} fixes every departure in advance, and cannot follow travel=random. "
-            "Use travel=exact, or a real-time strategy such as live."
+            f"{who} fixes every departure in advance, so it cannot react to the delays of "
+            "travel=random. Use travel=exact, or a real-time strategy such as live."
         )
     plan = strategy.plan(scenario, solver=solver, progress=progress)
     return follow(scenario, plan, who), plan.figures if isinstance(plan, BoundedPlan) else {}

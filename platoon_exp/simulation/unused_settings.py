@@ -14,25 +14,33 @@ def unused_settings(scenario: Scenario, strategy: BaseStrategy) -> Iterator[str]
     """The text of a warning for each such setting."""
     if as_run_by(scenario, strategy) is not scenario:
         yield (
-            f"slowing=allowed has no effect under the strategy {strategy.class_name()}, which does not "
-            "slow. The strategies live, global and nearby do."
+            f"slowing=allowed has no effect under the strategy {strategy.class_name()}, which never "
+            "slows a truck. The strategies live, global and nearby do."
         )
     has_notice = scenario.coordination.origin_notice_min is not None
     uses_notice = has_notice and "coordination.origin_notice_min" not in strategy.unused_settings
     if uses_notice and not any(map(scenario.waits_at_origin, range(len(scenario.trucks)))):
-        hears_earlier = isinstance(strategy, BaseCoordinator)
-        effect = "only publishes the trips earlier" if hears_earlier else "has no effect"
-        yield f"coordination.origin_notice_min {effect}: no trip starts at a hub."
+        if isinstance(strategy, BaseCoordinator):
+            yield (
+                "coordination.origin_notice_min lets no truck wait at its origin: no trip starts at "
+                "a hub. Its only effect is that the strategy learns of each trip earlier."
+            )
+        else:
+            yield "coordination.origin_notice_min has no effect: no trip starts at a hub."
     has_stop_cost, hubs = scenario.stop_cost != StopCost(), scenario.network.hubs
     uses_stop_cost = has_stop_cost and "stops" not in strategy.unused_settings
     if uses_stop_cost and all(hubs.isdisjoint(truck.route[1:-1]) for truck in scenario.trucks):
-        yield "stops has no effect: no route passes a hub between its origin and its destination."
+        yield (
+            "stops.usd and stops.litres have no effect: no route passes a hub between its origin "
+            "and its destination."
+        )
     if not scenario.takes_hourly_prices and any(
         scenario.hourly_price(truck) is not None for truck in scenario.trucks
     ):
         yield (
-            "The trips' and fleets' own prices of waiting have no effect: "
-            f"{type(scenario.waiting).__name__} is not a dataclass with the field usd_per_hour."
+            "The prices of waiting for single trips or fleets have no effect, because the waiting "
+            f"cost {type(scenario.waiting).__name__} has no hourly price to replace. Make it a "
+            "dataclass with the field usd_per_hour."
         )
     equipment = scenario.equipment
     if (
@@ -54,4 +62,5 @@ def unused_settings(scenario: Scenario, strategy: BaseStrategy) -> Iterator[str]
             yield "travel.period_min and travel.patience_min have no effect: travel.spread_pct is 0."
     for key in strategy.unused_settings:
         if is_changed.get(key):
-            yield f"{key} has no effect under the strategy {strategy.class_name()}."
+            subject = key if "." in key else f"Changing the settings under {key}"
+            yield f"{subject} has no effect under the strategy {strategy.class_name()}."

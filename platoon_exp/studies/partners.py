@@ -19,7 +19,7 @@ from platoon_exp.model.batch import mask_of, members
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
-from platoon_exp.model.text import money
+from platoon_exp.model.text import counted, money
 from platoon_exp.results.tables import Result, table_of_rows
 from platoon_exp.simulation.adapter import AnyStrategy
 from platoon_exp.solvers.base import Solver
@@ -112,8 +112,8 @@ def with_partners(result: Result, scenario: Scenario, trials: Trials) -> Result:
     if len(fleets) > _MOST_FLEETS:
         study = _each_alone(result, fleets, worths)
         summary["no_shapley_reason"] = (
-            f"they take several runs for each fleet, and are given for up to {_MOST_FLEETS} fleets, "
-            f"not {len(fleets):,}. The payments are exact all the same"
+            f"they take several runs for each fleet, so they are worked out for at most "
+            f"{_MOST_FLEETS} fleets, and this run has {len(fleets):,}. The payments are still exact"
         )
         log.warning(
             "Shapley values and best partners are left out: %s.", summary["no_shapley_reason"]
@@ -136,9 +136,12 @@ def with_partners(result: Result, scenario: Scenario, trials: Trials) -> Result:
     if not payments:
         shortfall = money(sum(alone) - sum(profits), scenario.currency)
         summary["no_transfer_reason"] = (
-            f"together the fleets earn {shortfall} less than each on its own"
+            f"together the fleets earn {shortfall} less than the sum of what they earn on their own"
         )
-        log.warning("No payments can protect every fleet: %s.", summary["no_transfer_reason"])
+        log.warning(
+            "No payments can give every fleet what it would earn on its own: %s.",
+            summary["no_transfer_reason"],
+        )
     return replace(result, coalitions=table, summary=summary | {"fleets": by_fleet})
 
 
@@ -156,7 +159,9 @@ def _in_groups(result: Result, fleets: list[str], worths: Worths) -> _Study:
     """The whole study, with Shapley values and best partners."""
     in_run, n = result.summary["fleets"], len(fleets)
     groups, orders = _groups_to_run(result, fleets)
-    log.info("Running %d groups of fleets on their own.", len(groups))
+    log.info(
+        "Simulating %s of fleets, each without the other fleets.", counted(len(groups), "group")
+    )
     masks = sorted(groups, key=lambda group: (group.bit_count(), members(group)))
     group_usd = worths.of([[fleets[k] for k in members(group)] for group in masks])
     usd_by_group = dict(zip(masks, group_usd, strict=True))

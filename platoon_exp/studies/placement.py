@@ -15,7 +15,7 @@ from platoon_exp.model.errors import InputError, check_whole, nearest
 from platoon_exp.model.network import Network
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import Progress
-from platoon_exp.model.text import money
+from platoon_exp.model.text import counted, money
 from platoon_exp.results.advice import ADVICE, CHOOSE_HUBS
 from platoon_exp.results.tables import EXTRA_COLUMNS, Result
 from platoon_exp.simulation.adapter import AnyStrategy, adapted
@@ -159,13 +159,14 @@ def check_choice(network: Network, count: int, method: str, fixed: Iterable[str]
     for name in fixed:
         if name not in network.graph:
             raise InputError(
-                f"placement.fixed: {name!r} is no node{nearest(str(name), network.graph)}."
+                f"placement.fixed: {name!r} is not a node of the network{nearest(str(name), network.graph)}."
             )
     candidates = sorted(network.hubs.difference(fixed))
     if count > len(candidates):
         raise InputError(
-            f"placement.count is {count}, and there are {len(candidates)} candidates: the network's "
-            "hubs that are not fixed. network.hubs=all makes every node one."
+            f"placement.count is {count}, but the network has only {counted(len(candidates), 'hub')} to "
+            "choose from, not counting those in placement.fixed. Lower placement.count, or set "
+            "network.hubs=all to choose among all nodes."
         )
     return candidates
 
@@ -219,7 +220,13 @@ class _Search:
         hubs: list[str] = []
         while len(hubs) < count:
             hubs.append(self._addition(hubs, tries if hubs else _FIRST_TRIES))
-            log.info("Hub %d of %d: %s, for %s.", len(hubs), count, hubs[-1], self._shown(hubs))
+            log.info(
+                "Chose hub %d of %d: %s. The hubs so far earn %s on the trips used for choosing.",
+                len(hubs),
+                count,
+                hubs[-1],
+                self._shown(hubs),
+            )
         for _ in range(rounds):
             before = list(hubs)
             for place, hub in enumerate(before):
@@ -227,7 +234,12 @@ class _Search:
                 other = self._addition(rest, tries // 2, instead_of=hub)
                 if self._usd([*rest, other]) > self._usd(hubs):
                     hubs[place] = other
-                    log.info("%s replaces %s, for %s.", other, hub, self._shown(hubs))
+                    log.info(
+                        "Chose %s in place of %s, which raises the profit to %s.",
+                        other,
+                        hub,
+                        self._shown(hubs),
+                    )
             if hubs == before:
                 break
         return hubs
@@ -273,10 +285,10 @@ def with_hub_table(
     fixed, chosen = list(placement.fixed), list(placement.chosen)
     trials.expected += len(chosen)
     strategy = adapted(trials.strategy)
-    # Under drivers' hours, hubs are also where drivers stop.
+    # Under drivers' hours, hubs are also where drivers take their breaks and rests.
     if scenario.slowing and not (strategy.waits_at_hubs or scenario.drivers):
         log.warning(
-            "placement has no effect under the strategy %s, which never has a truck wait at a hub.",
+            "placement has no effect under the strategy %s, which never lets a truck wait at a hub.",
             strategy.class_name(),
         )
 

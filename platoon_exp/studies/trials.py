@@ -59,7 +59,7 @@ class Trials:
         schedule, measured = schedule_of(scenario, self.strategy, self._solver, n_runs=n_runs)
         if measured["fallbacks"]:
             raise InputError(
-                "The solver failed in one of the study's runs, which would make its figures wrong. "
-                "Raise solver.time_limit_s."
+                "The solver failed in one of the extra runs for placement or partners=true, so their "
+                "figures would be wrong. Raise solver.time_limit_s."
             )
         return Ledger(scenario, schedule).profit_usd

@@ -48,8 +48,11 @@ def test_the_tables_do_not_depend_on_the_process(cli, tmp_path):
     ("argument", "message"),
     [
         ("n_trucks=abc", "n_trucks must be a whole number"),
-        ("strategy=paretto", "Available options in 'strategy'"),
-        ("network.path=x", "needs network=file"),
+        ("strategy=paretto", "strategy has no option 'paretto' (did you mean 'pareto'?)"),
+        ("slowing=true", "slowing has no option 'true'. Its options are: allowed, none."),
+        ("network=.", "write network=file, with network.path=."),
+        ("+slowing=allowed", "without the +, as slowing=allowed"),
+        ("network.path=x", "applies only with network=file"),
         ("seed=1,2", "add -m"),
         ("n_trucks=${x}", "'x' not found"),
     ],

@@ -91,7 +91,7 @@ def test_a_full_disk_under_the_store_gives_our_message_alone(cli, empty_store, t
     ]
     assert all("Logging to MLflow failed" in line or "log them later" in line for line in lines)
     assert len(summaries(tmp_path)) == 1
-    assert "1 runs added" in cli("out", module="platoon_exp.track").stdout
+    assert "1 run added" in cli("out", module="platoon_exp.track").stdout
 
 
 def test_a_background_worker_that_dies_is_noticed(saved_run, empty_store, tmp_path):

@@ -83,7 +83,7 @@ def test_no_secret_is_stored_or_printed(way, cli, tmp_path):
     assert "whole address in MLFLOW_TRACKING_URI" in done.stderr and "refused" in done.stderr
     (folder,) = tmp_path.glob("runs/2*/0")
     outputs = [done, cli(folder, "tracking.uri=null", module="platoon_exp.repeat")]
-    assert "1 runs added" in cli(module="platoon_exp.track").stdout
+    assert "1 run added" in cli(module="platoon_exp.track").stdout
     texts = [path.read_text("latin-1") for path in tmp_path.glob("runs/**/*") if path.is_file()]
     assert not [
         text for text in (*texts, *(o.stdout + o.stderr for o in outputs)) if "s3cr" in text
@@ -113,7 +113,7 @@ def test_a_path_given_for_an_address_gets_advice_that_works(cli, empty_store, tm
     advice = cli("n_trucks=20", "solver=fast", "report=false", "tracking.uri=my.db").stderr
     command = shlex.split(advice.splitlines()[-1].partition("later: ")[2])
     assert command[-2:] == ["--uri", "sqlite:///my.db"]
-    assert "1 runs added" in cli(*command[3:], module="platoon_exp.track").stdout
+    assert "1 run added" in cli(*command[3:], module="platoon_exp.track").stdout
 
 
 def test_a_store_with_an_older_schema_gets_one_line(cli, empty_store):
@@ -157,7 +157,7 @@ def test_repeat_with_another_option(cli, tmp_path):
         == result_of(*SMALL, "strategy=single").summary["profit_total_usd"]
     )
     for change, message in (
-        ("strategy=mine", "no built-in option"),
+        ("strategy=mine", "has no option 'mine'"),
         ("reward.x=1", "not a setting"),
     ):
         assert message in cli("out", change, module="platoon_exp.repeat", ok=False).stderr

@@ -231,7 +231,10 @@ def test_the_command_maps_any_name_and_records_what_it_read(cli, tmp_path):
         "hydra.run.dir=out",
         "demand.columns={truck:Fordon,start:Avgång kl.,budget:Väntetid (min),ignore:[Veckodag]}",
     )
-    assert "trips.csv: read 3 rows of trips, with 'Fordon' as truck, fleet, origin" in done.stderr
+    assert (
+        "trips.csv: read 3 rows of trips. Used columns: 'Fordon' (as truck), 'fleet', 'origin'"
+        in done.stderr
+    )
     record = json.loads((tmp_path / "out/run.json").read_text(encoding="utf-8"))
     assert [table["rows"] for table in record["input_tables"]] == [4, 4, 3]
     assert record["input_tables"][2]["columns"]["budget_min"] == "Väntetid (min)"

@@ -31,11 +31,11 @@ def pairs(trucks):
 @pytest.mark.parametrize(
     ("name", "usd", "said"),
     [
-        ("date_beside_start", 0, "'Date' as date"),
-        ("budget_header", 0, "'Waiting budget (min)' as budget_min"),
-        ("nodes_sheet", 1.82, "'Name' as node"),
+        ("date_beside_start", 0, "'Date' (as date)"),
+        ("budget_header", 0, "'Waiting budget (min)' (as budget_min)"),
+        ("nodes_sheet", 1.82, "'Name' (as node)"),
         ("blank_is_hub", 1.82, "3 blanks in 'is_hub' read as no"),
-        ("other_headers", 10.22, "'Vehicle ID' as truck, 'Carrier' as fleet"),
+        ("other_headers", 10.22, "'Vehicle ID' (as truck), 'Carrier' (as fleet)"),
         (
             "case_splits_fleet",
             10.22,
@@ -116,12 +116,12 @@ def test_a_truck_keeps_to_links_that_are_open_to_it(name, route):
 
 def test_lengths_from_coordinates(caplog):
     assert load("gmns_no_length")[0].roads["1", "2"].length_km == pytest.approx(11.12, abs=0.01)
-    assert "1 links have no length" in caplog.text
+    assert "length is missing for 1 link." in caplog.text
 
 
 def test_graphml():
     with pytest.raises(
-        px.InputError, match="has no roads. It left out 4 links, because they are not for"
+        px.InputError, match="has no roads. It left out 4 links, because trucks are not allowed"
     ):
         px.load_network(FAULTS / "graphml/osm_tags.graphml")
     assert px.load_network(FAULTS / "graphml/default_all.graphml").hubs == {"A"}
@@ -184,5 +184,6 @@ def test_unknown_places_are_grouped_and_only_a_slip_gets_a_hint(tmp_path):
         px.load_trucks(px.sweden(), path)
     assert str(caught.value) == (
         f"{path}: 4 unknown places, in 402 rows: 'Berlin' from line 2, 'Oslo' from line 202, "
-        "'Malmo' (nearest: 'Malmö') from line 402, 'Stokholm' (nearest: 'Stockholm') from line 403."
+        "'Malmo' (did you mean 'Malmö'?) from line 402, "
+        "'Stokholm' (did you mean 'Stockholm'?) from line 403."
     )

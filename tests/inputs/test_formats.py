@@ -21,9 +21,9 @@ def test_tntp(tmp_path, caplog):
     trucks = px.od_trucks(network, tmp_path / "Town_trips.tntp", 2000)
     assert Counter(t.route for t in trucks)["1", "4", "2"] == pytest.approx(1500, abs=60)
     for note in (
-        "1 links, because a parallel",
-        "end where they start",
-        "(18.2% of the trips) that are unreachable",
+        "1 link, because a parallel",
+        "whose ends are the same node",
+        "(18.2% of the trips) whose destination is unreachable",
     ):
         assert note in caplog.text
     assert {t.route[0] for t in px.uniform_trucks(network)} == {"1", "2"}
@@ -40,9 +40,9 @@ def test_gmns(tmp_path, caplog):
     assert lengths(network) == {"1-2": 3.3528, "2-1": 3.3528, "2-3": 3.3528}
     assert network.zones == {"1", "2"}
     for note in (
-        "not for trucks",
-        "end where they start",
-        "1 links have no length",
+        "trucks are not allowed",
+        "may not end where it starts.",
+        "length is missing for 1 link.",
         "read as one-way",
     ):
         assert note in caplog.text
@@ -87,7 +87,7 @@ def test_tables_with_hubs_and_od(tmp_path):
     assert px.od_trucks(network, tmp_path / "long.csv") == px.od_trucks(
         network, tmp_path / "square.csv"
     )
-    with pytest.raises(px.InputError, match="nearest: 'Örebro'"):
+    with pytest.raises(px.InputError, match="did you mean 'Örebro'"):
         px.sweden(["Orebro"])
     put(tmp_path, {"roads.csv": "from,to,length_km\n1,2,120000\n"})
     with pytest.raises(px.InputError, match="suggest network.length_unit=m"):
@@ -187,8 +187,12 @@ def test_a_sheet_that_is_not_read_is_named(tmp_path, caplog):
     ("files", "kept", "said"),
     [
         ({"roads.csv": "from,to,km,Highway\nA,B,5,yes\nB,C,5,no\n"}, 4, ""),
-        ({"roads.csv": "from,to,km,HGV\nA,B,5,Y\nB,C,5,N\n"}, 2, "not for trucks"),
-        ({"roads.csv": "from,to,km,fclass\nA,B,5,trunk\nB,C,5,footway\n"}, 2, "not for trucks"),
+        ({"roads.csv": "from,to,km,HGV\nA,B,5,Y\nB,C,5,N\n"}, 2, "trucks are not allowed"),
+        (
+            {"roads.csv": "from,to,km,fclass\nA,B,5,trunk\nB,C,5,footway\n"},
+            2,
+            "trucks are not allowed",
+        ),
         ({"roads.csv": "from,to,km,mode\nA,B,5,road\nB,C,5,rail\n"}, 4, "'mode' is not read"),
         ({"roads.csv": "from,to,km,u\nA,B,5,km\nB,C,5,mi\n"}, 4, "looks like a unit"),
         ({"roads.tsv": "from\tto\tkm\nA\tB\t800\nB\tC\t1.200\n"}, 4, "write 1200"),

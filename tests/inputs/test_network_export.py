@@ -110,7 +110,7 @@ def test_a_bad_shape_is_drawn_straight(shape, warning, tmp_path, caplog):
     ("text", "message"),
     [
         ('{"name": "A",\n}', "line 2: bad JSON"),
-        ('{"credits": "A"}', "nearest: 'credit'"),
+        ('{"credits": "A"}', "did you mean 'credit'"),
         ('{"name": 7}', "name cannot be 7"),
         ('{"towns": {"Lund": [1]}}', "a town must read"),
         ('{"towns": {"Lund": [1, NaN]}}', "a town must read"),

@@ -31,7 +31,7 @@ def lengths(folder, text):
         ),
         ("from;to;km\nA;B;10 miles\nB;C;1 200,5km", [16.093, 1200.5], "units written in the cells"),
         ("from,to,length_km\n,,km\nA,B,45", [45], "Line 2 is read as units: km"),
-        ("from,to,length\n-,-,[mi]\nA,B,10", [16.093], "'length' as length_mi"),
+        ("from,to,length\n-,-,[mi]\nA,B,10", [16.093], "'length' (as length_mi)"),
         ("from,to,km\nA,B,45\nTotal,,45\nB,C,5\nGrand total:,,50 km", [45, 5], "2 rows of totals"),
         ("```csv\nfrom,to,km\nA,B,45\n```", [45], "read 1 row"),
         ("from,to,km\n1,2,45\n,Sum,45", [45], "1 row of totals"),

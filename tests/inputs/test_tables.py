@@ -148,7 +148,7 @@ def test_faults_are_reported_together(tmp_path):
     with pytest.raises(px.InputError) as caught:
         px.load_trucks(network, path)
     expected = [
-        "2: the node 'Lnud' is unknown (nearest: 'Lund')",
+        "2: the node 'Lnud' is unknown (did you mean 'Lund'?)",
         "4: the route is not connected",
         "5: the destination 'Lund' is unreachable",
         "7: the route must lead from",

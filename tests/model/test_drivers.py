@@ -99,8 +99,8 @@ def test_one_more_hub_never_lengthens_a_trip(drivers):
 @pytest.mark.parametrize(
     ("start_hours", "warning"),
     [
-        ([4, 8, 12, 16], "'T1' (R) 16.0 h without a rest. They may have had two drivers"),
-        ([4, 8.5], "'T1' (R) 8.0 h without a break"),
+        ([4, 8, 12, 16], "'T1' (R) drives 16.0 h without a rest. The run assumes"),
+        ([4, 8.5], "'T1' (R) drives 8.0 h without a break"),
         ([4, 8.75, 23.75, 28.5], None),
     ],
 )
@@ -121,7 +121,7 @@ def test_slowing_counts_as_driving_over_consecutive_trips(caplog):
     behind = px.Truck("behind", "x", tuple("AZ"), 20_000, 0)
     for trucks in ([out, back], [out, back, behind]):
         px.run(px.Scenario(network, trucks, drivers=EU, slowing=px.Slowing()), px.Nearby(), FAST)
-        assert ("'V' (x) 4.5 h without a break" in caplog.text) == (behind in trucks)
+        assert ("'V' (x) drives 4.5 h without a break" in caplog.text) == (behind in trucks)
 
 
 def test_a_wait_that_uses_up_the_break_between_two_trips_is_named(caplog):
@@ -132,4 +132,4 @@ def test_a_wait_that_uses_up_the_break_between_two_trips_is_named(caplog):
     assert "drivers' hours" not in caplog.text
     partner = px.Truck("partner", "x", tuple("AHZ"), 10 * MIN, 0)
     px.run(px.Scenario(network, [out, back, partner], drivers=EU), solver=FAST)
-    assert "'V' (x) 6.0 h without a break" in caplog.text
+    assert "'V' (x) drives 6.0 h without a break" in caplog.text

@@ -130,7 +130,7 @@ def test_the_column_of_a_trips_file(tmp_path):
 
     rows = "a,f,Mora,Kiruna,06:00,yes\nb,f,Mora,Kiruna,06:01,\n"
     assert setup(rows).scenario.is_equipped == [True, False] and not setup(rows).seeded
-    with pytest.raises(px.InputError, match="the trips say themselves"):
+    with pytest.raises(px.InputError, match="the trips already state"):
         setup(rows, "equipment.share=0.5")
     assert setup(rows, "equipment.share=0.5", "demand.columns={ignore:equipped}").seeded
     with pytest.raises(px.InputError, match="no for 'a' here, and yes on line 2"):
@@ -194,6 +194,6 @@ def test_the_checker_notices_a_truck_that_takes_part_without_equipment():
     result = px.run(scenario, px.SysMax(), FAST)
     stripped = [replace(truck, equipped=False) for truck in scenario.trucks]
     faults = " ".join(px.check(replace(scenario, trucks=stripped), result))
-    assert "'a' is not equipped as in" in faults and "'b' is not equipped, and yet" in faults
+    assert "'a' is equipped in the result" in faults and "'b' is not equipped, and yet" in faults
     for key in ("profit_usd_per_truck_year", "payback_years", "equipped_km"):
         assert px.check(scenario, replace(result, summary=result.summary | {key: 1.0}))

@@ -90,8 +90,8 @@ def test_a_price_for_a_fleet_and_for_a_cost_of_ones_own(caplog):
     scenario = px.Scenario(line([80, 160]), trucks, fleet_usd_per_hour={"f": 40})
     assert px.run(scenario, solver=FAST).summary["waiting_cost_usd"] == pytest.approx(4)
     assert px.run(replace(scenario, waiting=Mine()), solver=FAST).summary["waiting_cost_usd"] == 6
-    assert "own prices of waiting have no effect" in caplog.text
-    with pytest.raises(px.InputError, match="no truck is of the fleet 'g'"):
+    assert "single trips or fleets have no effect" in caplog.text
+    with pytest.raises(px.InputError, match="no truck belongs to the fleet 'g'"):
         replace(scenario, fleet_usd_per_hour={"g": 1})
 
 
@@ -103,8 +103,8 @@ def test_trips_that_are_late_without_waiting_are_reported(caplog):
     result = px.run(px.Scenario(line([80, 160]), trucks), solver=FAST)
     assert [result.summary[f"n_{key}"] for key in ("late", "late_alone", "overlaps")] == [1, 1, 1]
     assert list(result.trucks["budget_s"]) == [0, 1200]
-    assert "deadlines even without waiting, and get no budget: 'x' by 10 min" in caplog.text
-    assert "next trips even without waiting, and get no budget: 'x' by 5 min" in caplog.text
+    assert "1 trip would end after the deadline: 'x' by 10 min" in caplog.text
+    assert "after the start of the vehicle's next trip: 'x' by 5 min" in caplog.text
 
 
 def test_under_random_travel_late_trips_are_counted_with_and_without_platooning():
@@ -212,7 +212,7 @@ def test_the_bound_is_never_below_the_optimum(seed):
         (lambda s, r: (replace(s, drivers=px.Drivers(4)), r), "more than 4 h without a break"),
         (lambda s, r: (replace(s, drivers=px.Drivers(break_min=46)), r), "without a break"),
         (lambda s, r: (replace(s, drivers=px.Drivers(rest_after_h=6)), r), "without a rest"),
-        (lambda s, r: (s, replace(r, breaks=r.breaks.iloc[1:])), "has no such stop"),
+        (lambda s, r: (s, replace(r, breaks=r.breaks.iloc[1:])), "has no break or rest there"),
         (
             lambda s, r: (
                 replace(s, trucks=[replace(t, deadline_ms=512 * MIN) for t in s.trucks]),

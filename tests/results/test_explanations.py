@@ -80,8 +80,8 @@ STOPS = {"stop_cost": px.StopCost(1.5)}
     [
         ("A", NOTICE, px.Nearby(), ["coordination.origin_notice_min has no effect under"]),
         ("M", NOTICE, px.Nearby(), ["coordination.origin_notice_min has no effect under"]),
-        ("AC", STOPS, Idle(), ["stops has no effect: no route passes a hub"]),
-        ("AC", STOPS, px.Nearby(), ["stops has no effect under"]),
+        ("AC", STOPS, Idle(), ["stops.usd and stops.litres have no effect: no route passes a hub"]),
+        ("AC", STOPS, px.Nearby(), ["Changing the settings under stops has no effect under"]),
         ("M", STOPS, Idle(), []),
     ],
 )

@@ -13,13 +13,13 @@ RESULT = px.run(SCENARIO, solver=px.FastSolver())
 @pytest.mark.parametrize(
     ("table", "column", "value", "fault"),
     [
-        ("trucks", "route", "A>H>J>C", "another fleet, route"),
+        ("trucks", "route", "A>H>J>C", "a fleet, route or start that differs"),
         ("trucks", "end_s", 1.0, "wrong end"),
         ("trucks", "profit_usd", 99.0, "wrong profit"),
         ("visits", "hub", "A", "no visit at"),
         ("visits", "arrival_s", 3601.0, "wrong arrival"),
         ("visits", "departure_s", 3781.0, "does not leave together"),
-        ("visits", "departure_s", 9000.0, "past its budget"),
+        ("visits", "departure_s", 9000.0, "past its waiting budget"),
         ("visits", "platoon", 7, "not listed"),
         ("platoons", "size", 2, "3 members"),
         ("platoons", "follower_km", 1.0, "follower distance"),

@@ -139,7 +139,7 @@ def test_a_truck_that_was_left_is_coordinated_again():
 
 
 def test_global_refuses_random_travel():
-    with pytest.raises(px.InputError, match="cannot follow travel=random"):
+    with pytest.raises(px.InputError, match="cannot react to the delays of travel=random"):
         px.run(sweden(5, travel=px.RandomTravel()), px.Global(), FAST)
 
 

@@ -93,7 +93,7 @@ def test_the_reward_factor_scales_money_only_and_a_warning_says_so(factor, caplo
     figures = summary(px.Scenario(network, trucks), px.Timetable())
     assert figures["profit_total_usd"] == pytest.approx(10.5 * factor)
     assert figures["fuel_saved_km"] == pytest.approx(20)
-    assert ("scales money only" in caplog.text) == (factor != 1)
+    assert ("changes the reward in money" in caplog.text) == (factor != 1)
 
 
 @pytest.mark.parametrize(

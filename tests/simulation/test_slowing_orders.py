@@ -188,7 +188,7 @@ def test_without_a_partner_a_truck_loses_what_it_was_told():
     [
         ("slowings", "lost_s", 33.0, "slows more than a stretch allows"),
         ("slowings", "lost_s", 29.0, "does not drive together"),
-        ("slowings", "stretch", 9, "slows, stops or drives where it is barred"),
+        ("slowings", "stretch", 9, "slows, takes a break or rest, or drives on"),
         ("slowings", "stretch", 28, "off its route"),
         ("slowings", "speed_kmh", 75.0, "wrong speed"),
         ("slowings", "km", 10.0, "wrong place or time"),

@@ -118,7 +118,7 @@ def test_any_folder_for_temporary_files(solver, tmp_path, monkeypatch):
 
 
 def test_a_misspelt_option_of_highs_is_refused():
-    with pytest.raises(px.InputError, match="time_limt is unknown .nearest: 'time_limit'"):
+    with pytest.raises(px.InputError, match="time_limt is unknown .did you mean 'time_limit'"):
         px.PyomoSolver("appsi_highs", options={"time_limt": 5})
     with pytest.raises(px.InputError, match="presolve cannot be 'sometimes'"):
         px.PyomoSolver("appsi_highs", options={"presolve": "sometimes"})

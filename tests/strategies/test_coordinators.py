@@ -138,10 +138,10 @@ THREE = at_hub((0, 5, "B"), (4, 20, "B"), (8, 20, "B"), (9, 20, "C"))
         (lambda c, a, b, d, e: c.leave_together([d, e]), "share no road from 'H'"),
         (lambda c, a, b, d, e: c.leave_together([a, a]), "named twice"),
         (lambda c, a, *_: c.leave_at(a, 66 * MIN), "budget of 't0' ends at 3900000 ms"),
-        (lambda c, a, *_: c.leave_at(a, 0), "it is 1800000 ms by now"),
+        (lambda c, a, *_: c.leave_at(a, 0), "the time is already 1800000 ms"),
         (lambda c, a, *_: c.leave_at(a, 0.5), "whole milliseconds"),
         (lambda c, a, *_: c.leave_at(a.name, 0), "not a Trip"),
-        (lambda c, a, *_: c.leave_together([a], 7), "record did not return"),
+        (lambda c, a, *_: c.leave_together([a], 7), "that control.record returned"),
         (lambda c, *_: c.set_timer(0, print), "set a timer for 0 ms"),
         (lambda c, a, *_: c.set_timer(62 * MIN, lambda: c.leave_together([a])), "no stop ahead"),
     ],
@@ -185,7 +185,7 @@ def test_a_clock_that_stands_still_is_named():
     def again(control, *_):
         control.set_timer(control.now_ms, lambda: again(control))
 
-    with pytest.raises(px.InputError, match="clock stands still"):
+    with pytest.raises(px.InputError, match="simulation cannot advance"):
         px.run(THREE, Scripted(again), FAST)
 
 
@@ -194,7 +194,7 @@ def test_a_misspelt_event_is_refused():
         def on_arrival(self, trip):
             pass
 
-    with pytest.raises(px.InputError, match="has on_arrival, and the events are"):
+    with pytest.raises(px.InputError, match="on_arrival, which would never be called"):
         px.run(THREE, Typo(print), FAST)
 
 

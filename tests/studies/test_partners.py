@@ -199,7 +199,10 @@ def test_any_number_of_fleets_is_paid_without_shapley_values(strategy):
         f["profit_usd"] + f["transfer_usd"] >= f["alone_usd"] - 1e-6 for f in fleets.values()
     )
     assert strategy is px.Timetable or max(column(result, "transfer_usd")) > 0
-    assert "not 206" in result.summary["no_shapley_reason"] and "shapley_usd" not in fleets["big"]
+    assert (
+        "this run has 206" in result.summary["no_shapley_reason"]
+        and "shapley_usd" not in fleets["big"]
+    )
 
 
 @pytest.mark.parametrize(

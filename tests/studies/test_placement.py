@@ -63,7 +63,8 @@ def test_a_sweep_chooses_once_on_other_seeds_and_resumes(cli, tmp_path):
     )
     done = cli(*common, "strategy=single,pareto", "seed=0,1")
     assert (
-        done.stderr.count("Hub 1 of 2") == 1 and "chosen for pareto, on other trips" in done.stderr
+        done.stderr.count("Chose hub 1 of 2") == 1
+        and "chosen for pareto, on other trips" in done.stderr
     )
     results = [px.load_result(path.parent) for path in tmp_path.glob("runs/2*/*/hubs.csv")]
     assert len(results) == 4 and len({tuple(result.hubs["hub"]) for result in results}) == 1
@@ -85,7 +86,7 @@ def test_a_sweep_chooses_once_on_other_seeds_and_resumes(cli, tmp_path):
 @pytest.mark.parametrize(
     ("override", "message"),
     [
-        ("placement.count=99", "there are 3. candidates"),
+        ("placement.count=99", "only 3. hubs to choose from"),
         ("placement.count=0", "placement.count must be"),
         ("placement.fixed=[Atlantis]", "placement.fixed.*Atlantis"),
         ("placement.seed=0", "chosen and judged on seed 0"),

@@ -18,7 +18,7 @@ from platoon_exp.experiment.config.name_settings import (
 )
 from platoon_exp.model.errors import InputError
 from platoon_exp.results import redaction
-from platoon_exp.results.settings import group_of
+from platoon_exp.results.settings import CONF, group_of
 
 _PATHS = (*PATHS, "hydra.run.dir", "hydra.sweep.dir")
 _QUOTES = "'\""
@@ -31,6 +31,8 @@ _COLUMN_ENTRY = re.compile(
 )
 # One item of a list, or one of a sweep's values.
 _ITEM = re.compile(rf"""\s*({_QUOTED}|"[^"]*"|[^\[\],\s][^\[\],]*)""")
+# A value that Hydra reads as something other than text.
+_NOT_TEXT = re.compile(r"(?i)true|false|null|[-+]?(inf|nan|\.?\d[\d_.e+-]*)")
 # One entry of {fleet:price,fleet:price}.
 _FLEET_AND_PRICE = re.compile(
     rf"""[{{,]\s*({_QUOTED}|"[^"]*"|[^{{}}]+?)\s*:\s*([^:,{{}}]+?)\s*(?=[,}}])"""
@@ -98,6 +100,10 @@ def quoted(argument: str) -> str:
     key, equals, value = argument.partition("=")
     if not equals or not re.fullmatch(r"\+*[\w./@][\w./@-]*", key):
         return argument
+    if (CONF / key.lstrip("+")).is_dir() and not re.search(r"[\[{(]", value):
+        # Hydra lists a group's options only if the unknown one is text, which slowing=true is not.
+        value = ",".join(_quote(v) if _NOT_TEXT.fullmatch(v) else v for v in value.split(","))
+        argument = f"{key}={value}"
     if value in ("", "null") or "${" in value:
         return argument
     setting, parent = key.lstrip("+"), key.lstrip("+").rpartition(".")[0]

@@ -13,6 +13,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig, OmegaConf
 
 from platoon_exp.experiment.config.arguments import quoted
+from platoon_exp.experiment.config.hints import option_needed
 from platoon_exp.experiment.config.setup import GROUPS
 from platoon_exp.experiment.config.targets import keywords_of
 from platoon_exp.model.errors import InputError, similar
@@ -121,8 +122,11 @@ def _lacking_keys(
             for choice, option in others.items():
                 lacking[choice][key] = name in option.settings
             if not takers:
-                nearest = similar(name, set().union(*declared.values()))
-                raise InputError(f"{key} is not a setting of {_named(group, others)}{nearest}.")
+                needed = option_needed(key)
+                guess = "" if needed else similar(name, set().union(*declared.values()))
+                raise InputError(
+                    f"{key} is not a setting of {_named(group, others)}{guess}.{needed}"
+                )
             if others:
                 notes.append(
                     f"{key} applies to {_named(group, takers)}. The runs of "

@@ -13,6 +13,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.api import check_parts
 from platoon_exp.experiment.config.arguments import parsed, quoted
+from platoon_exp.experiment.config.hints import built_in_options, option_needed, unknown_option
 from platoon_exp.experiment.config.imported_maps import network_of
 from platoon_exp.experiment.config.name_settings import COLUMNS, NAME_SETTINGS
 from platoon_exp.experiment.config.placement import MainRun, Placing, placing_of
@@ -59,6 +60,8 @@ KEYS = (
     *SECTIONS,
 )
 DEFAULT_BUDGET_MIN = 20
+_OPTIONAL_PARTS = {"drivers": "_target_", "slowing": "_target_", "placement": "method"}
+"""The groups that have the option `none`, each with the key that all its other options have."""
 _OPTIONAL_DEMAND_KEYS = ("hourly", "zones", "max_snap_km")
 
 OmegaConf.register_new_resolver("times", lambda a, b: round(a * b, 12), replace=True)
@@ -83,6 +86,10 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
                 f"{key} is a group of settings, and cannot be set to {config[key]!r}. Set a key "
                 f"within it, as in {key}.KEY=VALUE."
             )
+    for group, defining_key in _OPTIONAL_PARTS.items():
+        if config[group] and defining_key not in config[group] and choices.get(group) == "none":
+            key = f"{group}.{next(iter(config[group]))}"
+            raise InputError(f"{key} is not a setting of {group}=none.{option_needed(key)}")
     check_whole("seed", config["seed"])
     check_whole("n_seeds", config["n_seeds"], 1)
     check_flag("partners", config["partners"])
@@ -102,8 +109,8 @@ def changed(saved: Config, changes: Sequence[str]) -> Config:
         if key in GROUPS:
             if (option := shipped(key, value)) is None:
                 raise InputError(
-                    f"{key} has no built-in option {value!r}. To use an option of your own, start "
-                    "a new run with python -m platoon_exp."
+                    f"{unknown_option(key, value, built_in_options(key))} To use an option of "
+                    "your own, start a new run with python -m platoon_exp."
                 )
             config["choices"][key], config[key] = value, copy.deepcopy(option)
             if change == "demand=trips":  # The file lists the trucks.

@@ -8,6 +8,7 @@ from typing import Any
 from hydra.errors import InstantiationException
 from hydra.utils import instantiate
 
+from platoon_exp.experiment.config.hints import option_needed
 from platoon_exp.model.errors import InputError, similar
 
 
@@ -68,6 +69,10 @@ def call(group: str, target: Callable[..., Any], values: Mapping[str, Any], *arg
     if not any(p.kind is p.VAR_KEYWORD for p in signature.parameters.values()):
         for key in values:
             if key not in signature.parameters:
+                if needed := option_needed(f"{group}.{key}"):
+                    raise InputError(
+                        f"{group}.{key} is not a setting of the chosen options.{needed}"
+                    )
                 raise InputError(
                     f"{group}.{key} is not a setting{similar(key, signature.parameters)}."
                 )

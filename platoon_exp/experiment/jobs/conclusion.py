@@ -16,6 +16,7 @@ from platoon_exp.experiment.jobs.signals import exit_code
 from platoon_exp.experiment.tracking.messages import failure_message, interrupted_message
 from platoon_exp.experiment.tracking.store import Tracking, sqlite_path, store_uri
 from platoon_exp.experiment.tracking.tracker import Tracker
+from platoon_exp.model.text import counted
 from platoon_exp.report.comparison.console import console_table
 from platoon_exp.report.comparison.groups import Comparison
 from platoon_exp.results.folder import SUMMARY
@@ -144,7 +145,7 @@ def _list_failures(failed: list[JobState], n_jobs: int, launch: Launch, interrup
     elif failed and not launch.is_sweep:
         lines.append(f"Error: {failed[0].error}")
     if failed and launch.is_sweep:
-        lines.append(f"{len(failed)} of {n_jobs} runs did not finish:")
+        lines.append(f"{len(failed)} of {counted(n_jobs, 'run')} did not finish:")
         lines += [f"  #{job.number} {' '.join(job.overrides)}: {job.error}" for job in failed]
     if lines:
         print("\n".join(lines), file=sys.stderr)

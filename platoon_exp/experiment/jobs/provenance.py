@@ -43,7 +43,8 @@ def describe(
 def _name(record: RunRecord, scenario: Scenario) -> str:
     """As in "pareto, 500 trucks, seed 0", followed by the other settings that were typed."""
     settings = flat_settings(record.config)
-    size = f"{len(scenario.trucks)} {'trips' if scenario.next_trips else 'trucks'}"
+    n_trips, unit = len(scenario.trucks), "trip" if scenario.next_trips else "truck"
+    size = f"{n_trips} {unit}{'s' if n_trips > 1 else ''}"
     words = [str(settings["strategy"]), size, f"seed {settings['seed']}"]
     # A mapping such as demand.columns is typed under one key, and has a setting for each entry.
     setting_keys = {*settings, *(key.rpartition(".")[0] for key in settings)}

@@ -36,7 +36,12 @@ def trucks_on(
     """One truck for each route, with a random start and fleet. The fleets' sizes are not random."""
     sizes = fleet_sizes(shares, len(routes))
     if empty := sizes.count(0):
-        log.warning("%d of the %d fleets are too small to get a truck.", empty, len(sizes))
+        log.warning(
+            "No truck goes to %d of the %d fleets, because the trucks are too few for such small "
+            "shares. Raise n_trucks, or use fewer fleets.",
+            empty,
+            len(sizes),
+        )
     start, shuffle = Random(f"starts {seed}").random, Random(f"fleets {seed}").random
     fleets = [f"f{k}" for k, size in enumerate(sizes, 1) for _ in range(size)]
     fleets.sort(key=lambda _: shuffle())

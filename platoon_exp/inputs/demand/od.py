@@ -21,6 +21,7 @@ from platoon_exp.inputs.tables.table_file import TableFile
 from platoon_exp.model.errors import InputError, check_number
 from platoon_exp.model.network import Network
 from platoon_exp.model.routing import USUAL_SPEED_KMH, Pair, Router
+from platoon_exp.model.text import counted
 from platoon_exp.model.truck import Truck
 
 log = logging.getLogger(__name__)
@@ -152,14 +153,17 @@ def _drivable(
         del nodes[pair]
     joined = router.reachable(nodes.values())
     unreachable = [pair for pair in nodes if nodes[pair] not in joined]
-    for dropped, why in ((loops, "end where they start"), (unreachable, "are unreachable")):
+    for dropped, why in (
+        (loops, "whose ends are the same node"),
+        (unreachable, "whose destination is unreachable"),
+    ):
         if dropped:
             share = 100 * sum(weights[pair] for pair in dropped) / total
             origin, destination = min(map(_names, dropped))
             reading_log.warn(
                 where,
-                f"left out {len(dropped):,} origin-destination pairs ({share:.3g}% of the trips) "
-                f"that {why}, such as {origin!r} to {destination!r}.",
+                f"left out {counted(len(dropped), 'origin-destination pair')} "
+                f"({share:.3g}% of the trips) {why}, such as {origin!r} to {destination!r}.",
             )
     if len(unreachable) == len(nodes):
         raise InputError(

@@ -21,6 +21,7 @@ from platoon_exp.inputs.tables.table_file import TableFile
 from platoon_exp.inputs.tables.units_and_totals import TOTAL
 from platoon_exp.inputs.tables.unused_columns import is_number
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import counted
 
 LONG = TableKind("flows", (ORIGIN, DESTINATION), (TRIPS, *COORDINATE_ROLES), ON_FLOWS, sheet="od")
 _SQUARE = TableKind("flows", (), sheet="od")
@@ -76,7 +77,8 @@ def read_weights(source: TableFile, ends: TripEnds, renames: Renames) -> dict[Pl
     if repeats := sum(bool(flow.weight) for flow in flows) - len(weights):
         reading_log.warn(
             where,
-            f"{repeats:,} entries repeat an origin-destination pair. Their trips are added up.",
+            f"an origin-destination pair is repeated {counted(repeats, 'time')}. The trips of "
+            "a repeated pair are added up.",
         )
     return weights
 
@@ -131,9 +133,9 @@ def _long_flows(table: Table, ends: TripEnds) -> Iterator[Flow]:
             if (weight := table.number(row, trips)) and origin and destination:
                 yield Flow(row.line, origin, destination, weight)
     if blanks:
-        table.note(f"{reading_log.counted(blanks, 'blank')} in {trips.name!r} read as 0.")
+        table.note(f"{counted(blanks, 'blank')} in {trips.name!r} read as 0.")
     if totals:
-        table.note(f"{reading_log.counted(totals, 'row')} of totals left out.")
+        table.note(f"{counted(totals, 'row')} of totals left out.")
 
 
 def _side_column(header: list[str], below: list[Row], ends: TripEnds) -> int | None:
@@ -192,11 +194,13 @@ def _square_flows(table: Table, ends: TripEnds) -> Iterator[Flow]:
         if column.name in ends or is_numbers:
             destinations.append((column.name, replace(column, name=f"column {column.name!r}")))
             table.claim(destinations[-1][1])
-    table.note(f"It is read as a matrix, with {len(destinations):,} places across the top.")
+    table.note(
+        f"It is read as a matrix, with {counted(len(destinations), 'place')} across the top."
+    )
     if gaps := sum(
         table.text(row, column)[:1].isalpha() for row in table.rows for _, column in destinations
     ):
-        table.note(f"{reading_log.counted(gaps, 'missing value')} read as 0.")
+        table.note(f"{counted(gaps, 'missing value')} read as 0.")
     for row in table.rows:
         if not (origin := table.required_text(row, origins)) or _is_total(origin, ends):
             continue

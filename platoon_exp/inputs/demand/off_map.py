@@ -9,7 +9,7 @@ from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.demand.snapping import Snapper
 from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.text import first_few
+from platoon_exp.model.text import counted, first_few
 
 _MOST_LEFT_OUT = 0.2
 
@@ -41,7 +41,7 @@ def report_off_map(
     share, example = sum(ends[0].trips for ends in strays) / total, examples[busiest[0]]
     cause = (
         f"{100 * share:.3g}% of the trips start or end off the network's map, at "
-        f"{reading_log.counted(len(busiest), 'place')} ({first_few(busiest)}). {example.zone!r} lies "
+        f"{counted(len(busiest), 'place')} ({first_few(busiest)}). {example.zone!r} lies "
         f"{snapper.why_off_map(example.point, example.end)}"
     )
     if share > _MOST_LEFT_OUT:

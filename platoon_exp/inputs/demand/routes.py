@@ -5,14 +5,13 @@ from platoon_exp.inputs.demand.nodes_or_zones import TripEnds
 from platoon_exp.inputs.demand.off_map import OffMap, report_off_map
 from platoon_exp.inputs.demand.snapping import Snapper, Spot, Spots
 from platoon_exp.inputs.networks.coordinates import Point
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables import roles
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
 from platoon_exp.model.routing import Router
-from platoon_exp.model.text import split_route
+from platoon_exp.model.text import counted, split_route
 
 Route = tuple[str, ...]
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from platoon_exp.inputs.networks.coordinates import Point, great_circle_km
 from platoon_exp.inputs.networks.zones import mutually_reachable
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
 from platoon_exp.model.routing import Pair, Router
+from platoon_exp.model.text import counted
 
 Spot = str | Point
 """One end of a trip: a node, or a longitude and latitude."""

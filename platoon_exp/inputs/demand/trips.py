@@ -23,6 +23,7 @@ from platoon_exp.model.clock import zone_named
 from platoon_exp.model.errors import InputError, check_number
 from platoon_exp.model.network import MS_PER_MIN, Network
 from platoon_exp.model.routing import USUAL_SPEED_KMH, Router
+from platoon_exp.model.text import counted
 from platoon_exp.model.truck import Truck
 
 _OPTIONAL = (
@@ -247,8 +248,8 @@ def _trip_names(
     ]
     if shared:
         table.warn(
-            f"{len(shared):,} vehicle names, such as {shared[0]!r}, appear in several fleets. Such "
-            "a name is read as a different vehicle in each fleet."
+            f"it has {counted(len(shared), 'vehicle name')} in more than one fleet, such as "
+            f"{shared[0]!r}. Such a name is read as a different vehicle in each fleet."
         )
     # With more # than any vehicle's name has, no new name can equal one of those.
     separator = "#" * (1 + max(vehicle.count("#") for vehicle in trips_by_vehicle))

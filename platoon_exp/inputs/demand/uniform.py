@@ -10,6 +10,7 @@ from platoon_exp.inputs.demand.starts import Starts
 from platoon_exp.model.errors import InputError, check_flag
 from platoon_exp.model.network import Network
 from platoon_exp.model.routing import USUAL_SPEED_KMH, Pair, Router
+from platoon_exp.model.text import counted
 from platoon_exp.model.truck import Truck
 
 log = logging.getLogger(__name__)
@@ -91,12 +92,14 @@ def uniform_trucks(
     if unrouted and not skip_unreachable:
         origin, destination = pairs[unrouted[0]]
         raise InputError(
-            f"{len(unrouted):,} of the drawn trips are unreachable: for example, no route leads "
-            f"from {origin!r} to {destination!r}. Connect the network, or set "
+            f"The destination is unreachable for {len(unrouted):,} of the drawn trips: for example, "
+            f"no route leads from {origin!r} to {destination!r}. Connect the network, or set "
             "demand.skip_unreachable=true."
         )
     if unrouted:
-        log.warning("%s drawn trips had no route, and were drawn again.", f"{len(unrouted):,}")
+        log.warning(
+            "Drew %s again, because the first draw had no route.", counted(len(unrouted), "trip")
+        )
     for _ in range(_REDRAWS):
         for k in unrouted:
             pairs[k] = draw_pair()

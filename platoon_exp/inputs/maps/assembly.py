@@ -13,10 +13,10 @@ from platoon_exp.inputs.maps.geometry import cut, distances_along, length_km
 from platoon_exp.inputs.maps.names import UniqueNames, name_by_position, with_osm_id
 from platoon_exp.inputs.maps.road_map import RoadMap
 from platoon_exp.inputs.networks.draft import named_after
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.cartography import Cartography, LeftOut, Line
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network, Node, Road
+from platoon_exp.model.text import counted
 
 APART = "no route leads both to them and back from them"
 REPEATED = "they repeat another line"

@@ -16,7 +16,6 @@ from platoon_exp.inputs.maps.gis_junctions import GAP_M, join_lines
 from platoon_exp.inputs.maps.road_map import OSM_CREDIT, RoadMap, Traits, Way
 from platoon_exp.inputs.networks import facts, table_kinds
 from platoon_exp.inputs.networks.access import open_by_tags
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables import roles
 from platoon_exp.inputs.tables.columns import Rank, Renames, column_key
 from platoon_exp.inputs.tables.flags import yes_or_no
@@ -24,7 +23,7 @@ from platoon_exp.inputs.tables.rows import TableKind
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.text import first_few
+from platoon_exp.model.text import counted, first_few
 
 OTHER_CLASS = "they are of other classes than network.road_classes"
 _LINES = Wanted("roads", "Line|Curve", "(?<!rail)road|highway|motorway|street|link|edge")

@@ -14,10 +14,10 @@ from platoon_exp.inputs.maps.names import is_stand_in
 from platoon_exp.inputs.maps.road_map import NamedPoint, RoadMap
 from platoon_exp.inputs.maps.roadside import Roadside, Spot
 from platoon_exp.inputs.networks.hubs import SAME_PLACE_KM
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network
+from platoon_exp.model.text import counted
 
 AREA_REACH_M = 500
 POINT_REACH_M = 1000

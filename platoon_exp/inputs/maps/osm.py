@@ -20,10 +20,9 @@ from platoon_exp.inputs.maps.road_map import OSM_CREDIT, NamedPoint, RoadMap, Tr
 from platoon_exp.inputs.networks.access import tags_admit_trucks
 from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.networks.facts import SPACES
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.text import first_few
+from platoon_exp.model.text import counted, first_few
 
 
 def read_osm(path: Path, file_format: MapFormat, classes: Sequence[str] | None) -> RoadMap:

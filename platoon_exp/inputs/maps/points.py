@@ -13,7 +13,6 @@ from platoon_exp.inputs.maps.gis_file import Wanted, read_layer
 from platoon_exp.inputs.maps.road_map import NamedPoint
 from platoon_exp.inputs.networks.facts import NODE_FACTS, SPACES, Fact, FactReader
 from platoon_exp.inputs.networks.nodes import flagged_hubs
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.columns import Column, Rank, Renames, words
 from platoon_exp.inputs.tables.roles import IS_HUB, LAT, LON, NODE, ZONE_NAME, X, Y
 from platoon_exp.inputs.tables.rows import Row, TableKind
@@ -21,6 +20,7 @@ from platoon_exp.inputs.tables.table import Table
 from platoon_exp.inputs.tables.table_file import TableFile
 from platoon_exp.inputs.tables.unused_columns import Concern, is_number, mostly
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import counted
 
 _Located = list[tuple[Row, float, float]]
 _LAYER_NAMES = {"hubs": "hub|stop|(?<!fo)rest|park|servic", "zones": "zone|centroid"}

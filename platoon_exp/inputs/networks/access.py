@@ -29,7 +29,7 @@ def not_for_trucks(table: Table) -> str:
     """The reason for leaving links out, with the columns that it rests on."""
     roles = {role.name for role in (*ACCESS, HIGHWAY, ALLOWED_USES, FACILITY_TYPE)}
     names = [repr(name) for role, name in table.reading.columns.items() if role in roles]
-    return f"they are not for trucks, according to {' or '.join(names)}"
+    return f"trucks are not allowed there, according to {' or '.join(names)}"
 
 
 def _values(text: str) -> set[str]:

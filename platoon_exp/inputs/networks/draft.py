@@ -23,12 +23,13 @@ from platoon_exp.model.cartography import Cartography, Line
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import Network, Node, Road
 from platoon_exp.model.routing import USUAL_SPEED_KMH, equivalent_km
+from platoon_exp.model.text import counted
 
 # A typical road is between these multiples of the straight line between its ends. Lengths in miles
 # that are read as kilometres fall below that.
 _PLAUSIBLE_DETOUR = (0.85, 2.5)
 _LEAST_JUMP_KM = 10
-LOOPS = "they end where they start"
+LOOPS = "a road may not end where it starts"
 """A reason in `Draft.left_out`."""
 _GENERIC_STEMS = ("roads", "road", "link", "links", "edges", "network", "graph")
 
@@ -165,9 +166,10 @@ class Draft:
                 self.left_out["a parallel link is as quick or quicker"] += 1
                 quickest[link.ends] = min(rival, link, key=_sort_key)
             elif rival is not link:
-                self.left_out["they repeat another link"] += 1
+                self.left_out["another link is the same"] += 1
         reasons = [
-            f"left out {count:,} links, because {why}." for why, count in self.left_out.items()
+            f"left out {counted(count, 'link')}, because {why}."
+            for why, count in self.left_out.items()
         ]
         for reason in reasons:
             reading_log.warn(self.name, reason)
@@ -184,9 +186,8 @@ class Draft:
             self._warn_of_jumps(links, ratio * km)
         if not self.unmeasured:
             return links
-        missing = (
-            f"{len({frozenset(link.ends) for link in self.unmeasured}):,} links have no length"
-        )
+        n_unmeasured = len({frozenset(link.ends) for link in self.unmeasured})
+        missing = f"the length is missing for {counted(n_unmeasured, 'link')}"
         if ratio:
             scale, how = (
                 ratio * km,
@@ -199,7 +200,8 @@ class Draft:
                 'it with "network.columns={length:NAME}".'
             )
         reading_log.warn(
-            self.name, f"{missing}. Each gets the straight-line distance between its ends, {how}"
+            self.name,
+            f"{missing}. Such a link gets the straight-line distance between its ends, {how}",
         )
         return links + [link._replace(length=scale * link.length) for link in self.unmeasured]
 

@@ -8,13 +8,12 @@ from statistics import median
 from platoon_exp.inputs.networks.coordinates import Coordinates, Point
 from platoon_exp.inputs.networks.draft import Draft
 from platoon_exp.inputs.places import Places
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.columns import IGNORE, Column
 from platoon_exp.inputs.tables.roles import LENGTH, Role
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.text import first_few
+from platoon_exp.model.text import counted, first_few
 
 _ENDS = {
     "from": "from start begin origin orig source src a u 1".split(),

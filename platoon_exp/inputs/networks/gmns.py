@@ -29,6 +29,7 @@ from platoon_exp.inputs.tables.rows import Row, TableKind
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.inputs.tables.table_file import SUFFIXES, TableFile, table_beside
 from platoon_exp.inputs.tables.unused_columns import is_number
+from platoon_exp.model.text import counted
 
 _MISSING = frozenset(("NaN", "nan", "NAN", "NULL", "null", "Null", "NA", "na", "N/A", "<NA>"))
 # The tables of GMNS that could change a route, and are not read, with the rules that each can hold.
@@ -216,6 +217,7 @@ def _read_links(table: Table, draft: Draft, groups: dict[str, str], crs: str) ->
     warn_of_roadless(table, ends, places)
     if n_without_direction:
         table.warn(
-            f"{n_without_direction:,} links leave `directed` empty, and are read as one-way. Fill "
-            "in `directed`: dir_flag is not used, since it does not say which way traffic runs."
+            f"`directed` is empty for {counted(n_without_direction, 'link')}. Such links are "
+            "read as one-way. Fill in `directed`: dir_flag is not used, since it does not say which "
+            "way traffic runs."
         )

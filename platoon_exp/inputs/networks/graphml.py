@@ -55,7 +55,7 @@ def parse_graphml(path: Path, data: bytes) -> Graph:
     if handler.graphs > 1:
         reading_log.warn(path, f"its {handler.graphs} graphs are read as one network.")
     if handler.hyperedges:
-        reading_log.warn(path, f"its {handler.hyperedges:,} hyperedges are not read.")
+        reading_log.warn(path, f"hyperedges are not read, and it has {handler.hyperedges:,}.")
     return Graph(handler.defaults["graph"] | handler.graph_attributes, handler.nodes, handler.edges)
 
 

@@ -22,6 +22,7 @@ from platoon_exp.inputs.tables.roles import EDGE_LENGTH, ONEWAY
 from platoon_exp.inputs.tables.rows import Row, TableKind
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.cartography import Cartography
+from platoon_exp.model.text import counted
 
 
 class Element(NamedTuple):
@@ -138,6 +139,6 @@ def _check_oneway(table: Table, edges: Sequence[Element]) -> None:
         table.leave_unused(
             column,
             f"{column.name!r} is not read, and disagrees with the graph's own directions at "
-            f"{len(disagreeing):,} edges, such as {disagreeing[0]}. Use a directed graph, with an "
+            f"{counted(len(disagreeing), 'edge')}, such as {disagreeing[0]}. Use a directed graph, with an "
             "edge for each way.",
         )

@@ -21,6 +21,7 @@ from platoon_exp.inputs.tables.roles import (
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.inputs.tables.unused_columns import is_number
+from platoon_exp.model.text import counted
 
 NodeRows = Sequence[tuple[Row, str]]
 """Each row of a table of nodes, with the name of its node."""
@@ -140,6 +141,6 @@ def _read_points(table: Table, nodes: NodeRows, x: Column, y: Column, draft: Dra
                 unread.append(node)
     if unread:
         table.warn(
-            f"{x.name} and {y.name} give no position for {len(unread):,} nodes, such as "
+            f"{x.name} and {y.name} give no position for {counted(len(unread), 'node')}, such as "
             f"{unread[0]!r}."
         )

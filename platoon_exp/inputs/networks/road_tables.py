@@ -20,7 +20,6 @@ from platoon_exp.inputs.networks.nodes import (
 )
 from platoon_exp.inputs.networks.shapes import read_shapes
 from platoon_exp.inputs.places import Places, warn_of_twins
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.column_choice import missing_columns_message
 from platoon_exp.inputs.tables.columns import Column, Rank, Renames, column_key
 from platoon_exp.inputs.tables.flags import is_flag
@@ -41,6 +40,7 @@ from platoon_exp.inputs.tables.table import Table
 from platoon_exp.inputs.tables.table_file import TableFile, table_beside
 from platoon_exp.inputs.tables.unused_columns import is_number, mostly
 from platoon_exp.model.network import MAX_ROAD_KM
+from platoon_exp.model.text import counted
 
 # Words that a column of directions may hold, and whether each means one-way.
 _ONEWAY_WORDS = {

@@ -10,6 +10,7 @@ from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.inputs.tables.roles import GEOMETRY
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.cartography import Line
+from platoon_exp.model.text import counted
 
 Shapes = dict[tuple[str, str], Line]
 
@@ -51,7 +52,7 @@ def read_shapes(table: Table) -> list[Line | None]:
     if unread:
         table.warn(
             f"{column.name!r} holds no complete LINESTRING in "
-            f"{reading_log.counted(len(unread), 'row')}, such as "
+            f"{counted(len(unread), 'row')}, such as "
             f"{unread[0].label or f'line {unread[0].line}'}. Maps draw those roads straight. A "
             "spreadsheet may have cut a long cell short."
         )
@@ -77,7 +78,7 @@ def fitted_shapes(where: str, shapes: Shapes, positions: Mapping[str, Point]) ->
     if astray:
         reading_log.warn(
             where,
-            f"maps draw {reading_log.counted(len(astray), 'road')} straight, such as "
+            f"maps draw {counted(len(astray), 'road')} straight, such as "
             f"{astray[0][0]!r} to {astray[0][1]!r}, because the geometry ends far from the nodes. "
             "Give both in the same coordinates, with x or the longitude first.",
         )

@@ -16,6 +16,7 @@ from platoon_exp.inputs.tables.columns import Renames
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import counted
 
 _TAG = re.compile(r"\s*<([^>]*)>(.*)")
 _SUFFIXES = (".tntp", ".txt", ".dat", ".net", ".nod", ".trp")
@@ -112,7 +113,8 @@ def read_tntp(path: Path, text: str, renames: Renames) -> Draft:
     reading_log.report(reading_log.Reading(str(path), "links", len(draft.links), used, unused))
     if (announced := count("NUMBER OF LINKS")) not in (0, len(draft.links)):
         reading_log.warn(
-            path, f"its header states {announced} links, but the file has {len(draft.links)}."
+            path,
+            f"its header states {counted(announced, 'link')}, but the file has {len(draft.links)}.",
         )
     check_count(path, max(count("NUMBER OF ZONES"), count("NUMBER OF NODES")), MAX_NODES, "nodes")
     draft.listed_nodes = _zones(draft, count("NUMBER OF ZONES"), count("NUMBER OF NODES"))
@@ -151,7 +153,8 @@ def _zones(draft: Draft, n_zones: int, n_nodes: int) -> list[str]:
     if n_zones < len(linked):
         reading_log.warn(
             draft.name,
-            f"its nodes are not numbered from 1, so the {n_zones} lowest ids are taken as zones.",
+            f"its nodes are not numbered from 1, so those with the lowest ids are taken as its "
+            f"{counted(n_zones, 'zone')}.",
         )
     return sorted(linked, key=int)[:n_zones]
 
@@ -193,7 +196,9 @@ def _read_positions(path: Path, draft: Draft) -> None:
     rows = len(draft.coordinates.positions)
     reading_log.report(reading_log.Reading(str(best), "positions of nodes", rows, notes=others))
     if (unread := lines - rows - 1) > 0:
-        reading_log.warn(best, f"{unread} lines give no position of a node.")
+        reading_log.warn(
+            best, f"no position of a node could be read from {counted(unread, 'line')}."
+        )
     draft.coordinates.identify_system(str(best), "")
 
 

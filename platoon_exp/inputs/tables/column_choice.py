@@ -18,6 +18,7 @@ from platoon_exp.inputs.tables.unused_columns import (
 )
 from platoon_exp.inputs.tables.workbook import ERRORS, NoValue
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import counted
 
 
 class ColumnChooser:
@@ -76,7 +77,7 @@ class ColumnChooser:
         totals = [row.line for row in self.rows if is_totals(row.cells, needed, counts)]
         if totals:
             self.leave_out(totals)
-            self.note(f"{reading_log.counted(len(totals), 'row')} of totals left out.")
+            self.note(f"{counted(len(totals), 'row')} of totals left out.")
 
     def leave_out(self, lines: Iterable[int]) -> None:
         unwanted = set(lines)
@@ -217,7 +218,7 @@ class ColumnChooser:
         """Empty the cells that say `n/a`, `NULL` or the like."""
         if rows := [row for row in self.rows if is_missing(row.cells[column.index])]:
             self.note(
-                f"{reading_log.counted(len(rows), 'cell')} of {rows[0].cells[column.index]!r} in "
+                f"{counted(len(rows), 'cell')} of {rows[0].cells[column.index]!r} in "
                 f"{column.name!r} read as empty."
             )
         for row in rows:

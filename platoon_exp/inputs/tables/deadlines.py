@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables.calendar import days_in
 from platoon_exp.inputs.tables.clock_times import stamps_in
 from platoon_exp.inputs.tables.columns import Column
@@ -11,6 +10,7 @@ from platoon_exp.inputs.tables.roles import DEADLINE
 from platoon_exp.inputs.tables.rows import Row
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.clock import DAY_MS
+from platoon_exp.model.text import counted
 
 _NO_DEADLINE = ("", "-", "–", "—", "none")
 _NEVER_YEAR = 2999

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
-from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.places import Places
 from platoon_exp.inputs.tables.column_choice import ColumnChooser
 from platoon_exp.inputs.tables.columns import Column
@@ -13,6 +12,7 @@ from platoon_exp.inputs.tables.flags import yes_or_no
 from platoon_exp.inputs.tables.numbers import DecimalMarks, split_unit
 from platoon_exp.inputs.tables.roles import KM_PER_UNIT, KMH_PER_UNIT, MS_PER_UNIT, Role
 from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.model.text import counted
 
 _UNIT_SIZES = KM_PER_UNIT | KMH_PER_UNIT | MS_PER_UNIT
 
@@ -135,7 +135,7 @@ class Table(ColumnChooser):
         written = set(map(yes_or_no, set(cells))) - {None}
         meaning = default if len(written) != 1 else not written.pop()
         said = (
-            f"{reading_log.counted(cells.count(''), 'blank')} in {column.name!r} read as "
+            f"{counted(cells.count(''), 'blank')} in {column.name!r} read as "
             f"{'yes' if meaning else 'no'}"
         )
         if len(written) == 2:

@@ -18,7 +18,7 @@ from platoon_exp.inputs.tables.table import Table
 from platoon_exp.inputs.tables.workbook import NoValue, Rows, is_workbook, read_sheets
 from platoon_exp.inputs.unsupported_formats import refuse_by_name
 from platoon_exp.model.errors import InputError
-from platoon_exp.model.text import unguard
+from platoon_exp.model.text import counted, unguard
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _MAX_HEADER_ROW = 50
@@ -200,7 +200,7 @@ class TableFile:
         if hidden := self._hidden[title].intersection(lines):
             reading_log.warn(
                 self._name(title),
-                f"it has {reading_log.counted(len(hidden), 'hidden row')}, from line "
+                f"it has {counted(len(hidden), 'hidden row')}, from line "
                 f"{min(hidden)}. Rows that are hidden or filtered away are read too. Delete the "
                 "rows that should not be used.",
             )

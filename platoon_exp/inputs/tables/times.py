@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from platoon_exp.inputs.reading_log import counted
 from platoon_exp.inputs.tables import calendar
 from platoon_exp.inputs.tables.calendar import DayCell
 from platoon_exp.inputs.tables.clock_times import (
@@ -37,6 +36,7 @@ from platoon_exp.inputs.tables.unused_columns import is_number, mostly
 from platoon_exp.model.clock import DAY_MS, Clock
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import MS_PER_HOUR
+from platoon_exp.model.text import counted
 
 MAX_MS = 10**14
 

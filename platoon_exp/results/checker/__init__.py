@@ -15,7 +15,7 @@ from platoon_exp.results.tables import Result
 
 
 def check(scenario: Scenario, result: Result) -> list[str]:
-    """Check a result's routes, budgets, drivers' stops, deadlines, slowings, platoons, equipment and money.
+    """Check a result's routes, budgets, breaks, rests, deadlines, slowings, platoons, equipment and money.
 
     `run` does this for every result. Call it yourself for one that you have loaded or changed.
 

@@ -14,7 +14,10 @@ from platoon_exp.results.tables import Result
 def equipment_faults(scenario: Scenario, result: Result, drives: Drives) -> Iterator[str]:
     trucks, is_equipped = result.trucks, drives.is_equipped
     is_wrong = trucks["equipped"].to_numpy() != is_equipped
-    yield from drives.faults(np.flatnonzero(is_wrong), "is not equipped as in the scenario")
+    yield from drives.faults(
+        np.flatnonzero(is_wrong),
+        "is equipped in the result and not in the scenario, or the reverse",
+    )
 
     takes_part = np.zeros(len(trucks), bool)
     takes_part[drives.visit_truck[(drives.visit_wait_ms != 0) | (drives.visit_platoon >= 0)]] = True
@@ -23,7 +26,7 @@ def equipment_faults(scenario: Scenario, result: Result, drives: Drives) -> Iter
         takes_part[drives.step_truck[(drives.step_lost_ms != 0) | (drives.step_platoon >= 0)]] = (
             True
         )
-    what = "is not equipped, and yet waits, slows, platoons or is decided on"
+    what = "is not equipped, and yet waits, slows, platoons or is part of an instance"
     yield from drives.faults(np.flatnonzero(takes_part & ~is_equipped), what)
 
     if "equipped_km" not in result.summary:  # Early releases gave no yearly figures.

@@ -1,4 +1,4 @@
-"""Lays a result's visits and drivers' stops along each truck's route, and times every road."""
+"""Lays a result's visits and drivers' breaks and rests along each truck's route, and times every road."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -180,7 +180,9 @@ class Drives:
         self.step_lost_ms = np.zeros(len(self.step_road), np.int64)
         if result.members is None or result.slowings is None:
             if self.has_stretches or (result.slowings is not None and len(result.slowings)):
-                raise UnreadableTables("A result with slowings needs members, and the reverse.")
+                raise UnreadableTables(
+                    "The result has only one of the tables slowings and members."
+                )
             return
         self.slowing_step = self._first_steps(result.slowings, 1)
         self.step_lost_ms[self.slowing_step] = milliseconds(result.slowings["lost_s"])
@@ -221,7 +223,9 @@ class Drives:
         first_steps = np.append(np.flatnonzero(self.step_is_first), len(self.step_road))
         for stop in self.stops:
             if stop.truck < 0:
-                raise UnreadableTables("There are stops by trucks that the scenario does not have.")
+                raise UnreadableTables(
+                    "There are breaks or rests of trucks that the scenario does not have."
+                )
             first, end = first_steps[stop.truck : stop.truck + 2]
             step = (
                 first + np.searchsorted(self.step_driven_ms[first:end], stop.driven_ms, "right") - 1
@@ -232,7 +236,9 @@ class Drives:
             road = self.roads[self.step_road[step]]
             is_on_trip = 0 <= stop.driven_ms < self.driving_ms[stop.truck]
             if not is_on_trip or (road.source, road.target) != (stop.node, stop.towards):
-                raise UnreadableTables(*self.faults(stop.truck, "has a stop off its route"))
+                raise UnreadableTables(
+                    *self.faults(stop.truck, "has a break or rest off its route")
+                )
             self.step_paused_ms[step] += stop.end_ms - stop.start_ms
 
     def _time_steps(self, scenario: Scenario) -> None:

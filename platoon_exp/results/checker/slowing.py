@@ -75,7 +75,9 @@ def _platoons(
     yield from faults(row[drives.group_sizes(steps) != sizes[row]], "does not drive together")
     is_barred = np.array([not road.platooning for road in drives.roads])[drives.step_road[steps]]
     is_held_up = (drives.step_lost_ms[steps] > 0) | (drives.step_paused_ms[steps] > 0)
-    yield from faults(row[is_barred | is_held_up], "slows, stops or drives where it is barred")
+    yield from faults(
+        row[is_barred | is_held_up], "slows, takes a break or rest, or drives on a barred road"
+    )
 
     is_wrong = milliseconds(listed["departure_s"])[row_of_member] != milliseconds(
         members["start_s"]

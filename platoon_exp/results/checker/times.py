@@ -29,7 +29,7 @@ def _trips(scenario: Scenario, listed: pd.DataFrame, drives: Drives) -> Iterator
         | (listed["route"] != pd.array([route_text(tuple(t.route)) for t in trucks], "str"))
         | (milliseconds(listed["start_s"]) != drives.start_ms)
     )
-    what = "has another fleet, route or start than in the scenario"
+    what = "has a fleet, route or start that differs from the scenario's"
     yield from drives.faults(np.flatnonzero(is_another), what)
 
     last_legs = np.cumsum(np.bincount(drives.leg_truck)) - 1
@@ -40,14 +40,16 @@ def _trips(scenario: Scenario, listed: pd.DataFrame, drives: Drives) -> Iterator
     lost_ms = np.bincount(drives.step_truck, drives.step_lost_ms)
     is_wrong = milliseconds(listed["slowed_s"]) != lost_ms
     is_wrong |= (lost_ms > 0) & (waited_ms + lost_ms > milliseconds(listed["budget_s"]))
-    what = "has the wrong total of slowing, or slows past its budget"
+    what = "has the wrong total of slowing, or slows past its waiting budget"
     yield from drives.faults(np.flatnonzero(is_wrong), what)
 
     slack_ms = _latest_ends_ms(scenario) - drives.start_ms - drives.driving_ms
     for stop in drives.stops:
         slack_ms[stop.truck] -= stop.end_ms - stop.start_ms
     budget_ms = np.clip(slack_ms, 0, [truck.budget_ms for truck in trucks])
-    what = "has a budget that does not follow from its own, its deadline and its next trip"
+    what = (
+        "has a waiting budget that does not match the given budget, its deadline and its next trip"
+    )
     yield from drives.faults(np.flatnonzero(milliseconds(listed["budget_s"]) != budget_ms), what)
 
 
@@ -82,13 +84,15 @@ def _visits(budgets_ms: Column, drives: Drives) -> Iterator[str]:
     is_wrong |= drives.visit_ms("latest_s") != drives.visit_ms("ready_s") + unused_ms
     yield from drives.visit_faults(is_wrong, "has the wrong arrival or latest departure at {}")
     is_wrong = (wait_ms < 0) | (wait_ms > unused_ms)
-    yield from drives.visit_faults(is_wrong, "leaves {} before it is ready, or past its budget")
+    yield from drives.visit_faults(
+        is_wrong, "leaves {} before it is ready, or past its waiting budget"
+    )
     is_wrong = drives.visit_ms("announced_s") > arrival_ms
-    yield from drives.visit_faults(is_wrong, "announces to {} after it arrives")
+    yield from drives.visit_faults(is_wrong, "announces itself to {} after it arrives there")
 
 
 def _stops_at_hubs(drives: Drives) -> Iterator[str]:
-    """A truck is ready on arrival, unless its driver has a stop there for just that time."""
+    """A truck is ready on arrival, unless its driver has a break or rest there for just that time."""
     unmatched = {
         (stop.truck, stop.node, stop.driven_ms, stop.start_ms, stop.end_ms)
         for stop in drives.stops
@@ -102,15 +106,19 @@ def _stops_at_hubs(drives: Drives) -> Iterator[str]:
         if (stop := (*place, arrival_ms[visit], ready_ms[visit])) in unmatched:
             unmatched.remove(stop)
             is_unexplained[visit] = False
-    what = "is not ready on arrival at {}, and has no such stop"
+    what = "is not ready on arrival at {}, and has no break or rest there"
     yield from drives.visit_faults(is_unexplained, what)
-    yield from drives.faults(np.array([stop[0] for stop in unmatched]), "has a stop off its route")
+    yield from drives.faults(
+        np.array([stop[0] for stop in unmatched]), "has a break or rest off its route"
+    )
 
 
 def _drivers_hours(scenario: Scenario, drives: Drives) -> Iterator[str]:
     if (drivers := scenario.drivers) is None:
         trucks = np.array([stop.truck for stop in drives.stops])
-        yield from drives.faults(trucks, "has a driver's stop, though there are no drivers' hours")
+        yield from drives.faults(
+            trucks, "has a break or rest, though the run has no drivers' hours"
+        )
         return
     # Time that is lost by slowing is driving time too.
     lost_before_ms = sums_before(drives.step_lost_ms, drives.step_is_first)

@@ -107,13 +107,19 @@ class Hub:
         except TypeError:
             are_positions = False
         if not are_positions:
-            raise self._mistake(f"must name trucks by position, 0 to {len(batch) - 1}: {groups}")
+            raise self._mistake(
+                f"returned {groups}, but must name trucks by position in the batch, from 0 to "
+                f"{len(batch) - 1}"
+            )
         if len(set(named)) < len(named):
             raise self._mistake(f"put a truck in two platoons: {platoons}")
         platoons = sorted([platoon for platoon in platoons if len(platoon) > 1])
         for platoon in platoons:
             if not batch.is_feasible(platoon):
-                raise self._mistake(f"returned the platoon {platoon}, which is not feasible")
+                raise self._mistake(
+                    f"returned the platoon {platoon}, which is not feasible. Check each platoon with "
+                    "batch.is_feasible"
+                )
         return platoons
 
     def _mistake(self, what: str) -> InputError:

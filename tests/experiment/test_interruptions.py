@@ -1,7 +1,6 @@
-"""Parallel, failing, interrupted and resumed sweeps, through the real command."""
+"""Sweeps that fail, are interrupted, lose their store or are resumed, through the real command."""
 
 import errno
-import json
 import os
 import signal
 import socket
@@ -13,40 +12,12 @@ import psutil
 import pytest
 from filelock import FileLock
 from support import QUICK, assert_same_tables, cbc_that, config_of, mlflow_runs, summaries, until
+from sweeps import GATED, JOBLIB, SMALL, statuses
 
 import platoon_exp as px
 from platoon_exp.experiment.jobs.job import Job, JobState
 from platoon_exp.experiment.tracking.store import open_client
 from platoon_exp.results import folder as run_folder
-
-SMALL = ("n_trucks=60", "solver=fast", "report=false")
-JOBLIB = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
-
-# Under gate=true it stops at its first instance, until the file `open` appears.
-GATED = """
-import os, pathlib, time
-
-class Gated:
-    def __init__(self, gate):
-        self.gate = gate
-
-    def decide(self, batch, solver):
-        if self.gate == "crash":
-            raise ZeroDivisionError("a bug of mine")
-        while self.gate and not os.path.exists("open"):
-            pathlib.Path(f"{os.getpid()}.pid").touch()
-            pathlib.Path("waiting").touch()
-            time.sleep(0.05)
-        return solver.pareto(batch)
-"""
-
-
-@pytest.fixture
-def gated(tmp_path):
-    (tmp_path / "gated.py").write_text(GATED)
-    (tmp_path / "mine/strategy").mkdir(parents=True)
-    (tmp_path / "mine/strategy/gated.yaml").write_text("_target_: gated.Gated\ngate: false\n")
-    return ("-m", "--config-dir", "mine", "strategy=gated", *SMALL)
 
 
 def is_gone(process):
@@ -55,51 +26,11 @@ def is_gone(process):
     return True
 
 
-def statuses(store):
-    return sorted(run.info.status for run in mlflow_runs(store)[1])
-
-
 def every_status(database):
     """Like `statuses`, while a command may not yet have created its experiment."""
     client = open_client(f"sqlite:///{database}")
     experiments = [experiment.experiment_id for experiment in client.search_experiments()]
     return sorted(run.info.status for run in client.search_runs(experiments))
-
-
-@pytest.mark.slow
-def test_four_processes_start_at_once_on_an_empty_store(start, tmp_path):
-    for process in [start(*SMALL) for _ in range(4)]:
-        output = process.communicate()[0]
-        assert process.returncode == 0 and "WARNING" not in output, output
-    assert len(summaries(tmp_path)) == 4
-    assert statuses(tmp_path) == ["FINISHED"] * 4
-
-
-@pytest.mark.parametrize(
-    "launcher",
-    [
-        pytest.param(JOBLIB, id="joblib"),
-        pytest.param(("hydra/launcher=submitit_local",), id="submitit", marks=pytest.mark.slow),
-    ],
-)
-def test_a_launcher_gives_the_serial_results_and_lists_failures(cli, tmp_path, launcher):
-    done = cli(
-        "-m",
-        "n_trucks=60,-1",
-        "strategy=single,pareto",
-        *QUICK,
-        *launcher,
-        "hydra.sweep.dir=out",
-        ok=False,
-        env={},
-    )
-    assert "gain over single" in done.stdout and "2 of 4 runs did not finish" in done.stderr
-    network = px.sweden()
-    scenario = px.Scenario(network, px.uniform_trucks(network, 60))
-    for number, strategy in enumerate([px.Single(), px.Pareto()]):
-        assert_same_tables(
-            px.load_result(tmp_path / f"out/{number}"), px.run(scenario, strategy, px.FastSolver())
-        )
 
 
 @pytest.mark.usefixtures("empty_store")
@@ -160,7 +91,7 @@ def test_a_sweep_that_is_killed_ahead_of_its_store_says_so(
         until(lambda: children and all(map(is_gone, children)))
     output = process.communicate()[0]
     assert "may lack some finished runs" in output and "platoon_exp.track out" in output
-    assert "1 runs added, 0 already" in cli("out", module="platoon_exp.track").stdout
+    assert "1 run added, 0 already" in cli("out", module="platoon_exp.track").stdout
 
 
 @pytest.mark.slow
@@ -331,26 +262,6 @@ def test_a_deleted_experiment_and_a_moved_store(cli, tmp_path):
         f"sqlite:///{moved}/runs/mlflow.db",
         module="platoon_exp.track",
     )
-    assert "1 runs added, 1 already" in done.stdout and not (tmp_path / "runs").exists()
+    assert "1 run added, 1 already" in done.stdout and not (tmp_path / "runs").exists()
     client, runs = mlflow_runs(moved)
     assert [len(client.list_artifacts(run.info.run_id)) for run in runs] == [10, 10]
-
-
-def test_the_slurm_config_composes(cli):
-    launcher = cli("hydra/launcher=slurm", "--cfg", "hydra", "-p", "hydra.launcher").stdout
-    assert "SlurmLauncher" in launcher and "array_parallelism: 100" in launcher
-
-
-@pytest.mark.slow
-def test_tuning_maximises_the_mean_over_seeds(cli, tmp_path):
-    cli(
-        "experiment=tune",
-        "n_trucks=80",
-        "n_seeds=2",
-        "hydra.sweeper.n_trials=3",
-        "tracking=disabled",
-        "hydra.sweep.dir=out",
-    )
-    profits = [summary["profit_total_usd"] for summary in summaries(tmp_path)]
-    best = (tmp_path / "out/optimization_results.yaml").read_text().rpartition("best_value: ")[2]
-    assert json.loads(best) == pytest.approx(max(sum(profits[k : k + 2]) / 2 for k in (0, 2, 4)))
