@@ -23,3 +23,10 @@ def test_advice_names_the_runs_that_it_is_about():
     runs = [saved("pareto", 0, [1, 1], n_trucks=n) for n in (100, 5000)]
     runs[0].summary["few_platoons_advice"] = "Few follow."
     assert Comparison(runs).notes == ["pareto, n_trucks=100: few follow."]
+
+
+def test_the_warning_about_same_starts_is_passed_on():
+    run = saved("pareto", 0, [1, 1])
+    run.summary["same_starts_warning"] = "The profit may be too high."
+    (note,) = Comparison([run]).notes
+    assert note.endswith(": the profit may be too high.")

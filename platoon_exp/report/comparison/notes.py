@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from platoon_exp.report.comparison.runs import label, varied_keys
 from platoon_exp.results.advice import ADVICE
+from platoon_exp.results.same_starts import SAME_STARTS
 from platoon_exp.results.settings import group_of
 
 if TYPE_CHECKING:
@@ -104,6 +105,7 @@ def _on_outcome(group: "Group") -> Iterator[str]:
         for reason in dict.fromkeys(reasons):
             where = f" on {reasons.count(reason)} of {n_seeds} seeds" if n_seeds > 1 else ""
             yield f"{outcome}{where}: {reason}."
-    if advice := [text for run in group.runs if (text := run.summary.get(ADVICE))]:
-        where = f"on {len(advice)} of {n_seeds} seeds, " if len(advice) < n_seeds else ""
-        yield where + advice[0][0].lower() + advice[0][1:]
+    for key in (SAME_STARTS, ADVICE):
+        if texts := [text for run in group.runs if (text := run.summary.get(key))]:
+            where = f"on {len(texts)} of {n_seeds} seeds, " if len(texts) < n_seeds else ""
+            yield where + texts[0][0].lower() + texts[0][1:]
