@@ -15,7 +15,7 @@ def advice_for(reward_factor=1, hubs=None):
 
 
 def test_advice_fits_its_cause():
-    assert "earns nothing" in advice_for(reward_factor=0)
+    assert "earn nothing" in advice_for(reward_factor=0)
     assert "network.hubs=all" in advice_for(hubs=["B"]) and "network.hubs=all" not in advice_for()
 
 
