@@ -135,7 +135,8 @@ def test_the_map_leads_to_a_payback(island):
     )
 
     folder = island.run_folder(priced)
-    fleets = json.loads((folder / "summary.json").read_text("utf-8"))["fleets"]
+    summary = json.loads((folder / "summary.json").read_text("utf-8"))
+    fleets = summary["fleets"]
     puffin = fleets["Puffin"]
     days_a_year = 120_000 / (puffin["distance_km"] / 30)
     island.assert_says(
@@ -143,6 +144,7 @@ def test_the_map_leads_to_a_payback(island):
         f"earns ${puffin['profit_usd_per_truck_year']:,.0f} a year",
         f"pays back in {puffin['payback_years']:.1f} years",
         *(f"{name} needs {fleets[name]['payback_years']:.1f} years" for name in ("Gull", "Tern")),
+        f"{summary['payback_years']:.1f} years for all fleets",
         f"about {round(days_a_year, -1):.0f} copies",
     )
     page = folder / "fleet_reports/2_Puffin.html"

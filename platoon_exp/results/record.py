@@ -76,9 +76,9 @@ class RunRecord(Origin):
         ]
         if is_from_python(self.config):  # Its settings do not say what the scenario holds.
             basis.append([self.trucks_sha256, self.content])
-        return replace(
-            self, uid=uuid.uuid4().hex, key=digest(basis), name=name[:_LONGEST_NAME], git=commits()
-        )
+        if len(name) > _LONGEST_NAME:
+            name = f"{name[: _LONGEST_NAME - 3]}..."
+        return replace(self, uid=uuid.uuid4().hex, key=digest(basis), name=name, git=commits())
 
 
 def new_record(scenario: Scenario, origin: Origin) -> RunRecord:

@@ -176,7 +176,7 @@ def test_the_km_are_accounted_for_and_missing_nodes_break_a_way(load):
     assert left_out_km(network) == {CLOSED: 1, APART: 2}
     assert network.cartography.left_out[1].lines[0].tolist() == [degrees(20, -5), degrees(20, -7)]
     said = str(log.readings[0])
-    assert "read 4 lines of roads. Of their 46.0 km, 43.0 km (93.5%) are kept." in said
+    assert "read 4 pieces of roads. Of their 46.0 km, 43.0 km (93.5%) are kept." in said
     assert f"Left out 1.0 km, because {CLOSED}." in said
     assert "1 turning road of 0.0 km" in said and "lacks nodes of 1 line" in said
 

@@ -4,6 +4,7 @@ import html
 import re
 import shutil
 from dataclasses import replace
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -16,6 +17,7 @@ from platoon_exp.report.pages import fleets, investment, tables
 from platoon_exp.report.pages.basis import Basis
 from platoon_exp.report.pages.hubs import hub_table
 from platoon_exp.report.pages.labels import settings_in_words
+from platoon_exp.report.pages.places import Places
 from platoon_exp.report.pages.words import glossary
 from platoon_exp.results.saved import find_runs
 
@@ -184,7 +186,7 @@ def test_a_page_says_from_which_share_the_fleets_equipment_pays(report, tmp_path
     assert "It depends on how many vehicles are equipped" in page
     assert "within 3 years from a share of 90%, and not at 10%" in page
     assert "In the scenario “90% of vehicles equipped”" in page and "about 3,180 USD a year" in page
-    assert "10% of vehicles equipped 0 USD 90% of vehicles equipped 9,545 USD" in page
+    assert "10% of vehicles equipped earns 0 USD 90% of vehicles equipped earns 9,545 USD" in page
 
 
 def test_a_tight_table_breaks_its_intervals_before_it_gives_up_its_columns():
@@ -257,7 +259,7 @@ def earning(strategy, yearly_by_seed, price):
         ),
         (earning("pareto", [1000], 2000), "Probably", "one random draw"),
         (earning("pareto", [100, 1900], 2000), "Too uncertain", "to never)"),
-        (earning("pareto", [990, 1000, 1010], 5000), "Not on these", "in 5.0 years"),
+        (earning("pareto", [990, 1000, 1010], 5000), "No, not on these", "in 5.0 years"),
         (earning("pareto", [1000], None), "That depends on the price", "up to about 3,000 USD"),
         (earning("pareto", [-5], None), "No:", "never pays"),
         (earning("pareto", [1000], 2000) + earning("pareto", [1000], 4000), "in 1 of 2", "2,000"),
@@ -267,10 +269,41 @@ def earning(strategy, yearly_by_seed, price):
             "2,000",
         ),
         (earning("pareto", [10], 2000) + earning("live", [1000], 2000), "under live", "over 100"),
-        (earning("pareto", [10], 2000) + earning("global", [1000], 2000), "Not on", "over 100"),
+        (earning("pareto", [10], 2000) + earning("global", [1000], 2000), "No, not on", "over 100"),
     ],
 )
 def test_the_verdict_is_no_surer_than_the_figures(runs, answer, reason):
     groups = Comparison(runs).groups
     verdict = investment.verdict(investment.leading(groups), groups, "a")
     assert answer in verdict.answer and reason in " ".join(verdict.reasons)
+
+
+def saved_run(folder, positions, hubs=None, **network):
+    """One truck drives through the nodes in order."""
+    roads = [px.Road(a, b, 100) for a, b in pairwise(positions)]
+    trucks = [px.Truck("t", "North", tuple(positions), 0, 0)]
+    scenario = px.Scenario(px.Network(roads, hubs, positions=positions, **network), trucks)
+    px.save_result(px.run(scenario, solver=px.FastSolver()), folder)
+    return find_runs([folder])[0]
+
+
+def test_a_nameless_node_is_near_a_place_only_if_it_is_close(tmp_path):
+    """A degree of latitude is 111 km. At 60 degrees north, a degree of longitude is half of that."""
+    positions = {"Lund": (10, 60), "1": (10, 60.1), "2": (10, 61), "3": (8, 59)}
+    places = Places(saved_run(tmp_path / "degrees", positions))
+    assert list(map(places.name, positions)) == [
+        "Lund",
+        "near Lund",
+        "110 km north of Lund",
+        "160 km south-west of Lund",
+    ]
+    sketch = {"Lund": (0, 0), "1": (0, 4), "2": (100, 0)}
+    places = Places(saved_run(tmp_path / "sketch", sketch, geographic=False))
+    assert list(map(places.name, sketch)) == ["Lund", "near Lund", "2"]
+
+
+@pytest.mark.parametrize("hubs", [[], ["B"]])
+def test_the_assumptions_say_if_there_is_no_hub(tmp_path, hubs):
+    run = saved_run(tmp_path, {"A": (10, 50), "B": (11, 50), "C": (12, 50)}, hubs)
+    network = Basis().topics(Comparison([run]).groups)[0]
+    assert ("No route passes a hub" in network.text) == (not hubs)

@@ -32,7 +32,7 @@ class Assembled(NamedTuple):
 
 
 class _MapReading(reading_log.Reading):
-    unit = "line"
+    unit = "piece"
 
 
 def assemble(road_map: RoadMap) -> Assembled:

@@ -222,7 +222,9 @@ def _directions(
     listed = {pair for pair, kind in zip(pairs, highways, strict=True) if is_road(kind)}
     once = [pair for pair in dict.fromkeys(pairs) if pair in listed and pair[::-1] not in listed]
     if twice := sum(pair[::-1] in listed and pair[0] != pair[1] for pair in listed) // 2:
-        table.note(f"Each direction has its own row for {counted(twice, 'road')}.")
+        table.note(
+            f"{counted(twice, 'pair')} of rows gave the two directions of a road separately."
+        )
     if twice > len(once) > 0 and not any(stated) and not table.faults:
         table.warn(
             f"most roads have a row for each direction, but not {counted(len(once), 'road')}, such "

@@ -50,7 +50,7 @@ class Basis:
         """
         # Each function gives every group the same number of facts, one for each sentence.
         facts_of: dict[str, Callable[[Group], Iterable[_Fact]]] = {
-            "Network": lambda group: self._network(group.runs[0]),
+            "Network": lambda group: self._network(group),
             "Period": lambda group: [self._period(group), _trips(group, hides_trips)],
             "Saving": _saving,
             "Waiting": lambda group: _waiting(group, fleet, self._hourly_prices(group.runs[0])),
@@ -109,8 +109,14 @@ def _if_set(phrase: str, value: object) -> _Fact:
     return _Fact(phrase, number_text(value)) if value else _Fact("")
 
 
-def _network(run: SavedRun) -> list[_Fact]:
-    return [_Fact("{}", network_name(run) or "a network without a name")]
+def _network(group: Group) -> list[_Fact]:
+    has_hubs = any(run.table("places")["is_hub"].any() for run in group.runs)
+    return [
+        _Fact("{}", network_name(group.runs[0]) or "a network without a name"),
+        _Fact(
+            "" if has_hubs else "no route passes a hub, so no truck can stop to wait for another"
+        ),
+    ]
 
 
 def _period(group: Group) -> _Fact:

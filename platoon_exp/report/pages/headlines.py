@@ -114,7 +114,7 @@ def _hubs(group: Group) -> str:
     added = table["hub"][table["is_fixed"] == 0]
     places = Places(group.runs[0])
     names = [
-        f"{hub} (near {near})" if not is_named(hub) and (near := places.near(hub)) else hub
+        hub if is_named(hub) or (where := places.name(hub)) == hub else f"{hub} ({where})"
         for hub in added
     ]
     hubs, verb = ("hub", "is") if len(added) == 1 else (f"{len(added)} hubs", "are")

@@ -64,7 +64,7 @@ def hub_table(group: Group) -> Table:
 
     columns = {
         "Hub": [f"{number}. {hub}" for number, hub in enumerate(hubs, 1)],
-        "Near": [places.near(hub) or NONE for hub in hubs],
+        "Nearest named place": [places.nearest_landmark(hub) or NONE for hub in hubs],
         "Latitude, longitude" if places.is_degrees else "x, y": list(map(coordinates, hubs)),
         f"Profit added ({group.currency})": [
             "fixed in advance" if is_fixed else text(mean("adds_usd", k), 0, sign=True)

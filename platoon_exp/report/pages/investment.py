@@ -258,7 +258,7 @@ def _answer(lead: Group, paybacks: Mapping[Group, Payback], shares: Sequence[Gro
         )
     if payback.verdict == "unclear":
         return f"Too uncertain to call: the equipment may or may not pay back within {within}."
-    return f"Not on these figures: the equipment does not pay back within {within}."
+    return f"No, not on these figures: the equipment does not pay back within {within}."
 
 
 def _foresees(group: Group) -> bool:
@@ -308,7 +308,7 @@ def bars(groups: Sequence[Group], fleet: str) -> Bars | None:
     drawn = [
         Bar(
             group.case if are_scenarios else group.name,
-            f"{text(usd, 0)} {currency}",
+            f"earns {text(usd, 0)} {currency}",
             description_of(group.settings["strategy"]).colour or "#332288",
             position(min(usd.mean, 0)),
             position(max(usd.mean, 0)),
