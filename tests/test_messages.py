@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import networkx as nx
 import pytest
-from support import QUICK, ROOT
+from support import MIN, QUICK, ROOT
 
 import platoon_exp as px
 
@@ -38,3 +38,26 @@ def test_a_result_shows_a_fuel_saving_only_if_the_reward_is_fuel(pct):
     for text in (repr(result), repr(replace(result, record=None))):
         assert "2 trucks, 1 platoon\n" in text
         assert ("fuel saving" in text) == bool(pct)
+
+
+@pytest.mark.parametrize(
+    ("last_node", "start_min", "limit", "reason"),
+    [
+        ("B", 2, 2, "more trucks than the size limit of 2"),
+        ("B", 30, None, "the waiting budget of truck 0 runs out before truck 2 arrives"),
+        ("C", 2, None, "trucks 0 and 2 share no road"),
+    ],
+)
+def test_an_infeasible_platoon_is_explained(last_node, start_min, limit, reason):
+    class Everyone:
+        def decide(self, batch, solver):
+            return [range(len(batch))]
+
+    network = px.Network([px.Road(*ends, 80) for ends in ("AH", "HB", "HC")], ["H"])
+    trucks = [
+        px.Truck(f"t{k}", "f", ("A", "H", end), start * MIN, 20 * MIN)
+        for k, (end, start) in enumerate([("B", 0), ("B", 1), (last_node, start_min)])
+    ]
+    scenario = px.Scenario(network, trucks, coordination=px.Coordination(max_platoon_size=limit))
+    with pytest.raises(px.InputError, match=reason):
+        px.run(scenario, Everyone(), px.FastSolver())

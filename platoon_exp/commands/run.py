@@ -17,7 +17,12 @@ from omegaconf.errors import OmegaConfBaseException
 
 from platoon_exp.commands.errors import guarded, make_output_safe
 from platoon_exp.experiment.config.arguments import check_config_dir, prepared
-from platoon_exp.experiment.config.hints import option_needed, similar_key, unknown_option
+from platoon_exp.experiment.config.hints import (
+    option_needed,
+    own_option_hint,
+    similar_key,
+    unknown_option,
+)
 from platoon_exp.experiment.config.name_settings import refuse_changed_names
 from platoon_exp.experiment.config.setup import Config, resolve
 from platoon_exp.experiment.jobs import signals, slurm
@@ -157,6 +162,10 @@ def _explain(error: Exception) -> str:
     text = str(error).partition("Config search path:")[0].strip()
     if isinstance(error, OverrideParseException):
         key, _, value = error.override.partition("=")
+        if value.endswith(","):
+            return (
+                f"{error.override!r} ends with a comma. List the values without spaces: {key}=A,B"
+            )
         return (
             f"{error.override!r} cannot be read. Write key=value. If the value has special "
             f"characters, quote it like this: \"{key}='{value}'\""
@@ -164,7 +173,8 @@ def _explain(error: Exception) -> str:
     if isinstance(error, MissingConfigException) and error.options:
         if listed := re.search(r"Available options in '(.*)'", text):
             typed = str(error.missing_cfg_file).removeprefix(f"{listed[1]}/")
-            return unknown_option(listed[1], typed, error.options)
+            hint = own_option_hint(listed[1], typed)
+            return unknown_option(listed[1], typed, error.options) + hint
     if text.startswith("Could not override '"):
         return _unknown_key(text.split("'")[1])
     if repeated := re.match(r"Multiple values for (\S+)\.", text):
@@ -180,7 +190,8 @@ def _explain(error: Exception) -> str:
 
 def _unknown_key(key: str) -> str:
     needed = option_needed(key)
-    text = f"{key} is not a setting of the chosen options{'' if needed else similar_key(key)}."
+    where = " of the chosen options" if "." in key else ""
+    text = f"{key} is not a setting{where}{'' if needed else similar_key(key)}."
     if key.count(".") > 1:
         text += f" To add an entry to {key.rpartition('.')[0]}, write +{key}=VALUE."
     text += needed or " To list the settings, add --cfg job to the command, and leave this key out."

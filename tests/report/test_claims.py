@@ -27,7 +27,7 @@ from platoon_exp.report.replay import data as replay
 from platoon_exp.results.saved import find_runs
 
 FAST = px.FastSolver()
-CAUSES = "has two causes: platoons are planned in another way, and fleets share them."
+CAUSES = "has two causes: the strategy plans differently from single, and fleets share platoons."
 MIXED = CAUSES + " Add partners=true to measure each cause separately."
 
 

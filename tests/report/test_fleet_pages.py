@@ -220,7 +220,7 @@ def test_the_basis_says_what_varies(scenario, tmp_path):
     varied = {name for name, topic in topics.items() if topic.varies}
     assert varied == {"Size limit", "Stops", "Slowing", "Driving"}
     assert all(part in topics["Stops"].text.lower() for part in ("free", "1.50 usd", "0.7 litres"))
-    assert "start over a period of 33.3 hours" in topics["Period"].text
+    assert "start over a period of 33.3 hours" in topics["Trips"].text
     assert "required breaks and rests; or drivers take no breaks" in topics["Driving"].text
 
     # The follower saves 3.5 litres, of which the stop takes 0.7.

@@ -9,7 +9,7 @@ from scipy import stats
 
 from platoon_exp.report.comparison.console import console_table
 from platoon_exp.report.comparison.groups import Comparison
-from platoon_exp.report.comparison.statistics import estimate, percent_of
+from platoon_exp.report.comparison.statistics import Gain, estimate, percent_of
 from platoon_exp.report.comparison.tidy import tidy_table
 from platoon_exp.report.figures.style import View
 from platoon_exp.report.figures.trends import against_numbers
@@ -27,6 +27,13 @@ def test_an_interval_by_hand():
 def test_no_percentage_of_a_base_that_is_not_positive():
     assert percent_of([5], [0]) is None
     assert percent_of([5, 5], [-3, 1]) is None
+
+
+@pytest.mark.parametrize("rounded", [False, True])
+def test_a_clear_gain_is_shown_in_money_if_its_percentage_is_not_clear(rounded):
+    gain = Gain([10, 500, 20], [110, 601, 119])
+    assert gain.pct.margin > gain.pct.mean
+    assert gain.text(rounded).startswith("+100") and gain.text(rounded).endswith("USD")
 
 
 def test_gains_are_paired_by_seed():

@@ -11,6 +11,8 @@ from platoon_exp.results.settings import CONF, shipped
 
 _BUNDLES = ("experiment", "step")
 """Groups whose options set the keys of other groups, and have none of their own."""
+_EXTENSIBLE = ("strategy", "reward", "waiting", "solver")
+"""Groups to which users add options of their own."""
 
 
 def built_in_options(group: str) -> list[str]:
@@ -26,6 +28,16 @@ def unknown_option(group: str, typed: str, options: Sequence[str]) -> str:
     if os.path.exists(typed) and (readers := _options_with(f"{group}.path")):
         text += f" To read that file, write {readers}, with {group}.path={shlex.quote(typed)}."
     return text
+
+
+def own_option_hint(group: str, typed: str) -> str:
+    """How to make a user's own option known, after a space. Empty where that does not apply."""
+    if group not in _EXTENSIBLE or not typed.isidentifier():
+        return ""
+    return (
+        f" For an option of your own, save it as DIR/{group}/{typed}.yaml (not .yml), and add "
+        "--config-dir DIR to the command."
+    )
 
 
 def option_needed(key: str) -> str:
@@ -44,6 +56,8 @@ def similar_key(key: str) -> str:
     group, dot, name = key.partition(".")
     if dot and group in names:
         return similar(name, names[group])
+    if f"n_{key}" in names:  # `seeds` is closer to `seed`, but means `n_seeds`.
+        return similar(key, [f"n_{key}"])
     return similar(key, [*names, *(f"{g}.{name}" for g in names for name in names[g])])
 
 

@@ -29,7 +29,10 @@ def keywords_of(group: str, node: Mapping[str, Any]) -> set[str]:
 
 def _locate(group: str, node: Mapping[str, Any]) -> Callable[..., Any]:
     if not isinstance(node.get("_target_"), str):
-        raise InputError(f"The config of {group} needs _target_: the import path of its class.")
+        raise InputError(
+            f"The config of {group} needs _target_, the import path of its class. In its YAML file, "
+            "write a line such as `_target_: my_module.MyClass`, with a space after the colon."
+        )
     return _imported(group, node["_target_"])
 
 

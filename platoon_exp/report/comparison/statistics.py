@@ -90,9 +90,9 @@ class Gain(NamedTuple):
         return percent_of(self.by_seed, self.before)
 
     def text(self, rounded: bool = False, currency: str = "USD") -> str:
-        """In percent, or in money where the profit before is negative or next to nothing."""
+        """In percent, or in money where the profit before is negative, next to nothing or very uncertain."""
         percent, usd = self.pct, self.usd
-        if percent and telling(percent, usd if rounded else None):
+        if percent and telling(percent, usd):
             return percent.rounded(True, "%") if rounded else percent.text(1, True, "%")
         unit = f" {currency}"
         return usd.rounded(True, unit) if rounded else usd.text(2, True, unit)

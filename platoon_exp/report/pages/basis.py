@@ -51,7 +51,7 @@ class Basis:
         # Each function gives every group the same number of facts, one for each sentence.
         facts_of: dict[str, Callable[[Group], Iterable[_Fact]]] = {
             "Network": lambda group: self._network(group),
-            "Period": lambda group: [self._period(group), _trips(group, hides_trips)],
+            "Trips": lambda group: [_trips(group, hides_trips), self._period(group)],
             "Saving": _saving,
             "Waiting": lambda group: _waiting(group, fleet, self._hourly_prices(group.runs[0])),
             "Size limit": _size_limit,

@@ -100,8 +100,8 @@ def mixed_gain(groups: Iterable[Group]) -> Caveat | None:
     if not mixed:
         return None
     return Caveat(
-        f"Under {listed(mixed)}, the gain over single has two causes: platoons are planned in another "
-        "way, and fleets share them.",
+        f"Under {listed(mixed)}, the gain over single has two causes: the strategy plans differently "
+        "from single, and fleets share platoons.",
         "Add partners=true to measure each cause separately.",
     )
 

@@ -19,8 +19,9 @@ from platoon_exp.report.strategies import BASELINE, PAPERS_PROPOSAL, description
 _MOST_YEARS = 100
 _VERDICTS = {"pays": "yes", "does not pay": "no", "unclear": "unclear", None: NONE}
 _UNDERSTATED = (
-    "The study covers less than a day. If trucks also drive outside those hours, the first and last "
-    "trips would find more partners than they do here, so the study understates the yearly profit."
+    "The study's trips start within less than a day. If more trucks drive before or after them, the "
+    "first and last trips would find more partners, and in that respect the study understates the "
+    "yearly profit."
 )
 _FEWEST_TRIPS = 10
 """One trip earns anything from nothing to several times the mean, so fewer give a fleet no verdict."""

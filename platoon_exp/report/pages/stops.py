@@ -33,10 +33,10 @@ def short_stops(groups: Sequence[Group]) -> Caveat | None:
     if len(shares) == len(groups):
         subject = f"The result {one_is} optimistic"
     elif len(shares) == 1:
-        subject = f"The result under {worst} {one_is} optimistic"
+        subject = f"The result under {worst} {one_is} especially optimistic"
     else:
         subject = (
-            f"{len(shares)} of the {len(groups)} results {several_are} optimistic, "
+            f"{len(shares)} of the {len(groups)} results {several_are} especially optimistic, "
             f"such as that under {worst}"
         )
     return Caveat(

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain, combinations, islice
 from operator import index
 from time import perf_counter
 from typing import Any
@@ -117,11 +117,20 @@ class Hub:
         for platoon in platoons:
             if not batch.is_feasible(platoon):
                 raise self._mistake(
-                    f"returned the platoon {platoon}, which is not feasible. Check each platoon with "
-                    "batch.is_feasible"
+                    f"returned the platoon {platoon}, which is not feasible: "
+                    f"{_why_not_feasible(batch, platoon)}. Check each platoon with batch.is_feasible"
                 )
         return platoons
 
     def _mistake(self, what: str) -> InputError:
         name = self._strategy.class_name()
         return InputError(f"The strategy {name}, at hub {self.name!r}, {what}.")
+
+
+def _why_not_feasible(batch: Batch, platoon: Platoon) -> str:
+    if len(platoon) > batch.max_size:
+        return f"it has more trucks than the size limit of {batch.max_size}"
+    a, b = next(pair for pair in combinations(platoon, 2) if not batch.compatible(*pair))
+    if batch.arrival[b] > batch.latest[a]:
+        return f"the waiting budget of truck {a} runs out before truck {b} arrives"
+    return f"the next segments of trucks {a} and {b} share no road"
