@@ -147,7 +147,7 @@ def test_stops_are_called_free_only_if_the_waiting_cost_is_known(scenario, repor
     assert ("assumes that stops are free" in words["1_North"]) != has_fee
     for page in (words["report"], words["1_North"]):
         assert bool(re.search(r"\bfree\b|nothing but its time", page)) != has_fee
-        assert ("may be optimistic" if has_fee else "is optimistic") in page
+        assert ("may be" if has_fee else "is") + " especially optimistic" in page
 
 
 def labels_for_a(runs):
