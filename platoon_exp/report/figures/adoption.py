@@ -65,8 +65,8 @@ def adoption(view: View) -> Chart | None:
     caption += intervals(groups)
     if any(map(understates_a_year, groups)):
         caption += (
-            " The study covers less than a day. If trucks also drive outside those hours, it "
-            "understates the yearly profit."
+            " The study's trips start within less than a day. If more trucks drive before or after "
+            "them, the study understates the yearly profit."
         )
     if len(drawn) < len(all_curves):
         caption += f" The figure shows {len(drawn)} of the {len(all_curves)} lines."
