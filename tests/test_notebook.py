@@ -17,6 +17,7 @@ class AtLeast:
         return [platoon for platoon in solver.pareto(batch) if len(platoon) >= self.size]
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}

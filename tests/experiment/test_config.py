@@ -23,6 +23,7 @@ NEEDS = {
 OPTIONS = sorted(f"{p.parent.name}={p.stem}" for p in CONF.glob("*/*.yaml"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("option", [o for o in OPTIONS if not o.startswith("experiment=")])
 def test_every_shipped_option_runs(option):
     result = result_of(*NEEDS.get(option, [option, "n_trucks=60"]))

@@ -65,6 +65,7 @@ def test_jobs_may_be_named_by_their_settings(cli, tmp_path):
     assert seeds(tmp_path / "out/4") == [4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["My%20Study", "what if?", "it's #1; [a]=b & 100%"])
 def test_a_tracked_run_in_any_folder(name, cli, tmp_path):
     (folder := tmp_path / name).mkdir()

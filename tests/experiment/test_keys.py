@@ -136,6 +136,7 @@ def outcome(*overrides):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", CHANGES)
 def test_a_key_has_an_effect(key):
     value, *context = CHANGES[key]

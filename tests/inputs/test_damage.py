@@ -38,6 +38,7 @@ FIXTURES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("files", "name"), FIXTURES, ids=[name for _, name in FIXTURES])
 @settings(max_examples=100)
 @given(

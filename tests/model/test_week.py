@@ -175,6 +175,7 @@ def test_any_mix_keeps_the_hours_and_the_deadlines(
         assert summary["n_late"] == summary["n_late_alone"]
 
 
+@pytest.mark.slow
 def test_every_solver_equals_the_plain_one():
     weeks = (busy_week(seed, 60) for seed in range(20))
     busy = [own for own in weeks if own.drivers and len(px.run(own, solver=FAST).platoons) > 3]

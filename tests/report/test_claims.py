@@ -178,6 +178,7 @@ def test_a_loser_under_partners_is_one_that_earns_less_than_on_its_own():
     )
 
 
+@pytest.mark.slow
 def test_the_hubs_come_first_with_the_table_that_they_were_chosen_for(
     cli, tmp_path, words_of_report
 ):

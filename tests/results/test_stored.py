@@ -95,6 +95,7 @@ def test_a_new_run_in_a_notebook_joins_the_stored_ones(studies):
     assert list(gains["gain_usd"].round(2)) == [25.70, 25.70]
 
 
+@pytest.mark.slow
 def test_the_report_of_stored_studies_has_their_hubs_partners_and_gains(cli, studies):
     console = cli("runs", module="platoon_exp.report").stdout
     assert all(gain in console for gain in ("+84.1%", "+241.8%", "+268.1"))

@@ -181,6 +181,7 @@ def test_a_platoon_that_only_breaks_even_is_not_formed(name):
     assert len(px.run(line([0, 944_999]), px.SysMax(), solver).platoons) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", [px.Single(), px.Pareto(), px.SysMax()])
 def test_whole_runs_are_the_same_under_every_solver(strategy, solvers):
     for scenario in (sweden(30), random_scenario(3)):

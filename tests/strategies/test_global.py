@@ -159,6 +159,7 @@ def small_quadratic_case(seed):
     return px.Scenario(px.Network(roads), trucks, waiting=waiting)
 
 
+@pytest.mark.slow
 def test_global_is_near_the_optimum_under_quadratic_waiting():
     gaps, cases = [], map(small_quadratic_case, range(1000))
     while len(gaps) < 100:

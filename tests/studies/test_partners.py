@@ -232,6 +232,7 @@ def test_fleets_without_equipment_take_no_part():
     assert mixed.coalitions.equals(alone.coalitions) and len(alone.coalitions) == 7
 
 
+@pytest.mark.slow
 def test_the_command_saves_logs_and_reports_it(cli, tmp_path):
     cli(
         "partners=true",
