@@ -266,6 +266,18 @@ def test_a_ranking_of_sets_of_hubs_may_depend_on_the_trigger_time(strategy, minu
     ] * applies
 
 
+@pytest.mark.parametrize("second_trigger", [0, 2])
+@pytest.mark.parametrize("ahead", ["live", "other hubs"])
+def test_no_test_of_the_trigger_time_is_advised_if_the_sweep_has_made_it(ahead, second_trigger):
+    runs = []
+    for rules in map(at_trigger, (5, second_trigger)):
+        make, strategy = (made_up, "live") if ahead == "live" else (placed, "pareto")
+        runs += [made_up("pareto", [50, 50], **rules), make(strategy, [57, 57], **rules)]
+    said = " ".join(with_hints(all_caveats(Comparison(runs))))
+    assert ("The results with coordination.trigger_min=0 show" in said) == (second_trigger == 0)
+    assert ("To test that" in said) == (second_trigger != 0)
+
+
 def test_hubs_that_were_chosen_on_the_judged_trips_are_said_to_be():
     for seeded in (True, False):
         runs = [

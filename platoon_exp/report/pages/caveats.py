@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from platoon_exp.report.comparison.groups import Comparison, Group, difference
+from platoon_exp.report.comparison.matching import fingerprint
 from platoon_exp.report.comparison.runs import varied_keys
 from platoon_exp.report.pages.hints import Caveat
 from platoon_exp.report.pages.hubs import is_chosen_for, is_chosen_on_its_trips
@@ -16,6 +17,8 @@ from platoon_exp.report.pages.stops import full_hubs, short_stops
 from platoon_exp.report.strategies import BASELINE, description_of
 from platoon_exp.results.settings import group_of, shown
 
+_TRIGGER = "coordination.trigger_min"
+_SEE_NO_TRIGGER = f"The results with {_TRIGGER}=0 show the effect of the trigger time."
 _MOST_NAMED = 4
 _OFTEN_FULL = 0.5
 """The batch limits are mentioned if at least this share of the batches reached them."""
@@ -54,13 +57,13 @@ def caveats(comparison: Comparison, contests: Sequence[Contest]) -> list[Caveat]
     ]
     candidates = [
         mixed_gain(against_single),
-        _hub_settings(rivals),
+        _hub_settings(comparison, rivals),
         _slowing_on_one_side(rivals),
         _foresight(rivals),
         untuned_setting(comparison, (contest.behind for contest in rivals)),
         _tuned_on_these_trips(comparison, rivals),
         _hubs_favour(rivals),
-        _hubs_and_trigger(contests),
+        _hubs_and_trigger(comparison, contests),
         _hubs_fit_these_trips(contests),
         short_stops(comparison.groups),
         full_hubs(comparison.groups),
@@ -111,11 +114,21 @@ def trigger_time(groups: Iterable[Group]) -> str | None:
 
     None if all decide on arrival, or not at hubs.
     """
-    minutes = {g.settings["coordination.trigger_min"] for g in groups if g.decides_in_batches} - {0}
+    minutes = {g.settings[_TRIGGER] for g in groups if g.decides_in_batches} - {0}
     if not minutes:
         return None
     unit = "minute" if minutes == {1} else "minutes"
     return f"{' or '.join(map(shown, sorted(minutes)))} {unit}"
+
+
+def _also_ran_without_trigger(comparison: Comparison, groups: Iterable[Group]) -> bool:
+    """Whether each of the groups that have a trigger time has a twin whose hubs decide on arrival."""
+    twins = {
+        fingerprint(group.settings, _TRIGGER)
+        for group in comparison.groups
+        if group.settings[_TRIGGER] == 0
+    }
+    return all(fingerprint(g.settings, _TRIGGER) in twins for g in groups if trigger_time([g]))
 
 
 def _fills_batches(group: Group) -> bool:
@@ -136,24 +149,30 @@ def _fills_batches(group: Group) -> bool:
     return is_full.mean() >= _OFTEN_FULL
 
 
-def _hub_settings(rivals: Sequence[Contest]) -> Caveat | None:
+def _hub_settings(comparison: Comparison, rivals: Sequence[Contest]) -> Caveat | None:
     """The caveat where the trigger time or the batch limits hold back only the side that is behind."""
     unequal = [c for c in rivals if c.behind.decides_in_batches and not c.ahead.decides_in_batches]
     at_hubs = list(dict.fromkeys(contest.behind for contest in unequal))
     crowded = list(filter(_fills_batches, at_hubs))
     limits = {}
     if notice := trigger_time(at_hubs):
-        limits["coordination.trigger_min"] = f"must decide {notice} before a truck arrives"
+        limits[_TRIGGER] = f"must decide {notice} before a truck arrives"
     if crowded:
         limits["batch"] = "consider only a limited number of trucks at once"
     limited = [c for c in unequal if c.behind in crowded or trigger_time([c.behind])]
     if not limited:
         return None
+    untested, hints = list(limits), []
+    if notice and _also_ran_without_trigger(comparison, at_hubs):
+        untested.remove(_TRIGGER)
+        hints.append(_SEE_NO_TRIGGER)
+    if untested:
+        hints.insert(0, f"To test that, change {' and '.join(untested)}.")
     return Caveat(
         f"Under {listed(c.behind.strategy for c in limited)}, hubs {' and '.join(limits.values())}. "
         f"There is no such limit under {listed(c.ahead.strategy for c in limited)}, which may explain "
         "part of the gap in profit.",
-        f"To test that, change {' and '.join(limits)}.",
+        " ".join(hints),
     )
 
 
@@ -240,13 +259,16 @@ def _between_hub_sets(contests: Sequence[Contest]) -> list[Contest]:
     return [c for c in contests if c.ahead.case != c.behind.case and _differ_in_hubs(c)]
 
 
-def _hubs_and_trigger(contests: Sequence[Contest]) -> Caveat | None:
-    if not (notice := trigger_time(group for c in _between_hub_sets(contests) for group in c)):
+def _hubs_and_trigger(comparison: Comparison, contests: Sequence[Contest]) -> Caveat | None:
+    groups = [group for contest in _between_hub_sets(contests) for group in contest]
+    if not (notice := trigger_time(groups)):
         return None
     return Caveat(
         f"Hubs must decide {notice} before a truck arrives, which is a handicap for hubs that lie close "
         "together. If they decided on its arrival, the sets of hubs might rank differently.",
-        "To test that, set coordination.trigger_min=0.",
+        _SEE_NO_TRIGGER
+        if _also_ran_without_trigger(comparison, groups)
+        else f"To test that, set {_TRIGGER}=0.",
     )
 
 
