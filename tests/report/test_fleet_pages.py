@@ -25,6 +25,11 @@ NETWORK = px.Network(
     [px.Road("A", "7", 80), px.Road("Secret", "7", 80), px.Road("7", "C", 100)],
     positions={"A": (10, 50), "Secret": (10, 51), "7": (11, 50.6), "C": (12.5, 50.5)},
 )
+ROADS = "from,to,length_km\nA,7,80\nSecret,7,80\n7,C,100\n"
+FROM_FILES = (
+    *("network=file", "network.path=roads.csv", "demand=trips", "demand.path=trips.csv"),
+    *("solver=fast", "tracking=disabled", "report=false"),
+)
 TRIPS = """truck,fleet,origin,destination,start_min,deadline_min
 ours,North,A,C,0,600
 theirs,South,Secret,C,3,777
@@ -76,7 +81,7 @@ def test_a_fleet_gets_its_payback_and_its_own_sheet(scenario, report, tmp_path):
         and "understates" not in page
     )
     assert "A – C 1 180 1.62 0.90" in page and "ours 1 1.62 1,300 2.0" in page
-    assert "depends on the others staying equipped" in page
+    assert "depends on the others staying equipped" in page and "only the draws" not in page
     assert not re.search("Secret|theirs|hidden", page)
     path = tmp_path / "out/fleet_reports/1_North_dispatch.csv"
     sheet = pd.read_csv(path)
@@ -203,6 +208,28 @@ def test_a_small_fleet_gets_a_page_on_request(scenario, report, tmp_path, monkey
     assert {"1_South", "2_North"} <= report(fleets=["North"]).keys()
     with pytest.raises(px.InputError, match="no fleet 'East'. Their fleets are 'North', 'South'"):
         report(fleets=["East"])
+
+
+def test_a_page_says_how_it_counts_a_vehicle_that_only_some_seeds_equip(cli, report, tmp_path):
+    (tmp_path / "roads.csv").write_text(ROADS)
+    (tmp_path / "trips.csv").write_text(TRIPS.replace("Secret,C,3,", "Secret,C,300,"))
+    cli(*FROM_FILES, "equipment.share=0.5", "n_seeds=4")
+    runs = find_runs([tmp_path / "runs"])
+    n_equipped = sum(run.summary["fleets"]["North"]["n_equipped"] for run in runs)
+    assert 1 < n_equipped < 4 == len(runs)
+    page = report()["1_North"]
+    assert f"make only {n_equipped} trips in the 4 random draws together." in page
+    assert f"1 trip in the period (on average {n_equipped / 4:.1f} by equipped vehicles)" in page
+    assert "count only the draws in which it is equipped" in page
+
+
+def test_one_network_file_has_one_name_though_a_run_of_an_early_release_has_no_map(cli, tmp_path):
+    (tmp_path / "roads.csv").write_text(ROADS)
+    (tmp_path / "trips.csv").write_text(TRIPS)
+    cli("-m", "strategy=single,pareto", *FROM_FILES)
+    next(tmp_path.glob("runs/**/map.json.gz")).unlink()
+    network = Basis().topics(Comparison(find_runs([tmp_path / "runs"])).groups)[0]
+    assert network.name == "Network" and not network.varies
 
 
 def test_the_basis_says_what_varies(scenario, tmp_path):

@@ -1,6 +1,6 @@
 """What the figures rest on, as a list of topics for a page's first screen."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ class Basis:
     """Puts groups' assumptions into words. What it reads from their folders is kept for the next page."""
 
     def __init__(self) -> None:
-        self._network, self._period = cache(_network), cache(_period)
+        self._network, self._hubs, self._period = cache(_network), cache(_hubs), cache(_period)
         self._hourly_prices = cache(_hourly_prices)
 
     def topics(
@@ -48,9 +48,14 @@ class Basis:
 
         With `hides_trips`, nothing is given from which the number of all fleets' trips follows.
         """
+        # Runs of different releases may name one network file differently, so one group names it for all.
+        naming_group = {_network_source(group): group for group in groups}
         # Each function gives every group the same number of facts, one for each sentence.
         facts_of: dict[str, Callable[[Group], Iterable[_Fact]]] = {
-            "Network": lambda group: self._network(group),
+            "Network": lambda group: [
+                self._network(naming_group[_network_source(group)]),
+                self._hubs(group),
+            ],
             "Trips": lambda group: [_trips(group, hides_trips), self._period(group)],
             "Saving": _saving,
             "Waiting": lambda group: _waiting(group, fleet, self._hourly_prices(group.runs[0])),
@@ -109,14 +114,20 @@ def _if_set(phrase: str, value: object) -> _Fact:
     return _Fact(phrase, number_text(value)) if value else _Fact("")
 
 
-def _network(group: Group) -> list[_Fact]:
-    has_hubs = any(run.table("places")["is_hub"].any() for run in group.runs)
-    return [
-        _Fact("{}", network_name(group.runs[0]) or "a network without a name"),
-        _Fact(
-            "" if has_hubs else "no route passes a hub, so no truck can stop to wait for another"
-        ),
-    ]
+def _network_source(group: Group) -> Hashable:
+    """Equal for two groups only if they read the same file, with the same content."""
+    path = group.settings.get("network.path")
+    return (path, group.settings.get("network.sha256")) if path else group
+
+
+def _network(group: Group) -> _Fact:
+    return _Fact("{}", network_name(group.runs[0]) or "a network without a name")
+
+
+def _hubs(group: Group) -> _Fact:
+    if any(run.table("places")["is_hub"].any() for run in group.runs):
+        return _Fact("")
+    return _Fact("no route passes a hub, so no truck can stop to wait for another")
 
 
 def _period(group: Group) -> _Fact:

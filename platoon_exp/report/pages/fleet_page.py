@@ -1,6 +1,7 @@
 """The content of the page that a fleet's manager gets. It holds no other fleet's results or prices."""
 
 from functools import cache
+from math import isclose
 from statistics import fmean
 from typing import NamedTuple
 
@@ -85,7 +86,7 @@ class FleetPages:
             corridors=trips.corridors(fleet, lead.currency),
             vehicles=None
             if vehicles is None or vehicles.empty
-            else vehicle_list(vehicles, lead.currency, with_fleets=False),
+            else vehicle_list(vehicles, lead, with_fleets=False),
             dispatch_sheet=trips.dispatch_sheet(fleet),
             notes=notes_for_fleets(groups),
             caveats=[caveat.text for caveat in self._caveats(comparison)],
@@ -114,15 +115,23 @@ def _deciding(curve: adoption.Curve) -> Group:
     return next(paying, curve.points[-1]).group
 
 
+def _by_equipped_vehicles(counts: list[int], n_trips: float) -> str:
+    """As in " (3 by equipped vehicles)", from each seed's count. Empty if that is all `n_trips`."""
+    mean = fmean(counts)
+    if isclose(mean, n_trips):
+        return ""
+    number = f"{counts[0]:,}" if len(set(counts)) == 1 else f"on average {mean:,.1f}"
+    return f" ({number} by equipped vehicles)"
+
+
 def _findings(lead: Group, fleet: str) -> list[str]:
     """What the fleet earns in the period, how much of that it owes to others, and a truck's year."""
     money = f" {lead.currency}"
     profit, n_trips = lead.mean("profit_usd", fleet), lead.mean("n_trucks", fleet)
     assert profit and n_trips
     trips = text(n_trips._replace(margin=None), 0)
-    equipped = f"{fmean(investment.equipped_trips(lead, fleet)):,.0f}"
     opening = f"In the scenario “{lead.case}”, on" if lead.case else "On"
-    of_which = "" if equipped == trips else f" ({equipped} by equipped vehicles)"
+    of_which = _by_equipped_vehicles(investment.equipped_trips(lead, fleet), n_trips.mean)
     findings = [
         f"{opening} its {trips} {'trip' if trips == '1' else 'trips'} in the period{of_which}, "
         f"{fleet} makes a profit of {profit.rounded(unit=money)} from platooning."

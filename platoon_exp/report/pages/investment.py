@@ -205,6 +205,8 @@ def verdict(
     reasons = [_paying_back(paybacks[lead], lead.currency), *_doubts(lead, paybacks[lead])]
     if n_trips := _too_few_trips(lead, paybacks[lead], fleet):
         trips = f"{n_trips} {'trip' if n_trips == 1 else 'trips'}"
+        if (n_draws := len(equipped_trips(lead, fleet))) > 1:
+            trips += f" in the {n_draws} random draws together"
         return Verdict(
             f"Too few trips to tell: the fleet's equipped vehicles make only {trips}.", reasons
         )

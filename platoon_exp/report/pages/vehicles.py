@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from platoon_exp.report.comparison.groups import Group
 from platoon_exp.report.comparison.statistics import Estimate
 from platoon_exp.report.pages.investment import years_text
 from platoon_exp.report.pages.tables import Table, text
@@ -16,11 +17,13 @@ class VehicleList(NamedTuple):
     table: Table
     """The best earners, or all if they are few."""
     n_vehicles: int
+    are_always_equipped: bool
+    """Whether each listed vehicle is equipped on every seed."""
 
 
-def vehicle_list(vehicles: pd.DataFrame, currency: str, with_fleets: bool) -> VehicleList:
-    """`vehicles` are some rows of `vehicle_table`, in its order."""
-    best = vehicles.head(_MOST_LISTED)
+def vehicle_list(vehicles: pd.DataFrame, group: Group, with_fleets: bool) -> VehicleList:
+    """`vehicles` are some rows of the group's `vehicle_table`, in its order."""
+    best, currency = vehicles.head(_MOST_LISTED), group.currency
     yearly = zip(
         best["profit_usd_per_year"], best["margin_usd_per_year"], best["n_seeds"], strict=True
     )
@@ -37,4 +40,5 @@ def vehicle_list(vehicles: pd.DataFrame, currency: str, with_fleets: bool) -> Ve
     if best["payback_years"].notna().any():
         columns["Payback time (years)"] = list(map(years_text, best["payback_years"]))
     rows = [list(row) for row in zip(*columns.values(), strict=True)]
-    return VehicleList(Table(list(columns), rows, 2 if with_fleets else 1), len(vehicles))
+    table = Table(list(columns), rows, 2 if with_fleets else 1)
+    return VehicleList(table, len(vehicles), bool(best["n_seeds"].eq(len(group.runs)).all()))

@@ -97,7 +97,7 @@ def write_report(comparison: Comparison, folder: Path, more_fleets: Sequence[str
         "payback": investment.payback_table(groups),
         "understatement": investment.understatement(groups),
         "lead": lead,
-        "vehicles": None if vehicles is None else vehicle_list(vehicles, lead.currency, True),
+        "vehicles": None if vehicles is None else vehicle_list(vehicles, lead, with_fleets=True),
         "findings": findings(comparison),
         "results": tables.results(comparison),
         "hubs": [(group, hubs.hub_table(group)) for group in with_hubs],
