@@ -65,7 +65,7 @@ class RandomTravel:
     spread_pct : float
         The standard deviation of a road's driving time, in percent of the usual time.
     period_min : float
-        A road's delay drifts smoothly, and is independent of what it was this many minutes ago.
+        Each road gets a new random delay this often, and moves gradually from one delay to the next.
     patience_min : float
         How long a platoon waits for a late member.
     margin_min : float

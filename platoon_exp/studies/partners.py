@@ -50,7 +50,7 @@ def study_partners(
     """Run a scenario, and then groups of its fleets on their own, to see who gains from whom.
 
     Up to 9 fleets, every group is run. With more, the Shapley values are estimated from random
-    orders of the fleets, in up to 500 runs. Above some 40 fleets it takes up to 8 runs for each.
+    orders of the fleets, in up to 500 runs. Above 40 fleets it can take about 10 runs for each.
     Above 200, only each fleet alone is run, which gives `alone_usd` and `transfer_usd`.
 
     Parameters
