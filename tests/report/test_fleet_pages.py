@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from invented import CONFIG, saved
 from matplotlib.text import Text
+from support import QUICK
 
 import platoon_exp as px
 from platoon_exp.report.comparison.groups import Comparison
@@ -26,10 +27,7 @@ NETWORK = px.Network(
     positions={"A": (10, 50), "Secret": (10, 51), "7": (11, 50.6), "C": (12.5, 50.5)},
 )
 ROADS = "from,to,length_km\nA,7,80\nSecret,7,80\n7,C,100\n"
-FROM_FILES = (
-    *("network=file", "network.path=roads.csv", "demand=trips", "demand.path=trips.csv"),
-    *("solver=fast", "tracking=disabled", "report=false"),
-)
+FILES = ("network=file", "network.path=roads.csv", "demand=trips", "demand.path=trips.csv")
 TRIPS = """truck,fleet,origin,destination,start_min,deadline_min
 ours,North,A,C,0,600
 theirs,South,Secret,C,3,777
@@ -213,7 +211,7 @@ def test_a_small_fleet_gets_a_page_on_request(scenario, report, tmp_path, monkey
 def test_a_page_says_how_it_counts_a_vehicle_that_only_some_seeds_equip(cli, report, tmp_path):
     (tmp_path / "roads.csv").write_text(ROADS)
     (tmp_path / "trips.csv").write_text(TRIPS.replace("Secret,C,3,", "Secret,C,300,"))
-    cli(*FROM_FILES, "equipment.share=0.5", "n_seeds=4")
+    cli(*FILES, *QUICK, "equipment.share=0.5", "n_seeds=4")
     runs = find_runs([tmp_path / "runs"])
     n_equipped = sum(run.summary["fleets"]["North"]["n_equipped"] for run in runs)
     assert 1 < n_equipped < 4 == len(runs)
@@ -226,7 +224,7 @@ def test_a_page_says_how_it_counts_a_vehicle_that_only_some_seeds_equip(cli, rep
 def test_one_network_file_has_one_name_though_a_run_of_an_early_release_has_no_map(cli, tmp_path):
     (tmp_path / "roads.csv").write_text(ROADS)
     (tmp_path / "trips.csv").write_text(TRIPS)
-    cli("-m", "strategy=single,pareto", *FROM_FILES)
+    cli("-m", "strategy=single,pareto", *FILES, *QUICK)
     next(tmp_path.glob("runs/**/map.json.gz")).unlink()
     network = Basis().topics(Comparison(find_runs([tmp_path / "runs"])).groups)[0]
     assert network.name == "Network" and not network.varies

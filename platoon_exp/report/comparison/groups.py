@@ -83,6 +83,11 @@ class Group:
         return [row["run"] for row in self.rows]
 
     @property
+    def network_source(self) -> tuple[Any, ...]:
+        """The settings that say where the network comes from: its option, its file and its hash."""
+        return tuple(map(self.settings.get, ("network", "network.path", "network.sha256")))
+
+    @property
     def degraded_runs(self) -> int:
         return sum(row["degraded"] for row in self.rows)
 
@@ -295,12 +300,11 @@ class Comparison:
                 group.runs[0].summary["profit_total_usd"],
             ),
         )
-        roads = ("network", "network.path", "network.sha256")
         beside = [
             group
             for group in (*self.cases[focus.case], *self.groups)
             if group is not focus and draw_of(group.rows[0]) == draw_of(focus.rows[0])
-            if all(group.settings.get(key) == focus.settings.get(key) for key in roads)
+            if group.network_source == focus.network_source
         ]
         return [*beside[:1], focus]
 

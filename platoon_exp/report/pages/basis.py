@@ -1,6 +1,6 @@
 """What the figures rest on, as a list of topics for a page's first screen."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -49,11 +49,11 @@ class Basis:
         With `hides_trips`, nothing is given from which the number of all fleets' trips follows.
         """
         # Runs of different releases may name one network file differently, so one group names it for all.
-        naming_group = {_network_source(group): group for group in groups}
+        naming_group = {g.network_source: g for g in groups if g.settings.get("network.path")}
         # Each function gives every group the same number of facts, one for each sentence.
         facts_of: dict[str, Callable[[Group], Iterable[_Fact]]] = {
             "Network": lambda group: [
-                self._network(naming_group[_network_source(group)]),
+                self._network(naming_group.get(group.network_source, group)),
                 self._hubs(group),
             ],
             "Trips": lambda group: [_trips(group, hides_trips), self._period(group)],
@@ -112,12 +112,6 @@ def _price(usd: object) -> str:
 
 def _if_set(phrase: str, value: object) -> _Fact:
     return _Fact(phrase, number_text(value)) if value else _Fact("")
-
-
-def _network_source(group: Group) -> Hashable:
-    """Equal for two groups only if they read the same file, with the same content."""
-    path = group.settings.get("network.path")
-    return (path, group.settings.get("network.sha256")) if path else group
 
 
 def _network(group: Group) -> _Fact:

@@ -162,17 +162,14 @@ def _hub_settings(comparison: Comparison, rivals: Sequence[Contest]) -> Caveat |
     limited = [c for c in unequal if c.behind in crowded or trigger_time([c.behind])]
     if not limited:
         return None
-    untested, hints = list(limits), []
+    hint = f"To test that, change {' and '.join(limits)}."
     if notice and _also_ran_without_trigger(comparison, at_hubs):
-        untested.remove(_TRIGGER)
-        hints.append(_SEE_NO_TRIGGER)
-    if untested:
-        hints.insert(0, f"To test that, change {' and '.join(untested)}.")
+        hint = f"To test that, change batch. {_SEE_NO_TRIGGER}" if crowded else _SEE_NO_TRIGGER
     return Caveat(
         f"Under {listed(c.behind.strategy for c in limited)}, hubs {' and '.join(limits.values())}. "
         f"There is no such limit under {listed(c.ahead.strategy for c in limited)}, which may explain "
         "part of the gap in profit.",
-        " ".join(hints),
+        hint,
     )
 
 

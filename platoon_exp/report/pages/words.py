@@ -80,8 +80,7 @@ def map_credits(comparison: Comparison) -> list[str]:
 
 
 def _one_run_on_each_network(comparison: Comparison) -> list[SavedRun]:
-    keys = ("network", "network.path", "network.sha256")
-    return list({tuple(map(g.settings.get, keys)): g.runs[0] for g in comparison.groups}.values())
+    return list({group.network_source: group.runs[0] for group in comparison.groups}.values())
 
 
 def _range_in_words(numbers: set[int]) -> str:
