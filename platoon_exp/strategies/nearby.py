@@ -51,7 +51,7 @@ class Nearby(BaseCoordinator):
 
     def on_depart(self, trip: Trip) -> None:
         if trip.passed and trip.next_stop:
-            self.driving[_last_stretch(trip)][trip] = trip.ready_ms
+            self.driving[_stretch(trip, trip.passed - 1)][trip] = trip.ready_ms
 
     def on_ready(self, trip: Trip) -> None:
         if not self.ready:  # Decide once all of this moment's trucks are in.
@@ -60,7 +60,6 @@ class Nearby(BaseCoordinator):
 
     def give_orders(self) -> None:
         ready, self.ready = self.ready, []
-        expected_ms = {t: self.driving[_last_stretch(t)].pop(t) for t in ready if t.passed}
         by_stretch: dict[tuple[str, str], list[Trip]] = defaultdict(list)
         for trip in ready:
             stop = trip.stops[trip.passed]
@@ -69,19 +68,35 @@ class Nearby(BaseCoordinator):
             size = self.control.max_platoon_size or len(trips)
             for first in range(0, len(trips), size):
                 platoon = trips[first : first + size]
-                leader = platoon[0]
-                if leader not in expected_ms or not self.slow(platoon, expected_ms[leader]):
+                if not self.slow(platoon):
                     self.control.leave_together(platoon)
+        for trip in ready:
+            if trip.passed:
+                del self.driving[_stretch(trip, trip.passed - 1)][trip]
 
-    def slow(self, platoon: list[Trip], expected_ms: int) -> bool:
+    def gaps_behind_ms(self, trip: Trip) -> dict[Trip, int]:
+        """How far behind the trucks are that follow within `gap_s`, on the nearest stretch that has any."""
+        if not trip.passed:
+            return {}
+        # All times are those that were expected, so a delay that two trucks share does not count.
+        here_ms = self.driving[_stretch(trip, trip.passed - 1)][trip]
+        between_ms, number = 0, trip.passed - 1
+        while number >= 0 and between_ms <= self.gap_s * 1000:
+            gaps_ms = {
+                other: gap_ms
+                for other, through_ms in self.driving[_stretch(trip, number)].items()
+                if 0 < (gap_ms := through_ms + between_ms - here_ms) <= self.gap_s * 1000
+                and (between_ms or not other.is_ready)
+            }
+            if gaps_ms:
+                return gaps_ms
+            between_ms += trip.stops[number].segment.duration_ms
+            number -= 1
+        return {}
+
+    def slow(self, platoon: list[Trip]) -> bool:
         """Have the platoon slow if it can fall back to the next one behind. Returns whether it does."""
-        control, leader = self.control, platoon[0]
-        # Both times are those that were expected, so a delay that the two share does not count.
-        behind = {
-            other: gap_ms
-            for other, through_ms in self.driving[_last_stretch(leader)].items()
-            if 0 < (gap_ms := through_ms - expected_ms) <= self.gap_s * 1000
-        }
+        control, behind = self.control, self.gaps_behind_ms(platoon[0])
         if not behind:
             return False
         gap_ms = min(behind.values())
@@ -98,7 +113,7 @@ class Nearby(BaseCoordinator):
         return True
 
 
-def _last_stretch(trip: Trip) -> tuple[str, str]:
-    """The two ends of the stretch that the truck is on, or has just driven."""
-    segment = trip.stops[trip.passed - 1].segment
+def _stretch(trip: Trip, number: int) -> tuple[str, str]:
+    """The two ends of the stretch that starts at this stop of the trip."""
+    segment = trip.stops[number].segment
     return segment.source, segment.target
