@@ -12,7 +12,7 @@ It is held in two forms, which are best read in this order:
    - `waiting_trip`, `slowing_trip`: one truck's best trip, without and with slowing
    - `pieces`: the step functions that `slowing_trip` and the bound work with
    - `moves`: the local search that is built on best trips
-   - `under_way`: keeping a plan with slowing in step with the trucks
+   - `under_way`, `delays`: keeping a plan with slowing in step with the trucks, also with late ones
    - `roster`: which trip has which rows of the arrays
 
 2. Coarse, on a grid of time slots. This shows which trucks should meet, and proves an upper bound.

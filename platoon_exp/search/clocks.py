@@ -39,3 +39,17 @@ def clock_lags_ms(
     for known, other in nx.dfs_edges(tree):
         lags_ms[other] = lags_ms[known] + tree[known][other]["lag_ms"][other]
     return lags_ms[lane]
+
+
+def needed_delays_ms(stop_truck: Array, earliest_ms: Array) -> Array:
+    """For each truck, a delay within which any choice of platoons, stops and slowing can be driven.
+
+    `earliest_ms` are the stops' times by their lanes' clocks. Take any schedule, and let each truck leave
+    as early as those choices allow, which raises no cost on the grid. Each departure is then fixed by a
+    chain that starts at some stop's earliest time, and leads along trucks' drives and through platoons. A
+    drive between two lanes whose clocks agree adds no time, and any other adds at most their difference.
+    No chain takes a drive twice, so no departure is later than the last earliest time plus all differences.
+    """
+    is_drive = np.diff(stop_truck) == 0
+    last_ms = earliest_ms.max() + np.abs(np.diff(earliest_ms)[is_drive]).sum()
+    return last_ms - earliest_ms[np.append(~is_drive, True)]

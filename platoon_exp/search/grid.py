@@ -17,9 +17,10 @@ A real schedule earns no more than it does on the grid. Trucks that leave in one
 here, even if they leave seconds apart, and `envelope` errs in their favour on rewards and waiting costs.
 `pricing` goes on from there to a bound.
 
-Two things are left off the grid, and neither lowers its best profit. One is a link on which a truck can
-meet no other, since it earns nothing there. The other is a wait that costs more than all of the truck's
-openings, since the truck could pay those and never wait.
+Three things are left off the grid, and none lowers its best profit. One is a link on which a truck can
+meet no other, since it earns nothing there. Another is a wait that costs more than all of the truck's
+openings, since the truck could pay those and never wait. The third is a delay beyond
+`clocks.needed_delays_ms`, which matters where waiting is free and budgets are long.
 """
 
 from collections import defaultdict
@@ -36,7 +37,7 @@ from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.sections import HubRoads, Section
 from platoon_exp.model.segments import Segment
 from platoon_exp.model.trip import Stop, Trip
-from platoon_exp.search.clocks import clock_lags_ms
+from platoon_exp.search.clocks import clock_lags_ms, needed_delays_ms
 from platoon_exp.search.envelope import reward_envelope, waiting_envelope
 from platoon_exp.solvers.compiling import Array
 
@@ -143,9 +144,14 @@ class Grid:
 
         # The stops and trucks that still have a link are numbered afresh.
         kept_stops, self.restrictions = np.unique(link_stop[can_meet]), None
+        if proven and stops:
+            by_clock_ms = earliest_ms - clock_lags_ms(
+                stop_truck, earliest_ms, link_stop, link_section
+            )
+            budgets_ms = np.minimum(budgets_ms, needed_delays_ms(stop_truck, by_clock_ms))
         if proven and any(stop.price.fee_usd or stop.segment.stretch for stop in stops):
             kept_stops = np.flatnonzero(np.isin(stop_truck, stop_truck[kept_stops]))
-            earliest_ms -= clock_lags_ms(stop_truck, earliest_ms, link_stop, link_section)
+            earliest_ms = by_clock_ms
             forgone_usd = np.bincount(link_stop[can_meet], member_usd, len(stops))[kept_stops]
             self.restrictions = _restrictions([stops[k] for k in kept_stops], forgone_usd)
         self._link_stop = np.searchsorted(kept_stops, link_stop[can_meet])

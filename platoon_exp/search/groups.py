@@ -45,11 +45,13 @@ TRUCK = np.dtype(
         ("slowing_usd_per_ms", "f8"),
         ("used_ms", "i8"),  # Under slowing: its budget that is used up on reaching its first stop.
         ("overdue_ms", "i8"),  # Under slowing: how much later it is expected there than it said.
+        ("sooner_ms", "i8"),  # While it closes up to a partner: how much sooner it could be there,
+        ("later_ms", "i8"),  # and how much later.
         ("invited_by", "i8"),  # The `number` of the last truck for which it was planned again.
         ("has_one_price", "?"),  # Whether waiting costs the same at all its stops.
         ("is_linear", "?"),  # Whether that one price is just so much for each millisecond.
         ("is_planned", "?"),  # Whether its stops are in groups.
-        ("is_off_plan", "?"),  # A mark for use within `under_way.correct`.
+        ("is_affected", "?"),  # A mark for use within `delays.mend`.
         ("is_ready", "?"),  # Whether it stands at its first stop, and could leave.
     ],
     align=True,
@@ -123,6 +125,8 @@ class Plan(NamedTuple):
     max_size: int
     slows: bool
     span_bits: int
+    extent_ms: Array
+    """[first, last]: no group leaves outside these times, so a long budget need not be searched to its end."""
     discount: Array
     """[now_ms, span_ms]: a gain that lies t ms ahead counts span / (span + t) times. With an infinite
     span, all gains count in full."""
@@ -151,6 +155,8 @@ def link(plan: Plan, group: int) -> None:
     group_row = plan.groups[group]
     bucket = bucket_of(plan, group_row["lane"], span_of(plan, group_row["time_ms"]))
     group_row["next"], plan.buckets[bucket] = plan.buckets[bucket], group
+    plan.extent_ms[0] = min(plan.extent_ms[0], group_row["time_ms"])
+    plan.extent_ms[1] = max(plan.extent_ms[1], group_row["time_ms"])
 
 
 @compiled
@@ -288,6 +294,22 @@ def _wait_usd(plan: Plan, price_row: int, wait_ms: int) -> float:
     k = min(int(steps), plan.curves.shape[1] - 3)
     low, high = plan.curves[price["curve"], k + 1], plan.curves[price["curve"], k + 2]
     return low + (high - low) * (steps - k)
+
+
+@compiled
+def shift(plan: Plan, truck: int, later_ms: int) -> None:
+    """Make all stops ahead of a truck later. Its groups keep their times."""
+    if later_ms:
+        for stop in range(plan.trucks[truck]["first"], plan.trucks[truck]["end"]):
+            plan.stops[stop]["earliest_ms"] += later_ms
+
+
+@compiled
+def use_budget(plan: Plan, truck: int, used_ms: int) -> None:
+    """The truck has waited or slowed for so long."""
+    shift(plan, truck, used_ms)
+    plan.trucks[truck]["used_ms"] += used_ms
+    plan.trucks[truck]["most_ms"] = max(plan.trucks[truck]["most_ms"] - used_ms, 0)
 
 
 @compiled

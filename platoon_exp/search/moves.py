@@ -22,10 +22,11 @@ from platoon_exp.solvers.compiling import Array, compiled
 def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
     """Give a truck that is in no group its best trip, and return the profit that it adds.
 
-    Without slowing, `noise_usd` blurs the gains in the choice, but not in the result.
+    `noise_usd` blurs the choice, but not the result: without slowing that of the groups, and with slowing
+    that between waiting and slowing.
     """
     if plan.slows:
-        return slowing_trip.put_in(plan, work, truck)
+        return slowing_trip.put_in(plan, work, truck, noise_usd)
     return waiting_trip.put_in(plan, work, truck, noise_usd)
 
 

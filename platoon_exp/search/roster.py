@@ -46,9 +46,10 @@ class Roster:
             max_size=rules.max_size or ANY_SIZE,
             slows=slows,
             span_bits=SLOWING_SPAN_BITS if slows else SPAN_BITS,
+            extent_ms=np.array([NEVER_MS, -NEVER_MS]),
             discount=np.array([0, np.inf]),
         )
-        self.work = room_for(1)
+        self.work = room_for(1, 1)
         self._longest_trip = 0
         """The number of stops for which `work` has room."""
         self._n_stops = 0
@@ -145,7 +146,6 @@ class Roster:
         """Move what is still ahead into new arrays of twice its size, so that memory follows the traffic."""
         if n_new_stops > self._longest_trip:
             self._longest_trip = 2 * n_new_stops
-            self.work = room_for(self._longest_trip)._replace(random=self.work.random)
         old, rows = self.plan, list(self._rows.values())
         trucks = old.trucks[rows]
         ahead = ranges(trucks["first"], trucks["end"])
@@ -156,6 +156,7 @@ class Roster:
         stops["truck"] = np.repeat(np.arange(len(trucks)), lengths)
 
         n_rows = 2 * (len(stops) + n_new_stops) + _SPARE_ROWS
+        self.work = room_for(self._longest_trip, n_rows)._replace(random=self.work.random)
         # Each stop may be alone in a group, and a move keeps its trucks' old groups open as well.
         free_groups = np.zeros(n_rows + MAX_MOVED * self._longest_trip, GROUP)
         free_groups["size"], free_groups["next"] = NONE, np.arange(1, len(free_groups) + 1)

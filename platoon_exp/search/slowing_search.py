@@ -97,7 +97,9 @@ class SlowingSearch(BaseSearch):
         self._roster.plan = best
 
     def _sweep(self, rows: Array, heat_usd: float, max_moved: int, reach_ms: int) -> None:
-        moves.sweep(self._plan, self._roster.work, rows, heat_usd, max_moved, reach_ms, 0.0)
+        moves.sweep(
+            self._plan, self._roster.work, rows, heat_usd, max_moved, reach_ms, 2 * heat_usd
+        )
 
 
 @cache

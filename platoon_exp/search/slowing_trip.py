@@ -26,12 +26,12 @@ from platoon_exp.search.groups import (
     stop_wait_usd,
 )
 from platoon_exp.search.pieces import after_slowing, after_stopping, append, slowed_ms
-from platoon_exp.search.work import MAX_PIECES, ROUNDING_USD, Work, groups_within
+from platoon_exp.search.work import MAX_PIECES, ROUNDING_USD, Work, groups_within, random
 from platoon_exp.solvers.compiling import Array, compiled
 
 
 @compiled
-def put_in(plan: Plan, work: Work, truck: int) -> float:
+def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
     """Give a truck that is in no group its best trip, and return the profit that it adds."""
     truck_row, ways = plan.trucks[truck], work.ways
     usd_per_ms, limit_ms = truck_row["slowing_usd_per_ms"], truck_row["most_ms"]
@@ -89,7 +89,7 @@ def put_in(plan: Plan, work: Work, truck: int) -> float:
         if n_pieces > MAX_PIECES // 2:
             n_pieces = MAX_PIECES // 2
             reach_ms = limit_ms = pieces[n_pieces]["from_ms"] - 1
-    return _follow_way(plan, ways, truck, best)
+    return _follow_way(plan, work, truck, best, noise_usd)
 
 
 @compiled
@@ -120,7 +120,8 @@ def _after_joining(
         before, gross = pieces[entering]["way"], pieces[entering]["usd"]
         if not is_linear:
             more_ms = delay_ms - ways[before]["delay_ms"]
-            _, cost_usd = _cheapest_delay(plan, ways[before], stop, delay_ms)
+            _, waiting_usd, slowing_usd = _delay_costs(plan, ways[before], stop, delay_ms)
+            cost_usd = min(waiting_usd, slowing_usd)
             gross = (
                 ways[before]["usd"] + plan.trucks[truck]["slowing_usd_per_ms"] * more_ms - cost_usd
             )
@@ -165,39 +166,46 @@ def _reach_ms(plan: Plan, way: Any, stop: int) -> int:
 
 
 @compiled
-def _cheapest_delay(plan: Plan, way: Any, stop: int, delay_ms: int) -> tuple[int, float]:
-    """How a truck best goes on from a way to reach `delay_ms` at `stop`, and what that costs.
+def _delay_costs(plan: Plan, way: Any, stop: int, delay_ms: int) -> tuple[int, float, float]:
+    """How a truck can go on from a way to reach `delay_ms` at `stop`.
 
-    The first result is the hub at which it waits, or NONE if it slows.
+    Returns the best hub to wait at, what that wait costs, and what slowing would cost instead. A cost is
+    infinite if the truck cannot get there in that manner.
     """
     truck_row = plan.trucks[plan.stops[stop]["truck"]]
     more_ms = delay_ms - way["delay_ms"]
+    best_hub, waiting_usd, slowing_usd = NONE, math.inf, math.inf
     if more_ms == 0:
-        return NONE, 0.0
-    best, best_usd = NONE, math.inf
+        return best_hub, waiting_usd, 0.0
     if _reach_ms(plan, way, stop) >= delay_ms:
-        best_usd = truck_row["slowing_usd_per_ms"] * more_ms
+        slowing_usd = truck_row["slowing_usd_per_ms"] * more_ms
     for hub in range(stop, way["stop"], -1):
         if plan.stretches[hub]["can_wait"]:
             usd = stop_wait_usd(plan, hub, more_ms)
-            if usd < best_usd - 1e-9:
-                best, best_usd = hub, usd
-    return best, best_usd
+            if usd < waiting_usd - 1e-9:
+                best_hub, waiting_usd = hub, usd
+    return best_hub, waiting_usd, slowing_usd
 
 
 @compiled
-def _follow_way(plan: Plan, ways: Array, truck: int, last: int) -> float:
+def _follow_way(plan: Plan, work: Work, truck: int, last: int, noise_usd: float) -> float:
     """Put the truck into the groups of a way, going back from its end. Returns the profit that it adds.
 
     The truck slows as late as it can, so that little is wasted if the plan changes. Where driving times
     are uncertain, it plans to use only half of what its last stretches allow, as room for adjusting.
+
+    Nobody can join a truck while it slows, so a wait may serve the others better. Half of the time, the
+    truck therefore takes a wait that costs up to `noise_usd` more than slowing.
     """
-    truck_row, is_uncertain = plan.trucks[truck], expects_delays(plan)
+    truck_row, ways, is_uncertain = plan.trucks[truck], work.ways, expects_delays(plan)
     usd, delay_ms, hub = 0.0, ways[last]["delay_ms"], NONE
     for stop in range(truck_row["end"] - 1, truck_row["first"] - 1, -1):
         if ways[last]["stop"] == stop:
             group, last = ways[last]["group"], ways[last]["before"]
-            hub, cost_usd = _cheapest_delay(plan, ways[last], stop, delay_ms)
+            hub, cost_usd, slowing_usd = _delay_costs(plan, ways[last], stop, delay_ms)
+            is_close = noise_usd > 0 and cost_usd < slowing_usd + noise_usd
+            if cost_usd >= slowing_usd - 1e-9 and not (is_close and random(work) < 0.5):
+                hub, cost_usd = NONE, slowing_usd
             usd += gain_usd(plan, stop, group) - cost_usd
         else:
             stretch, lost_ms = plan.stretches[stop], 0

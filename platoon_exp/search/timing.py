@@ -150,7 +150,7 @@ def _best_time_ms(plan: Plan, group: int, not_before_ms: int) -> int:
 
 
 @compiled
-def _set_time(plan: Plan, group: int, time_ms: int) -> None:
+def set_time(plan: Plan, group: int, time_ms: int) -> None:
     if time_ms != plan.groups[group]["time_ms"]:
         unlink(plan, group)
         plan.groups[group]["time_ms"] = time_ms
@@ -161,7 +161,7 @@ def _set_time(plan: Plan, group: int, time_ms: int) -> None:
 def retime(plan: Plan, groups: Array) -> None:
     """Give each of `groups`, which should be in order of time, its cheapest time in turn."""
     for group in groups:
-        _set_time(plan, group, _best_time_ms(plan, group, -NEVER_MS))
+        set_time(plan, group, _best_time_ms(plan, group, -NEVER_MS))
 
 
 @compiled
@@ -184,7 +184,7 @@ def find_leaving(plan: Plan, trucks: Array, now_ms: int) -> tuple[int, int]:
             continue
         best_ms = _best_time_ms(plan, group, now_ms)
         if planned_ms > now_ms and best_ms > now_ms:
-            _set_time(plan, group, best_ms)
+            set_time(plan, group, best_ms)
             attention_ms = min(attention_ms, best_ms)
         else:
             trucks[count], count = trucks[k], count + 1

@@ -39,12 +39,14 @@ class Work(NamedTuple):
     """The trucks of the present move."""
     undo: Array
     """For each stop of those trucks, the group that it was in before the move."""
+    affected: Array
+    """The trucks whose plans a delay has changed."""
     random: Array
     """The state of the random number generator."""
 
 
-def room_for(longest_trip: int) -> Work:
-    """Room for trips of up to `longest_trip` stops."""
+def room_for(longest_trip: int, n_trucks: int) -> Work:
+    """Room for `n_trucks` trips of up to `longest_trip` stops."""
     return Work(
         ways=np.zeros(MAX_OPTIONS * longest_trip + 1, WAY),
         open_ways=np.zeros((2, MAX_OPTIONS), np.int64),
@@ -52,6 +54,7 @@ def room_for(longest_trip: int) -> Work:
         options=np.zeros(MAX_OPTIONS, np.int64),
         moved=np.zeros(MAX_MOVED, np.int64),
         undo=np.zeros(MAX_MOVED * longest_trip, np.int64),
+        affected=np.zeros(n_trucks, np.int64),
         random=np.ones(1, np.uint64),
     )
 
@@ -72,7 +75,7 @@ def groups_within(
     Writes them into `work.options` in order of time, and returns their number.
     """
     count, options = 0, work.options
-    for span in range(span_of(plan, low_ms), span_of(plan, high_ms) + 1):
+    for span in range(span_of(plan, low_ms), span_of(plan, min(high_ms, plan.extent_ms[1])) + 1):
         group = plan.buckets[bucket_of(plan, lane, span)]
         first_ms = max(low_ms, span << plan.span_bits)
         last_ms = min(high_ms, ((span + 1) << plan.span_bits) - 1)
@@ -94,7 +97,7 @@ def groups_within(
 @compiled
 def last_group_before(plan: Plan, lane: int, time_ms: int, within_ms: int) -> int:
     """The lane's last group that leaves before `time_ms`, if it is `within_ms` of that. Else NONE."""
-    last, last_ms = NONE, time_ms - within_ms - 1
+    last, last_ms = NONE, max(time_ms - within_ms, plan.extent_ms[0]) - 1
     span = span_of(plan, time_ms)
     while span >= span_of(plan, last_ms):
         group = plan.buckets[bucket_of(plan, lane, span)]

@@ -76,6 +76,15 @@ def test_too_much_slowing_is_refused(order, lose_ms, rules, most_ms):
         px.run(merging(0.5, **rules), order(lose_ms))
 
 
+def test_a_wait_reduces_what_a_truck_may_then_lose_by_slowing():
+    def make(first, _):
+        at_hub = first.stops[8]
+        yield px.Slowdown(at_hub.earliest_ms + 50_000, at_hub, 10_001)
+
+    with pytest.raises(px.InputError, match="allow 0 to 10000 ms"):
+        px.run(merging(3, ["M"], budget_min=1), Plan(make))
+
+
 def test_a_truck_cannot_wait_between_hubs():
     class Halt(FallBack):
         def on_ready(self, trip):

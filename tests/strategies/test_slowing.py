@@ -71,10 +71,11 @@ def test_the_other_rules_apply(strategy):
 
 
 @pytest.mark.parametrize("strategy", [px.Live(), px.Global()])
-def test_slowing_counts_as_driving_time(strategy):
+@pytest.mark.parametrize("limit", ["break_after_h", "rest_after_h"])
+def test_slowing_counts_as_driving_time(strategy, limit):
     """The trip takes 105 minutes, so a limit of 107 leaves no room to lose 3."""
     for limit_min, usd in ((107, 0), (108, 4.25)):
-        scenario = merging(3, drivers=px.Drivers(break_after_h=limit_min / 60))
+        scenario = merging(3, drivers=px.Drivers(**{limit: limit_min / 60}))
         assert profit(scenario, strategy) == pytest.approx(usd)
 
 
@@ -170,6 +171,14 @@ def test_nearby_slows_for_a_truck_just_behind():
     assert result.summary["profit_total_usd"] == pytest.approx(40 * 0.0525 - 30 / 180)
     assert run(convoy(0, 31), px.Nearby()).platoons.empty
     assert run(convoy(0, 50), px.Nearby(60)).slowings["lost_s"].tolist() == [32.142, 17.858]
+
+
+@pytest.mark.parametrize(("gap_s", "sees"), [(60, 600), (90, 90), (200, 200), (200, 199)])
+def test_nearby_sees_as_far_as_its_gap_however_short_the_stretches_are(gap_s, sees):
+    """A stretch takes 45 seconds."""
+    result = run(replace(convoy(0, gap_s), slowing=px.Slowing(10, 1)), px.Nearby(sees))
+    assert result.trucks["slowed_s"].tolist() == [gap_s if sees >= gap_s else 0, 0]
+    assert len(result.platoons) == (sees >= gap_s)
 
 
 def test_a_platoon_slows_as_one_unless_it_is_full():

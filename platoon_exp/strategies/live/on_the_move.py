@@ -1,6 +1,7 @@
 """The service of `live` under slowing. It gives each truck its orders stretch by stretch."""
 
 from collections import defaultdict
+from math import inf
 from time import perf_counter
 
 from platoon_exp.model.segments import Segment
@@ -62,11 +63,12 @@ class OnTheMove:
             self._search.finish(self._trips.pop(trip.truck))
 
     def on_arrive(self, trip: Trip) -> None:
+        has_slowed = trip in self._unused_after_slowing and self._punctuality.span_ms < inf
         unused_ms = self._unused_after_slowing.pop(trip, trip.unused_budget_ms)
         late_ms = self._punctuality.on_arrive(trip)
         others = self._on_stretch[trip.stops[trip.passed - 1].segment]
         is_corrected = others.pop(trip, False)
-        if late_ms or is_corrected or unused_ms != trip.unused_budget_ms:
+        if late_ms or is_corrected or has_slowed or unused_ms != trip.unused_budget_ms:
             self._off_plan[trip] = trip.ready_ms
             self._note_change()
         # Trucks close behind meet the same traffic. Without allowing for that, the plan would take a
