@@ -24,7 +24,7 @@ class _Format(NamedTuple):
 _FORMATS = (
     _Format("GeoJSON", (".geojson",), rb'\s*\{.*"(FeatureCollection|Feature)"', _GIS, True),
     _Format("a GeoPackage", (".gpkg",), rb"SQLite format 3\0.{52}GP", _GIS, True),
-    _Format("FlatGeobuf", (".fgb",), rb"fgb.fgb", _GIS, True),
+    _Format("FlatGeobuf", (".fgb",), rb"fgb.fgb.{4}\0", _GIS, True),
     _Format("a shapefile", (".shp",), rb"\0\0\x27\x0a", _GIS, True),
     _Format("a part of a shapefile", (".shx", ".dbf"), rb"(?!)", "Give the .shp file instead."),
     _Format(

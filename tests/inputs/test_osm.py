@@ -111,6 +111,7 @@ def test_a_roundabout_is_driven_one_way_round(load):
     ("tags", "speed_kmh"),
     [
         ({"maxspeed": "100", "maxspeed:hgv": "60"}, 60),
+        ({"maxspeed": "50", "maxspeed:hgv": "80"}, 50),
         ({"maxspeed": "65 mph"}, 104.607),
         ({"maxspeed": "70", "maxspeed:hgv": "none"}, 70),
         ({"maxspeed": "90;70"}, 70),

@@ -44,7 +44,7 @@ def assemble(road_map: RoadMap) -> Assembled:
         raise InputError(
             f"{road_map.path}: no road is left, because {reasons or 'none has a length'}."
         )
-    chains += turning_roads(chains, road_map.positions)
+    chains += turning_roads(chains, road_map)
     vertices, is_mutual = main_part(chains)
     kept, apart = [], []
     for chain in chains:

@@ -26,12 +26,19 @@ class MapFormat(Enum):
         return self.name.startswith("OSM")
 
 
+OVERPASS_FORM = (
+    "Ask Overpass for XML with the nodes of each way: start the query with "
+    "`[out:xml];` and end it with `(._;>;); out;`."
+)
+
 _SIGNATURES = {
     MapFormat.OSM_PBF: rb".{4}\n\tOSMHeader",
     MapFormat.OSM_XML: rb"\s*(<[?!][^>]*>\s*)*<osm\b",
     MapFormat.GEOJSON: rb'\s*\{.*"(FeatureCollection|Feature|features)"',
+    # The zero is the top byte of the header's size. GDAL looks for its text formats only up to a zero,
+    # so it cannot take a file with one of these three signatures for one that links to other files.
+    MapFormat.FLATGEOBUF: rb"fgb.fgb.{4}\0",
     MapFormat.GEOPACKAGE: rb"SQLite format 3\0.{52}GP",
-    MapFormat.FLATGEOBUF: rb"fgb.fgb",
     MapFormat.SHAPEFILE: rb"\0\0\x27\x0a",
 }
 _ENDINGS = {
@@ -59,6 +66,8 @@ def format_by_content(path: Path) -> MapFormat | None:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     if head.startswith(b"PK\x03\x04") and _holds_shapefile(path):
         return MapFormat.ZIPPED_SHAPEFILE
+    if re.match(rb'\s*\{[^[]*"elements"\s*:\s*\[', head):
+        raise InputError(f"{path} is OpenStreetMap data in JSON. {OVERPASS_FORM}")
     return next((kind for kind, start in _SIGNATURES.items() if re.match(start, head, re.S)), None)
 
 

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from platoon_exp.model.cartography import Line
 
+ON_LINE_M = 0.05
+"""A point this near to a line is on it, but for the rounding of coordinates."""
 _EARTH = pyproj.Geod(ellps="WGS84")
 
 

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -13,9 +14,9 @@ from numpy.typing import NDArray
 from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.files import clean, file_sha256, version_of
 from platoon_exp.inputs.maps import osm_tags
-from platoon_exp.inputs.maps.formats import MapFormat
+from platoon_exp.inputs.maps.formats import OVERPASS_FORM, MapFormat
 from platoon_exp.inputs.maps.names import name_of_unnamed_area
-from platoon_exp.inputs.maps.osm_file import Area, Extract, Ids, OsmFile
+from platoon_exp.inputs.maps.osm_file import Area, Extract, Ids, OsmFile, TaggedWay
 from platoon_exp.inputs.maps.road_map import OSM_CREDIT, NamedPoint, RoadMap, Traits, Way
 from platoon_exp.inputs.networks.access import tags_admit_trucks
 from platoon_exp.inputs.networks.coordinates import Point
@@ -52,8 +53,7 @@ def _read(
     ways, left_out, closed_carriageways, notes = _ways(extract)
     if not ways and not left_out:
         raise InputError(
-            f"{path} has roads, but not their nodes, so it may be cut off. In Overpass, ask for "
-            "the nodes too, with `(._;>;); out;`."
+            f"{path} has roads, but not their nodes, so it may be cut off. {OVERPASS_FORM}"
         )
     if absent := sorted(set(given or ()) - {way.tags["highway"] for way in extract.roads.values()}):
         notes.append(f"It has no road of the class {' or '.join(absent)}.")
@@ -89,27 +89,32 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[Line
     ways, left_out, closed_carriageways = [], defaultdict(list), []
     n_incomplete = n_without_speed = 0
     is_present = ~np.isnan(extract.positions[:, 0])
-    for _, (nodes, tags) in sorted(extract.roads.items()):
-        if tags.get("area") == "yes":  # The outline of a square, and no line to drive along.
+    is_barrier = np.isin(extract.node_ids, extract.barriers)
+    for _, way in sorted(extract.roads.items()):
+        if way.tags.get("area") == "yes":  # The outline of a square, and no line to drive along.
             continue
-        vertices = extract.node_ids.searchsorted(nodes)
+        vertices, road_class = extract.node_ids.searchsorted(way.nodes), way.tags["highway"]
         if is_present[vertices].all():
             runs = [vertices] if len(vertices) > 1 else []
         else:
             runs, n_incomplete = list(_present_runs(vertices, is_present)), n_incomplete + 1
-        direction, road_class = osm_tags.direction(tags), tags["highway"]
-        if direction is None or not tags_admit_trucks(tags):
-            reason = osm_tags.REVERSIBLE if tags_admit_trucks(tags) else osm_tags.CLOSED
+        direction, reason = _direction(way)
+        if direction is None:
             for run in runs:
                 left_out[reason].append(line := extract.positions[run])
                 if reason == osm_tags.CLOSED and not osm_tags.is_slip(road_class):
                     closed_carriageways.append(line)
             continue
-        if (speed_kmh := osm_tags.stated_speed_kmh(tags)) is None:
+        if (speed_kmh := osm_tags.stated_speed_kmh(way.tags)) is None:
             speed_kmh, n_without_speed = osm_tags.default_speed_kmh(road_class), n_without_speed + 1
         facts = (("truck_speed_kmh", speed_kmh),)
         traits = Traits(bool(direction), osm_tags.is_slip(road_class), facts)
-        ways += [Way(run[:: direction or 1], traits) for run in runs]
+        for run in runs:
+            for stretch, is_blocked in _split_at_barriers(run, is_barrier):
+                if is_blocked:
+                    left_out[osm_tags.BLOCKED].append(extract.positions[stretch])
+                else:
+                    ways.append(Way(stretch[:: direction or 1], traits))
     notes = []
     if n_incomplete:
         notes.append(
@@ -122,6 +127,24 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[Line
             "without a number in maxspeed."
         )
     return ways, dict(left_out), closed_carriageways, notes
+
+
+def _direction(way: TaggedWay) -> tuple[int | None, str]:
+    """The direction in which trucks may drive a way, and the reason to give if there is none."""
+    if way.is_deleted:
+        return None, osm_tags.DELETED
+    for_all = osm_tags.direction(way.tags)
+    return osm_tags.open_direction(for_all, partial(tags_admit_trucks, way.tags))
+
+
+def _split_at_barriers(
+    vertices: NDArray[np.intp], is_barrier: NDArray[np.bool_]
+) -> Iterator[tuple[NDArray[np.intp], bool]]:
+    """The stretches of a way, and whether each is blocked: from the node before a barrier to the next."""
+    is_blocked = is_barrier[vertices[:-1]] | is_barrier[vertices[1:]]
+    changes = np.flatnonzero(is_blocked[:-1] != is_blocked[1:]) + 1
+    for start, end in pairwise([0, *changes.tolist(), len(is_blocked)]):
+        yield vertices[start : end + 1], bool(is_blocked[start])
 
 
 def _present_runs(

@@ -15,6 +15,8 @@ import osmium
 from numpy.typing import NDArray
 
 from platoon_exp.inputs.maps.formats import MapFormat
+from platoon_exp.inputs.maps.osm_tags import ROAD_KEYS, stops_trucks
+from platoon_exp.inputs.maps.osm_xml import HISTORY, damaged, deleted_objects
 from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
@@ -22,9 +24,8 @@ from platoon_exp.model.errors import InputError
 AREA_CLASSES = ("services", "rest_area")
 Ids = NDArray[np.int64]
 
-_WAY_KEYS = (
-    "highway oneway junction maxspeed maxspeed:hgv hgv motor_vehicle vehicle access area".split()
-)
+_WAY_KEYS = frozenset((*ROAD_KEYS, "area"))
+_READ_ERRORS = (RuntimeError, ValueError, osmium.InvalidLocationError)
 # osmium's filter by id takes a bit for every id in the range that it covers, which is 1.5 GB for all of
 # OpenStreetMap's nodes. So one pass covers only so many ids: 256 MB's worth, and more in a large file,
 # where a pass takes long. A byte of XML, and above all of packed XML, is slower to read than one of PBF.
@@ -40,6 +41,7 @@ _IDS_PER_BYTE = {
 class TaggedWay(NamedTuple):
     nodes: Ids
     tags: dict[str, str]
+    is_deleted: bool
 
 
 class Area(NamedTuple):
@@ -58,6 +60,8 @@ class Extract:
     areas: dict[str, Area] = field(default_factory=dict)
     towns: dict[int, tuple[Point, dict[str, str]]] = field(default_factory=dict)
     junction_names: dict[int, str] = field(default_factory=dict)
+    barriers: list[int] = field(default_factory=list)
+    """The nodes that trucks cannot pass."""
     node_ids: Ids = field(default_factory=lambda: np.empty(0, np.int64))
     """Those of the roads and areas, in ascending order."""
     positions: Line = field(default_factory=lambda: np.empty((0, 2)))
@@ -70,15 +74,16 @@ class OsmFile:
 
     def extract(self, classes: Sequence[str]) -> Extract:
         """The roads of these `highway` classes, and the map's areas, towns and named junctions."""
-        extract = Extract()
+        extract, deleted = Extract(), self._deleted()
         members: dict[str, list[int]] = {}
         located: dict[int, Point] = {}
         tags = [("highway", value) for value in (*classes, *AREA_CLASSES, "motorway_junction")]
         by_tag = osmium.filter.TagFilter(*tags, ("place", "city"), ("place", "town"))
         for item in self._objects(osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION, by_tag):
-            highway = item.tags.get("highway")
+            highway, label = item.tags.get("highway"), f"{item.type_str()}{item.id}"
+            if label in deleted and highway not in classes:
+                continue
             if highway in AREA_CLASSES:
-                label = f"{item.type_str()}{item.id}"
                 extract.areas[label] = area = Area(label, dict(item.tags), [])
                 if item.is_relation():
                     members[label] = [
@@ -94,8 +99,8 @@ class OsmFile:
                         _nodes(item, located) if item.is_way() else np.array([item.id])
                     )
             elif item.is_way() and highway in classes:
-                used = {key: value for key in _WAY_KEYS if (value := item.tags.get(key))}
-                extract.roads[item.id] = TaggedWay(_nodes(item, located), used)
+                used = {key: value for key, value in item.tags if key in _WAY_KEYS}
+                extract.roads[item.id] = TaggedWay(_nodes(item, located), used, label in deleted)
             elif item.is_node() and item.location.valid() and (name := item.tags.get("name")):
                 if highway == "motorway_junction":
                     extract.junction_names[item.id] = name
@@ -117,7 +122,21 @@ class OsmFile:
         Editors and converters write their own name there, so a file into which one of them has merged
         real data does not count as invented.
         """
-        return self._processor(osmium.osm.NOTHING).header.get("generator") == "invented"
+        return self._header().get("generator") == "invented"
+
+    def _deleted(self) -> set[str]:
+        """The labels of the deleted objects. A PBF file has such only if it is a history file."""
+        is_xml = self._format is not MapFormat.OSM_PBF
+        deleted = deleted_objects(self._path, self._format) if is_xml else set()
+        if self._header().has_multiple_object_versions:
+            raise InputError(f"{self._path} {HISTORY}")
+        return deleted
+
+    def _header(self) -> Any:
+        try:
+            return self._processor(osmium.osm.NOTHING).header
+        except _READ_ERRORS as error:
+            raise damaged(self._path, error) from None
 
     def _add_outlines(
         self, extract: Extract, members: dict[str, list[int]], located: dict[int, Point]
@@ -134,7 +153,9 @@ class OsmFile:
         if located:
             extract.positions[np.searchsorted(ids, list(located))] = list(located.values())
         present, coordinates = array("q"), array("d")
-        for node in self._by_id(osmium.osm.NODE, ids[np.isnan(extract.positions[:, 0])]):
+        for node in self._by_id(osmium.osm.NODE, ids):
+            if "barrier" in node.tags and stops_trucks(dict(node.tags)):
+                extract.barriers.append(node.id)
             if (location := node.location).valid():
                 present.append(node.id)
                 coordinates.extend((location.lon, location.lat))
@@ -164,11 +185,8 @@ class OsmFile:
             processor.with_filter(test)
         try:
             yield from processor
-        except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-            raise InputError(
-                f"{self._path} is cut off or damaged, or is not an OpenStreetMap file ({error}). "
-                "Download or export it again."
-            ) from None
+        except _READ_ERRORS as error:
+            raise damaged(self._path, error) from None
 
 
 def _nodes(way: Any, located: dict[int, Point]) -> Ids:

@@ -1,9 +1,10 @@
-"""What OpenStreetMap's tags say of a road: its class, its direction and a truck's speed on it."""
+"""What OpenStreetMap's tags say of a road: its class, and where and how fast a truck may drive on it."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 
+from platoon_exp.inputs.networks.access import ACCESS_KEYS, tags_admit_trucks
 from platoon_exp.inputs.tables.roles import KM_PER_UNIT
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.network import SPEED_RANGE_KMH
@@ -11,7 +12,14 @@ from platoon_exp.model.network import SPEED_RANGE_KMH
 Tags = Mapping[str, str]
 
 DEFAULT_CLASSES = ("motorway", "motorway_link", "trunk", "trunk_link")
+ROAD_KEYS = ("highway", "oneway", "junction", "maxspeed", "maxspeed:hgv", *ACCESS_KEYS)
+"""The tags of a road that are read."""
+
+# The reasons for leaving a road out.
+OTHER_CLASS = "they are of other classes than network.road_classes"
 CLOSED = "they are closed to trucks"
+BLOCKED = "a barrier stops trucks there"
+DELETED = "the file marks them as deleted"
 REVERSIBLE = "their direction changes during the day"
 
 DEFAULT_SPEEDS_KMH = {
@@ -26,6 +34,10 @@ DEFAULT_SPEEDS_KMH = {
 OTHER_SPEED_KMH = 30.0
 
 _SPEED = re.compile(r"(\d+(?:\.\d+)?) ?(mph|km/h|kmh|kph)?")
+_FIXED_BARRIERS = set(
+    "block bollard bus_trap chain cycle_barrier debris fence guard_rail jersey_barrier log "
+    "sump_buster wall".split()
+)
 _STATED_DIRECTIONS = {
     **dict.fromkeys(("yes", "true", "1"), 1),
     **dict.fromkeys(("-1", "reverse"), -1),
@@ -59,9 +71,26 @@ def direction(tags: Tags) -> int | None:
     return _STATED_DIRECTIONS.get(oneway, int(is_motorway or is_roundabout))
 
 
+def open_direction(for_all: int | None, is_open: Callable[[str], bool]) -> tuple[int | None, str]:
+    """What is left for trucks of a road's `direction`. If nothing is, None and the reason.
+
+    `is_open` says whether they may drive `forward`, and whether `backward`.
+    """
+    ahead, back = for_all != -1 and is_open("forward"), for_all != 1 and is_open("backward")
+    if not (ahead or back):
+        return None, CLOSED
+    return (None, REVERSIBLE) if for_all is None else (ahead - back, "")
+
+
+def stops_trucks(barrier: Tags) -> bool:
+    """Whether trucks cannot pass a node. Without access tags, a gate or toll booth lets them through."""
+    return not tags_admit_trucks(barrier, "forward", barrier["barrier"] not in _FIXED_BARRIERS)
+
+
 def stated_speed_kmh(tags: Tags) -> float | None:
-    """The limit for trucks, or else that for all. `none`, `signals` and `DE:urban` give no number."""
-    return _limit_kmh(tags.get("maxspeed:hgv", "")) or _limit_kmh(tags.get("maxspeed", ""))
+    """The lower of the limits for trucks and for all. `none`, `signals` and `DE:urban` give no number."""
+    limits = (_limit_kmh(tags.get(key, "")) for key in ("maxspeed:hgv", "maxspeed"))
+    return min(filter(None, limits), default=None)
 
 
 @lru_cache(maxsize=1000)

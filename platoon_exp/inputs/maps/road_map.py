@@ -12,6 +12,8 @@ from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.model.cartography import Line
 
 OSM_CREDIT = "© OpenStreetMap contributors"
+DEFAULT_JOIN_M = 3
+"""The widest gap between GIS lines that is closed. The two carriageways of a road lie further apart."""
 
 
 class Traits(NamedTuple):
@@ -63,3 +65,5 @@ class RoadMap:
     closed_carriageways: Sequence[Line] = ()
     """The roads that trucks cannot use, without the slip roads. An area beside one is no hub."""
     towns: Mapping[str, Point] = field(default_factory=dict)
+    join_m: float = 0
+    """How near the end of a line must be to another line to meet it."""

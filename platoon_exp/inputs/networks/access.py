@@ -1,13 +1,12 @@
 """Which links a truck may drive: by OpenStreetMap's tags, and by the uses of GMNS."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 
 from platoon_exp.inputs.tables.columns import Rank
 from platoon_exp.inputs.tables.flags import yes_or_no
-from platoon_exp.inputs.tables.roles import ACCESS, ALLOWED_USES, FACILITY_TYPE, HIGHWAY
-from platoon_exp.inputs.tables.rows import Row
+from platoon_exp.inputs.tables.roles import ACCESS, ALLOWED_USES, FACILITY_TYPE, HIGHWAY, Role
 from platoon_exp.inputs.tables.table import Table
 
 _NO_ROAD = set("construction proposed planned abandoned disused razed dismantled".split())
@@ -16,7 +15,12 @@ _OTHER_TRAFFIC = set(
     "escalator platform busway bus_guideway bus_stop raceway via_ferrata railway aeroway".split()
 )
 _BARRED = set("no false private agricultural forestry emergency military bus psv".split())
-_ADMITTED = set("yes true designated permissive destination delivery customers local".split())
+_NOT_THROUGH = set("destination delivery customers local".split())
+_ADMITTED = set("yes true designated permissive".split()) | _NOT_THROUGH
+
+_MODES = ("hgv", "access:hgv", "motor_vehicle", "vehicle", "access")  # The most specific first.
+ACCESS_KEYS = [f"{mode}{end}" for mode in _MODES for end in (":forward", ":backward", "")]
+"""The access tags that are read from a map."""
 
 _TRUCK_USE = re.compile(r"truck|hgv|hdv|freight|lorry|heavy|^(all|any)$")
 _CAR_USE = re.compile(r"(cars?|[sh]ov\d*\+?|taxi|motorcycle)$")
@@ -49,22 +53,32 @@ def is_road(kind: str) -> bool:
     return (_NO_ROAD | _OTHER_TRAFFIC).isdisjoint(_values(kind))
 
 
-def tags_admit_trucks(tags: Mapping[str, str]) -> bool:
-    """Whether an OpenStreetMap object is open to trucks. Its most specific access tag decides."""
-    for role in ACCESS:
-        if (text := tags.get(role.name)) and (values := _answers(text)) & (_BARRED | _ADMITTED):
-            return not values & _BARRED
-    return True
+def _verdict(tags: Mapping[str, str], heading: str) -> tuple[str, bool] | None:
+    """The most specific access tag that has a known value, and whether it admits trucks."""
+    barred = _BARRED | _NOT_THROUGH if heading else _BARRED
+    for key in (key for mode in _MODES for key in (f"{mode}:{heading}", mode)):
+        if (text := tags.get(key)) and (values := _answers(text)) & (_BARRED | _ADMITTED):
+            return key, not values & barred
+    return None
 
 
-def open_by_tags(table: Table) -> Callable[[Row], bool]:
-    """A test of whether a row's OpenStreetMap tags admit trucks.
+def tags_admit_trucks(tags: Mapping[str, str], heading: str = "", default: bool = True) -> bool:
+    """Whether an OpenStreetMap object is open to trucks, or `default` if no access tag says.
+
+    With a `heading`, `forward` or `backward`, the question is whether they may drive through in that
+    direction. Then hgv=destination means no.
+    """
+    return verdict[1] if (verdict := _verdict(tags, heading)) else default
+
+
+def open_by_tags(table: Table, access: Sequence[Role] = ACCESS) -> Callable[..., bool]:
+    """A test of whether a row's OpenStreetMap tags admit trucks. It takes the row, and any `heading`.
 
     The most specific tag that has a value decides, so hgv=yes beats access=no.
     """
     highway = table.use(HIGHWAY)
     tags, roles = [], []
-    for role in ACCESS:
+    for role in access:
         for column in table.candidates(role)[:1]:
             answers = (_answers(cell) & (_BARRED | _ADMITTED) for cell in set(table.cells(column)))
             if column.rank == Rank.GIVEN or any(answers):
@@ -72,15 +86,16 @@ def open_by_tags(table: Table) -> Callable[[Row], bool]:
                 roles.append(role.name)
 
     @cache
-    def is_open(kind: str, *answers: str) -> bool:
-        for role, values in zip(roles, map(_answers, answers), strict=True):
-            if values & _BARRED or _NO_ROAD & _values(kind):
-                return False
-            if values & _ADMITTED:  # access=yes does not open a footway to trucks. hgv=yes does.
-                return is_road(kind) or role in ("hgv", "motor_vehicle")
-        return is_road(kind)
+    def is_open(heading: str, kind: str, *answers: str) -> bool:
+        key, admits = _verdict(dict(zip(roles, answers, strict=True)), heading) or ("", True)
+        if not admits or _NO_ROAD & _values(kind):
+            return False
+        # access=yes does not open a footway to trucks. hgv=yes does.
+        return is_road(kind) or "hgv" in key or "motor_vehicle" in key
 
-    return lambda row: is_open(table.text(row, highway), *(table.text(row, tag) for tag in tags))
+    return lambda row, heading="": is_open(
+        heading, *(table.text(row, column) for column in (highway, *tags))
+    )
 
 
 def open_by_uses(table: Table, written: Iterable[str], groups: Mapping[str, str]) -> set[str]:
