@@ -5,4 +5,5 @@ hubs: null
 columns: null
 road_classes: null
 crs: null
+join_m: 3
 credit: null

@@ -13,6 +13,7 @@ from typing import Any
 from hydra.errors import HydraException
 
 from platoon_exp.experiment.config.arguments import parsed, quoted
+from platoon_exp.inputs.maps.road_map import DEFAULT_JOIN_M
 from platoon_exp.inputs.networks.cartography_file import CARTOGRAPHY
 from platoon_exp.inputs.networks.load import load_network
 from platoon_exp.inputs.reading_log import recording
@@ -62,6 +63,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--crs", help="the coordinate system of a file that states none, such as EPSG:28992")
     add(
+        "--join-m",
+        type=float,
+        default=DEFAULT_JOIN_M,
+        metavar="METRES",
+        help="how near the end of a GIS line must be to another line to join it (default: %(default)s)",
+    )
+    add(
         "--length-unit",
         metavar="UNIT",
         help="the unit of the file's lengths (km, m, mi or ft); overrides what the file says",
@@ -102,6 +110,7 @@ def main() -> int:
             road_classes=_list_setting("road_classes", arguments.road_classes),
             crs=arguments.crs,
             credit=arguments.credit,
+            join_m=arguments.join_m,
         )
     folder.mkdir(parents=True, exist_ok=True)
     _refuse_clashes(folder, map(Path, files.hashes))

@@ -36,6 +36,7 @@ CHANGES = {
     "network.length_unit": ("mi", *FILE),
     "network.road_classes": ("[motorway,motorway_link]", *MAP),
     "network.crs": ("EPSG:4230", *MAP[:1], f"network.path='{ZONES.with_name('geojson')}'"),
+    "network.join_m": (5, *MAP[:1], f"network.path='{ZONES.with_name('gap_of_4_m')}'"),
     "demand.window_min": (60,),
     "demand.hourly": (f"[{','.join(map(str, range(24)))}]",),
     "demand.zones": (f"'{CASES}/zones.csv'", "demand=od", f"demand.path='{CASES}/od.csv'"),

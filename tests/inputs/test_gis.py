@@ -21,8 +21,7 @@ from small_maps import (
 import platoon_exp as px
 from platoon_exp.experiment.config.arguments import parsed, quoted
 from platoon_exp.inputs.maps.assembly import APART
-from platoon_exp.inputs.maps.gis import OTHER_CLASS
-from platoon_exp.inputs.maps.osm_tags import CLOSED
+from platoon_exp.inputs.maps.osm_tags import CLOSED, OTHER_CLASS
 from platoon_exp.inputs.maps.road_map import OSM_CREDIT
 from platoon_exp.inputs.reading_log import recording
 

@@ -1,21 +1,26 @@
 """The roads of a GIS file of lines, with what its attributes say of each."""
 
+import math
+import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import shapely
 
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.faults import Faults
 from platoon_exp.inputs.maps import osm_tags
 from platoon_exp.inputs.maps.crs import GivenCrs
 from platoon_exp.inputs.maps.formats import MapFormat
 from platoon_exp.inputs.maps.gis_file import Layer, Wanted, read_layer
-from platoon_exp.inputs.maps.gis_junctions import GAP_M, join_lines
+from platoon_exp.inputs.maps.gis_junctions import join_lines, near_misses
+from platoon_exp.inputs.maps.names import name_by_position
 from platoon_exp.inputs.maps.road_map import OSM_CREDIT, RoadMap, Traits, Way
 from platoon_exp.inputs.networks import facts, table_kinds
-from platoon_exp.inputs.networks.access import open_by_tags
+from platoon_exp.inputs.networks.access import ACCESS_KEYS, open_by_tags
 from platoon_exp.inputs.tables import roles
 from platoon_exp.inputs.tables.columns import Rank, Renames, column_key
 from platoon_exp.inputs.tables.flags import yes_or_no
@@ -25,9 +30,11 @@ from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.text import counted, first_few
 
-OTHER_CLASS = "they are of other classes than network.road_classes"
 _LINES = Wanted("roads", "Line|Curve", "(?<!rail)road|highway|motorway|street|link|edge")
 _JUNCTION = roles.Role("junction")
+# network.columns can name only the roles.ACCESS. The others go by length, or a column access:hgv would be
+# taken for a shapefile's short form of access:hgv:forward.
+_ACCESS = [*roles.ACCESS, *(roles.Role(key) for key in sorted(ACCESS_KEYS, key=len) if ":" in key)]
 _DIRECTION_WORDS = {
     **dict.fromkeys(("oneway", "1way", "forward", "ft"), 1),
     **dict.fromkeys(("backward", "reverse", "tf"), -1),
@@ -42,6 +49,7 @@ def read_gis(
     classes: Sequence[str] | None,
     crs: GivenCrs,
     renames: Renames,
+    join_m: float,
 ) -> RoadMap:
     for role in (roles.FROM, roles.TO, roles.LENGTH):
         if renames.name_for(role):
@@ -49,24 +57,27 @@ def read_gis(
                 f"{renames.key} cannot name {role.name} for {path}: the lines of a GIS file give "
                 "the roads' ends and lengths. Leave it out."
             )
-    layer, faults = read_layer(path, file_format, _LINES), Faults()
+    layer, faults = _with_other_tags(read_layer(path, file_format, _LINES)), Faults()
     lines, features = _lines(layer, crs)
     table = layer.table(_kind(), renames, faults)
     road_classes, is_chosen = _classes(table, classes)
-    directions, is_open = _directions(table, road_classes), open_by_tags(table)
+    directions, closed = _directions(table, road_classes)
+    is_open = open_by_tags(table, _ACCESS)
     fact_reader = facts.FactReader(table, facts.ROAD_FACTS)
     taken: list[tuple[Line, Traits]] = []
     left_out = defaultdict(list)
     for line, k in zip(lines, features, strict=True):
+        direction, reason = osm_tags.open_direction(directions[k], partial(is_open, table.rows[k]))
         if not is_chosen[k]:
-            left_out[OTHER_CLASS].append(line)
-        elif not is_open(row := table.rows[k]):
+            left_out[osm_tags.OTHER_CLASS].append(line)
+        elif k in closed:
             left_out[osm_tags.CLOSED].append(line)
-        elif (direction := directions[k]) is None:
-            left_out[osm_tags.REVERSIBLE].append(line)
+        elif direction is None:
+            left_out[reason].append(line)
         else:
-            road_facts = tuple(fact_reader.read(row).items())
-            traits = Traits(bool(direction), osm_tags.is_slip(road_classes[k]), road_facts)
+            road_facts = tuple(fact_reader.read(table.rows[k]).items())
+            is_slip = all(map(osm_tags.is_slip, road_classes[k]))
+            traits = Traits(bool(direction), is_slip, road_facts)
             taken.append((line[:: direction or 1], traits))
     faults.raise_any()
     if n_others := len(table.rows) - len(set(features)):
@@ -74,13 +85,44 @@ def read_gis(
     table.finish()
     positions, ways, notes = np.empty((0, 2)), [], []
     if taken:
-        positions, vertices, n_joined = join_lines([line for line, _ in taken])
+        positions, vertices, n_joined = join_lines([line for line, _ in taken], join_m)
         ways = [Way(way, traits) for way, (_, traits) in zip(vertices, taken, strict=True)]
         if n_joined:
-            notes.append(f"Snapped {counted(n_joined, 'loose end')} to a line within {GAP_M} m.")
+            notes.append(f"Snapped {counted(n_joined, 'loose end')} to a line within {join_m:g} m.")
+        _warn_of_gaps(path, positions, near_misses(positions, vertices, join_m), join_m)
     is_from_osm = "osmid" in map(column_key, layer.attributes) or "@id" in layer.attributes
     credit = OSM_CREDIT if is_from_osm else ""
-    return RoadMap(path, len(lines), positions, ways, dict(left_out), notes, credit)
+    return RoadMap(path, len(lines), positions, ways, dict(left_out), notes, credit, join_m=join_m)
+
+
+def _with_other_tags(layer: Layer) -> Layer:
+    """The layer with a column for each tag of a road that GDAL has packed into `other_tags`.
+
+    GDAL does that when it converts OpenStreetMap data, as in `"oneway"=>"yes","hgv"=>"no"`.
+    """
+    attributes = dict(layer.attributes)
+    if (cells := attributes.pop("other_tags", None)) is None:
+        return layer
+    pair = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"')
+    tags = [dict(pair.findall(str(cell))) for cell in cells]
+    # A motorway is one-way without a tag, so even an empty column of directions says something.
+    present = {"oneway"}.union(*tags) - {name.casefold() for name in attributes}
+    unpacked = {key: [row.get(key) for row in tags] for key in osm_tags.ROAD_KEYS if key in present}
+    note = f"The columns {', '.join(map(repr, unpacked))} are tags from 'other_tags'."
+    notes = [*layer.notes, note] if unpacked else layer.notes
+    return layer._replace(attributes=attributes | unpacked, notes=notes)
+
+
+def _warn_of_gaps(path: Path, positions: Line, gaps_m: dict[int, float], join_m: float) -> None:
+    if gaps_m:
+        nearest = min(gaps_m, key=gaps_m.__getitem__)
+        reading_log.warn(
+            path,
+            f"it has {counted(len(gaps_m), 'loose end')} near another line, but not within "
+            f"network.join_m={join_m:g}, so no route crosses the gap there. The narrowest is "
+            f"{gaps_m[nearest]:.1f} m, at {name_by_position(*positions[nearest])}. If such lines "
+            f"should meet, set network.join_m={math.ceil(max(gaps_m.values()))}.",
+        )
 
 
 def _kind() -> TableKind:
@@ -108,8 +150,8 @@ def _lines(layer: Layer, crs: GivenCrs) -> tuple[list[Line], list[int]]:
     return np.split(points, starts), features[of_member][is_line].tolist()
 
 
-def _classes(table: Table, given: Sequence[str] | None) -> tuple[list[str], list[bool]]:
-    """Each row's class of road, and whether it is a chosen one.
+def _classes(table: Table, given: Sequence[str] | None) -> tuple[list[set[str]], list[bool]]:
+    """Each row's classes of road, and whether one of them is chosen.
 
     The default classes apply only to a file that has some of them, and so uses OpenStreetMap's.
     """
@@ -119,20 +161,29 @@ def _classes(table: Table, given: Sequence[str] | None) -> tuple[list[str], list
             "network.road_classes needs a column of road classes, and the file has no column "
             f"called highway. Name the column with {table.renames.advice('highway', 'NAME')}."
         )
-    classes = [table.text(row, column).casefold() for row in table.rows]
-    is_chosen = [name in (given or osm_tags.DEFAULT_CLASSES) for name in classes]
+    classes = [_listed(table.text(row, column).casefold()) for row in table.rows]
+    is_chosen = [not names.isdisjoint(given or osm_tags.DEFAULT_CLASSES) for names in classes]
+    present = set[str]().union(*classes)
     if given and not any(is_chosen):
         raise table.refusal(
             f"it has no roads of the classes {', '.join(given)}. Set network.road_classes to some "
-            f"of those that it has: {first_few(sorted(set(classes) - {''}), 30, quoted=False)}."
+            f"of those that it has: {first_few(sorted(present - {''}), 30, quoted=False)}."
         )
-    if absent := sorted(set(given or ()) - set(classes)):
+    if absent := sorted(set(given or ()) - present):
         table.note(f"It has no road of the class {' or '.join(absent)}.")
     return classes, is_chosen if any(is_chosen) else [True] * len(classes)
 
 
-def _directions(table: Table, classes: Sequence[str]) -> list[int | None]:
-    """Each row's direction, as `osm_tags.direction` gives it. Without a column, all run both ways."""
+def _listed(cell: str) -> set[str]:
+    """The values in a cell. For a road that it has merged, OSMnx writes `['trunk', 'motorway']`."""
+    return set(re.findall(r"\w+", cell) if cell.startswith("[") else ()) or {cell}
+
+
+def _directions(table: Table, classes: Sequence[set[str]]) -> tuple[list[int | None], set[int]]:
+    """Each row's direction, as `osm_tags.direction` gives it, and the rows that are closed both ways.
+
+    Without a column, all run both ways.
+    """
 
     def is_word(text: str) -> bool:
         return column_key(text) in _DIRECTION_WORDS
@@ -145,17 +196,17 @@ def _directions(table: Table, classes: Sequence[str]) -> list[int | None]:
         blank = table.blank_flag(both, True)
         if both is None:
             table.note("No column gives a direction, so every line runs both ways.")
-        return [int(not table.flag(row, both, blank)) for row in table.rows]
+        return [int(not table.flag(row, both, blank)) for row in table.rows], set()
     cells, junction = [cell.casefold() for cell in table.cells(column)], table.use(_JUNCTION)
     words = _DIRECTION_WORDS
     # Geofabrik's shapefiles have F for forward, T for backward and B for both, not false and true.
     if "b" in cells or "fclass" in table.header.cells:
         words = words | {"f": 1, "t": -1}
     directions: list[int | None] = []
-    for row, cell, road_class in zip(table.rows, cells, classes, strict=True):
+    for row, cell, names in zip(table.rows, cells, classes, strict=True):
         if not cell:
-            tags = {"highway": road_class, "junction": table.text(row, junction)}
-            directions.append(osm_tags.direction(tags))
+            tags = [{"highway": name, "junction": table.text(row, junction)} for name in names]
+            directions.append(int(any(map(osm_tags.direction, tags))))
         elif cell == "-1" or column_key(cell) in words:
             directions.append(words.get(column_key(cell), -1))
         else:
@@ -165,4 +216,6 @@ def _directions(table: Table, classes: Sequence[str]) -> list[int | None]:
                     row, f"{column.name} is {written!r}. Write yes, no, or -1 for backward."
                 )
             directions.append(int(bool(yes_or_no(cell))))
-    return directions
+    # Among the codes FT, TF and B, N stands for neither direction. Beside Y, it stands for no.
+    is_coded = not {"ft", "tf", "b"}.isdisjoint(cells) and "y" not in cells
+    return directions, {k for k, cell in enumerate(cells) if is_coded and cell == "n"}

@@ -2,17 +2,20 @@
 
 GDAL follows links to other files and to URLs in some formats, whatever a file is called. So it gets only
 local files that start like a GeoPackage, FlatGeobuf or shapefile, and GeoJSON is read without it.
+GDAL chooses its driver by those first bytes and the suffix, and pyogrio has no way to name one.
 """
 
 import json
 import re
 import shutil
+import struct
 import tempfile
 import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -30,8 +33,10 @@ from platoon_exp.inputs.tables.rows import Row, TableKind
 from platoon_exp.inputs.tables.table import Table
 from platoon_exp.model.cartography import Line
 from platoon_exp.model.errors import InputError
+from platoon_exp.model.text import counted
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_SUFFIXES = {MapFormat.GEOPACKAGE: ".gpkg", MapFormat.FLATGEOBUF: ".fgb"}
 
 
 class Wanted(NamedTuple):
@@ -75,7 +80,7 @@ class Layer(NamedTuple):
 
 
 def read_layer(path: Path, file_format: MapFormat, wanted: Wanted) -> Layer:
-    parts = _shapefile_parts(path) if file_format is MapFormat.SHAPEFILE else [path]
+    parts = [*_shapefile_parts(path).values()] if file_format is MapFormat.SHAPEFILE else [path]
     for part in parts:
         check_size(part, part.stat().st_size)
         reading_log.record_sha256(part, file_sha256(part))
@@ -84,13 +89,15 @@ def read_layer(path: Path, file_format: MapFormat, wanted: Wanted) -> Layer:
     if file_format is MapFormat.ZIPPED_SHAPEFILE:
         with _unzipped(path) as shapefiles:
             return _read_with_gdal(path, MapFormat.SHAPEFILE, shapefiles, wanted)
-    if not re.search("[!;?#]", str(path.absolute())):
+    suffix = _SUFFIXES.get(file_format, path.suffix)
+    if path.suffix == suffix and not re.search("[!;?#]", str(path.absolute())):
         return _read_with_gdal(path, file_format, {path.stem: path}, wanted)
-    # pyogrio takes those marks for parts of a URL, and would open another path.
+    # pyogrio takes those marks for parts of a URL, and would open another path. Under another
+    # suffix, GDAL may choose another format's driver.
     with tempfile.TemporaryDirectory() as folder:
         for part in parts:
-            shutil.copyfile(part, Path(folder, f"copy{part.suffix}"))
-        copy = Path(folder, f"copy{path.suffix}")
+            shutil.copyfile(part, Path(folder, f"copy{_SUFFIXES.get(file_format, part.suffix)}"))
+        copy = Path(folder, f"copy{suffix}")
         return _read_with_gdal(path, file_format, {path.stem: copy}, wanted)
 
 
@@ -108,15 +115,15 @@ def _damaged(path: Path, file_format: MapFormat, cause: object) -> InputError:
     )
 
 
-def _shapefile_parts(path: Path) -> list[Path]:
+def _shapefile_parts(path: Path) -> dict[str, Path]:
+    """The files of a shapefile, by their suffixes in lower case."""
     beside = [other for other in sorted(path.parent.iterdir()) if other.stem == path.stem]
-    return [other for other in beside if other.suffix.lower() in _SHAPEFILE_PARTS]
+    return {end: other for other in beside if (end := other.suffix.lower()) in _SHAPEFILE_PARTS}
 
 
 def _check_parts(path: Path, name: str, shapefile: Path) -> None:
-    present = {part.suffix.lower() for part in _shapefile_parts(shapefile)}
     for suffix in (".shx", ".dbf"):
-        if suffix not in present:
+        if suffix not in _shapefile_parts(shapefile):
             raise InputError(
                 f"{path}: a shapefile is several files, and {name}{suffix} is missing. Put it beside "
                 "the .shp file."
@@ -169,15 +176,14 @@ def _read_with_gdal(
             }
             chosen = _choose(path, {name: entry[2] for name, entry in layers.items()}, wanted)
             file, layer, _ = layers[chosen]
-            meta, _, wkb, columns = pyogrio.raw.read(
-                file.absolute(), layer=layer, force_2d=True, datetime_as_string=True
-            )
+            meta, _, wkb, columns = _read_features(file, layer, file_format)
             n_listed = pyogrio.read_info(file.absolute(), layer=layer)["features"]
             geometries = shapely.from_wkb(wkb, on_invalid="ignore")
     except (RuntimeError, UnicodeError) as error:  # pyogrio's own errors are RuntimeErrors.
         raise _damaged(path, file_format, error) from None
-    if len(geometries) < n_listed or (file_format is MapFormat.SHAPEFILE and _is_short(file)):
+    if _is_short(file) if file_format is MapFormat.SHAPEFILE else len(geometries) < n_listed:
         raise _damaged(path, file_format, "it is shorter than its header says")
+    _warn_of_invalid(path, wkb, geometries)
     others = ", ".join(repr(name) for name in layers if name != chosen)
     notes = [f"The layer {chosen!r} is read, and not {others}."] if others else []
     attributes = {
@@ -187,10 +193,42 @@ def _read_with_gdal(
     return Layer(path, geometries, attributes, None if is_undefined else meta["crs"], notes=notes)
 
 
+def _read_features(file: Path, layer: str, file_format: MapFormat) -> Any:
+    """What pyogrio reads. A shapefile without a .cpg is UTF-8 if its bytes are valid as such."""
+    import pyogrio
+
+    read = partial(pyogrio.raw.read, file.absolute(), layer, force_2d=True, datetime_as_string=True)
+    if file_format is MapFormat.SHAPEFILE and ".cpg" not in _shapefile_parts(file):
+        with suppress(UnicodeError):
+            return read(encoding="UTF-8")
+    return read()
+
+
 def _is_short(shapefile: Path) -> bool:
-    """GDAL reads the features beyond the end of a cut-off shapefile as empty, without an error."""
-    with shapefile.open("rb") as file:
-        return 2 * int.from_bytes(file.read(28)[24:], "big") > shapefile.stat().st_size
+    """Whether the .shp or the .dbf is shorter than its header says. GDAL reads it without an error.
+
+    Counting the features would not tell, since the header counts the deleted ones too.
+    """
+    table = _shapefile_parts(shapefile)[".dbf"]
+    with shapefile.open("rb") as shapes, table.open("rb") as records:
+        (n_words,) = struct.unpack(">24xI", shapes.read(28))
+        n_records, header_size, record_size = struct.unpack("<4xIHH", records.read(12).ljust(12))
+    return (
+        shapefile.stat().st_size < 2 * n_words
+        or table.stat().st_size < header_size + n_records * record_size
+    )
+
+
+def _warn_of_invalid(
+    path: Path, written: Sequence[object], geometries: NDArray[np.object_]
+) -> None:
+    """Warn of the geometries that could not be read, since no account of the km includes them."""
+    if invalid := [k + 1 for k, read in enumerate(geometries) if read is None and written[k]]:
+        reading_log.warn(
+            path,
+            f"left out {counted(len(invalid), 'feature')} with an invalid geometry, such as "
+            f"feature {invalid[0]}. Repair such features in a GIS program.",
+        )
 
 
 def _choose(path: Path, geometry_types: Mapping[str, str], wanted: Wanted) -> str:
@@ -219,7 +257,8 @@ def _read_geojson(path: Path) -> Layer:
     try:
         content: Any = json.loads(decode(path.read_bytes(), path))
         features = [content] if content["type"] == "Feature" else content["features"]
-        geometries = np.array([_geometry(feature.get("geometry")) for feature in features], object)
+        members = [feature.get("geometry") for feature in features]
+        geometries = np.array(list(map(_geometry, members)), object)
         properties = [feature.get("properties") or {} for feature in features]
         keys = dict.fromkeys(key for values in properties for key in values)
         attributes = {key: [values.get(key) for values in properties] for key in keys}
@@ -232,9 +271,19 @@ def _read_geojson(path: Path) -> Layer:
         raise _damaged(path, MapFormat.GEOJSON, f"it lacks {error}") from None
     except (ValueError, TypeError, AttributeError, shapely.errors.ShapelyError) as error:
         raise _damaged(path, MapFormat.GEOJSON, error) from None
+    _warn_of_invalid(path, members, geometries)
     return Layer(path, geometries, attributes, stated and str(stated), DEGREES)
 
 
 def _geometry(member: object) -> Any:
     """A feature's geometry, or None if it has none or an invalid one, such as a line of one point."""
-    return shapely.from_geojson(json.dumps(member), on_invalid="ignore") if member else None
+    return shapely.from_geojson(json.dumps(_flat(member)), on_invalid="ignore") if member else None
+
+
+def _flat(value: object) -> object:
+    """A part of a geometry with two numbers in each position. Shapely cannot read four."""
+    if isinstance(value, dict):
+        return {key: _flat(inner) for key, inner in value.items()}
+    if isinstance(value, list) and value:
+        return value[:2] if isinstance(value[0], int | float) else list(map(_flat, value))
+    return value

@@ -27,6 +27,7 @@ def import_map(
     classes: Sequence[str] | None,
     crs: GivenCrs,
     renames: Renames,
+    join_m: float,
 ) -> Network:
     # The points come first, so that a fault in them does not show only after a long import.
     hub_file = file_of_points(hubs, {}, renames)
@@ -36,7 +37,7 @@ def import_map(
 
         road_map = read_osm(path, file_format, classes)
     else:
-        road_map = read_gis(path, file_format, classes, crs, renames)
+        road_map = read_gis(path, file_format, classes, crs, renames, join_m)
     assembled = assemble(road_map)
     if hub_file:
         network = with_points_on_map(assembled, points, hub_file)

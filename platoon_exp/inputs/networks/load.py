@@ -11,6 +11,7 @@ from platoon_exp.inputs.files import PathLike, existing, read_bytes
 from platoon_exp.inputs.maps.crs import GivenCrs
 from platoon_exp.inputs.maps.formats import format_by_name, map_format
 from platoon_exp.inputs.maps.osm_tags import chosen_classes
+from platoon_exp.inputs.maps.road_map import DEFAULT_JOIN_M
 from platoon_exp.inputs.networks import table_kinds
 from platoon_exp.inputs.networks.draft import Draft, unit_named
 from platoon_exp.inputs.networks.gmns import read_gmns
@@ -23,7 +24,7 @@ from platoon_exp.inputs.tables.columns import ColumnNames, Renames, column_key
 from platoon_exp.inputs.tables.table_file import SUFFIXES, TableFile
 from platoon_exp.inputs.unsupported_formats import refuse_by_name
 from platoon_exp.model.cartography import Cartography
-from platoon_exp.model.errors import InputError
+from platoon_exp.model.errors import InputError, check_number
 from platoon_exp.model.network import Network
 
 SWEDEN = Path(__file__).parent / "sweden"
@@ -62,6 +63,7 @@ def load_network(
     road_classes: Iterable[str] | str | None = None,
     crs: str | int | None = None,
     credit: str | None = None,
+    join_m: float = DEFAULT_JOIN_M,
 ) -> Network:
     """Read a road network from files or from a networkx graph.
 
@@ -89,6 +91,8 @@ def load_network(
     credit : str, optional
         The line that the data's licence asks for, which maps and pages then show. It is added to
         any that the file gives, such as OpenStreetMap's.
+    join_m : float, default 3
+        For a GIS file: how near the loose end of a line must be to another line to be joined to it.
 
     Returns
     -------
@@ -109,7 +113,14 @@ def load_network(
         )
     classes, given_crs = chosen_classes(road_classes), GivenCrs(crs, "network.crs")
     location = None if isinstance(path, nx.Graph) else _network_file(existing(path, "network.path"))
-    if location and (file_format := map_format(location)):
+    file_format = map_format(location) if location else None
+    check_number("network.join_m", join_m, high=1000)
+    if join_m != DEFAULT_JOIN_M and (file_format is None or file_format.is_osm):
+        raise InputError(
+            f"network.join_m is for a GIS file of lines, and has no effect on {location or 'a graph'}, "
+            "whose roads meet at the nodes that they share. Leave it out."
+        )
+    if location and file_format:
         from platoon_exp.inputs.maps.importing import import_map
 
         if unit:
@@ -117,7 +128,7 @@ def load_network(
                 f"network.length_unit cannot be used with {location}: the lengths of a map's roads "
                 "are measured along their lines. Leave it out."
             )
-        network = import_map(location, file_format, hubs, classes, given_crs, renames)
+        network = import_map(location, file_format, hubs, classes, given_crs, renames, join_m)
         renames.check_all_used()
     else:
         if classes:
