@@ -201,4 +201,8 @@ def _on_map(
     }
     for note in snapper.notes(list(moves.values())):
         log.info("%s: %s", where, note)
+    snapper.warn_of_changed_lengths(
+        ("{!r} to {!r}".format(*_names(pair)), spots[pair], nodes[pair], weights[pair])
+        for pair in kept
+    )
     return nodes

@@ -62,6 +62,9 @@ def read_routes(
         if not isinstance(spot, str)
     ]
     table.note(*ends.notes(), *snapper.notes(moves))
+    snapper.warn_of_changed_lengths(
+        (f"line {line}", spots, pairs.get(spots, spots), 1) for line, spots in spots_by_line.items()
+    )
     if roadless:
         _leave_out(table, roadless)
     return routes

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from platoon_exp.inputs import reading_log
 from platoon_exp.inputs.networks.coordinates import Point, great_circle_km
 from platoon_exp.inputs.networks.zones import mutually_reachable
 from platoon_exp.model.errors import InputError
@@ -29,6 +30,9 @@ _AROUND_KM = 1.0
 # first km of a road that leads the right way, since no road is shorter than its straight line.
 _HANDICAP = 2.0
 _EARTH_RADIUS_KM = 6371
+# Snapping changes a trip much if it adds or removes more than this share of it, and more than these km.
+_MUCH_SHARE = 0.25
+_MUCH_KM = 5
 
 
 class _NodeIndex:
@@ -217,3 +221,32 @@ class Snapper:
             f"{median(distances):.1f} km away at the median, and {furthest:.1f} km at most "
             f"({label})."
         ]
+
+    def warn_of_changed_lengths(self, trips: Iterable[tuple[str, Spots, Spots, float]]) -> None:
+        """Warn of the trips that snapping makes much longer or shorter, as when a depot is far from a node.
+
+        Each has a label, its given ends, its nodes, and the number of trips that it stands for.
+        """
+        changed, total = [], 0.0
+        for label, spots, nodes, weight in trips:
+            total += weight
+            if spots != nodes:
+                given_km, km = self._straight_km(spots), self._straight_km(nodes)
+                if abs(km - given_km) > max(_MUCH_KM, _MUCH_SHARE * given_km):
+                    changed.append((abs(km - given_km), label, given_km, km, weight))
+        if changed:
+            _, label, given_km, km, _ = max(changed)
+            share = sum(weight for *_, weight in changed) / total
+            reading_log.warn(
+                self._where,
+                f"snapping to nodes changes the straight distance of {100 * share:.3g}% of the trips "
+                f"by over {_MUCH_SHARE:.0%} and {_MUCH_KM} km. The largest change is from "
+                f"{given_km:.1f} to {km:.1f} km ({label}). A trip cannot start or end between two "
+                "nodes. To get nodes for places beside a long road, list them with the other hubs "
+                "in a file of points, and give that as network.hubs.",
+            )
+
+    def _straight_km(self, ends: Spots) -> float:
+        """NaN if one end is a node without a position."""
+        points = [self._positions.get(end) if isinstance(end, str) else end for end in ends]
+        return great_circle_km(points[0], points[1]) if points[0] and points[1] else math.nan
