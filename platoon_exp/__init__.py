@@ -48,6 +48,7 @@ _MODULES = {
     "Road": "platoon_exp.model.network",
     "Rolling": "platoon_exp.strategies.rolling",
     "Scenario": "platoon_exp.model.scenario",
+    "Simulation": "platoon_exp.api",
     "Single": "platoon_exp.strategies.paper",
     "Slowdown": "platoon_exp.model.schedule",
     "Slowing": "platoon_exp.model.slowing",

@@ -1,5 +1,6 @@
 """The public names. `__init__.py` has the same list, and loads each on first use."""
 
+from platoon_exp.api import Simulation as Simulation
 from platoon_exp.api import run as run
 from platoon_exp.inputs.demand.fleets import equal_shares as equal_shares
 from platoon_exp.inputs.demand.fleets import given_shares as given_shares

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from numbers import Real
 
 from platoon_exp.model.cautions import cautions, long_days
 from platoon_exp.model.errors import InputError
@@ -19,7 +20,8 @@ from platoon_exp.results.summary import summarise
 from platoon_exp.results.tables import Result, table_of_rows
 from platoon_exp.results.tabulating import tabulate
 from platoon_exp.simulation.adapter import AnyStrategy, adapted
-from platoon_exp.simulation.running import as_run_by, schedule_of
+from platoon_exp.simulation.memory import refuse_if_too_large, within_memory
+from platoon_exp.simulation.running import Run, as_run_by, taking_turns
 from platoon_exp.simulation.unused_settings import unused_settings
 from platoon_exp.solvers.base import Solver
 from platoon_exp.solvers.milp.reduced import CbcSolver
@@ -59,22 +61,92 @@ def run(
         If a setting is wrong, or the strategy breaks a rule of the model.
     """
     strategy = Pareto() if strategy is None else strategy
-    solver = CbcSolver() if solver is None else solver
-    check_parts(strategy, solver)
-    record = record_in_python(scenario, strategy, solver).as_json()
-    result = checked_result(scenario, strategy, solver, progress)
-    return replace(result, record=record | {"finished": now()})
+    with taking_turns(strategy):
+        return Simulation(scenario, strategy, solver, progress=progress).result()
+
+
+class Simulation:
+    """A run that you advance step by step. The steps change no result.
+
+    Between two steps, your own coordinator can look at its trips and give orders.
+
+    Parameters
+    ----------
+    scenario, strategy, solver, progress
+        As in `run`. A planner makes its whole plan at once, so for it a step only moves the clock.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        strategy: AnyStrategy | None = None,
+        solver: Solver | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> None:
+        strategy = Pareto() if strategy is None else strategy
+        solver = CbcSolver() if solver is None else solver
+        check_parts(strategy, solver)
+        self._scenario = scenario
+        self._record = record_in_python(scenario, strategy, solver).as_json()
+        self._run = _started(scenario, strategy, solver, progress)
+        self._result: Result | None = None
+
+    @property
+    def now_ms(self) -> int:
+        """The simulation's clock. It stops once the run is finished."""
+        return self._run.now_ms
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether every truck has left its last stop, so that nothing is left to decide."""
+        return self._run.is_finished
+
+    def advance(self, until_ms: float) -> None:
+        """Simulate all that happens up to and including the time `until_ms`."""
+        if (
+            isinstance(until_ms, bool)
+            or not isinstance(until_ms, Real)
+            or not until_ms >= self.now_ms
+        ):
+            raise InputError(
+                f"until_ms must be a time from now_ms on, which is {self.now_ms}, not {until_ms!r}."
+            )
+        self._run.advance(until_ms)
+
+    def result(self) -> Result:
+        """Advance to the end, and return the checked result as `run` does."""
+        if self._result is None:
+            result = _finished(self._run, self._scenario)
+            self._result = replace(result, record=self._record | {"finished": now()})
+        return self._result
 
 
 def checked_result(
     scenario: Scenario, strategy: AnyStrategy, solver: Solver, progress: Progress | None
 ) -> Result:
     """Simulate, tabulate and check. The caller adds the record of the settings."""
+    return _finished(_started(scenario, strategy, solver, progress), scenario)
+
+
+def _started(
+    scenario: Scenario, strategy: AnyStrategy, solver: Solver, progress: Progress | None
+) -> Run:
     declared = adapted(strategy)
+    refuse_if_too_large(as_run_by(scenario, declared))
     for warning in (*unused_settings(scenario, declared), *cautions(scenario)):
         log.warning("%s", warning)
-    allows_slowing, scenario = scenario.slowing is not None, as_run_by(scenario, declared)
-    schedule, measured = schedule_of(scenario, strategy, solver, progress)
+    return Run(as_run_by(scenario, declared), strategy, solver, progress)
+
+
+def _finished(run: Run, given: Scenario) -> Result:
+    with within_memory(run.scenario):
+        return _checked(run, allows_slowing=given.slowing is not None)
+
+
+def _checked(run: Run, allows_slowing: bool) -> Result:
+    scenario, declared = run.scenario, run.declared
+    schedule, measured = run.outcome()
     for warning in long_days(scenario, schedule):
         log.warning("%s", warning)
     tables = tabulate(scenario, schedule)

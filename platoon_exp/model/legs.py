@@ -33,6 +33,16 @@ class Leg(NamedTuple):
     spare_driving_ms: int | None = None
     """For a stretch under drivers' hours: how much longer the driver could drive before the next stop."""
 
+    def most_lost_ms(self, budget_ms: int, used_ms: int) -> int:
+        """How much time a truck can lose here by slowing, after it has waited or lost `used_ms`.
+
+        Slowing is driving. So that it breaks no limit on the driver's hours, all that the truck has lost
+        or waited must fit into the driving time that the driver has to spare.
+        """
+        if self.spare_driving_ms is not None:
+            budget_ms = min(budget_ms, self.spare_driving_ms)
+        return max(min(self.segment.most_lost_ms, budget_ms - used_ms), 0)
+
 
 class RouteCutter:
     """Cuts routes into legs. Equal segments are one object, so they can be compared by identity."""

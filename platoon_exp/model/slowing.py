@@ -51,9 +51,13 @@ class Slowing:
         check_number("slowing.by_kmh", self.by_kmh)
         check_number("slowing.stretch_km", self.stretch_km, low=0.1)
 
+    def count(self, road: Road) -> int:
+        """How many stretches the road has."""
+        return max(math.ceil(round(road.length_km / self.stretch_km, 9)), 1)
+
     def stretches(self, road: Road, speed_kmh: float) -> list[Stretch]:
         """The road's stretches. Their usual times add up to exactly that of the road."""
-        count = max(math.ceil(round(road.length_km / self.stretch_km, 9)), 1)
+        count = self.count(road)
         length_km, road_ms = road.length_km / count, road.drive_ms(speed_kmh)
         usual_kmh, most_lost_ms = road.usual_speed_kmh(speed_kmh), 0
         if usual_kmh > self.by_kmh:

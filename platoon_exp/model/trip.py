@@ -65,17 +65,9 @@ class TruckState:
         return self.ready_ms + self.longest_wait_ms
 
     def most_lost_ms(self, departure_ms: int) -> int:
-        """How much time it can lose by slowing, if it leaves its next stop then.
-
-        Slowing is driving. So that it breaks no limit on the driver's hours, all that the truck has lost
-        or waited must fit into the driving time that the driver has to spare.
-        """
-        leg = self.legs[self.stops[self.passed].leg]
-        allowed_ms = self.budget_ms
-        if leg.spare_driving_ms is not None:
-            allowed_ms = min(allowed_ms, leg.spare_driving_ms)
+        """How much time it can lose by slowing, if it leaves its next stop then."""
         used_ms = self.budget_ms - self.unused_budget_ms + departure_ms - self.ready_ms
-        return max(min(leg.segment.most_lost_ms, allowed_ms - used_ms), 0)
+        return self.legs[self.stops[self.passed].leg].most_lost_ms(self.budget_ms, used_ms)
 
 
 class Trip:

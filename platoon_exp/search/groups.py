@@ -126,7 +126,7 @@ class Plan(NamedTuple):
     slows: bool
     span_bits: int
     extent_ms: Array
-    """[first, last]: no group leaves outside these times, so a long budget need not be searched to its end."""
+    """[first, last]: no group leaves outside these times, so no search for one need go further."""
     discount: Array
     """[now_ms, span_ms]: a gain that lies t ms ahead counts span / (span + t) times. With an infinite
     span, all gains count in full."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import count
+from math import inf
 from typing import Any
 
 from platoon_exp.model.errors import InputError
@@ -13,9 +14,10 @@ from platoon_exp.model.schedule import NONE, Progress, Schedule
 from platoon_exp.model.trip import Trip, TruckState
 from platoon_exp.simulation.closing_up import ClosingUp
 from platoon_exp.simulation.contract import BaseCoordinator
-from platoon_exp.simulation.control import Control, Order
+from platoon_exp.simulation.control import Control, Order, Recall
 from platoon_exp.simulation.driving import Driving, starts_at_stop
 from platoon_exp.simulation.refusals import refuse_impossible_departure, refuse_impossible_slowing
+from platoon_exp.simulation.standing import StandingOrders, standing_stretches
 
 # The kinds of event, in the order in which they happen within one millisecond.
 _START, _CLOSE_UP, _ARRIVE, _GIVE_UP, _TIMER, _LEAVE = range(6)
@@ -37,29 +39,21 @@ class _Pending:
     """When those who are present stop waiting for the others."""
     lose_ms: int = 0
     partner: Trip | None = None
+    stretches: int = 1
     """As in `Order`."""
 
 
-def simulate(
-    scenario: Scenario, coordinator: BaseCoordinator, progress: Progress | None = None
-) -> Schedule:
-    """Drive every truck to its destination, as the coordinator orders."""
-    return _Simulation(scenario, coordinator, progress).run()
+class Engine:
+    """Drives every truck to its destination, as the coordinator orders."""
 
-
-class _Simulation:
     def __init__(
-        self, scenario: Scenario, coordinator: BaseCoordinator, progress: Progress | None
+        self, scenario: Scenario, coordinator: BaseCoordinator, progress: Progress | None = None
     ) -> None:
         self.scenario, self.coordinator, self.progress = scenario, coordinator, progress
         self.who = f"The coordinator {coordinator.class_name()}"
-        travel = scenario.travel
-        self.control = Control(
-            scenario.platoon_rules, travel.margin_ms, travel.patience_ms, scenario.slowing
-        )
+        self.control = Control(scenario.platoon_rules, scenario.travel, scenario.slowing)
         self.driving = Driving(scenario)
-        self.closing_up = ClosingUp()
-        self.now = 0
+        self.closing_up, self.standing = ClosingUp(), StandingOrders(self.driving)
         self.events: list[tuple[Any, ...]] = []
         """A heap of (time, kind, truck). A timer has its rank, serial number and action for `truck`."""
         self.timer_serials, self.timers_rung_now = count(), 0
@@ -73,8 +67,19 @@ class _Simulation:
         self.changed_platoons: deque[_Pending] = deque()
         """Orders to leave together that a member has come to or dropped out of."""
         self.n_finished = self.n_platoons = self.n_committed = self.n_broken = 0
+        self.queue_next_trip()
+        # The clock starts at 0 and not at the first trip, which would tell the coordinator of it.
+        self.now: int = min(0, self.events[0][0])
+        self.control.now_ms = self.now
+        coordinator.start(self.control)
 
-    def run(self) -> Schedule:
+    @property
+    def is_finished(self) -> bool:
+        """Whether every truck has left its last stop."""
+        return self.n_finished == len(self.scenario.trucks)
+
+    def advance(self, until_ms: float = inf) -> None:
+        """Handle all events up to and including `until_ms`, unless the coordinator pauses the run first."""
         events, control, n_trucks = self.events, self.control, len(self.scenario.trucks)
         handlers: dict[int, Callable[[Any], None]] = {
             _START: self.publish_or_start,
@@ -84,12 +89,12 @@ class _Simulation:
             _TIMER: self.ring,
             _LEAVE: self.leave_on_time,
         }
-        self.queue_next_trip()
-        # The clock starts at 0 and not at the first trip, which would tell the coordinator of it.
-        self.now = control.now_ms = min(0, events[0][0])
-        self.coordinator.start(control)
+        control.is_paused = False
         self.carry_out_orders()
-        while self.n_finished < n_trucks:
+        while self.n_finished < n_trucks and not control.is_paused:
+            if events[0][0] > until_ms:
+                self.now = control.now_ms = int(until_ms)
+                return
             event = heappop(events)
             if event[0] != self.now:
                 self.now = control.now_ms = event[0]
@@ -97,7 +102,14 @@ class _Simulation:
             handlers[event[1]](event[-1])
             if self.changed_platoons or control.orders or control.timers:
                 self.carry_out_orders()
-        return self.driving.schedule(control.instances, self.n_committed, self.n_broken)
+
+    def schedule(self) -> Schedule:
+        """Advance to the end, and return what has happened."""
+        while not self.is_finished:
+            self.advance()
+        if self.scenario.slowing:
+            self.driving.renumber_platoons()
+        return self.driving.schedule(self.control.instances, self.n_committed, self.n_broken)
 
     def queue_next_trip(self) -> None:
         """Trips enter the heap one at a time, which keeps it as small as the traffic."""
@@ -135,6 +147,9 @@ class _Simulation:
 
     def arrive(self, number: int) -> None:
         """A truck reaches its stop. If its driver must rest, a second such event makes it ready."""
+        if self.standing.cancelled and self.standing.is_cancelled(self.now, number):
+            return
+        self.standing.drives.pop(number, None)
         truck, trip = self.states[number], self.trips[number]
         self.driving.arrive(truck, self.now)
         if not truck.is_ready:
@@ -227,6 +242,11 @@ class _Simulation:
             heappush(self.events, (platoon.give_up_ms, _GIVE_UP, platoon.present[-1].number))
 
     def leave(self, trucks: list[TruckState]) -> None:
+        order = self.pending.get(trucks[0].number)
+        if order and order.stretches > 1:
+            if (stretches := standing_stretches(trucks, order.stretches)) > 1:
+                self.leave_on_standing_order(trucks, order, stretches)
+                return
         # Under slowing, a truck whose driver takes a break or rest on the stretch drives it alone.
         platoon, members = NONE, []
         if len(trucks) > 1:
@@ -241,6 +261,20 @@ class _Simulation:
                 instance = NONE if order is None else order.instance
                 joins = platoon if truck in members else NONE
                 self.after_departure(truck, self.driving.leave(truck, self.now, joins, instance))
+
+    def leave_on_standing_order(
+        self, trucks: list[TruckState], order: _Pending, stretches: int
+    ) -> None:
+        platoon, driving = NONE, self.driving
+        if len(trucks) > 1:
+            platoon, self.n_platoons = self.n_platoons, self.n_platoons + stretches
+        self.standing.note(trucks, stretches)
+        for truck in trucks:
+            del self.pending[truck.number]
+            arrival_ms = driving.drive_on(
+                truck, self.now, stretches, platoon, order.instance, order.lose_ms
+            )
+            self.after_departure(truck, arrival_ms)
 
     def leave_slowly(self, truck: TruckState, order: _Pending) -> None:
         most_ms = truck.most_lost_ms(self.now)
@@ -276,7 +310,10 @@ class _Simulation:
             if control.orders:
                 orders, control.orders = control.orders, []
                 for order in orders:
-                    self.take(order)
+                    if isinstance(order, Recall):
+                        self.recall(order)
+                    else:
+                        self.take(order)
             if self.changed_platoons:
                 self.review(self.changed_platoons.popleft())
         for time_ms, rank, action in control.timers:
@@ -301,19 +338,32 @@ class _Simulation:
         if len(trucks) > 1 or order.time_ms is not None:
             refuse_impossible_departure(self.who, order, self.control, planned_ms)
         instance = NONE if order.instance is None else int(order.instance)
-        pending = _Pending(trucks, order.time_ms, instance, planned_ms)
+        pending = _Pending(trucks, order.time_ms, instance, planned_ms, stretches=order.stretches)
         if order.lose_ms or order.partner is not None:
             refuse_impossible_slowing(self.who, order, self.now)
             pending.lose_ms, pending.partner = order.lose_ms, order.partner
         for truck in trucks:
-            replaced = self.pending.get(truck.number)
-            if replaced is not None and replaced.leave_ms is None:
-                replaced.trucks = [other for other in replaced.trucks if other is not truck]
-                replaced.present = [other for other in replaced.present if other is not truck]
-                self.changed_platoons.append(replaced)
+            if truck.number in self.pending:
+                self.drop_order(truck)
             self.pending[truck.number] = pending
             if truck.is_ready:
                 self.follow_order(truck)
+
+    def drop_order(self, truck: TruckState) -> None:
+        """Those who were to leave together with the truck stop waiting for it."""
+        order = self.pending.pop(truck.number, None)
+        if order is not None and order.leave_ms is None:
+            order.trucks = [other for other in order.trucks if other is not truck]
+            order.present = [other for other in order.present if other is not truck]
+            self.changed_platoons.append(order)
+
+    def recall(self, order: Recall) -> None:
+        if isinstance(order.trip, Trip) and order.trip.next_stop is None:
+            return
+        for truck in self.standing.recall(self.state_of(order.trip), order.stop, self.now):
+            self.drop_order(truck)
+            arrival_ms = self.driving.arrival_ms(truck, truck.passed)
+            heappush(self.events, (arrival_ms, _ARRIVE, truck.number))
 
     def state_of(self, trip: Trip) -> TruckState:
         if not isinstance(trip, Trip):

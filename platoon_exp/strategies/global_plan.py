@@ -13,7 +13,7 @@ from platoon_exp.model.schedule import NONE, Departure, Progress, Schedule, Slow
 from platoon_exp.model.trip import Stop, Trip
 from platoon_exp.results.ledger import Ledger
 from platoon_exp.simulation.contract import BasePlanner, BoundedPlan
-from platoon_exp.simulation.engine import simulate
+from platoon_exp.simulation.engine import Engine
 from platoon_exp.simulation.following import follow
 from platoon_exp.simulation.hubs.coordinator import Hubs
 from platoon_exp.solvers.base import Solver
@@ -109,7 +109,7 @@ class Global(BasePlanner):
             finer = search.grid(up_to_ms=used_ms)
             search.plan_afresh(finer, _PLAN_SLOTS, rounds, sweeps, lambda: None)
         hubs = Hubs(Pareto(), solver, scenario.batch, scenario.coordination.trigger_min)
-        pareto, departures = simulate(scenario, hubs), search.departures()
+        pareto, departures = Engine(scenario, hubs).schedule(), search.departures()
         if _profit_usd(scenario, departures) > Ledger(scenario, pareto).profit_usd:
             return departures
         return _as_plan(trips, pareto, scenario)
