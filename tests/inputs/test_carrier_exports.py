@@ -28,7 +28,7 @@ def test_usual_headers_need_no_setting(header, row, name, tmp_path, caplog):
     (truck,) = written(tmp_path, f"carrier,{header}", f"f,{row}")
     assert (truck.name, truck.route[0], truck.route[-1]) == (name, "Malmö", "Mora")
     assert truck.start_ms == 720 * MIN
-    assert len(caplog.records) == header.endswith("Departure,pickup_datetime")
+    assert not caplog.records
 
 
 def test_pickup_and_delivery_may_be_times_beside_coordinates(tmp_path):

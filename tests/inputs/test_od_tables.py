@@ -27,3 +27,18 @@ def test_a_square_tables_corner_says_which_way_it_runs(corner, route, tmp_path):
     head = corner if "\n" in corner else f"{corner},1,3\n"
     put(tmp_path, {"roads.csv": "from,to,km\n1,2,5\n2,3,5\n", "od.csv": f"{head}1,0,9\n3,0,0\n"})
     assert px.od_trucks(px.load_network(tmp_path), tmp_path / "od.csv")[0].route == tuple(route)
+
+
+@pytest.mark.parametrize(
+    ("text", "is_short"),
+    [
+        ("o,1,2,3\n1,0,10,10\n2,10,0\n", True),
+        ("origin,destination,trips\n1,2,5\n2,3\n", True),
+        ("o,1,2,3\n1,0,10,10\n2,10,0,\n", False),
+        ("o,1,2,3,note\n1,0,10,10,x\n2,10,0,4\n", False),
+    ],
+)
+def test_a_row_that_lacks_numbers_is_named(text, is_short, tmp_path, caplog):
+    put(tmp_path, {"roads.csv": "from,to,km\n1,2,5\n2,3,5\n", "od.csv": text})
+    px.od_trucks(px.load_network(tmp_path), tmp_path / "od.csv")
+    assert ("line 3" in caplog.text) == is_short

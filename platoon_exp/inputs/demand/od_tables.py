@@ -120,9 +120,21 @@ def _is_total(name: str, ends: TripEnds) -> bool:
     return bool(TOTAL.fullmatch(name)) and name not in ends
 
 
+def _warn_of_short_rows(table: Table, last: Column) -> None:
+    """Warn of lines that end before the `last` column of numbers. In a workbook, such cells are blank."""
+    lines = [line for line, n_cells in table.n_written.items() if n_cells <= last.index]
+    if lines and table.delimiter:
+        table.warn(
+            f"it has {counted(len(lines), 'row')} with fewer cells than the header, from line "
+            f"{lines[0]}. The cells at the end of such a row are read as 0. If a number is missing "
+            "earlier in the row, those after it are in the wrong columns. Write out every cell."
+        )
+
+
 def _long_flows(table: Table, ends: TripEnds) -> Iterator[Flow]:
     end_columns = [EndColumns(table, end, ends) for end in (0, 1)]
     trips, blanks, totals = table.need(TRIPS), 0, 0
+    _warn_of_short_rows(table, trips)
     for row in table.rows:
         if any(_is_total(table.text(row, columns.name), ends) for columns in end_columns):
             totals += 1
@@ -194,6 +206,8 @@ def _square_flows(table: Table, ends: TripEnds) -> Iterator[Flow]:
         if column.name in ends or is_numbers:
             destinations.append((column.name, replace(column, name=f"column {column.name!r}")))
             table.claim(destinations[-1][1])
+    if destinations:
+        _warn_of_short_rows(table, destinations[-1][1])
     table.note(
         f"It is read as a matrix, with {counted(len(destinations), 'place')} across the top."
     )

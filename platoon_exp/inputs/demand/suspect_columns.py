@@ -17,6 +17,8 @@ has_digit = re.compile(r"\d").search
 _ROAD = re.compile(r"(?i)truck|road|lorry|highway|ground|\b([fl]?tl|hgv|van|lkw)\b")
 _OTHER_MODE = re.compile(r"(?i)(rail|train|air|sea|ocean|ship|barge|water|intermodal)\b")
 _ONE_TRIP = "Each row is one trip of one truck, from its origin to its destination."
+_NO_DEADLINE = "pickup|collect|(?<!un)loading|depart|start|origin(?!al)|earliest|open"
+"""Words for the start of a trip or of a time window. A deadline is the end of both."""
 
 
 def _is_not_road(text: str) -> bool:
@@ -138,6 +140,7 @@ _IF_NO_COLUMN_HAS_THE_ROLE = (
         roles.DEADLINE,
         maybe=_is_moment,
         matters=has_digit,
+        unless_named=_NO_DEADLINE,
     ),
     Concern(
         "the vehicles' names",
@@ -161,6 +164,7 @@ _DEADLINE_DATE = Concern(
     "(deadline|due|arriv|deliver).*(date|day)$",
     roles.DEADLINE_DATE,
     maybe=looks_dated,
+    unless_named=_NO_DEADLINE,
 )
 
 

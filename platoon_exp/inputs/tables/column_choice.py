@@ -49,6 +49,8 @@ class ColumnChooser:
         """The ids of the rows with a failed formula. Their other faults would only follow from it."""
         self.rows: list[Row] = []
         width = len(header.cells)
+        self.n_written = {row.line: len(row.cells) for row in rows if len(row.cells) < width}
+        """For each line with fewer cells than the header, how many it has. The rest are read as empty."""
         for row in rows:
             if any(row.cells[width:]):
                 cure = " Put quotes around a value that has a comma." if delimiter == "," else ""

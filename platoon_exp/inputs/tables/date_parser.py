@@ -15,6 +15,7 @@ from platoon_exp.model.network import MS_PER_HOUR, MS_PER_MIN
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = ORDERS = ("day first", "month first", "year first")
 _LANGUAGES = "sv de fr es it nl da nb fi pl cs sk pt ro hu et lv lt sl hr tr el bg uk ru".split()
+_DEPENDS_ON_LANGUAGE = "has different meanings in different languages, unlike an English name."
 _ZONE_HOURS = {
     "z": 0,
     "utc": 0,
@@ -149,9 +150,11 @@ def _day(text: str) -> Day:
     elif numbers or not names:
         raise not_a_time
     weekdays = [_numbers_named("days", word) for word in names]
-    if len(names) > 1 or not all(weekdays) or (not numbers and len(weekdays[0]) > 1):
+    if len(names) > 1 or not all(weekdays):
         raise not_a_time
     if not numbers:
+        if len(weekdays[0]) > 1:
+            raise ValueError(f"whose weekday {_DEPENDS_ON_LANGUAGE}")
         return Day({}, min(weekdays[0]))
     dates = {}
     for order, parts in readings.items():
@@ -194,7 +197,7 @@ def _readings_with_month(
     numbers: list[str], months: frozenset[int], is_excel: bool
 ) -> dict[str, tuple[int, int, int]]:
     if len(months) > 1:
-        raise ValueError("whose month name means different months in different languages.")
+        raise ValueError(f"whose month {_DEPENDS_ON_LANGUAGE}")
     day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     if len(year) != 4 and not is_excel:  # Excel's own short form is 13-Apr-26.
         raise ValueError("which is ambiguous without a year of four digits.")

@@ -31,8 +31,9 @@ def check_header_zones(table: Table, columns: Sequence[Column], zone: ZoneInfo |
     """
     named = {column.name: zone_in(column.name) for column in columns}
     if zone:
-        seasons = (zone.tzname(datetime(2025, month, 1)) for month in (1, 7))
-        readable = {"", UTC, _LOCAL, *seasons}
+        seasons = [zone.tzname(datetime(2025, month, 1)) or "" for month in (1, 7)]
+        all_year = re.sub(r"^([ECMP])ST$", r"\1T", seasons[0])  # ET stands for both EST and EDT.
+        readable = {"", UTC, _LOCAL, all_year, *seasons}
         if others := [header for header, name in named.items() if name not in readable]:
             raise table.refusal(
                 f"{others[0]!r} names another time zone than demand.time_zone, which is {zone}. Make "

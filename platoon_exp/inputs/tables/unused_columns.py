@@ -65,6 +65,8 @@ class Concern(NamedTuple):
     """A column raises it if all its values pass this test, and no other column has the role."""
     matters: CellTest | None = None
     """A column in which no value passes this test is harmless, whatever its name."""
+    unless_named: str = ""
+    """A column whose name holds this pattern is something else, and never raises the concern."""
 
     @property
     def our_name(self) -> str:
@@ -116,6 +118,7 @@ def _concern(
     values = [cell for cell in set(cells) if cell and not is_missing(cell)]
     if key in _HARMLESS_KEYS or not values:
         return None
+    concerns = [c for c in concerns if not (c.unless_named and re.search(c.unless_named, key))]
 
     def is_named(concern: Concern) -> bool:
         pattern, ours = re.compile(concern.name_pattern), column_key(concern.our_name)

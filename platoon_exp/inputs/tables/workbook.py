@@ -30,6 +30,9 @@ _FORMAT_PART = re.compile(
     r'(?i)(?P<digits>general|[0#?][0#?.,]*(?:e[+-]0+)?)|"(?P<quoted>[^"]*)"|\[\$(?P<currency>[^]-]*).*?]'
     r"|\[.*?]|[_*].|\\?(?P<single>.)"  # Colours, conditions and padding show no text.
 )
+_SCALING_COMMA = re.compile(r",(?!,*[0#?])")
+"""A comma after a format's digits divides by 1,000: `0.0, "km"` shows 12500 as 12.5 km."""
+_STRICT_NAMESPACE = b"purl.oclc.org/ooxml"
 _RECALCULATE = "Open the workbook in Excel or LibreOffice, recalculate it, and save it."
 
 
@@ -61,6 +64,13 @@ def read_sheets(data: bytes, path: Path) -> tuple[dict[str, Rows], dict[str, set
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
             check_size(path, sum(entry.file_size for entry in archive.infolist()))
+            if "_rels/.rels" in archive.namelist() and _STRICT_NAMESPACE in archive.read(
+                "_rels/.rels"
+            ):
+                raise InputError(
+                    f"{path} is a Strict Open XML workbook, which cannot be read. Save it as an "
+                    "ordinary Excel workbook (.xlsx), or as CSV."
+                )
             with_values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             with_formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
             # This flag asks for a recalculation. It is read from the XML, because openpyxl
@@ -158,6 +168,8 @@ def _text(cell: Any, formula_cell: Any, epoch: datetime) -> str:
         )
     if isinstance(value, int | float) and not isinstance(value, bool):
         before, digits, after = _split_format(cell.number_format or "")
+        if before or after:  # The unit is that of the number as it is shown.
+            value /= 1000 ** len(_SCALING_COMMA.findall(digits))
         return f"{before}{_number_text(value, digits)}{after}".strip()
     if isinstance(value, datetime):
         from openpyxl.utils.datetime import to_excel
