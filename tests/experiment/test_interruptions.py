@@ -107,6 +107,14 @@ def test_ctrl_c_ahead_of_the_store_loses_no_run(start, gated, empty_store, tmp_p
     assert statuses(tmp_path) == ["FINISHED", "KILLED"]
 
 
+@pytest.mark.slow
+def test_ctrl_c_counts_the_runs_that_never_started(start, gated, tmp_path):
+    process = start(*gated, "strategy.gate=false,true,crash", "tracking=disabled")
+    until((tmp_path / "waiting").exists)
+    os.killpg(process.pid, signal.SIGINT)
+    assert "2 of 3 runs" in process.communicate()[0]
+
+
 def test_resume_notices_changed_input_and_repeat_compares(cli, tmp_path):
     trips = tmp_path / "trips.csv"
     trips.write_text(

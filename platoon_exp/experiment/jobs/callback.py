@@ -77,13 +77,14 @@ def _prepare_run(config: DictConfig) -> Launch:
 
 def _prepare_sweep(config: DictConfig, command: Command) -> Launch:
     compose_once()
-    check_sweep(config)
+    n_planned = check_sweep(config)
     folder = Path(os.path.abspath(str(config.hydra.sweep.dir)))
     launch = Launch(
         folder,
         is_sweep=True,
         on_cluster=slurm.uses_slurm(config.hydra.launcher),
         background=BackgroundLogger(folder),
+        n_planned=n_planned,
     )
     if uses_basic_sweeper(config):
         with read_write(sweeper := config.hydra.sweeper):

@@ -144,8 +144,12 @@ def _list_failures(failed: list[JobState], n_jobs: int, launch: Launch, interrup
         lines.append(f"Error: no job left a record in {shown_path(launch.folder)}.")
     elif failed and not launch.is_sweep:
         lines.append(f"Error: {failed[0].error}")
-    if failed and launch.is_sweep:
-        lines.append(f"{len(failed)} of {counted(n_jobs, 'run')} did not finish:")
+    n_unstarted = max(launch.n_planned - n_jobs, 0)
+    if (failed or n_unstarted) and launch.is_sweep:
+        runs = counted(n_jobs + n_unstarted, "run" if launch.n_planned else "started run")
+        lines.append(f"{len(failed) + n_unstarted} of {runs} did not finish:")
         lines += [f"  #{job.number} {' '.join(job.overrides)}: {job.error}" for job in failed]
+        if n_unstarted:
+            lines.append(f"  {counted(n_unstarted, 'run')} did not start.")
     if lines:
         print("\n".join(lines), file=sys.stderr)

@@ -36,6 +36,8 @@ class Launch:
     is_sweep: bool
     on_cluster: bool = False
     background: BackgroundLogger | None = None
+    n_planned: int = 0
+    """How many jobs the sweep has, started or not. It is 0 if the sweeper does not say."""
 
     def jobs(self, sweep: str) -> Iterator[tuple[Path, dict[str, Any]]]:
         """The folder and the job.json of each job that the command with the id `sweep` has started."""

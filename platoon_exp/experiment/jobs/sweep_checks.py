@@ -23,10 +23,11 @@ def uses_basic_sweeper(config: DictConfig) -> bool:
     return config.hydra.sweeper.get("_target_") == basic["_target_"]
 
 
-def check_sweep(config: DictConfig) -> None:
+def check_sweep(config: DictConfig) -> int:
     """Refuse a sweep whose jobs would share a folder, or have sweeps that Hydra would ignore.
 
     For each key that only some of the swept options have, print which options get it.
+    Returns the number of jobs, or 0 if the sweeper chooses its jobs as it goes.
     """
     templates: Any = OmegaConf.to_container(config.hydra.sweep)
     subdir = str(templates["subdir"])
@@ -40,7 +41,7 @@ def check_sweep(config: DictConfig) -> None:
                 "hydra.sweep.subdir must contain ${hydra.job.num} with this sweeper, so that "
                 "each run gets its own folder."
             )
-        return
+        return 0
     if (batch_size := config.hydra.sweeper.max_batch_size) is not None:
         check_whole("hydra.sweeper.max_batch_size", batch_size, 1)
     loader = GlobalHydra.instance().config_loader()
@@ -51,6 +52,7 @@ def check_sweep(config: DictConfig) -> None:
     # Composing every job is slow, and the usual sweep cannot go wrong in these ways.
     if not is_numbered or not has_one_folder or len(experiments) > 1:
         _check_each_job(config, loader, jobs)
+    return len(jobs)
 
 
 def _check_each_job(config: DictConfig, loader: ConfigLoader, jobs: list[list[str]]) -> None:
