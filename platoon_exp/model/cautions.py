@@ -17,6 +17,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
     """The text of each warning that can be given before a run."""
     yield from _tight_trips(scenario)
     yield from _scaled_rewards(scenario)
+    yield from _saving_without_money(scenario)
 
 
 def _worst_first(amounts: Mapping[str, float]) -> str:
@@ -113,4 +114,24 @@ def _scaled_rewards(scenario: Scenario) -> Iterator[str]:
             "Some roads have a reward_factor other than 1. It changes the reward in money, and not "
             "the fuel saving: a follower there saves the usual fuel, even where the factor is 0. To bar "
             "platoons from a road, set its platooning to no."
+        )
+
+
+def _saving_without_money(scenario: Scenario) -> Iterator[str]:
+    reward, default = scenario.reward, ProportionalReward()
+    # A subclass with its own formula may well work out the money from the fuel.
+    if not isinstance(reward, ProportionalReward) or type(reward).usd is not ProportionalReward.usd:
+        return
+    if reward.usd_per_100km == default.usd_per_100km:
+        yield from money_left_behind(default, reward.fuel_saving_pct)
+
+
+def money_left_behind(before: ProportionalReward, fuel_saving_pct: float) -> Iterator[str]:
+    """A warning if the fuel saving differs from that of `before`, whose money still applies."""
+    if before.fuel_saving_pct not in (0, fuel_saving_pct):
+        in_proportion = before.usd_per_100km * fuel_saving_pct / before.fuel_saving_pct
+        yield (
+            f"reward.fuel_saving_pct={fuel_saving_pct:g} changes the reported fuel saving, but not "
+            f"the money: the profit and any payback time are the same as at {before.fuel_saving_pct:g}%. "
+            f"To change the money in proportion, add reward.usd_per_100km={in_proportion:g}."
         )

@@ -2,28 +2,38 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from operator import lt
 from statistics import fmean
 from typing import Any
 
 from platoon_exp.model.network import MS_PER_MIN
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.text import money
-from platoon_exp.simulation.contract import BaseStrategy
+from platoon_exp.simulation.contract import BaseHubStrategy, BaseStrategy
 
 ADVICE = "few_platoons_advice"
 CHOOSE_HUBS = "placement=greedy chooses"
 """Every advice to use other hubs holds these words."""
 NEEDS_SLOWING = "forms platoons only by slowing, so it needs slowing=allowed"
 _TOO_SHORT = "The trips are too short to pay for a"
+_BUDGET = "waiting.budget_min"
 _FEW = 0.01
 """A run gets advice if followers drive under this share of the distance. The paper has 25% and more."""
 _FEWEST_TRUCKS = 100
 _SHORT_WAIT_MIN = 3
 
 
-def more_chances(keys: Sequence[str] = ("waiting.budget_min",)) -> str:
-    """A sentence, without its full stop, that advises raising one of these settings."""
-    return f"More trucks, or a higher {' or '.join(keys)}, would give more chances to meet"
+def more_chances(scenario: Scenario, keys: Sequence[str] = (_BUDGET,)) -> str:
+    """A sentence, without its full stop, that advises raising one of these settings.
+
+    The budget is left out if deadlines or next trips limit every truck, since it then changes nothing.
+    """
+    given_ms = (truck.budget_ms for truck in scenario.trucks)
+    if all(map(lt, scenario.budgets_ms, given_ms)):
+        keys = [key for key in keys if key != _BUDGET]
+    note = " (budget_min, if the trips file has that column)" if _BUDGET in keys else ""
+    higher = f", or a higher {' or '.join(keys)}{note}," if keys else ""
+    return f"More trucks{higher} may give more chances to meet"
 
 
 def lacks_slowing(scenario: Scenario, strategy: BaseStrategy) -> bool:
@@ -62,7 +72,7 @@ def advice(scenario: Scenario, strategy: BaseStrategy, summary: Mapping[str, Any
             f"{_SHORT_WAIT_MIN} minutes of waiting cost {money(wait, scenario.currency)}."
         )
     if scenario.slowing:
-        return f"{few} {more_chances(strategy.reach_settings)}."
+        return f"{few} {more_chances(scenario, strategy.reach_settings)}."
     if scenario.stop_cost.usd and reward < wait + scenario.stop_cost.usd:
         earned, paid = (
             money(usd, scenario.currency) for usd in (reward, wait + scenario.stop_cost.usd)
@@ -77,7 +87,9 @@ def advice(scenario: Scenario, strategy: BaseStrategy, summary: Mapping[str, Any
             f"{few} Other hubs may do better: {CHOOSE_HUBS} them, and placement.count says how "
             "many. Add network.hubs=all to choose among all nodes."
         )
+    if not isinstance(strategy, BaseHubStrategy):
+        return f"{few} {more_chances(scenario)}."
     return (
-        f"{few} {more_chances()}. Every node is a hub, and a strategy that decides at "
+        f"{few} {more_chances(scenario)}. Every node is a hub, and a strategy that decides at "
         f"hubs may do better with fewer: {CHOOSE_HUBS} them."
     )

@@ -1,8 +1,6 @@
 """A run's headline figures, from its tables."""
 
-from collections import defaultdict
 from collections.abc import Mapping
-from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -10,7 +8,7 @@ from numpy.typing import NDArray
 
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.text import natural_key
-from platoon_exp.results.advice import NEEDS_SLOWING, lacks_slowing, more_chances
+from platoon_exp.results.no_platoon import why_no_platoon
 from platoon_exp.simulation.contract import BaseHubStrategy, BaseStrategy
 
 FORMAT_VERSION = 1
@@ -60,7 +58,7 @@ def summarise(
     if not by_hubs and not scenario.travel.is_exact:  # Only hubs commit to a plan.
         del summary["profit_planned_usd"], summary["platoons_broken_pct"]
     if platoons.empty:
-        summary["no_platoon_reason"] = _why_no_platoon(scenario, tables, strategy)
+        summary["no_platoon_reason"] = why_no_platoon(scenario, tables, strategy)
     fleets = {
         str(fleet): _totals(scenario, {name: column[rows] for name, column in columns.items()})
         for fleet, rows in trucks.groupby("fleet").indices.items()
@@ -111,95 +109,3 @@ def _totals(scenario: Scenario, trucks: Mapping[str, NDArray[Any]]) -> dict[str,
         "profit_usd_per_truck_year": usd_per_year,
         **({} if equipment.usd_per_truck is None else payback),
     }
-
-
-def _could_meet(scenario: Scenario) -> bool:
-    """Whether two trucks for one road could be at its hub at once, by the usual driving times."""
-    windows = defaultdict(list)
-    for trip in scenario.trips():
-        for stop in trip.stops:
-            if stop.segment.allows_platoons:
-                windows[stop.segment.roads[0]].append(
-                    (stop.earliest_ms, stop.earliest_ms + trip.budget_ms)
-                )
-    return any(b[0] <= a[1] for spans in windows.values() for a, b in pairwise(sorted(spans)))
-
-
-def _is_barred_everywhere(scenario: Scenario) -> bool:
-    """Whether the trucks come to places where platoons could form, and only barred roads follow."""
-    segments = {
-        leg.segment
-        for truck, legs in enumerate(scenario.legs)
-        for leg in legs[0 if scenario.slowing or scenario.waits_at_origin(truck) else 1 :]
-    }
-    return bool(segments) and not any(road.platooning for s in segments for road in s.roads)
-
-
-def _why_no_platoon(
-    scenario: Scenario, tables: Mapping[str, pd.DataFrame], strategy: BaseStrategy
-) -> str:
-    instances, equipped = tables["instances"], scenario.equipped
-    if equipped is None or (equipped is not scenario and len(equipped.trucks) == 1):
-        return "only one trip is made by an equipped truck" if equipped else "no truck is equipped"
-    if lacks_slowing(scenario, strategy):
-        return f"the strategy {NEEDS_SLOWING}"
-    if tables["visits"].empty and not scenario.slowing:
-        return (
-            "no route passes a hub between its origin and its destination. "
-            "Name more hubs in network.hubs, or set coordination.origin_notice_min to let "
-            "trucks wait at an origin that is a hub"
-        )
-    if scenario.coordination.max_platoon_size == 1:
-        return "coordination.max_platoon_size is 1"
-    if _is_barred_everywhere(equipped):
-        return "platoons are barred from every road on which they could form"
-    if not _could_meet(equipped):
-        trucks = "trucks" if equipped is scenario else "equipped trucks"
-        return (
-            f"no two {trucks} that take the same road could meet within their waiting budgets. "
-            f"{more_chances()}"
-        )
-    if not isinstance(strategy, BaseHubStrategy):
-        if tables["trucks"]["waited_s"].any():
-            return "trucks waited, but no two left together"
-        if tables["trucks"]["slowed_s"].any():
-            return "trucks slowed, but no two drove on together"
-        if not strategy.waits_at_hubs:
-            more = more_chances(strategy.reach_settings)
-            return f"no truck slowed, as happens when none has a partner within reach. {more}"
-        if scenario.slowing:
-            return (
-                "no truck waited or slowed, as happens when no partner is within reach, or when "
-                "reaching one costs more than it earns"
-            )
-        return "no truck waited, as happens when no wait pays for itself"
-    visits = tables["visits"][tables["visits"]["truck"].isin([t.name for t in equipped.trucks])]
-    notice_s = (visits["arrival_s"] - visits["announced_s"]).median()
-    if len(instances) and notice_s <= 60 * scenario.coordination.trigger_min:
-        return (
-            "a hub hears of most trucks no more than coordination.trigger_min minutes before they "
-            "arrive, so it must decide about each at once, and seldom has two to put together. Name "
-            "fewer hubs, further apart, in network.hubs, or lower coordination.trigger_min"
-        )
-    if len(instances) and (instances["feasible_platoons"] == instances["batch_trucks"]).all():
-        if scenario.batch.max_trucks == 1 or scenario.batch.max_platoons in (1, 2):
-            return (
-                "the batch limits leave no room for two trucks that could drive together. Raise "
-                "batch.max_trucks or batch.max_platoons"
-            )
-        return (
-            "no hub knew, at one time, of two trucks that take the same road and could meet within "
-            "their waiting budgets. "
-            f"{more_chances()}"
-        )
-    if (instances["status"] == "fallback").any():
-        return (
-            "the solver failed, and the simpler decision that was used instead (the fallback) "
-            "found no platoon that pays"
-        )
-    costs = "waiting costs and stops" if scenario.stop_cost.usd else "waiting costs"
-    return (
-        f"no platoon that the strategy allows earns more than its {costs}. "
-        "The strategy single allows only platoons within one fleet, and pareto only those by "
-        "which no fleet loses"
-    )

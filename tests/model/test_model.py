@@ -109,7 +109,7 @@ def test_an_announcement_comes_before_a_trigger_at_the_same_moment():
     [
         (lambda: case("pareto_refuses"), "no fleet loses"),
         (lambda: case("pair", batch=px.BatchLimits(1)), "batch limits"),
-        (lambda: sweden(1), "no two trucks that take the same road could meet"),
+        (lambda: sweden(1), "no two trucks take the same road"),
         (lambda: px.Scenario(px.sweden([]), sweden(9).trucks), "no route passes a hub"),
     ],
 )

@@ -19,6 +19,21 @@ class Idle:
         pass
 
 
+class Refusing:
+    def decide(self, batch, solver):
+        return []
+
+
+def late_partner(notice_min):
+    """t1 passes B a minute before t2 starts there. A wait costs 0.33, and earns 10.50."""
+    network = px.Network([px.Road("A", "B", 80), px.Road("B", "C", 200)])
+    trucks = [
+        px.Truck("t1", "f", ("A", "B", "C"), 0, 20 * MIN),
+        px.Truck("t2", "f", ("B", "C"), 61 * MIN, 20 * MIN),
+    ]
+    return px.Scenario(network, trucks, coordination=px.Coordination(origin_notice_min=notice_min))
+
+
 def sparse(hubs=(), **rules):
     """A hundred trucks, two minutes apart."""
     trucks = [px.Truck(f"t{k}", "f", ("A", "M", "C"), 2 * k * MIN, 20 * MIN) for k in range(100)]
@@ -40,7 +55,15 @@ def barred(hubs, **rules):
         (merging(1, ["M"], slowing=None), px.Nearby(), "so it needs slowing=allowed"),
         (merging(1), px.Nearby(), "a higher strategy.gap_s"),
         (merging(0.25, budget_min=0), px.Nearby(), "a higher waiting.budget_min"),
-        (merging(1), Idle(), "or when reaching one costs more than it earns"),
+        (merging(1), Idle(), "the strategy brought no"),
+        (merging(1, waiting=px.LinearWaiting(500)), Idle(), "slowing costs"),
+        (merging(1, ["M"], slowing=None), Refusing(), "the strategy brought no"),
+        (merging(1, ["M"], slowing=None), px.Single(), "different fleets"),
+        (merging(10, ["M"], slowing=None), px.Pareto(), "no fleet loses"),
+        (merging(16, ["M"], slowing=None), px.Pareto(), "its waiting costs"),
+        (merging(21, ["M"], travel=px.RandomTravel(1)), Idle(), "usual driving times"),
+        (late_partner(0), px.Pareto(), "in one batch"),
+        (late_partner(1), Idle(), "the strategy brought no"),
         (barred([]), px.Nearby(), "barred from every road"),
         (barred(["M"], slowing=None), px.Pareto(), "barred from every road"),
         (merging(1, ["M"], stop_cost=px.StopCost(6)), px.SysMax(), "its waiting costs and stops"),
@@ -48,6 +71,28 @@ def barred(hubs, **rules):
 )
 def test_the_reason_why_no_platoon_formed(scenario, strategy, reason):
     assert reason in px.run(scenario, strategy, FAST).summary["no_platoon_reason"]
+
+
+def test_a_partner_that_became_known_too_late_is_the_reason():
+    reason = px.run(late_partner(0), px.Live(), FAST).summary["no_platoon_reason"]
+    assert "too late" in reason and "coordination.origin_notice_min" in reason
+    in_time = px.run(late_partner(2), px.Live(), FAST)
+    assert in_time.summary["profit_total_usd"] == pytest.approx(10.5 - 1 / 3)
+
+
+def test_a_higher_budget_is_advised_only_where_it_could_help():
+    apart = merging(30, ["M"], slowing=None)
+    due = [replace(truck, deadline_ms=truck.start_ms + 106 * MIN) for truck in apart.trucks]
+    parting = [apart.trucks[0], replace(apart.trucks[1], route=("B", "M"))]
+    for trucks, helps in ((apart.trucks, True), (due, False), (parting, False)):
+        summary = px.run(replace(apart, trucks=trucks), solver=FAST).summary
+        assert ("waiting.budget_min" in summary["no_platoon_reason"]) == helps
+
+
+def test_fewer_hubs_are_advised_only_to_a_strategy_that_decides_at_hubs():
+    scenario, summary = sparse("ABMC", slowing=None), {"follower_km": 0, "equipped_km": 14_000}
+    assert "placement" in advice(scenario, px.Pareto(), summary)
+    assert "placement" not in advice(scenario, px.Live(), summary)
 
 
 @pytest.mark.parametrize(
@@ -89,3 +134,25 @@ def test_a_setting_without_effect_gets_one_warning(hubs, rules, strategy, warnin
     px.run(merging(1, list(hubs), **rules), strategy, FAST)
     said = [text for text in caplog.messages if not text.startswith("No platoon formed")]
     assert len(said) == len(warnings) and all(map(str.startswith, said, warnings))
+
+
+class PricedByFuel(px.ProportionalReward):
+    def usd(self, road, size):
+        return self.fuel_saved_km(road, size) * 0.525
+
+
+@pytest.mark.parametrize(
+    ("reward", "warns"),
+    [
+        (px.ProportionalReward(fuel_saving_pct=5), True),
+        (px.LeaderSavesReward(fuel_saving_pct=5), True),
+        (px.ProportionalReward(), False),
+        (px.ProportionalReward(usd_per_100km=12), False),
+        (px.ProportionalReward(usd_per_100km=2.625, fuel_saving_pct=5), False),
+        (PricedByFuel(fuel_saving_pct=5), False),
+    ],
+)
+def test_a_fuel_saving_that_leaves_the_money_unchanged_gets_a_warning(reward, warns, caplog):
+    equipment = px.Equipment(usd_per_truck=4000)
+    px.run(merging(1, ["M"], slowing=None, reward=reward, equipment=equipment), solver=FAST)
+    assert len(caplog.messages) == caplog.text.count("reward.usd_per_100km=2.625") == warns
