@@ -75,7 +75,8 @@ def study_partners(
         - `shapley_usd`, what it adds to the others on average, and `shapley_margin_usd`, half of
           the 95% confidence interval of that value, or 0 if the value is exact;
         - `transfer_usd`, the payment that it receives so that no fleet earns less than alone. It is
-          negative if the fleet pays, and None if no payments can achieve that;
+          negative if the fleet pays, and None if no payments can achieve that. It comes on top of
+          what followers pay their leaders, so that a platoon's members save equally;
         - `best_partner`, and `best_partner_gain_usd`, what the two gain over each being alone.
 
     Raises

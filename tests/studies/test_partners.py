@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support import MIN, mlflow_runs, sweden
 
 import platoon_exp as px
-from platoon_exp.studies import shapley
+from platoon_exp.studies import partners, shapley
 from platoon_exp.studies.alone import WAIT_ONLY_FOR_PARTNERS, transfers
 
 FAST = px.FastSolver()
@@ -120,6 +120,22 @@ def test_sampled_values_lie_within_their_stated_error():
         assert sum(values) == pytest.approx(worths[1023]) and max(margins) < 4
         inside += [abs(v - t) <= m for v, t, m in zip(values, true, margins, strict=True)]
     assert 0.95 <= sum(inside) / len(inside) < 1
+
+
+def test_a_best_partners_own_profit_is_no_gain():
+    # big earns 21 alone, and 5.25 more with a. small earns nothing alone, and 10.50 with a.
+    trips = [("a", "B", 0), ("big", "B", 0), ("a", "C", 60), ("small", "C", 60)]
+    result = px.study_partners(at_one_hub(*trips, *[("big", "C", 120)] * 3), solver=FAST)
+    assert column(result, "best_partner") == ["small", "a", "a"]
+    assert column(result, "best_partner_gain_usd") == pytest.approx([10.5, 5.25, 10.5])
+
+
+def test_among_many_fleets_the_pairs_that_met_on_the_move_are_run():
+    # The network has no hub. Fleets 0 and 1 start together, and so do 2 and 3, and so on.
+    fleets = [f"f{k}" for k in range(22)]
+    scenario = convoy(*((fleet, k // 2 * 3600) for k, fleet in enumerate(fleets)))
+    result = px.run(scenario, px.Nearby(), FAST)
+    assert partners._pairs(result, fleets) == {0b11 << k for k in range(0, 22, 2)}
 
 
 def meetings(n_fleets, n_trucks):
@@ -253,4 +269,5 @@ def test_the_command_saves_logs_and_reports_it(cli, tmp_path):
         logged == pytest.approx(alone.summary["profit_total_usd"]) and len(result.coalitions) == 15
     )
     html = (tmp_path / "out/report.html").read_text("utf-8")
+    assert "without any payment" not in html and "to the leader" in html
     assert "Shapley value (USD)" in html and "Profit against the number of hubs" in html

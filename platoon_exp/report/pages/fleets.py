@@ -167,15 +167,21 @@ def partner_findings(group: Group) -> list[str]:
             "A fleet's profit on its own uses the hubs that were chosen for all fleets together. "
             "Other hubs might earn it more."
         )
+    lines.append(
+        "A platoon's members share its saving equally. Where a follower saves more than the leader, "
+        "that takes a payment from its fleet to the leader's, which is not listed here."
+    )
     if n_failed := sum("no_transfer_reason" in run for run in summaries):
         lines.append(
             f"In {n_failed} of {len(summaries)} runs, no payments between the fleets can make each "
             "as well off as on its own."
         )
     elif any(fleet["transfer_usd"] for run in summaries for fleet in run["fleets"].values()):
-        lines.append("Payments between the fleets make each at least as well off as on its own.")
+        lines.append(
+            "Further payments between the fleets make each at least as well off as on its own."
+        )
     else:
-        lines.append("Every fleet is at least as well off as on its own, without any payment.")
+        lines.append("With those shares, every fleet is at least as well off as on its own.")
     is_exact = summaries[0]["n_coalitions"] == 2 ** len(summaries[0]["fleets"]) - 1
     tried = "" if is_exact else " that was simulated"
     up_to = "up to " if len(summaries) > 1 else ""
