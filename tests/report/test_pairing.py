@@ -4,10 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
+from invented import saved
 from support import QUICK, ROOT, sweden
 
 import platoon_exp as px
 from platoon_exp.report.comparison.groups import Comparison
+from platoon_exp.results.content import Content
 from platoon_exp.results.saved import find_runs
 
 FAST = px.FastSolver()
@@ -91,6 +93,18 @@ def test_chosen_hubs_pair_with_the_same_hubs_only(cli, tmp_path):
     for name, scenario in {"candidates": candidates, "chosen": chosen}.items():
         px.save_result(px.run(scenario, px.Pareto(), FAST), tmp_path / name)
     assert gains(tmp_path) == [("pareto", 1, mean_gain([chosen]))]
+
+
+@pytest.mark.parametrize("differing", [None, "network", "hubs", "trucks", "trucks_sha256"])
+def test_equal_settings_do_not_pair_runs_on_different_inputs(differing):
+    single, pareto = saved("single", 0, [1, 1]), saved("pareto", 0, [2, 2])
+    if differing == "trucks_sha256":  # The first releases recorded this, and no content.
+        pareto.record[differing] = "other"
+    else:
+        content = Content("roads", "hubs", "trucks", "rules", delay_seed=None)
+        vars(single)["content"] = content
+        vars(pareto)["content"] = replace(content, **{differing: "other"} if differing else {})
+    assert bool(Comparison([single, pareto]).groups[1].baselines) == (differing is None)
 
 
 def pair(seed, **options):
