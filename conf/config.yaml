@@ -14,6 +14,7 @@ defaults:
   - strategy: pareto
   - solver: cbc
   - tracking: mlflow
+  - assumptions: paper
   - step: null
   - experiment: null
   - override hydra/job_logging: platoon_exp

@@ -72,6 +72,7 @@ _MODULES = {
     "long_tail_shares": "platoon_exp.inputs.demand.fleets",
     "od_trucks": "platoon_exp.inputs.demand.od",
     "place_hubs": "platoon_exp.studies.placement",
+    "realistic": "platoon_exp.model.assumptions",
     "run": "platoon_exp.api",
     "run_many": "platoon_exp.notebook",
     "save_result": "platoon_exp.results.folder",

@@ -34,6 +34,11 @@ _OPTIONS = {
         "with demand.path=FILE, od reads a table of flows between zones, and trips reads a table "
         "of single trips",
     ),
+    "assumptions": (
+        "paper",
+        "the paper's are optimistic; realistic adds a cost for stops, a size limit, a smaller saving "
+        "and slowing",
+    ),
     "drivers": ("none", "drivers' breaks and rests"),
     "stops.usd": ("0", "the cost of leaving the motorway for a wait"),
     "slowing": ("none", "whether a truck may slow so that another can catch up"),
@@ -54,8 +59,8 @@ def usage() -> str:
     for key, (default, meaning) in _OPTIONS.items():
         others = sorted({path.stem for path in (CONF / key).glob("*.yaml")} - {default})
         values = ", ".join(filter(None, [default, *others]))
-        text = f"{key + '=':12}{values}  ({meaning})"
-        lines.append(fill(text, 88, initial_indent="  ", subsequent_indent=" " * 14))
+        text = f"{key + '=':13}{values}  ({meaning})"
+        lines.append(fill(text, 88, initial_indent="  ", subsequent_indent=" " * 15))
     return _HELP.format(options="\n".join(lines))
 
 

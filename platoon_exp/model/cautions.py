@@ -123,15 +123,16 @@ def _saving_without_money(scenario: Scenario) -> Iterator[str]:
     if not isinstance(reward, ProportionalReward) or type(reward).usd is not ProportionalReward.usd:
         return
     if reward.usd_per_100km == default.usd_per_100km:
-        yield from money_left_behind(default, reward.fuel_saving_pct)
+        yield from money_left_behind(
+            default.usd_per_100km, default.fuel_saving_pct, reward.fuel_saving_pct
+        )
 
 
-def money_left_behind(before: ProportionalReward, fuel_saving_pct: float) -> Iterator[str]:
-    """A warning if the fuel saving differs from that of `before`, whose money still applies."""
-    if before.fuel_saving_pct not in (0, fuel_saving_pct):
-        in_proportion = before.usd_per_100km * fuel_saving_pct / before.fuel_saving_pct
+def money_left_behind(usd_per_100km: float, old_pct: float, new_pct: float) -> Iterator[str]:
+    """A warning if the fuel saving has changed, and the reward is still that of the old saving."""
+    if old_pct not in (0, new_pct):
         yield (
-            f"reward.fuel_saving_pct={fuel_saving_pct:g} changes the reported fuel saving, but not "
-            f"the money: the profit and any payback time are the same as at {before.fuel_saving_pct:g}%. "
-            f"To change the money in proportion, add reward.usd_per_100km={in_proportion:g}."
+            f"reward.fuel_saving_pct={new_pct:g} changes the reported fuel saving, but not the money: "
+            f"the profit and any payback time are the same as at {old_pct:g}%. To change the money in "
+            f"proportion, add reward.usd_per_100km={usd_per_100km * new_pct / old_pct:g}."
         )

@@ -9,7 +9,7 @@ import yaml
 from platoon_exp.model.errors import similar
 from platoon_exp.results.settings import CONF, shipped
 
-_BUNDLES = ("experiment", "step")
+_BUNDLES = ("assumptions", "experiment", "step")
 """Groups whose options set the keys of other groups, and have none of their own."""
 _EXTENSIBLE = ("strategy", "reward", "waiting", "solver")
 """Groups to which users add options of their own."""

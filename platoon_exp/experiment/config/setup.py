@@ -21,11 +21,14 @@ from platoon_exp.experiment.config.targets import accepted, call, keywords_of, m
 from platoon_exp.experiment.tracking.store import Tracking
 from platoon_exp.inputs.demand.fleets import PAPER_SHARES
 from platoon_exp.inputs.reading_log import ReadingLog, recording
+from platoon_exp.model.assumptions import ASSUMPTIONS, PAPER
+from platoon_exp.model.cautions import money_left_behind
 from platoon_exp.model.equipment import Equipment
 from platoon_exp.model.errors import InputError, check_flag, check_number, check_whole, similar
 from platoon_exp.model.parameters import BatchLimits, Coordination, Fuel, StopCost
+from platoon_exp.model.prices import ProportionalReward
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.results.settings import STEP_NAME, shipped, upgraded
+from platoon_exp.results.settings import STEP_NAME, is_number, shipped, upgraded
 from platoon_exp.solvers.base import Solver
 
 log = logging.getLogger(__name__)
@@ -75,8 +78,9 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
     config: Any = OmegaConf.to_container(composed, resolve=True)
     config = upgraded({"choices": dict(choices), **config})
     choices = config.pop("choices")
+    _name_assumptions(config, choices)
     for key in config:
-        if key not in (*GROUPS, *KEYS, STEP_NAME):
+        if key not in (*GROUPS, *KEYS, STEP_NAME, ASSUMPTIONS):
             raise InputError(f"{key} is not a setting{similar(key, (*GROUPS, *KEYS))}.")
     for key in (*GROUPS, *KEYS):
         if key not in config:
@@ -98,6 +102,21 @@ def resolve(composed: DictConfig, choices: Mapping[str, str]) -> Config:
     return {"choices": {group: choices[group] for group in GROUPS if choices.get(group)}, **config}
 
 
+def _name_assumptions(config: Config, choices: Mapping[str, str]) -> None:
+    """Record the option of `assumptions`. It sets the same keys as a step, so only one may be chosen."""
+    name, step = choices.get(ASSUMPTIONS), choices.get("step")
+    if step and name not in (None, PAPER):
+        raise InputError(
+            f"step={step} cannot be used with assumptions={name}, since both set the same keys. "
+            "Leave one out. experiment=realistic sweeps over step, and its last step has all the "
+            "realistic assumptions."
+        )
+    if name and not step:
+        config[ASSUMPTIONS] = name
+    if config.get(STEP_NAME) is None:
+        config.pop(STEP_NAME, None)
+
+
 def changed(saved: Config, changes: Sequence[str]) -> Config:
     """A saved config with some `key=value` changed. A group may get another built-in option."""
     config = copy.deepcopy(saved)
@@ -106,6 +125,11 @@ def changed(saved: Config, changes: Sequence[str]) -> Config:
         key, equals, value = change.lstrip("+").partition("=")
         if not equals:
             raise InputError(f"{change!r} cannot be read. Write key=value.")
+        if key == ASSUMPTIONS:
+            raise InputError(
+                f"{change} cannot be applied to a saved run, which does not say which of its settings "
+                "should stay. Change single keys, or start a new run with python -m platoon_exp."
+            )
         if key in GROUPS:
             if (option := shipped(key, value)) is None:
                 raise InputError(
@@ -123,7 +147,21 @@ def changed(saved: Config, changes: Sequence[str]) -> Config:
                 f"{change!r} cannot be applied: {str(error).splitlines()[0]}"
             ) from None
     choices = config.pop("choices")
-    return resolve(OmegaConf.create(config), choices)
+    config = resolve(OmegaConf.create(config), choices)
+    _warn_of_unchanged_money(saved["reward"], config["reward"])
+    return config
+
+
+def _warn_of_unchanged_money(before: Config, after: Config) -> None:
+    """A saved config holds its reward as a number, even if that once followed from the fuel saving."""
+    usd, old_pct = before.get("usd_per_100km"), before.get("fuel_saving_pct")
+    is_built_in = str(after.get("_target_")).startswith("platoon_exp.")
+    # If the money is the default, the run itself warns.
+    is_kept = usd == after.get("usd_per_100km") != ProportionalReward.usd_per_100km
+    figures: tuple[Any, Any, Any] = usd, old_pct, after.get("fuel_saving_pct")
+    if is_built_in and is_kept and all(map(is_number, figures)):
+        for warning in money_left_behind(*figures):
+            log.warning("%s", warning)
 
 
 def _as_config(key: str, value: str) -> DictConfig:

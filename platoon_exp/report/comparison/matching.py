@@ -13,6 +13,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from platoon_exp.model.assumptions import ASSUMED, ASSUMPTIONS, PAPER
 from platoon_exp.model.errors import InputError
 from platoon_exp.results.content import Content
 from platoon_exp.results.identity import digest
@@ -61,7 +62,34 @@ def entries_of(runs: Sequence[SavedRun]) -> list[Entry]:
     _set_scenarios_apart(from_python)
     _set_strategies_apart(from_python)
     _join_the_commands_scenarios(from_python, from_command)
+    _keep_assumptions_if_telling(entries)
     return [repeats[-1] for repeats in _grouped(entries, _settings_and_seed).values()]
+
+
+def keys_of_assumptions(all_settings: Sequence[Settings]) -> list[str]:
+    """The keys that have, in every run, the value that the name of its assumptions stands for."""
+    named = [(s, ASSUMED.get(s.get(ASSUMPTIONS, PAPER))) for s in all_settings]
+    return [
+        key
+        for key in ASSUMED[PAPER]
+        if all(values and settings.get(key) == values[key] for settings, values in named)
+    ]
+
+
+def _keep_assumptions_if_telling(entries: Sequence[Entry]) -> None:
+    """Let the name of the assumptions count as a setting only where it explains how the runs differ.
+
+    Realistic values may also have been typed, set in Python, or saved by a release without the name.
+    The name must not set such runs apart from those that have the same values under it.
+    """
+    all_settings = [entry.settings for entry in entries]
+    names = [settings.get(ASSUMPTIONS, PAPER) for settings in all_settings]
+    is_telling = len(set(names)) > 1 and keys_of_assumptions(all_settings)
+    for settings, name in zip(all_settings, names, strict=True):
+        if is_telling:
+            settings[ASSUMPTIONS] = name
+        else:
+            settings.pop(ASSUMPTIONS, None)
 
 
 def _grouped(entries: Iterable[Entry], key: Callable[[Entry], Key]) -> dict[Key, list[Entry]]:

@@ -10,8 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from platoon_exp.model.assumptions import ASSUMPTIONS
 from platoon_exp.model.text import natural_key
-from platoon_exp.report.comparison.matching import Settings, entries_of
+from platoon_exp.report.comparison.matching import Settings, entries_of, keys_of_assumptions
 from platoon_exp.report.comparison.matching import fingerprint as fingerprint
 from platoon_exp.results.saved import SavedRun
 from platoon_exp.results.settings import STEP_NAME, group_of, is_number, plain, shipped, shown
@@ -61,7 +62,8 @@ def run_table(runs: Sequence[SavedRun], words: Words | None = None) -> pd.DataFr
         for entry, scenario, strategy in zip(entries, scenarios, strategies, strict=True)
     ]
     sort_keys = sorted(
-        varied_keys(all_settings), key=lambda key: (key != STEP_NAME, group_of(key) == "strategy")
+        varied_keys(all_settings),
+        key=lambda key: (key not in (STEP_NAME, ASSUMPTIONS), group_of(key) == "strategy"),
     )
     rows.sort(
         key=lambda row: ([_rank(k, row["settings"].get(k)) for k in sort_keys], row["seed"] or 0)
@@ -80,15 +82,17 @@ def varied_keys(all_settings: Sequence[Settings]) -> list[str]:
 def naming_keys(all_settings: Sequence[Settings]) -> list[str]:
     """The varied keys that a label needs.
 
-    A key is left out if it has its option's default in every run. So is a file's hash, if the path or
-    the option already tells the files apart.
+    A key is left out if in every run it has its option's default, or the value of the run's
+    assumptions. So is a file's hash, if the path or the option already tells the files apart.
     """
 
     def n_labels(keys: Sequence[str]) -> int:
         return len({label(settings, keys) for settings in all_settings})
 
     chosen: list[str] = []
-    for key in varied_keys(all_settings):
+    varied = varied_keys(all_settings)
+    implied = keys_of_assumptions(all_settings) if ASSUMPTIONS in varied else []
+    for key in (key for key in varied if key not in implied):
         group, _, inner = key.partition(".")
         if inner == "sha256":
             of_group = [other for other in chosen if group_of(other) == group]

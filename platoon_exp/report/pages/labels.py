@@ -51,6 +51,8 @@ _PHRASES = {
     "strategy.gap_s": "gap of up to {value} s",
 }
 _CHOICES = {
+    "assumptions=paper": "the paper's assumptions",
+    "assumptions=realistic": "realistic assumptions",
     "coordination.max_platoon_size=null": "no size limit",
     "coordination.origin_notice_min=null": "trips announced at their start",
     "equipment.usd_per_truck=null": "no price for the equipment",
