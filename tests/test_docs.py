@@ -55,11 +55,27 @@ def test_the_week_runs_in_an_empty_folder(cli, tmp_path):
     command = blocks("guides/week.md", "sh")[0].replace("\\\n", " ")
     said = cli(*shlex.split(command)[3:], "tracking=disabled", "report=false").stderr
     # The file's starts are on multiples of five minutes, so some trucks start together.
-    assert said.count("WARNING") == said.count("at exactly the same time") > 0
+    assert said.count("at exactly the same time") == 3 and said.count("slowing=allowed has") == 2
+    assert said.count("WARNING") == 5
     assert [summary["n_late"] for summary in summaries(tmp_path)] == [0, 0, 0]
     assert "T17,Söderlast,T17#2,Tue,2026-04-14 06:10:00,start" in next(
         tmp_path.rglob("dispatch.csv")
     ).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "tutorials/map-to-payback.md",
+        *(
+            f"guides/{name}.md"
+            for name in ("own-data", "week", "equipment", "partners", "placement")
+        ),
+    ],
+)
+def test_every_recipe_for_a_real_decision_is_realistic(name):
+    commands = re.findall(r"(?m)^python -m platoon_exp .*", page(name).replace("\\\n", " "))
+    assert commands and all("assumptions=realistic" in command for command in commands)
 
 
 def test_the_example_of_the_api_runs(tmp_path):
@@ -77,7 +93,8 @@ def test_the_worked_example_prints_what_the_page_shows(capsys):
     "name", ["guides/equipment.md", "guides/partners.md", "model/stops-and-slowing.md"]
 )
 def test_the_opening_command_earns_a_profit(name, cli, tmp_path):
-    cli(*shlex.split(blocks(name, "sh")[0])[3:], "tracking=disabled", "report=false")
+    command = blocks(name, "sh")[0].replace("\\\n", " ")
+    cli(*shlex.split(command)[3:], "tracking=disabled", "report=false")
     assert max(summary["profit_total_usd"] for summary in summaries(tmp_path)) > 0
 
 

@@ -64,7 +64,7 @@ def words_of(page):
 
 def printed_table(printed):
     """The rows of the table that a sweep prints, in which columns are two or more spaces apart."""
-    header, rows = re.search(r"(.*)\n-+  [- ]+\n((?:\d.*\n)+)", printed).groups()
+    header, rows = re.search(r"(.*)\n-+  [- ]+\n((?:(?!Note:)\w.*\n)+)", printed).groups()
     names = re.split(r" {2,}", header)
     return [dict(zip(names, re.split(r" {2,}", row), strict=True)) for row in rows.splitlines()]
 
@@ -82,11 +82,13 @@ def island(cli, tmp_path):
 @pytest.mark.slow
 def test_the_first_study_runs(study):
     study.save_files()
-    default, fast, seeds, picky = map(study.run, study.blocks("sh"))
+    default, fast, seeds, picky, realistic = map(study.run, study.blocks("sh"))
 
     quoted = study.table("n_trucks")
     for printed in (default, fast):
         assert [{key: row[key] for key in quoted[0]} for row in printed_table(printed)] == quoted
+    both = study.table("assumptions")
+    assert [{key: row[key] for key in both[0]} for row in printed_table(realistic)] == both
     assert "simulation s" in printed_table(fast)[0]
     assert study.blocks("sh")[0].strip() in (ROOT / "Makefile").read_text("utf-8")
     pareto, _, sysmax = (run["profit_total_usd"] for run in summaries(study.run_folder(fast))[:3])
@@ -144,16 +146,16 @@ def test_the_map_leads_to_a_payback(island):
         f"earns ${puffin['profit_usd_per_truck_year']:,.0f} a year",
         f"pays back in {puffin['payback_years']:.1f} years",
         *(f"{name} needs {fleets[name]['payback_years']:.1f} years" for name in ("Gull", "Tern")),
-        f"{summary['payback_years']:.1f} years for all fleets",
+        f"All fleets together need {summary['payback_years']:.1f} years",
         f"about {round(days_a_year, -1):.0f} copies",
     )
     page = folder / "fleet_reports/2_Puffin.html"
-    island.assert_quotes(page, "120,000 km", "3 years", "2.8 years")
-    assert re.search(r"\bYes\b", words_of(page))
+    island.assert_quotes(page, "120,000 km", "3 years")
+    assert "No, " in words_of(page) and summary["n_stops"] == summary["waited_mean_s"] == 0
 
     quoted = island.table("time")
     sheet = pd.read_csv(page.with_name("2_Puffin_dispatch.csv"), dtype=str).fillna("")
-    assert sheet.query("truck == 'P25#2'")[list(quoted[0])].to_dict("records") == quoted
+    assert sheet.query("truck == 'P15#2'")[list(quoted[0])].to_dict("records") == quoted
 
 
 @pytest.mark.slow
@@ -165,7 +167,7 @@ def test_each_changed_assumption_gives_the_quoted_payback(island):
         printed = island.run(f"{priced} {row['Add'].strip('`')}")
         words = words_of(island.run_folder(printed) / "fleet_reports/2_Puffin.html")
         assert f" {row[heading]} " in words
-        assert not re.search(r"\bYes\b", words)
+        assert bool(re.search(r"\bYes\b", words)) == (row == island.table("What if")[-1])
 
 
 @pytest.mark.slow
@@ -181,3 +183,4 @@ def test_the_commands_for_ones_own_files_run(island):
     assert (island.folder / "my_roads/map.png").exists()
     (summary,) = summaries(island.run_folder(printed))
     assert summary["n_trucks"] == 60 and summary["payback_years"] > 0
+    assert 0 < summary["platoon_size_max"] <= 3 and summary["fuel_saving_pct"] < 4

@@ -59,7 +59,7 @@ def photograph(page: Page, name: str, *selectors: str) -> None:
 
 
 def first_study(page: Page, run_folders: list[Path]) -> None:
-    _, paper, seeds, picky = run_folders
+    _, paper, seeds, picky, _ = run_folders
     page.goto((paper / "report.html").as_uri())
     photograph(page, "study-report", ".first-screen")
     page.goto((paper / "replay.html").as_uri())
