@@ -42,3 +42,11 @@ def test_a_row_that_lacks_numbers_is_named(text, is_short, tmp_path, caplog):
     put(tmp_path, {"roads.csv": "from,to,km\n1,2,5\n2,3,5\n", "od.csv": text})
     px.od_trucks(px.load_network(tmp_path), tmp_path / "od.csv")
     assert ("line 3" in caplog.text) == is_short
+
+
+@pytest.mark.parametrize("rows", ["", "1,2,\n2,3,0\n"])
+def test_a_table_without_trips_does_not_blame_the_network(rows, tmp_path):
+    od = f"origin,destination,trips\n{rows}"
+    put(tmp_path, {"roads.csv": "from,to,km\n1,2,5\n2,3,5\n", "od.csv": od})
+    with pytest.raises(px.InputError, match="0 or blank"):
+        px.od_trucks(px.load_network(tmp_path), tmp_path / "od.csv")

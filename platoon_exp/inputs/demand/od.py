@@ -147,6 +147,10 @@ def _drivable(
     where: str, weights: dict[PlacePair, float], ends: TripEnds, router: Router, snapper: Snapper
 ) -> dict[PlacePair, Pair]:
     """The pairs of places that a route joins, each with its two nodes. The others get a warning."""
+    if not weights:
+        raise InputError(
+            f"{where} has no trips: it has no rows, or all its numbers are 0 or blank."
+        )
     total, nodes = sum(weights.values()), _on_map(where, weights, ends, router, snapper)
     loops = [pair for pair, (first, last) in nodes.items() if first == last or pair[0] == pair[1]]
     for pair in loops:
