@@ -163,7 +163,7 @@ def test_every_key_is_tried_and_documented():
             keys |= flat_settings(config).keys() - config["choices"].keys()
             keys |= {f"tracking.{key}" for key in config["tracking"]}
             keys |= {key for key, value in config.items() if not isinstance(value, dict)}
-    assert keys == CHANGES.keys() | OF_THE_COMMAND | OF_THE_REPORT | {"step_name"}
+    assert keys == CHANGES.keys() | OF_THE_COMMAND | OF_THE_REPORT | {"step_name", "assumptions"}
     docs = (ROOT / "docs/reference/config.md").read_text(encoding="utf-8")
     assert [name for name in (*keys, *OPTIONS) if f"`{name}`" not in docs] == []
 
