@@ -157,7 +157,7 @@ def _against_all(
         scenario.published_ms(each.second.truck) > each.first.earliest_ms for each in paying
     ):
         return (
-            "wherever a meeting would have paid, the partner's trip became known too late, after "
+            "wherever a meeting might have paid, the partner's trip became known too late, after "
             f"the first truck had left. A higher {_NOTICE} makes trips known earlier"
         )
     trucks = scenario.trucks
