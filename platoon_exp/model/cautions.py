@@ -17,6 +17,7 @@ def cautions(scenario: Scenario) -> Iterator[str]:
     """The text of each warning that can be given before a run."""
     yield from _tight_trips(scenario)
     yield from _scaled_rewards(scenario)
+    yield from _saving_without_money(scenario)
 
 
 def _worst_first(amounts: Mapping[str, float]) -> str:
@@ -113,4 +114,25 @@ def _scaled_rewards(scenario: Scenario) -> Iterator[str]:
             "Some roads have a reward_factor other than 1. It changes the reward in money, and not "
             "the fuel saving: a follower there saves the usual fuel, even where the factor is 0. To bar "
             "platoons from a road, set its platooning to no."
+        )
+
+
+def _saving_without_money(scenario: Scenario) -> Iterator[str]:
+    reward, default = scenario.reward, ProportionalReward()
+    # A subclass with its own formula may well work out the money from the fuel.
+    if not isinstance(reward, ProportionalReward) or type(reward).usd is not ProportionalReward.usd:
+        return
+    if reward.usd_per_100km == default.usd_per_100km:
+        yield from money_left_behind(
+            default.usd_per_100km, default.fuel_saving_pct, reward.fuel_saving_pct
+        )
+
+
+def money_left_behind(usd_per_100km: float, old_pct: float, new_pct: float) -> Iterator[str]:
+    """A warning if the fuel saving has changed, and the reward is still that of the old saving."""
+    if old_pct not in (0, new_pct):
+        yield (
+            f"reward.fuel_saving_pct={new_pct:g} changes the reported fuel saving, but not the money: "
+            f"the profit and any payback time are the same as at {old_pct:g}%. To change the money in "
+            f"proportion, add reward.usd_per_100km={usd_per_100km * new_pct / old_pct:g}."
         )
