@@ -17,7 +17,7 @@ from platoon_exp.model.scenario_checks import check_scenario
 from platoon_exp.model.segments import Segment
 from platoon_exp.model.slowing import Slowing
 from platoon_exp.model.travel import ExactTravel, Travel, real_duration_ms
-from platoon_exp.model.trip import Stop, Trip, TruckState
+from platoon_exp.model.trip import RouteStop, Trip, TruckState
 from platoon_exp.model.truck import Truck
 from platoon_exp.model.waiting import WaitPrice
 
@@ -228,19 +228,22 @@ class Scenario:
         has_notice = self.coordination.origin_notice_min is not None
         return has_notice and self.trucks[truck].route[0] in self.network.hubs
 
-    def stops(self, truck: int) -> tuple[Stop, ...]:
+    def stops(self, truck: int) -> tuple[RouteStop, ...]:
         """The hubs from which the truck could leave in a platoon. Under slowing, every leg's start."""
-        start_ms, first = self.trucks[truck].start_ms, 0 if self.waits_at_origin(truck) else 1
-        stops = []
-        for index, leg in enumerate(self.legs[truck]):
-            segment, can_wait = leg.segment, index >= first and not leg.is_midway
-            if self.slowing or (can_wait and segment.allows_platoons):
-                earliest_ms = start_ms + leg.offset_ms
-                price = self.wait_price(truck, leg) if can_wait else self.truck_prices[truck]
-                stops.append(
-                    Stop(truck, index, segment.source, segment, earliest_ms, price, can_wait)
-                )
-        return tuple(stops)
+        legs = self.legs[truck]
+        if id(legs) not in self._stops_by_route:
+            stops, first = [], 0 if self.waits_at_origin(truck) else 1
+            for index, leg in enumerate(legs):
+                segment, can_wait = leg.segment, index >= first and not leg.is_midway
+                if self.slowing or (can_wait and segment.allows_platoons):
+                    stops.append(RouteStop(index, segment.source, segment, leg.offset_ms, can_wait))
+            self._stops_by_route[id(legs)] = tuple(stops)
+        return self._stops_by_route[id(legs)]
+
+    @cached_property
+    def _stops_by_route(self) -> dict[int, tuple[RouteStop, ...]]:
+        """By the id of the legs, which the trucks on one route share."""
+        return {}
 
     @cached_property
     def next_trips(self) -> dict[int, int]:
@@ -285,7 +288,7 @@ class Scenario:
 
     def initial_state(self, truck: int) -> TruckState:
         stops = self.stops(truck)
-        ready_ms = stops[0].earliest_ms if stops else self.trucks[truck].start_ms
+        ready_ms = self.trucks[truck].start_ms + (stops[0].offset_ms if stops else 0)
         budget_ms = self.budgets_ms[truck]
         return TruckState(
             number=truck,
@@ -301,4 +304,8 @@ class Scenario:
         """The view that strategies get of a truck, which has yet to start."""
         truck = state.number
         price = self.truck_prices[truck]
-        return Trip(self.trucks[truck], state, price, self.slowing_usd_per_hour(truck))
+        prices = [
+            self.wait_price(truck, state.legs[stop.leg]) if stop.can_wait else price
+            for stop in state.stops
+        ]
+        return Trip(self.trucks[truck], state, price, prices, self.slowing_usd_per_hour(truck))

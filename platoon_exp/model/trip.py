@@ -41,6 +41,17 @@ class Stop(NamedTuple):
         return self.price.usd(wait_ms)
 
 
+class RouteStop(NamedTuple):
+    """What a `Stop` has in common for all trucks on one route."""
+
+    leg: int
+    hub: str
+    segment: Segment
+    offset_ms: int
+    """Its earliest time, counted from the trip's start."""
+    can_wait: bool
+
+
 @dataclass(slots=True, eq=False)
 class TruckState:
     """How far a truck has come. It holds nothing that has yet to happen, such as a coming delay."""
@@ -48,7 +59,7 @@ class TruckState:
     number: int
     """The truck's index in the scenario."""
     legs: tuple[Leg, ...]
-    stops: tuple[Stop, ...]
+    stops: tuple[RouteStop, ...]
     ready_ms: int
     """When it is ready to leave its next stop: as expected, until it has arrived there."""
     budget_ms: int
@@ -90,24 +101,48 @@ class Trip:
     __slots__ = (
         "_price",
         "_state",
+        "_stops",
         "budget_ms",
         "fleet",
         "name",
+        "prices",
+        "route_stops",
         "slowing_usd_per_hour",
         "start_ms",
-        "stops",
         "truck",
     )
 
     def __init__(
-        self, truck: Truck, state: TruckState, price: WaitPrice, slowing_usd_per_hour: float
+        self,
+        truck: Truck,
+        state: TruckState,
+        price: WaitPrice,
+        prices: list[WaitPrice],
+        slowing_usd_per_hour: float,
     ) -> None:
         self._state, self._price, self.slowing_usd_per_hour = state, price, slowing_usd_per_hour
         self.name, self.fleet, self.start_ms = truck.name, truck.fleet, truck.start_ms
-        self.truck, self.stops, self.budget_ms = state.number, state.stops, state.budget_ms
+        self.truck, self.budget_ms = state.number, state.budget_ms
+        # Under slowing a run has millions of stops, so `stops` are made from these two only on demand.
+        self.route_stops, self.prices = state.stops, prices
+        self._stops: tuple[Stop, ...] | None = None
 
     def __repr__(self) -> str:
         return f"Trip({self.name!r})"
+
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        if self._stops is None:
+            self._stops = tuple(map(self.stop, range(len(self.route_stops))))
+        return self._stops
+
+    def stop(self, number: int) -> Stop:
+        """The same as `stops[number]`."""
+        if self._stops:
+            return self._stops[number]
+        leg, hub, segment, offset_ms, can_wait = self.route_stops[number]
+        earliest_ms = self.start_ms + offset_ms
+        return Stop(self.truck, leg, hub, segment, earliest_ms, self.prices[number], can_wait)
 
     @property
     def legs(self) -> tuple[Leg, ...]:
@@ -118,7 +153,7 @@ class Trip:
     def next_stop(self) -> Stop | None:
         """The first of the stops `ahead`, or None after the last."""
         passed = self._state.passed
-        return self.stops[passed] if passed < len(self.stops) else None
+        return self.stop(passed) if passed < len(self.route_stops) else None
 
     @property
     def passed(self) -> int:
@@ -129,6 +164,11 @@ class Trip:
     def ahead(self) -> tuple[Stop, ...]:
         """The stops that it has yet to leave. It is at the first, or on its way there."""
         return self.stops[self._state.passed :]
+
+    @property
+    def n_ahead(self) -> int:
+        """The same as `len(ahead)`."""
+        return len(self.route_stops) - self._state.passed
 
     @property
     def ready_ms(self) -> int:
@@ -152,7 +192,7 @@ class Trip:
 
     def most_lost_ms(self, departure_ms: int) -> int:
         """The most that it can lose by slowing from its next stop, if it leaves there at `departure_ms`."""
-        return self._state.most_lost_ms(departure_ms) if self.next_stop else 0
+        return self._state.most_lost_ms(departure_ms) if self.n_ahead else 0
 
     def wait_usd(self, wait_ms: int) -> float:
         """What one wait costs the truck at its own price. `Stop.wait_usd` adds any charges of a hub."""

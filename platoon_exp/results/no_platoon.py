@@ -101,10 +101,10 @@ def _ruled_out(scenario: Scenario, strategy: BaseStrategy) -> str | None:
 def _queues(scenario: Scenario) -> list[list[_Passage]]:
     """For each road by which several trucks leave a stop, those trucks in the order in which they come."""
     queues = defaultdict(list)
-    for truck, legs in enumerate(scenario.legs):
+    for trip, legs in zip(scenario.trips(), scenario.legs, strict=True):
         from_the_end = [*accumulate(scenario.reward_usd(leg.segment, 2) for leg in reversed(legs))]
         prices = frozenset[WaitPrice]()
-        for stop in scenario.stops(truck):
+        for stop in trip.stops:
             if stop.can_wait and stop.price not in prices:
                 prices |= {stop.price}
             if stop.segment.allows_platoons:

@@ -12,7 +12,8 @@ It is held in two forms, which are best read in this order:
    - `waiting_trip`, `slowing_trip`: one truck's best trip, without and with slowing
    - `pieces`: the step functions that `slowing_trip` and the bound work with
    - `moves`: the local search that is built on best trips
-   - `under_way`, `delays`: keeping a plan with slowing in step with the trucks, also with late ones
+   - `progress`, `delays`, `under_way`: for `live`, keeping the plan in step with the trucks, mending it
+     when they are late, and turning it into orders
    - `roster`: which trip has which rows of the arrays
 
 2. Coarse, on a grid of time slots. This shows which trucks should meet, and proves an upper bound.
@@ -25,5 +26,6 @@ It is held in two forms, which are best read in this order:
    - `rounding`: from slots back to groups
 
 `search.Search` joins the two, and is what the strategies call. Under slowing they call
-`slowing_search.SlowingSearch`, which uses the first form alone. `base` has what the two share.
+`slowing_search.SlowingSearch`, which uses the first form alone. `base` has what the two share,
+which includes all that `live` calls.
 """

@@ -1,4 +1,4 @@
-"""Mends a plan with slowing after some trucks have turned out early or late.
+"""Mends a plan after some trucks have turned out early or late.
 
 A meeting is exact to the millisecond, so any error would cancel it. Say that A slows to meet B, and that
 they then both slow for C. If B is 2 seconds late, planning the three anew, one at a time, often loses the
@@ -6,13 +6,31 @@ meeting with C. So each platoon is first moved to the nearest time that its memb
 meet 2 seconds later, and slow for C by 2 seconds less. Only then is each of those trucks planned again.
 """
 
-from platoon_exp.search.groups import NEVER_MS, NONE, Plan, drop, use_budget
-from platoon_exp.search.moves import move, put_in
+from platoon_exp.search.groups import NEVER_MS, NONE, Plan
+from platoon_exp.search.moves import move, replan
+from platoon_exp.search.progress import keep_up, now_ms, shift, use_budget
 from platoon_exp.search.timing import set_time
 from platoon_exp.search.work import MAX_MOVED, Work
 from platoon_exp.solvers.compiling import compiled
 
 _MOST_PASSES = 10
+_LEAST_POSTPONING_MS, _MOST_POSTPONING_MS, _LOST_MS = 5000, 60_000, 1_800_000
+"""An overdue truck is expected after as long again as it is overdue, within the first two limits. Once it
+is half an hour overdue, the upper limit is lifted, so that nobody waits for it."""
+
+
+@compiled
+def postpone(plan: Plan, work: Work, truck: int) -> None:
+    """The truck should have been at its next stop by now, so expect it later."""
+    truck_row = plan.trucks[truck]
+    behind_ms = now_ms(plan) - plan.stops[truck_row["first"]]["earliest_ms"]
+    more_ms = max(truck_row["overdue_ms"] + behind_ms, _LEAST_POSTPONING_MS)
+    if more_ms < _LOST_MS:
+        more_ms = min(more_ms, _MOST_POSTPONING_MS)
+    truck_row["overdue_ms"] += behind_ms + more_ms
+    shift(plan, truck, behind_ms + more_ms)
+    work.affected[0] = truck
+    mend(plan, work, 1)
 
 
 @compiled
@@ -29,7 +47,7 @@ def mend(plan: Plan, work: Work, count: int) -> None:
             for stop in range(truck_row["first"], truck_row["end"]):
                 group = plan.stops[stop]["group"]
                 if plan.groups[group]["size"] > 1 and _move_platoon(plan, group):
-                    count, has_moved = _note_members(plan, work, group, count), True
+                    count, has_moved = _add_members(plan, work, group, count), True
         if not has_moved:
             break
     affected = work.affected[:count]
@@ -37,13 +55,12 @@ def mend(plan: Plan, work: Work, count: int) -> None:
         _close_up(plan, truck)
     for truck in affected:
         plan.trucks[truck]["is_affected"] = False
-        drop(plan, truck)
-        put_in(plan, work, truck, 0.0)
+        replan(plan, work, truck)
     # A meeting that was kept may no longer pay, which its trucks can find out only together.
     if 1 < count <= MAX_MOVED:
-        move(plan, work, affected, 0.0, 0.0)
+        move(plan, work, affected, NEVER_MS, 0.0, 0.0)
     for k in range(count):
-        move(plan, work, affected[k : k + 1], 0.0, 0.0)
+        move(plan, work, affected[k : k + 1], NEVER_MS, 0.0, 0.0)
 
 
 @compiled
@@ -55,6 +72,7 @@ def _move_platoon(plan: Plan, group: int) -> bool:
     group_row = plan.groups[group]
     time_ms, ready_ms, member = group_row["time_ms"], -NEVER_MS, group_row["head"]
     while member != NONE:
+        keep_up(plan, plan.stops[member]["truck"])
         first_ms, last_ms = _times_within_reach_ms(plan, member)
         ready_ms, time_ms = max(ready_ms, first_ms), min(time_ms, last_ms)
         member = plan.stops[member]["next"]
@@ -92,7 +110,7 @@ def _close_up(plan: Plan, truck: int) -> None:
 
 
 @compiled
-def _note_members(plan: Plan, work: Work, group: int, count: int) -> int:
+def _add_members(plan: Plan, work: Work, group: int, count: int) -> int:
     """Add the group's trucks to the first `count` of `work.affected`, and return the new count."""
     member = plan.groups[group]["head"]
     while member != NONE:

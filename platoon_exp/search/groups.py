@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from platoon_exp.solvers.compiling import Array, compiled
+from platoon_exp.solvers.compiling import Array, compiled, inlined
 
 NONE = -1
 """In place of a row number: there is no such row."""
@@ -27,6 +27,8 @@ NEVER_MS = 1 << 62
 """Later than any real time, and still safe to add to in 64 bits."""
 ANY_SIZE = 1 << 30
 """In place of a size limit: more trucks than any group has."""
+NO_ORDER = 1 << 30
+"""In place of the stops that are left at the end of a standing order: more than any trip has."""
 SPAN_BITS, SLOWING_SPAN_BITS = 19, 17
 """A hash table finds the groups by lane and by a *span* of 2 ** bits ms. That is about 9 minutes, half a
 usual budget. Under slowing, trucks look less far, and a span is about 2 minutes."""
@@ -39,15 +41,25 @@ TRUCK = np.dtype(
         ("first", "i8"),  # Its stops that are still ahead are the rows from `first` up to `end`.
         ("end", "i8"),
         ("most_ms", "i8"),  # The longest that it may still wait in all.
+        ("tried_ms", "i8"),  # The longest total wait that the present move tries for it.
         ("worth_ms", "i8"),  # The longest total wait that could ever pay.
         ("waited_ms", "i8"),  # How long it has already stood at its first stop.
-        ("usd_per_ms", "f8"),  # If `is_linear`: the price of waiting.
+        ("usd_per_ms", "f8"),  # The price of waiting, if it `has_one_fee`.
+        ("fee_usd", "f8"),
         ("slowing_usd_per_ms", "f8"),
-        ("used_ms", "i8"),  # Under slowing: its budget that is used up on reaching its first stop.
-        ("overdue_ms", "i8"),  # Under slowing: how much later it is expected there than it said.
+        ("used_ms", "i8"),  # Its budget that is used up on reaching its first stop.
+        ("overdue_ms", "i8"),  # How much later it is expected there than it said.
         ("sooner_ms", "i8"),  # While it closes up to a partner: how much sooner it could be there,
         ("later_ms", "i8"),  # and how much later.
         ("invited_by", "i8"),  # The `number` of the last truck for which it was planned again.
+        ("order", "i8"),  # An id of its last order, which the members of a platoon share.
+        ("order_size", "i8"),  # The number of those members.
+        ("ahead_after_order", "i8"),  # The stops that it has left where its standing order ends.
+        ("order_slows", "?"),
+        (
+            "has_one_fee",
+            "?",
+        ),  # Whether each wait costs `usd_per_ms`, and after its first stop `fee_usd`.
         ("has_one_price", "?"),  # Whether waiting costs the same at all its stops.
         ("is_linear", "?"),  # Whether that one price is just so much for each millisecond.
         ("is_planned", "?"),  # Whether its stops are in groups.
@@ -107,7 +119,7 @@ class Plan(NamedTuple):
     trucks: Array
     stops: Array
     stretches: Array
-    """Under slowing: a row beside each of `stops`."""
+    """A row beside each of `stops`, for the way from there to the next."""
     groups: Array
     buckets: Array
     """The hash table: each bucket's first group. The number of buckets is a power of two, and one more
@@ -124,6 +136,8 @@ class Plan(NamedTuple):
     """[curve, 0] is a step in ms, and [curve, k] the cost of a wait of k - 1 steps."""
     max_size: int
     slows: bool
+    is_live: bool
+    """Whether the trucks are under way, so that a change of plan may need a new order."""
     span_bits: int
     extent_ms: Array
     """[first, last]: no group leaves outside these times, so no search for one need go further."""
@@ -132,24 +146,24 @@ class Plan(NamedTuple):
     span, all gains count in full."""
 
 
-@compiled
+@inlined
 def expects_delays(plan: Plan) -> bool:
     """Whether any truck has been early or late so far, which is when distant gains are discounted."""
     return plan.discount[1] < np.inf
 
 
-@compiled
+@inlined
 def span_of(plan: Plan, time_ms: int) -> int:
     return time_ms >> plan.span_bits
 
 
-@compiled
+@inlined
 def bucket_of(plan: Plan, lane: int, span: int) -> int:
     """The bucket of a lane's groups in one span of time."""
     return (lane * _LANE_HASH + span) & (len(plan.buckets) - 2)
 
 
-@compiled
+@inlined
 def link(plan: Plan, group: int) -> None:
     """Enter a group in the hash table."""
     group_row = plan.groups[group]
@@ -159,7 +173,7 @@ def link(plan: Plan, group: int) -> None:
     plan.extent_ms[1] = max(plan.extent_ms[1], group_row["time_ms"])
 
 
-@compiled
+@inlined
 def unlink(plan: Plan, group: int) -> None:
     """Remove a group from the hash table, which must be done before its time changes."""
     group_row = plan.groups[group]
@@ -173,7 +187,7 @@ def unlink(plan: Plan, group: int) -> None:
     plan.groups[before]["next"] = group_row["next"]
 
 
-@compiled
+@inlined
 def open_group(plan: Plan, lane: int, time_ms: int) -> int:
     """Start a group without members in a free row, and return that row."""
     group = plan.buckets[-1]
@@ -185,7 +199,7 @@ def open_group(plan: Plan, lane: int, time_ms: int) -> int:
     return group
 
 
-@compiled
+@inlined
 def close_if_empty(plan: Plan, group: int) -> None:
     """Free the row of a group that has no members left."""
     group_row = plan.groups[group]
@@ -195,7 +209,7 @@ def close_if_empty(plan: Plan, group: int) -> None:
         group_row["next"], plan.buckets[-1] = plan.buckets[-1], group
 
 
-@compiled
+@inlined
 def join(plan: Plan, stop: int, group: int) -> None:
     stop_row, group_row = plan.stops[stop], plan.groups[group]
     has_one_path = group_row["size"] == 0 or group_row["path"] == stop_row["path"]
@@ -205,7 +219,7 @@ def join(plan: Plan, stop: int, group: int) -> None:
     group_row["size"] += 1
 
 
-@compiled
+@inlined
 def leave(plan: Plan, stop: int) -> None:
     """Take a stop out of its group. The group stays open and the stop still names it, for undoing this."""
     group_row = plan.groups[plan.stops[stop]["group"]]
@@ -219,14 +233,14 @@ def leave(plan: Plan, stop: int) -> None:
     plan.stops[before]["next"] = plan.stops[stop]["next"]
 
 
-@compiled
+@inlined
 def gain_usd(plan: Plan, stop: int, group: int) -> float:
     """What the stop adds to the reward of a group that it is not in."""
     ahead_ms = max(plan.groups[group]["time_ms"] - plan.discount[0], 0.0)
     return _undiscounted_gain_usd(plan, stop, group) / (1 + ahead_ms / plan.discount[1])
 
 
-@compiled
+@inlined
 def _undiscounted_gain_usd(plan: Plan, stop: int, group: int) -> float:
     stop_row, group_row, columns = plan.stops[stop], plan.groups[group], plan.gains.shape[1]
     if group_row["size"] == 0:
@@ -257,7 +271,7 @@ def _undiscounted_gain_usd(plan: Plan, stop: int, group: int) -> float:
         roads_done = nearest
 
 
-@compiled
+@inlined
 def _common_roads(plan: Plan, a: int, b: int) -> int:
     """How many roads two stops on one lane drive together, found by bisection."""
     one, other = plan.stops[a], plan.stops[b]
@@ -271,7 +285,7 @@ def _common_roads(plan: Plan, a: int, b: int) -> int:
     return low
 
 
-@compiled
+@inlined
 def stop_wait_usd(plan: Plan, stop: int, wait_ms: int) -> float:
     """What a wait at this stop costs, on top of any that the truck has had there already."""
     truck = plan.trucks[plan.stops[stop]["truck"]]
@@ -283,7 +297,7 @@ def stop_wait_usd(plan: Plan, stop: int, wait_ms: int) -> float:
     return _wait_usd(plan, price, waited_ms + wait_ms) - _wait_usd(plan, price, waited_ms)
 
 
-@compiled
+@inlined
 def _wait_usd(plan: Plan, price_row: int, wait_ms: int) -> float:
     price = plan.prices[price_row]
     if wait_ms == 0:
@@ -294,22 +308,6 @@ def _wait_usd(plan: Plan, price_row: int, wait_ms: int) -> float:
     k = min(int(steps), plan.curves.shape[1] - 3)
     low, high = plan.curves[price["curve"], k + 1], plan.curves[price["curve"], k + 2]
     return low + (high - low) * (steps - k)
-
-
-@compiled
-def shift(plan: Plan, truck: int, later_ms: int) -> None:
-    """Make all stops ahead of a truck later. Its groups keep their times."""
-    if later_ms:
-        for stop in range(plan.trucks[truck]["first"], plan.trucks[truck]["end"]):
-            plan.stops[stop]["earliest_ms"] += later_ms
-
-
-@compiled
-def use_budget(plan: Plan, truck: int, used_ms: int) -> None:
-    """The truck has waited or slowed for so long."""
-    shift(plan, truck, used_ms)
-    plan.trucks[truck]["used_ms"] += used_ms
-    plan.trucks[truck]["most_ms"] = max(plan.trucks[truck]["most_ms"] - used_ms, 0)
 
 
 @compiled
@@ -362,13 +360,3 @@ def regroup(plan: Plan, n_stops: int, old_groups: Array) -> None:
                 old["size"], old["head"] = NONE, open_group(plan, old["lane"], old["time_ms"])
                 plan.groups[old["head"]]["lost_ms"] = old["lost_ms"]
             join(plan, stop, old["head"])
-
-
-@compiled
-def members(plan: Plan, truck: int, trucks: Array) -> int:
-    """Write the trucks of this truck's next group into `trucks`, and return their number."""
-    group_row = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]
-    member = group_row["head"]
-    for k in range(group_row["size"]):
-        trucks[k], member = plan.stops[member]["truck"], plan.stops[member]["next"]
-    return group_row["size"]

@@ -6,13 +6,13 @@ where the next starts, and the last ends at the largest delay that the truck can
 
 import numpy as np
 
-from platoon_exp.solvers.compiling import Array, compiled
+from platoon_exp.solvers.compiling import Array, inlined
 
 PIECE = np.dtype([("from_ms", "i8"), ("usd", "f8"), ("way", "i8")], align=True)
 """`way` is the row in `Work.ways` of the choices that give this value."""
 
 
-@compiled
+@inlined
 def append(pieces: Array, count: int, from_ms: int, usd: float, way: int) -> int:
     """Let a piece start at `from_ms`, in place of any that start there or later. Returns the new count."""
     while count and pieces[count - 1]["from_ms"] >= from_ms:
@@ -23,7 +23,7 @@ def append(pieces: Array, count: int, from_ms: int, usd: float, way: int) -> int
     return count + 1
 
 
-@compiled
+@inlined
 def after_stopping(pieces: Array, reach_ms: int, limit_ms: int, fee_usd: float, new: Array) -> int:
     """The truck may stop: every delay is worth at least the best smaller one, less the fee.
 
@@ -42,13 +42,13 @@ def after_stopping(pieces: Array, reach_ms: int, limit_ms: int, fee_usd: float, 
     return count
 
 
-@compiled
+@inlined
 def slowed_ms(delay_ms: int, most_lost_ms: int, until_ms: int) -> int:
     """The largest delay after a stretch, where slowing may take it up to `until_ms`."""
     return max(delay_ms, min(delay_ms + most_lost_ms, until_ms))
 
 
-@compiled
+@inlined
 def after_slowing(
     pieces: Array, reach_ms: int, most_lost_ms: int, until_ms: int, new: Array
 ) -> int:

@@ -13,6 +13,7 @@ from platoon_exp.search.groups import (
     ANY_SIZE,
     GROUP,
     NEVER_MS,
+    NO_ORDER,
     NONE,
     SLOWING_SPAN_BITS,
     SPAN_BITS,
@@ -31,7 +32,7 @@ _SPARE_ROWS = 64
 class Roster:
     """The trips of a plan, and the arrays that hold it. Entering a trip may renumber all rows."""
 
-    def __init__(self, rules: PlatoonRules, slows: bool) -> None:
+    def __init__(self, rules: PlatoonRules, slows: bool, is_live: bool) -> None:
         self._tables = Tables(rules)
         self.plan = Plan(
             trucks=np.zeros(0, TRUCK),
@@ -45,6 +46,7 @@ class Roster:
             curves=self._tables.curves,
             max_size=rules.max_size or ANY_SIZE,
             slows=slows,
+            is_live=is_live,
             span_bits=SLOWING_SPAN_BITS if slows else SPAN_BITS,
             extent_ms=np.array([NEVER_MS, -NEVER_MS]),
             discount=np.array([0, np.inf]),
@@ -64,7 +66,7 @@ class Roster:
 
     def enter(self, trip: Trip, budget_ms: int) -> int:
         """Write a trip into the arrays, in no group yet, and return its row."""
-        tables, stops = self._tables, trip.stops
+        tables, stops, prices = self._tables, trip.route_stops, trip.prices
         if len(stops) > self._longest_trip or self._n_stops + len(stops) > len(self.plan.stops):
             self._make_room(len(stops))
         row, first = len(self._trips), self._n_stops
@@ -72,8 +74,10 @@ class Roster:
         self._rows[trip.truck] = row
         self._trips.append(trip)
 
-        segments = [tables.segment(stop.segment) for stop in stops]
-        price_rows = [tables.price_row(stop.price, trip.budget_ms) for stop in stops]
+        route = tables.route(trip)
+        price_rows = {
+            price: tables.price_row(price, trip.budget_ms) for price in dict.fromkeys(prices)
+        }
         # A table is replaced when it grows, and `gains` grows with `paths`, as `curves` does with `prices`.
         if self.plan.paths is not tables.paths or self.plan.prices is not tables.prices:
             self.plan = self.plan._replace(
@@ -81,32 +85,25 @@ class Roster:
             )
 
         stop_rows = self.plan.stops[first : self._n_stops]
+        stop_rows[:], self.plan.stretches[first : self._n_stops] = route.stops, route.stretches
         stop_rows["truck"] = row
-        stop_rows["earliest_ms"] = [stop.earliest_ms for stop in stops]
-        stop_rows["lane"] = [segment.lane for segment in segments]
-        stop_rows["path"] = [segment.first_row for segment in segments]
-        stop_rows["roads"] = [segment.n_roads for segment in segments]
-        stop_rows["price"] = price_rows
+        stop_rows["earliest_ms"] += trip.start_ms
+        stop_rows["price"] = [price_rows[price] for price in prices]
 
-        worth_ms = worthwhile_wait_ms(
-            trip, sum(each.most_usd for each in segments), self.plan.slows
-        )
+        worth_ms = worthwhile_wait_ms(trip, price_rows, route.most_usd, self.plan.slows)
         truck_row = self.plan.trucks[row]
-        truck_row["number"], truck_row["invited_by"] = trip.truck, NONE
+        truck_row["number"], truck_row["ahead_after_order"] = trip.truck, NO_ORDER
+        truck_row["invited_by"] = truck_row["order"] = NONE
         truck_row["first"], truck_row["end"] = first, self._n_stops
         truck_row["worth_ms"], truck_row["most_ms"] = worth_ms, min(budget_ms, worth_ms)
-        if len(set(price_rows)) == 1:
-            truck_row["has_one_price"] = True
-            if (usd_per_ms := stops[0].price.usd_per_ms) is not None:
-                truck_row["is_linear"], truck_row["usd_per_ms"] = True, usd_per_ms
-        if self.plan.slows:
-            truck_row["slowing_usd_per_ms"] = trip.slowing_usd_per_hour / MS_PER_HOUR
-            stretch_rows = self.plan.stretches[first : self._n_stops]
-            stretch_rows["most_lost_ms"] = [stop.segment.most_lost_ms for stop in stops]
-            spares_ms = (leg.spare_driving_ms for leg in trip.legs)
-            stretch_rows["spare_ms"] = [NEVER_MS if ms is None else ms for ms in spares_ms]
-            stretch_rows["most_usd"] = [segment.most_usd for segment in segments]
-            stretch_rows["can_wait"] = [stop.can_wait for stop in stops]
+        truck_row["slowing_usd_per_ms"] = trip.slowing_usd_per_hour / MS_PER_HOUR
+        truck_row["has_one_price"] = len(price_rows) == 1
+        truck_row["is_linear"] = len(price_rows) == 1 and prices[0].usd_per_ms is not None
+        polynomial, last = prices[0].polynomial, prices[-1]
+        if polynomial and not polynomial[1] and polynomial == last.polynomial:
+            if prices[1:].count(last) == len(prices) - 1 and prices[0].fee_usd <= last.fee_usd:
+                truck_row["has_one_fee"] = True
+                truck_row["usd_per_ms"], truck_row["fee_usd"] = polynomial[0], last.fee_usd
         return row
 
     def finish(self, trip: Trip) -> None:
@@ -123,7 +120,7 @@ class Roster:
         return [self._trips[row] for row in rows.tolist()]
 
     def planned_rows(self) -> Array:
-        """The rows of the trucks that are in groups: all but those that are finished or set aside."""
+        """The rows of the trucks that are in groups: all but those that are finished."""
         return np.flatnonzero(self.plan.trucks["is_planned"])
 
     def planned_stops(self) -> tuple[list[Stop], Array]:
@@ -156,7 +153,10 @@ class Roster:
         stops["truck"] = np.repeat(np.arange(len(trucks)), lengths)
 
         n_rows = 2 * (len(stops) + n_new_stops) + _SPARE_ROWS
+        changed = np.flatnonzero(self.work.is_changed[rows])
         self.work = room_for(self._longest_trip, n_rows)._replace(random=self.work.random)
+        self.work.is_changed[changed], self.work.changed[: len(changed)] = True, changed
+        self.work.n_changed[0] = len(changed)
         # Each stop may be alone in a group, and a move keeps its trucks' old groups open as well.
         free_groups = np.zeros(n_rows + MAX_MOVED * self._longest_trip, GROUP)
         free_groups["size"], free_groups["next"] = NONE, np.arange(1, len(free_groups) + 1)
@@ -165,7 +165,7 @@ class Roster:
         self.plan = old._replace(
             trucks=grown(trucks, n_rows),
             stops=grown(stops, n_rows),
-            stretches=grown(old.stretches[ahead], n_rows) if old.slows else old.stretches,
+            stretches=grown(old.stretches[ahead], n_rows),
             groups=free_groups,
             buckets=buckets,
         )

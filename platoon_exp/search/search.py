@@ -1,66 +1,41 @@
 """What `global` and `live` call: a plan that trips can join and leave, and the ways of improving it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
+from math import ceil
 
 import numpy as np
 
 from platoon_exp.model.network import MS_PER_MIN, Network, Road
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.scenario import Scenario
-from platoon_exp.model.trip import Stop, Trip
+from platoon_exp.model.trip import Stop
 from platoon_exp.model.truck import Truck
-from platoon_exp.search import groups, moves, pricing, rounding, timing
-from platoon_exp.search.base import FEWEST_MOVES, BaseSearch
+from platoon_exp.search import pricing, rounding, timing, under_way
+from platoon_exp.search.base import BaseSearch, MoveSize
 from platoon_exp.search.grid import Grid
 from platoon_exp.search.groups import NEVER_MS
 from platoon_exp.solvers.compiling import Array
 
-# A move takes out up to this many trucks, which leave on one lane within this time. Tuned on seed 100.
-_MAX_MOVED, _REACH_MS = 30, 20 * MS_PER_MIN
-# The annealing temperature of the first sweep, as a fraction of `Grid.typical_usd`. It falls to a tenth.
+# These were tuned on seed 100 of the built-in Sweden, the Dutch motorways and the Swedish and German flows.
+_MOVE = MoveSize(30, 20 * MS_PER_MIN)
 _HEAT = 0.004
+"""The annealing temperature of the first sweep, as a fraction of `Grid.typical_usd`."""
+_MOVES_PER_TRIP = 6
+"""The moves around a trip that has just been published."""
+_AFRESH_MS = 15 * MS_PER_MIN
+"""Each round improves the plan that it finds. It also makes a new plan if the last is this old."""
+_SLOTS, _PRICING_ROUNDS, _SWEEPS = 20, 30, 3
+"""The work of a new plan in real time, at an effort of 1: see `Search.plan_afresh`."""
 
 
 class Search(BaseSearch):
     """The search where trucks meet only at hubs."""
 
-    def __init__(self, rules: PlatoonRules) -> None:
-        super().__init__(rules, slows=False)
-        self._rules = rules
-
-    def update(self, trip: Trip, ready_ms: int, budget_ms: int) -> None:
-        """Take in how far a trip has come. The trip keeps its groups if it can still make them."""
-        roster, n_ahead = self._roster, len(trip.stops) - trip.passed
-        row = roster.row_of(trip)
-        moves.update(roster.plan, roster.work, row, n_ahead, ready_ms, budget_ms, trip.is_ready)
-        if not n_ahead:
-            roster.finish(trip)
-
-    def set_aside(self, trip: Trip) -> None:
-        """Plan without this trip until its next `update`."""
-        groups.drop(self._plan, self._roster.row_of(trip))
-
-    def group_of(self, trip: Trip) -> list[Trip]:
-        """The trip, and all who are to leave its next stop with it."""
-        rows = np.zeros(len(self), np.int64)
-        count = groups.members(self._plan, self._roster.row_of(trip), rows)
-        return self._roster.trips_in(np.sort(rows[:count]))
-
-    def overdue_ms(self, trip: Trip) -> int:
-        """When the trip's next group stops waiting for a late member."""
-        return timing.overdue_ms(self._plan, self._roster.row_of(trip))
-
-    def catch_up(self, waiting: Iterable[Trip], now_ms: int, span_ms: float) -> None:
-        """Move the clock on, so that no `waiting` trip leaves in the past. `Plan.discount` has `span_ms`."""
-        self._plan.discount[:] = now_ms, span_ms
-        moves.catch_up(self._plan, self._roster.work, self._roster.rows_of(waiting), now_ms)
-
-    def due(self, waiting: Iterable[Trip], now_ms: int) -> tuple[list[Trip], int]:
-        """Those of `waiting` whose group should leave now, and when to ask again about the others."""
-        rows = self._roster.rows_of(waiting)
-        time_ms, count = timing.find_leaving(self._plan, rows, now_ms)
-        return self._roster.trips_in(rows[:count]), time_ms
+    def __init__(self, rules: PlatoonRules, is_live: bool = False) -> None:
+        super().__init__(rules, False, is_live)
+        self._typical_usd, self._afresh_ms = 0.0, -NEVER_MS
+        """The `Grid.typical_usd` of the last new plan, and when a round made that plan."""
 
     def grid(self, up_to_ms: int = NEVER_MS) -> Grid:
         """The planned trips on a grid, with total waits of `up_to_ms` at most."""
@@ -77,11 +52,19 @@ class Search(BaseSearch):
         waits_ms = self._plan.groups["time_ms"][last_stops["group"]] - last_stops["earliest_ms"]
         return int(1.5 * np.quantile(waits_ms[waits_ms > 0], 0.9)) if waits_ms.any() else 0
 
-    def improve_around(self, trips: Iterable[Trip], n_moves: int) -> None:
-        """Try `n_moves` moves of the local search around each of these trips, and keep none that loses."""
-        rows = self._roster.rows_of(trips)
-        rows = np.tile(rows[self._plan.trucks["is_planned"][rows]], n_moves)
-        self._sweep(rows, heat_usd=0.0, noise_usd=0.0)
+    def _welcome(self, rows: Array) -> None:
+        self._sweep(np.tile(rows, _MOVES_PER_TRIP), 0.0, 0.0, _MOVE)
+
+    def plan_round(self, effort: float) -> bool:
+        under_way.catch_up(self._plan, self._roster.work, self._roster.planned_rows())
+        self._anneal(_HEAT * self._typical_usd, ceil(effort), lambda: None)
+        now_ms = int(self._plan.discount[0])
+        if now_ms < self._afresh_ms + _AFRESH_MS:
+            return False
+        rounds, sweeps = (max(round(effort * n), 1) for n in (_PRICING_ROUNDS, _SWEEPS))
+        self.plan_afresh(self.grid(), _SLOTS, rounds, sweeps, lambda: None)
+        self._afresh_ms = now_ms
+        return True
 
     def plan_afresh(
         self, grid: Grid, slots: int, rounds: int, sweeps: int, tick: pricing.Tick
@@ -96,7 +79,8 @@ class Search(BaseSearch):
         before, before_usd = self._roster.copy_of_plan(), self.profit_usd()
         slot_ms = grid.slot_ms(slots)
         self._follow_slots(grid.stops, pricing.agreed_slots(grid, slot_ms, rounds, tick), slot_ms)
-        self._anneal(grid.typical_usd, sweeps, tick)
+        self._typical_usd = grid.typical_usd
+        self._anneal(_HEAT * grid.typical_usd, sweeps, tick)
         if self.profit_usd() <= before_usd:
             self._roster.plan = before
 
@@ -112,34 +96,21 @@ class Search(BaseSearch):
         rounding.form_groups(plan, rows, keys[rows], np.zeros(len(plan.trucks), np.int64))
         plan.trucks["is_planned"][trucks] = True
 
-    def _anneal(self, typical_usd: float, sweeps: int, tick: pricing.Tick) -> None:
-        """Local search over all trucks, which ends with the best plan that it has met."""
-        plan, planned = self._plan, self._roster.planned_rows()
-        best, best_usd = self._roster.copy_of_plan(), self.profit_usd()
-        rows = np.resize(planned, max(len(planned), FEWEST_MOVES))
-        nonlinear_rows = rows[~plan.trucks["is_linear"][rows]]
-        for heat_usd in typical_usd * _HEAT * np.geomspace(1, 0.1, sweeps):
-            self._sweep(rows, heat_usd, noise_usd=2 * heat_usd)
-            # Where waits are spread over hubs, a truck's second-best trip may let others share its
-            # waits. So such trucks get a second move, in which a strong noise varies their choices.
-            if len(nonlinear_rows):
-                self._sweep(nonlinear_rows, heat_usd, noise_usd=typical_usd)
-            in_use = np.flatnonzero(plan.groups["size"] > 0)
-            timing.retime(plan, in_use[np.argsort(plan.groups["time_ms"][in_use], kind="stable")])
-            if (usd := self.profit_usd()) >= best_usd:
-                best, best_usd = self._roster.copy_of_plan(), usd
-            tick()
-        self._roster.plan = best
-
-    def _sweep(self, rows: Array, heat_usd: float, noise_usd: float) -> None:
-        moves.sweep(self._plan, self._roster.work, rows, heat_usd, _MAX_MOVED, _REACH_MS, noise_usd)
+    def _sweep_with_heat(self, rows: Array, heat_usd: float) -> None:
+        plan = self._plan
+        self._sweep(rows, heat_usd, 2 * heat_usd, _MOVE)
+        # Where waits are spread over hubs, a truck's second-best trip may let others share its waits.
+        # So such trucks get a second move, in which a strong noise varies their choices.
+        self._sweep(rows[~plan.trucks["has_one_fee"][rows]], heat_usd, self._typical_usd, _MOVE)
+        in_use = np.flatnonzero(plan.groups["size"] > 0)
+        timing.retime(plan, in_use[np.argsort(plan.groups["time_ms"][in_use], kind="stable")])
 
 
 @cache
 def load_kernels() -> None:
     """Run each compiled function once, so that no run's timing includes compiling.
 
-    That takes some 20 seconds after installing, and under one second once the code is cached.
+    That takes about a minute after installing, and under one second once the code is cached.
     """
     trucks = [Truck(str(k), "", ("a", "b", "c"), k, MS_PER_MIN) for k in range(2)]
     scenario = Scenario(Network([Road("a", "b", 100), Road("b", "c", 100)]), trucks)
@@ -148,9 +119,7 @@ def load_kernels() -> None:
         search.add(trip, trip.budget_ms)
     pricing.upper_bound_usd(grid := search.grid(), 1000, 1, lambda: None)
     search.plan_afresh(grid, 4, 1, 1, lambda: None)
-    search.catch_up([], 0, np.inf)
-    search.due([], 0)
-    search.group_of(trips[0])
-    search.overdue_ms(trips[0])
-    search.update(trips[0], 0, 0)
-    search.set_aside(trips[0])
+    search.take_in([], {}, 0)
+    search.plan_round(1)
+    search.set_out([], stands=False)
+    search.pass_stop(trips[0], 0)

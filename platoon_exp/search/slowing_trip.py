@@ -27,14 +27,14 @@ from platoon_exp.search.groups import (
 )
 from platoon_exp.search.pieces import after_slowing, after_stopping, append, slowed_ms
 from platoon_exp.search.work import MAX_PIECES, ROUNDING_USD, Work, groups_within, random
-from platoon_exp.solvers.compiling import Array, compiled
+from platoon_exp.solvers.compiling import Array, compiled, inlined
 
 
 @compiled
 def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
     """Give a truck that is in no group its best trip, and return the profit that it adds."""
     truck_row, ways = plan.trucks[truck], work.ways
-    usd_per_ms, limit_ms = truck_row["slowing_usd_per_ms"], truck_row["most_ms"]
+    usd_per_ms, limit_ms = truck_row["slowing_usd_per_ms"], truck_row["tried_ms"]
     pieces, slowed, spare = work.pieces[0], work.pieces[1], work.pieces[2]
     ways[0]["delay_ms"], ways[0]["usd"], ways[0]["stop"] = 0, 0.0, truck_row["first"] - 1
     n_pieces, reach_ms, n_ways = append(pieces, 0, 0, 0.0, 0), 0, 1
@@ -92,7 +92,7 @@ def put_in(plan: Plan, work: Work, truck: int, noise_usd: float) -> float:
     return _follow_way(plan, work, truck, best, noise_usd)
 
 
-@compiled
+@inlined
 def _after_joining(
     plan: Plan,
     ways: Array,
@@ -148,14 +148,14 @@ def _after_joining(
     return count, n_ways
 
 
-@compiled
+@inlined
 def _waits_at_slowing_price(plan: Plan, truck: int) -> bool:
     """Whether the truck's waits cost the same for each hour as its slowing, apart from a stop's cost."""
     price = plan.prices[plan.stops[plan.trucks[truck]["first"]]["price"]]
     return price["curve"] == NONE and price["usd_per_ms2"] == 0
 
 
-@compiled
+@inlined
 def _reach_ms(plan: Plan, way: Any, stop: int) -> int:
     """The largest delay that a truck can have at `stop`, by slowing from where this way leaves it."""
     used_ms, reach_ms = plan.trucks[plan.stops[stop]["truck"]]["used_ms"], way["delay_ms"]
@@ -165,7 +165,7 @@ def _reach_ms(plan: Plan, way: Any, stop: int) -> int:
     return reach_ms
 
 
-@compiled
+@inlined
 def _delay_costs(plan: Plan, way: Any, stop: int, delay_ms: int) -> tuple[int, float, float]:
     """How a truck can go on from a way to reach `delay_ms` at `stop`.
 

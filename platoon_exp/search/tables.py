@@ -1,16 +1,18 @@
 """The model's rewards and waiting prices, as the tables that the compiled search reads."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from platoon_exp.model.legs import Leg
 from platoon_exp.model.network import MS_PER_HOUR
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.segments import Entry, Segment
 from platoon_exp.model.trip import Trip
 from platoon_exp.model.waiting import WaitPrice
-from platoon_exp.search.groups import NONE, PRICE
+from platoon_exp.search.groups import NEVER_MS, NONE, PRICE, STOP, STRETCH
 from platoon_exp.solvers.compiling import Array
 
 # A reward of unknown form is tabled up to this size, past which each truck is taken to add the same.
@@ -29,6 +31,15 @@ class TabledSegment(NamedTuple):
     """The most that one truck can add to a platoon's reward on it."""
 
 
+class TabledRoute(NamedTuple):
+    """What the trips on one route have in common. The stops' earliest times count from the trip's start."""
+
+    legs: tuple[Leg, ...]
+    stops: Array
+    stretches: Array
+    most_usd: float
+
+
 class Tables:
     """Arrays that grow as trips bring new segments and prices. `Plan` says what each one holds."""
 
@@ -40,10 +51,32 @@ class Tables:
         self.prices, self.curves = np.zeros(0, PRICE), np.zeros((0, _CURVE_STEPS + 2))
         self._n_roads = 0
         self._segments: dict[Segment, TabledSegment] = {}
+        self._routes: dict[int, TabledRoute] = {}
+        """By the id of the legs, which the trips on one route share."""
         self._path_ids: dict[tuple[int, Entry], int] = {}
         self._price_rows: dict[tuple[WaitPrice, int], int] = {}
 
-    def segment(self, segment: Segment) -> TabledSegment:
+    def route(self, trip: Trip) -> TabledRoute:
+        """The rows that a trip starts with. A new route is entered first."""
+        if id(trip.legs) not in self._routes:
+            stops, stretches = (
+                np.zeros(len(trip.route_stops), STOP),
+                np.zeros(len(trip.route_stops), STRETCH),
+            )
+            legs = [trip.legs[stop.leg] for stop in trip.route_stops]
+            stops["earliest_ms"] = [leg.offset_ms for leg in legs]
+            stops["lane"], stops["path"], stops["roads"], most_usd = zip(
+                *(self._segment(leg.segment) for leg in legs), strict=True
+            )
+            stretches["most_usd"] = most_usd
+            stretches["most_lost_ms"] = [leg.segment.most_lost_ms for leg in legs]
+            spares_ms = (leg.spare_driving_ms for leg in legs)
+            stretches["spare_ms"] = [NEVER_MS if ms is None else ms for ms in spares_ms]
+            stretches["can_wait"] = [stop.can_wait for stop in trip.route_stops]
+            self._routes[id(trip.legs)] = TabledRoute(trip.legs, stops, stretches, sum(most_usd))
+        return self._routes[id(trip.legs)]
+
+    def _segment(self, segment: Segment) -> TabledSegment:
         """Where a segment is in the tables. A new one is entered first."""
         if segment not in self._segments:
             first = self._n_roads
@@ -85,16 +118,18 @@ class Tables:
         return self._price_rows[price, step_ms]
 
 
-def worthwhile_wait_ms(trip: Trip, most_usd: float, slows: bool) -> int:
+def worthwhile_wait_ms(
+    trip: Trip, prices: Iterable[WaitPrice], most_usd: float, slows: bool
+) -> int:
     """The longest total delay, within the trip's budget, that rewards of `most_usd` could pay for."""
-    polynomials = {stop.price.polynomial or (0.0, 0.0) for stop in trip.stops}
+    polynomials = {price.polynomial or (0.0, 0.0) for price in prices}
     usd_per_ms = min(linear for linear, _ in polynomials)
     usd_per_ms2 = min(square for _, square in polynomials)
     wait_ms = math.inf
     if usd_per_ms:
         wait_ms = most_usd / usd_per_ms
     elif usd_per_ms2:  # The wait is cheapest in equal parts at all stops.
-        wait_ms = math.sqrt(most_usd * len(trip.stops) / usd_per_ms2)
+        wait_ms = math.sqrt(most_usd * len(trip.route_stops) / usd_per_ms2)
     if slows:
         slowing_usd_per_ms = trip.slowing_usd_per_hour / MS_PER_HOUR
         slowing_ms = most_usd / slowing_usd_per_ms if slowing_usd_per_ms else math.inf

@@ -6,38 +6,10 @@ its second hub waits 10 minutes at each, and a whole platoon may stay on for tha
 """
 
 from platoon_exp.search.groups import NEVER_MS, NONE, Plan, link, stop_wait_usd, unlink
-from platoon_exp.solvers.compiling import Array, compiled
-
-_GRACE_MS = 30_000
-"""A truck that is less than this late keeps its place in the plan, and its partners wait for it."""
+from platoon_exp.solvers.compiling import Array, compiled, inlined
 
 
-@compiled
-def overdue_ms(plan: Plan, truck: int) -> int:
-    """When the truck's next group stops waiting for a late member.
-
-    That is _GRACE_MS after its planned time, or sooner if a member who is there runs out of budget.
-    """
-    group = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]
-    time_ms, stop = group["time_ms"] + _GRACE_MS, group["head"]
-    while stop != NONE:
-        member = plan.trucks[plan.stops[stop]["truck"]]
-        if member["is_ready"] and member["first"] == stop:
-            time_ms = min(time_ms, plan.stops[stop]["earliest_ms"] + member["most_ms"])
-        stop = plan.stops[stop]["next"]
-    return time_ms
-
-
-@compiled
-def forgiven_ms(plan: Plan, truck: int, ready_ms: int) -> int:
-    """When the plan takes a truck to be ready at its next stop: on time, if it is only a little late."""
-    if not plan.trucks[truck]["is_planned"]:
-        return ready_ms
-    planned_ms = plan.groups[plan.stops[plan.trucks[truck]["first"]]["group"]]["time_ms"]
-    return planned_ms if planned_ms < ready_ms < overdue_ms(plan, truck) else ready_ms
-
-
-@compiled
+@inlined
 def share_ms(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> int:
     """The part of a wait that falls to `stop`, if it is spread evenly over the `n_stops` that end there.
 
@@ -51,7 +23,7 @@ def share_ms(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> int:
     return min((wait_ms + truck["waited_ms"]) // n_stops, wait_ms // (n_stops - 1))
 
 
-@compiled
+@inlined
 def cheapest_spread(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> tuple[int, int, float]:
     """Where a truck best waits, to be `wait_ms` later at `stop`. It may use the `n_stops` that end there.
 
@@ -78,7 +50,7 @@ def cheapest_spread(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> tuple[
     return best_stop, best_n, best_usd
 
 
-@compiled
+@inlined
 def _spread_usd(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> float:
     """The cost of a wait that is spread evenly over the `n_stops` that end at `stop`."""
     each_ms, first = share_ms(plan, stop, n_stops, wait_ms), stop - n_stops + 1
@@ -90,7 +62,7 @@ def _spread_usd(plan: Plan, stop: int, n_stops: int, wait_ms: int) -> float:
     return usd
 
 
-@compiled
+@inlined
 def _ready_ms(plan: Plan, stop: int) -> int:
     """When the truck can leave this stop, after its planned waits at earlier ones."""
     ready_ms = plan.stops[stop]["earliest_ms"]
@@ -100,7 +72,7 @@ def _ready_ms(plan: Plan, stop: int) -> int:
     return ready_ms
 
 
-@compiled
+@inlined
 def _latest_ms(plan: Plan, stop: int) -> int:
     """When the truck must leave this stop, to make its next group or else to keep its budget."""
     earliest_ms, truck = plan.stops[stop]["earliest_ms"], plan.trucks[plan.stops[stop]["truck"]]
@@ -123,7 +95,7 @@ def _waits_usd(plan: Plan, group: int, time_ms: int) -> float:
 
 
 @compiled
-def _best_time_ms(plan: Plan, group: int, not_before_ms: int) -> int:
+def best_time_ms(plan: Plan, group: int, not_before_ms: int) -> int:
     """The cheapest time for the group to leave, while all other groups keep theirs."""
     planned_ms, stop = plan.groups[group]["time_ms"], plan.groups[group]["head"]
     first_ms, last_ms, is_linear = not_before_ms, NEVER_MS, True
@@ -161,31 +133,4 @@ def set_time(plan: Plan, group: int, time_ms: int) -> None:
 def retime(plan: Plan, groups: Array) -> None:
     """Give each of `groups`, which should be in order of time, its cheapest time in turn."""
     for group in groups:
-        set_time(plan, group, _best_time_ms(plan, group, -NEVER_MS))
-
-
-@compiled
-def find_leaving(plan: Plan, trucks: Array, now_ms: int) -> tuple[int, int]:
-    """Move to the front of `trucks` those whose next group is all at its hub, and should leave now.
-
-    Returns the first time at which another of their groups is due or overdue, and the number that leave.
-    """
-    attention_ms, count = NEVER_MS, 0
-    for k in range(len(trucks)):
-        group = plan.stops[plan.trucks[trucks[k]]["first"]]["group"]
-        planned_ms, stop = plan.groups[group]["time_ms"], plan.groups[group]["head"]
-        while stop != NONE:
-            member = plan.trucks[plan.stops[stop]["truck"]]
-            if not member["is_ready"] or member["first"] != stop:
-                break
-            stop = plan.stops[stop]["next"]
-        if stop != NONE:  # This member has not arrived yet.
-            attention_ms = min(attention_ms, overdue_ms(plan, trucks[k]))
-            continue
-        best_ms = _best_time_ms(plan, group, now_ms)
-        if planned_ms > now_ms and best_ms > now_ms:
-            set_time(plan, group, best_ms)
-            attention_ms = min(attention_ms, best_ms)
-        else:
-            trucks[count], count = trucks[k], count + 1
-    return attention_ms, count
+        set_time(plan, group, best_time_ms(plan, group, -NEVER_MS))

@@ -6,7 +6,7 @@ import numpy as np
 
 from platoon_exp.search.groups import NONE, Plan, bucket_of, span_of
 from platoon_exp.search.pieces import PIECE
-from platoon_exp.solvers.compiling import Array, compiled
+from platoon_exp.solvers.compiling import Array, inlined
 
 MAX_OPTIONS = 256
 """The most groups, and the most ways, that are considered at one stop. The earliest are kept."""
@@ -41,6 +41,10 @@ class Work(NamedTuple):
     """For each stop of those trucks, the group that it was in before the move."""
     affected: Array
     """The trucks whose plans a delay has changed."""
+    changed: Array
+    """The trucks whose orders must be looked at: the first `n_changed[0]`, which have `is_changed`."""
+    n_changed: Array
+    is_changed: Array
     random: Array
     """The state of the random number generator."""
 
@@ -55,18 +59,21 @@ def room_for(longest_trip: int, n_trucks: int) -> Work:
         moved=np.zeros(MAX_MOVED, np.int64),
         undo=np.zeros(MAX_MOVED * longest_trip, np.int64),
         affected=np.zeros(n_trucks, np.int64),
+        changed=np.zeros(n_trucks, np.int64),
+        n_changed=np.zeros(1, np.int64),
+        is_changed=np.zeros(n_trucks, bool),
         random=np.ones(1, np.uint64),
     )
 
 
-@compiled
+@inlined
 def random(work: Work) -> float:
     """Uniform on (0, 1), from the top 53 bits of Knuth's 64-bit linear congruential generator."""
     work.random[0] = work.random[0] * _MULTIPLIER + _INCREMENT
     return ((work.random[0] >> np.uint64(11)) + 0.5) / 2.0**53
 
 
-@compiled
+@inlined
 def groups_within(
     plan: Plan, work: Work, lane: int, low_ms: int, high_ms: int, max_size: int
 ) -> int:
@@ -94,7 +101,7 @@ def groups_within(
     return count
 
 
-@compiled
+@inlined
 def last_group_before(plan: Plan, lane: int, time_ms: int, within_ms: int) -> int:
     """The lane's last group that leaves before `time_ms`, if it is `within_ms` of that. Else NONE."""
     last, last_ms = NONE, max(time_ms - within_ms, plan.extent_ms[0]) - 1

@@ -150,7 +150,7 @@ def _move_next_stop(truck: TruckState, by: int, used_ms: int) -> None:
     truck.passed += by
     truck.unused_budget_ms -= used_ms
     truck.longest_wait_ms = truck.unused_budget_ms if new.can_wait else 0
-    truck.ready_ms += new.earliest_ms - old.earliest_ms + used_ms
+    truck.ready_ms += new.offset_ms - old.offset_ms + used_ms
 
 
 def starts_at_stop(truck: TruckState) -> bool:

@@ -358,7 +358,7 @@ class Engine:
             self.changed_platoons.append(order)
 
     def recall(self, order: Recall) -> None:
-        if isinstance(order.trip, Trip) and order.trip.next_stop is None:
+        if isinstance(order.trip, Trip) and not order.trip.n_ahead:
             return
         for truck in self.standing.recall(self.state_of(order.trip), order.stop, self.now):
             self.drop_order(truck)
@@ -368,7 +368,7 @@ class Engine:
     def state_of(self, trip: Trip) -> TruckState:
         if not isinstance(trip, Trip):
             raise InputError(f"{self.who} gave an order for {trip!r}, which is not a Trip.")
-        if self.trips.get(trip.truck) is not trip or not self.states[trip.truck].stops:
+        if self.trips.get(trip.truck) is not trip or not trip.n_ahead:
             raise InputError(
                 f"{self.who} gave an order for {trip.name!r}, which has no stop ahead: it has passed "
                 "the last place at which it can take an order, or is not a trip of this run."

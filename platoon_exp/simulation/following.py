@@ -17,7 +17,8 @@ def follow(scenario: Scenario, plan: Iterable[Departure | Slowdown], who: str) -
     A plan that breaks a rule raises InputError, with a message that begins with `who`.
     """
     trucks = [scenario.initial_state(number) for number in range(len(scenario.trucks))]
-    all_stops = {stop for truck in trucks for stop in truck.stops}
+    stops_by_truck = [scenario.trip(truck).stops for truck in trucks]
+    all_stops = set[Stop]().union(*stops_by_truck)
     planned: dict[Stop, tuple[int, int]] = {}
     """The time and the platoon of each stop's departure."""
     n_platoons = 0
@@ -33,7 +34,7 @@ def follow(scenario: Scenario, plan: Iterable[Departure | Slowdown], who: str) -
     driving = Driving(scenario)
     for truck in trucks:
         driving.start(truck)
-        for stop in truck.stops:
+        for stop in stops_by_truck[truck.number]:
             driving.arrive(truck, truck.ready_ms)
             time_ms, platoon = planned.get(stop, (truck.ready_ms, NONE))
             lose_ms = losses_ms.get(stop, 0)

@@ -12,7 +12,7 @@ from platoon_exp.simulation.control import Control, Order
 
 def refuse_impossible_departure(who: str, order: Order, control: Control, ready_ms: int) -> None:
     """`ready_ms` is when the last of the trucks is expected to be ready."""
-    stops = [trip.stops[trip.passed] for trip in order.trips]
+    stops = [trip.stop(trip.passed) for trip in order.trips]
     time_ms = ready_ms if order.time_ms is None else order.time_ms
     fault = control.rules.fault(stops) if len(stops) > 1 else None
     for trip, stop in zip(order.trips, stops, strict=True):

@@ -57,6 +57,14 @@ def compiled(function: Function, **options: Any) -> Function:
     return kernel
 
 
+def inlined(function: Function) -> Function:
+    """As `compiled`, for a small function in an inner loop, whose code is copied into its callers.
+
+    A call passes each array of a named tuple separately, which can take longer than the function itself.
+    """
+    return compiled(function, forceinline=True)
+
+
 def _without_reference_counts() -> dict[str, bool]:
     """Numba's private option `_nrt=False`, or no option if this version of Numba would reject it.
 

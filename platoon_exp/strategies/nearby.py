@@ -69,7 +69,7 @@ class Nearby(BaseCoordinator):
             for first in range(0, len(trips), size):
                 platoon = trips[first : first + size]
                 if not self.slow(platoon):
-                    self.control.leave_together(platoon)
+                    self.control.leave_together(platoon, stretches=self.stretches_alone(platoon))
         for trip in ready:
             if trip.passed:
                 del self.driving[_stretch(trip, trip.passed - 1)][trip]
@@ -93,6 +93,27 @@ class Nearby(BaseCoordinator):
             between_ms += trip.stops[number].segment.duration_ms
             number -= 1
         return {}
+
+    def stretches_alone(self, platoon: list[Trip]) -> int:
+        """For how many stretches no other truck can come within `gap_s` of the platoon. At least 1.
+
+        In the middle of a road no truck joins, and none speeds up. So if nobody is that near now, nobody
+        will be until the road's end, unless trucks are delayed or their drivers take breaks.
+        """
+        trip, control = platoon[0], self.control
+        stop = trip.stops[trip.passed]
+        stretch, has_breaks = stop.segment.stretch, trip.legs[stop.leg].spare_driving_ms is not None
+        if not control.is_exact or has_breaks or stretch is None or not stretch.usual_ms:
+            return 1
+        n_near = int(self.gap_s * 1000 // stretch.usual_ms) + 1
+        if not n_near < stretch.index < stretch.count - n_near - 2:
+            return 1
+        for number in range(trip.passed - n_near - 1, trip.passed + n_near + 1):
+            through_ms = control.now_ms + trip.stops[number + 1].earliest_ms - stop.earliest_ms
+            for other, other_ms in self.driving[_stretch(trip, number)].items():
+                if other not in platoon and abs(other_ms - through_ms) <= self.gap_s * 1000:
+                    return 1
+        return stretch.count - n_near - 1 - stretch.index
 
     def slow(self, platoon: list[Trip]) -> bool:
         """Have the platoon slow if it can fall back to the next one behind. Returns whether it does."""

@@ -95,7 +95,7 @@ def test_a_round_with_slowing_improves_the_plan():
     scenario = SCENARIOS["close hubs and slowing"]
     search = entered(SlowingSearch(scenario.platoon_rules), scenario)
     before_usd = search.profit_usd()
-    search.improve(1)
+    search.plan_round(1)
     assert search.profit_usd() > 1.05 * before_usd
 
 

@@ -181,6 +181,31 @@ def test_nearby_sees_as_far_as_its_gap_however_short_the_stretches_are(gap_s, se
     assert len(result.platoons) == (sees >= gap_s)
 
 
+class CountingNearby(px.Nearby):
+    n_events = 0
+
+    def on_ready(self, trip):
+        self.n_events += 1
+        super().on_ready(trip)
+
+
+class StretchByStretch(CountingNearby):
+    def stretches_alone(self, platoon):
+        return 1
+
+
+@pytest.mark.parametrize(("gap_s", "max_size"), [(30, None), (200, None), (100, 2)])
+@pytest.mark.parametrize("seed", range(3))
+def test_standing_orders_spare_nearby_events_and_change_nothing(seed, gap_s, max_size):
+    limit = px.Coordination(max_platoon_size=max_size)
+    scenario = busy_scenario(seed, 24, slowing=px.Slowing(20, 3), coordination=limit)
+    trucks = [replace(t, start_ms=2 * t.start_ms + 7919 * k) for k, t in enumerate(scenario.trucks)]
+    fast, plain = CountingNearby(gap_s), StretchByStretch(gap_s)
+    results = [run(replace(scenario, trucks=trucks), strategy) for strategy in (fast, plain)]
+    assert_same_tables(*results, names=("trucks", "slowings"))
+    assert len(results[0].platoons) and fast.n_events < 0.9 * plain.n_events
+
+
 def test_a_platoon_slows_as_one_unless_it_is_full():
     assert run(convoy(0, 0, 20), px.Nearby()).slowings["truck"].tolist() == ["t0", "t1"]
     pairs = px.Coordination(max_platoon_size=2)

@@ -41,7 +41,7 @@ class Hubs(BaseCoordinator):
             self._announce(trip)
 
     def on_depart(self, trip: Trip) -> None:
-        if trip.passed < len(trip.stops):
+        if trip.n_ahead:
             self._announce(trip)
 
     def on_ready(self, trip: Trip) -> None:
