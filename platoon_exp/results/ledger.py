@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from platoon_exp.model.batch import members
 from platoon_exp.model.legs import Integers, offsets
 from platoon_exp.model.network import MS_PER_HOUR, Road
-from platoon_exp.model.platoons import Gain
+from platoon_exp.model.platoons import Gain, PlatoonRules
 from platoon_exp.model.scenario import Scenario
 from platoon_exp.model.schedule import NONE, Schedule
 from platoon_exp.model.segments import Entry, Segment, shared_roads
@@ -90,22 +90,36 @@ class Ledger:
 
         The platoon's followers are counted `times` times.
         """
-        shares = [[0.0] * len(Gain._fields) for _ in ways]
-        for users, roads in shared_roads(ways):
+        pieces = shared_roads(ways)
+        for users, roads in pieces:
             size = sum(sizes[way] for way in members(users))
-            if size < 2:
-                continue
-            gains = [self._scenario.platoon_rules.cached_gain(road, size) for road in roads]
-            each = [sum(figure) / size for figure in zip(*gains, strict=True)]
-            for way in members(users):
-                shares[way] = [
-                    before + more for before, more in zip(shares[way], each, strict=True)
-                ]
-            for road in roads:
+            for road in roads if size > 1 else ():
                 whole, n_parts = (road.road, road.count) if isinstance(road, Stretch) else (road, 1)
                 if road.platooning:
                     self.followers[whole.source, whole.target] += times * (size - 1) / n_parts
-        return shares
+        return _shares_by_way(self._scenario.platoon_rules, pieces, sizes)
+
+
+def member_rewards_usd(rules: PlatoonRules, ways: list[dict[Entry, Road]]) -> list[float]:
+    """The reward that a ledger gives each truck of one platoon. `ways` has each truck's way."""
+    shares = _shares_by_way(rules, shared_roads(ways), [1] * len(ways))
+    return [Gain(*share).reward_usd for share in shares]
+
+
+def _shares_by_way(
+    rules: PlatoonRules, pieces: list[tuple[int, tuple[Road, ...]]], sizes: list[int]
+) -> list[list[float]]:
+    """For each way, one truck's share of the `Gain`. `pieces` comes from `shared_roads`."""
+    shares = [[0.0] * len(Gain._fields) for _ in sizes]
+    for users, roads in pieces:
+        size = sum(sizes[way] for way in members(users))
+        if size < 2:
+            continue
+        gains = [rules.cached_gain(road, size) for road in roads]
+        each = [sum(figure) / size for figure in zip(*gains, strict=True)]
+        for way in members(users):
+            shares[way] = [before + more for before, more in zip(shares[way], each, strict=True)]
+    return shares
 
 
 def real_entries(scenario: Scenario, segment: Segment, departure_ms: int) -> dict[Entry, Road]:
