@@ -180,7 +180,7 @@ def tracking_of(config: Config) -> Tracking | None:
 
 @dataclass(frozen=True)
 class Setup:
-    """All that one run needs. `files` says what was read, for the network and for the demand."""
+    """All that one run needs. `files` says what was read for each group of settings."""
 
     scenario: Scenario
     strategy: Any
@@ -220,7 +220,9 @@ def build(config: Config) -> Setup:
         "stop_cost": call("stops", StopCost, config["stops"]),
         "fuel": call("fuel", Fuel, config["fuel"]),
     }
-    strategy, shares = make("strategy", config["strategy"]), make("fleets", config["fleets"])
+    with recording() as strategy_files:
+        strategy = make("strategy", config["strategy"])
+    shares = make("fleets", config["fleets"])
     # The settings for drawing trucks that this demand takes. A trips file takes none.
     draw = accepted(
         "demand", config, n_trucks=config["n_trucks"], seed=config["seed"], shares=shares
@@ -254,7 +256,7 @@ def build(config: Config) -> Setup:
             main_run = MainRun(config, network, "seed" in draw, seeded, scenario_for_seed)
             placing = call("placement", placing_of, config["placement"], main_run)
         network_files.hashes.update(fixed_files.hashes)
-    files = {"network": network_files, "demand": demand_files}
+    files = {"network": network_files, "demand": demand_files, "strategy": strategy_files}
     return Setup(scenario, strategy, solver, files, seeded, placing)
 
 

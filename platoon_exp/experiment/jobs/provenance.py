@@ -19,14 +19,18 @@ def describe(
 ) -> dict[str, Any]:
     """The content of run.json for a job's run that starts now."""
     logs = setup.files.values()
-    file_sources = {
+    sources = {
         group: digest(sorted(log.hashes.values()))
         for group, log in setup.files.items()
         if log.hashes
     }
+    for group, code in _user_code_sources(config).items():
+        # A trained policy is its code and its weights together.
+        is_trained = group == "strategy" and group in sources
+        sources[group] = digest([code, sources[group]]) if is_trained else code
     origin = Origin(
         config=config,
-        sources=file_sources | _user_code_sources(config),
+        sources=sources,
         seeded=setup.seeded,
         sweep=sweep,
         job=job,
