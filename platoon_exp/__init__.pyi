@@ -10,6 +10,8 @@ from platoon_exp.inputs.demand.trips import load_trucks as load_trucks
 from platoon_exp.inputs.demand.uniform import uniform_trucks as uniform_trucks
 from platoon_exp.inputs.networks.load import load_network as load_network
 from platoon_exp.inputs.networks.load import sweden as sweden
+from platoon_exp.learning.env import HubEnv as HubEnv
+from platoon_exp.learning.policy import BasePolicy as BasePolicy
 from platoon_exp.model.assumptions import realistic as realistic
 from platoon_exp.model.batch import Batch as Batch
 from platoon_exp.model.drivers import Drivers as Drivers

@@ -4,7 +4,8 @@ from support import ROOT
 
 # Each may import only from those before it.
 ORDER = """
-model solvers simulation search inputs results strategies api studies report notebook experiment commands
+model solvers simulation search inputs results strategies api learning
+studies report notebook experiment commands
 """.split()
 
 
