@@ -1,0 +1,3 @@
+# The policy that examples/learning/train.py trains.
+_target_: examples.learning.train.Learned
+weights: runs/weights.txt
