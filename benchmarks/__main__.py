@@ -14,7 +14,8 @@ _WITHIN = ("solvers", "junctions", "scale", "size_limit", "network", "parallel",
 _MAPS = ("maps",)
 _WITHOUT_FLOWS = ("simulation", "command")
 _WITH_FLOWS = ("day", "tables", "live", "horizon")
-_ACROSS = _WITHOUT_FLOWS + _WITH_FLOWS
+_WITH_MAP_AND_FLOWS = ("motorways", "motorway_day")
+_ACROSS = _WITHOUT_FLOWS + _WITH_FLOWS + _WITH_MAP_AND_FLOWS
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
@@ -24,20 +25,31 @@ if __name__ == "__main__":
     parser.add_argument("--against", metavar="COMMIT", help=f"also run {', '.join(_ACROSS)} there")
     parser.add_argument("--flows", type=Path, help="a folder with graph.graphml and traffic.csv")
     parser.add_argument("--trucks", type=int, default=44_000, help="in a day of those flows")
-    parser.add_argument("--map", type=Path, help="an OpenStreetMap extract to import as well")
+    parser.add_argument(
+        "--map", type=Path, help="an OpenStreetMap extract to import, and to drive on"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - {*_WITHIN, *_MAPS, *_ACROSS}:
         parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
     if not arguments.flows and set(_WITH_FLOWS).intersection(arguments.parts):
         parser.error(f"the parts {', '.join(_WITH_FLOWS)} need --flows")
-    if arguments.map and arguments.parts and "maps" not in arguments.parts:
-        parser.error("--map needs the part maps")
+    if not (arguments.map and arguments.flows) and {*_WITH_MAP_AND_FLOWS} & {*arguments.parts}:
+        parser.error(f"the parts {', '.join(_WITH_MAP_AND_FLOWS)} need --map and --flows")
+    if (
+        arguments.map
+        and arguments.parts
+        and not {*_MAPS, *_WITH_MAP_AND_FLOWS} & {*arguments.parts}
+    ):
+        parser.error(f"--map needs one of the parts {', '.join(_MAPS + _WITH_MAP_AND_FLOWS)}")
     with checked_out(arguments.against) if arguments.against else nullcontext() as earlier_code:
-        across = Across(earlier_code, arguments.against, arguments.flows, arguments.trucks)
+        across = Across(
+            earlier_code, arguments.against, arguments.flows, arguments.trucks, arguments.map
+        )
         for name in arguments.parts or (
             *_WITHIN,
             *_MAPS,
-            *(_ACROSS if arguments.flows else _WITHOUT_FLOWS),
+            *_WITHOUT_FLOWS,
+            *(_WITH_FLOWS if arguments.flows else ()),
         ):
             if name in _MAPS:
                 print(f"\n## {name}: {maps.__doc__}")

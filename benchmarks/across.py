@@ -18,10 +18,13 @@ _FIGURES = {
     "Profit, $": ("profit_total_usd", 0),
     "Bound, $": ("upper_bound_usd", 0),
     "Wall time, s": ("wall_s", 1),
+    "CPU time, s": ("cpu_s", 0),
     "Peak MB": ("peak_mb", 0),
     "Of that saving, s": ("saving_s", 2),
     "Saving with `to_csv`, s": ("to_csv_s", 2),
 }
+# The share of heavy trucks that start in each hour, in Oregon's statewide transport model.
+_HOURLY = "[0.7,0.7,0.8,1.1,1.5,2.7,4.5,6.1,6.8,6.8,6.9,7.2,7.2,7.2,7.1,6.9,6.8,5.8,4.0,3.0,2.3,1.7,1.2,0.9]"
 Run = dict[str, Any]
 """A run's summary, with the command's wall time and peak memory."""
 
@@ -34,6 +37,7 @@ class Across:
     commit: str | None
     flows: Path | None
     trucks: int
+    map: Path | None
 
     def _print(self, key: str, runs: list[tuple[str, Run, Run | None]]) -> None:
         """Each of `runs` is a name, the run of this code, and that of the earlier commit if any."""
@@ -64,7 +68,7 @@ class Across:
         """Sweden, 2,500 trucks, with the default solver."""
         runs = [
             (f"`{s}`", *self._now_and_earlier("n_trucks=2500", f"strategy={s}"))
-            for s in ("pareto", "global")
+            for s in ("single", "pareto", "sysmax", "global", "live")
         ]
         self._print("simulation_s", runs)
 
@@ -111,6 +115,36 @@ class Across:
                     (f"{24 * days} h", median_run(*settings, "strategy=live", repeats=1), None)
                 )
         self._print("simulation_s", runs)
+
+    def motorways(self) -> None:
+        """live on the map, with three hours of the flows and stops.usd=1.5."""
+        settings = (*self._on_map(), "strategy=live", "stops.usd=1.5")
+        runs = [
+            (
+                f"`slowing={slowing}`, {n_trucks:,} trips",
+                *self._now_and_earlier(*settings, f"slowing={slowing}", f"n_trucks={n_trucks}"),
+            )
+            for slowing in ("allowed", "none")
+            for n_trucks in (1_700, 17_000)
+        ]
+        self._print("simulation_s", runs)
+
+    def motorway_day(self) -> None:
+        """The whole command for live on the map, with a day of the flows and assumptions=realistic."""
+        day = f"n_trucks={self.trucks}", "demand.window_min=1440", f"demand.hourly={_HOURLY}"
+        run = timed(*self._on_map(), *day, "strategy=live", "assumptions=realistic")
+        self._print("simulation_s", [(f"{self.trucks:,} trips", run, None)])
+
+    def _on_map(self) -> list[str]:
+        assert self.map and self.flows
+        flows = self.flows.absolute()
+        return [
+            "network=file",
+            f"network.path='{self.map.absolute()}'",
+            "demand=od",
+            f"demand.path='{flows / 'traffic.csv'}'",
+            f"demand.zones='{flows / 'graph.graphml'}'",
+        ]
 
     @contextmanager
     def _days_of_flows(self, n_trucks: int, days: int) -> Iterator[list[str]]:

@@ -27,7 +27,7 @@ def checked_out(commit: str) -> Iterator[Path]:
 
 
 def timed(*arguments: str, code: Path = ROOT) -> dict[str, Any]:
-    """Run the command. Return its wall time and peak memory, with its first run's summary if any."""
+    """Run the command. Return its times and peak memory, with its first run's summary if any."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
         command = [sys.executable, "-m", "platoon_exp", *arguments]
@@ -46,7 +46,11 @@ def timed(*arguments: str, code: Path = ROOT) -> dict[str, Any]:
         path = min(Path(folder).rglob("summary.json"), default=None)
         summary = json.loads(path.read_text(encoding="utf-8")) if path else {}
     peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return summary | {"wall_s": wall_s, "peak_mb": peak_mb}
+    return summary | {
+        "wall_s": wall_s,
+        "cpu_s": usage.ru_utime + usage.ru_stime,
+        "peak_mb": peak_mb,
+    }
 
 
 def median_run(*overrides: str, repeats: int = 3, code: Path = ROOT) -> dict[str, Any]:

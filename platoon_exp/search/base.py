@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from math import ceil, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -127,6 +128,15 @@ class BaseSearch(ABC):
 
         Returns False if it has put off some of its work, so that another round should follow in any case.
         """
+
+    def _improve(self, n_moves: float, size: MoveSize) -> None:
+        """Make `n_moves` times the square root of the number of trucks, and keep those that gain.
+
+        In denser traffic partners are nearer, so a better choice among them gains less for each truck.
+        """
+        rows = self._roster.planned_rows()
+        count = ceil(n_moves * sqrt(len(rows)))
+        self._sweep(rows[np.arange(count) * len(rows) // count], 0.0, 0.0, size)
 
     def pass_stop(self, trip: Trip, now_ms: int) -> None:
         """Take in that a truck has left its stop without an order."""

@@ -21,7 +21,7 @@ from platoon_exp.solvers.compiling import Array, compiled
 _LEAST_GAIN_USD = 1e-9
 """Trucks that are under way get new orders only for a gain, which must be more than rounding."""
 _MOST_INVITED = 16
-"""The most trucks that are planned again for one new trip, so that its cost does not grow with the traffic."""
+"""The most trucks that are planned again for one new trip, so that its cost does not grow with traffic."""
 _INVITING_FACTOR = 2
 """A group is not invited to fall back if that costs more than this many times what one more follower could
 earn. It is above 1 since the group's trucks may have been going to lose that time later anyway."""
@@ -81,7 +81,7 @@ def _choose_trucks(
 
     They lie within a span of `reach_ms`, and are added until they hold `n_wanted` trucks. So a move covers
     seconds in dense traffic and minutes in light. Writes the trucks into `work.moved` in random order.
-    Returns their number, and how far the furthest group is from the truck's.
+    Returns their number, and how far it had to look for them.
     """
     keep_up(plan, truck)
     truck_row, moved, options = plan.trucks[truck], work.moved, work.options
@@ -109,7 +109,7 @@ def _choose_trucks(
     for k in range(1, count):
         place = int(random(work) * (k + 1))
         moved[k], moved[place] = moved[place], moved[k]
-    return count, apart_ms
+    return count, apart_ms if count >= n_wanted else reach_ms
 
 
 @compiled

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache
-from math import ceil
 
 import numpy as np
 
@@ -21,10 +20,13 @@ from platoon_exp.solvers.compiling import Array
 _MOVE = MoveSize(30, 20 * MS_PER_MIN)
 _HEAT = 0.004
 """The annealing temperature of the first sweep, as a fraction of `Grid.typical_usd`."""
-_MOVES_PER_TRIP = 6
-"""The moves around a trip that has just been published."""
+_MOVES_PER_TRIP, _MOVES_PER_ROUND = 6, 25
+"""The moves around a trip that has just been published, and those of a round: see `BaseSearch._improve`."""
 _AFRESH_MS = 15 * MS_PER_MIN
 """Each round improves the plan that it finds. It also makes a new plan if the last is this old."""
+_WORTHWHILE_GAIN, _LONGEST_PAUSE_MS = 0.003, 120 * MS_PER_MIN
+"""After a new plan that gains less than this fraction over the old one, the pause before the next doubles.
+That is usual where hubs lie close together and stops have a cost."""
 _SLOTS, _PRICING_ROUNDS, _SWEEPS = 20, 30, 3
 """The work of a new plan in real time, at an effort of 1: see `Search.plan_afresh`."""
 
@@ -34,8 +36,10 @@ class Search(BaseSearch):
 
     def __init__(self, rules: PlatoonRules, is_live: bool = False) -> None:
         super().__init__(rules, False, is_live)
-        self._typical_usd, self._afresh_ms = 0.0, -NEVER_MS
-        """The `Grid.typical_usd` of the last new plan, and when a round made that plan."""
+        self._typical_usd = 0.0
+        """The `Grid.typical_usd` of the last new plan."""
+        self._afresh_ms, self._pause_ms = -NEVER_MS, _AFRESH_MS
+        """When a round last made a new plan, and how long after that the next is due."""
 
     def grid(self, up_to_ms: int = NEVER_MS) -> Grid:
         """The planned trips on a grid, with total waits of `up_to_ms` at most."""
@@ -57,32 +61,35 @@ class Search(BaseSearch):
 
     def plan_round(self, effort: float) -> bool:
         under_way.catch_up(self._plan, self._roster.work, self._roster.planned_rows())
-        self._anneal(_HEAT * self._typical_usd, ceil(effort), lambda: None)
+        self._improve(effort * _MOVES_PER_ROUND, _MOVE)
         now_ms = int(self._plan.discount[0])
-        if now_ms < self._afresh_ms + _AFRESH_MS:
-            return False
+        if now_ms < self._afresh_ms + self._pause_ms:
+            return self._pause_ms > _AFRESH_MS
         rounds, sweeps = (max(round(effort * n), 1) for n in (_PRICING_ROUNDS, _SWEEPS))
-        self.plan_afresh(self.grid(), _SLOTS, rounds, sweeps, lambda: None)
+        gain_usd = self.plan_afresh(self.grid(), _SLOTS, rounds, sweeps, lambda: None)
+        has_paid = gain_usd >= _WORTHWHILE_GAIN * self.profit_usd()
+        self._pause_ms = _AFRESH_MS if has_paid else min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
         self._afresh_ms = now_ms
         return True
 
     def plan_afresh(
         self, grid: Grid, slots: int, rounds: int, sweeps: int, tick: pricing.Tick
-    ) -> None:
-        """Make a new plan from the grid, and keep it if it earns more than the present one.
+    ) -> float:
+        """Make a new plan from the grid, keep it if it is better, and return how much more it earns.
 
         The grid's typical wait is cut into `slots`. The trucks choose among those in twice `rounds` rounds
         of pricing, and `sweeps` sweeps of local search follow. `tick` is called after each round and sweep.
         """
         if not grid.stops:
-            return
+            return 0.0
         before, before_usd = self._roster.copy_of_plan(), self.profit_usd()
         slot_ms = grid.slot_ms(slots)
         self._follow_slots(grid.stops, pricing.agreed_slots(grid, slot_ms, rounds, tick), slot_ms)
         self._typical_usd = grid.typical_usd
         self._anneal(_HEAT * grid.typical_usd, sweeps, tick)
-        if self.profit_usd() <= before_usd:
+        if (gain_usd := self.profit_usd() - before_usd) <= 0:
             self._roster.plan = before
+        return gain_usd
 
     def _follow_slots(self, stops: Sequence[Stop], slots: Array, slot_ms: int) -> None:
         """Replace the plan by one in which those of `stops` that have one slot and lane leave together."""
@@ -99,9 +106,11 @@ class Search(BaseSearch):
     def _sweep_with_heat(self, rows: Array, heat_usd: float) -> None:
         plan = self._plan
         self._sweep(rows, heat_usd, 2 * heat_usd, _MOVE)
-        # Where waits are spread over hubs, a truck's second-best trip may let others share its waits.
-        # So such trucks get a second move, in which a strong noise varies their choices.
-        self._sweep(rows[~plan.trucks["has_one_fee"][rows]], heat_usd, self._typical_usd, _MOVE)
+        # Where waits are spread over hubs or have a fee, a truck's second-best trip may let others share
+        # its waits. So such trucks get a second move, in which a strong noise varies their choices. In real
+        # time, that does not repay its work for a fee alone.
+        is_simple = plan.trucks["has_one_fee" if plan.is_live else "is_linear"]
+        self._sweep(rows[~is_simple[rows]], heat_usd, self._typical_usd, _MOVE)
         in_use = np.flatnonzero(plan.groups["size"] > 0)
         timing.retime(plan, in_use[np.argsort(plan.groups["time_ms"][in_use], kind="stable")])
 

@@ -1,7 +1,6 @@
 """What `global` and `live` call under slowing. The plan is made by local search alone."""
 
 from functools import cache
-from math import ceil, sqrt
 
 import numpy as np
 
@@ -20,8 +19,7 @@ _SMALL_MOVE, _LARGE_MOVE = MoveSize(16, 10 * MS_PER_MIN), MoveSize(30, 20 * MS_P
 _HEAT = 0.01
 """The annealing temperature of the first sweep, as a fraction of the most that a typical truck could earn."""
 _MOVES_PER_ROUND = 10
-"""A round makes this many moves times the square root of the number of trucks. In denser traffic partners
-are nearer, so a better choice among them gains less."""
+"""See `BaseSearch._improve`."""
 
 
 class SlowingSearch(BaseSearch):
@@ -45,9 +43,7 @@ class SlowingSearch(BaseSearch):
             moves.invite(self._plan, self._roster.work, row)
 
     def plan_round(self, effort: float) -> bool:
-        rows = self._roster.planned_rows()
-        count = ceil(effort * _MOVES_PER_ROUND * sqrt(len(rows)))
-        self._sweep(rows[np.arange(count) * len(rows) // count], 0.0, 0.0, _SMALL_MOVE)
+        self._improve(effort * _MOVES_PER_ROUND, _SMALL_MOVE)
         return True
 
 

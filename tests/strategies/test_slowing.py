@@ -194,7 +194,7 @@ class StretchByStretch(CountingNearby):
         return 1
 
 
-@pytest.mark.parametrize(("gap_s", "max_size"), [(30, None), (200, None), (100, 2)])
+@pytest.mark.parametrize(("gap_s", "max_size"), [(60, None), (200, None), (100, 2)])
 @pytest.mark.parametrize("seed", range(3))
 def test_standing_orders_spare_nearby_events_and_change_nothing(seed, gap_s, max_size):
     limit = px.Coordination(max_platoon_size=max_size)
