@@ -2,8 +2,6 @@
 
 from functools import cache
 
-import numpy as np
-
 from platoon_exp.model.network import MS_PER_MIN, Network, Road
 from platoon_exp.model.platoons import PlatoonRules
 from platoon_exp.model.scenario import Scenario
