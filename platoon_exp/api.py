@@ -144,8 +144,9 @@ def _finished(run: Run, given: Scenario) -> Result:
         return _checked(run, allows_slowing=given.slowing is not None)
 
 
-def _checked(run: Run, allows_slowing: bool) -> Result:
-    scenario, declared = run.scenario, run.declared
+def _tabulated(run: Run, allows_slowing: bool) -> Result:
+    """The result before its check. The schedule is freed on returning, since the checker needs the memory."""
+    scenario = run.scenario
     schedule, measured = run.outcome()
     for warning in long_days(scenario, schedule):
         log.warning("%s", warning)
@@ -154,16 +155,23 @@ def _checked(run: Run, allows_slowing: bool) -> Result:
         tables.setdefault("slowings", table_of_rows("slowings", []))
     for warning in parking_warnings(tables["places"]):
         log.warning("%s", warning)
-    summary = summarise(scenario, tables, measured, declared)
+    summary = summarise(scenario, tables, measured, run.declared)
+    if text := same_starts_warning(scenario, schedule):
+        summary[SAME_STARTS] = text
     driven = set(zip(tables["road_use"]["from"], tables["road_use"]["to"], strict=True))
-    result = Result(**tables, summary=summary, base_map=base_map_of(scenario.network, driven))
+    return Result(**tables, summary=summary, base_map=base_map_of(scenario.network, driven))
+
+
+def _checked(run: Run, allows_slowing: bool) -> Result:
+    scenario, declared, result = run.scenario, run.declared, _tabulated(run, allows_slowing)
+    summary = result.summary
     if faults := check(scenario, result):
         raise RuntimeError(
             "The result failed the schedule checker. If you wrote your own reward or waiting "
             "cost, check that it depends on its arguments alone. Otherwise this is a bug in "
             f"platoon_exp. {' '.join(faults[:5])}"
         )
-    if fallbacks := measured["fallbacks"]:
+    if fallbacks := summary["fallbacks"]:
         log.warning(
             "This run is degraded: the solver failed in %s (an instance is one decision of a hub), "
             "where a simpler decision (a fallback) was used instead. The profit may be too low. A "
@@ -174,8 +182,7 @@ def _checked(run: Run, allows_slowing: bool) -> Result:
         log.warning("No platoon formed: %s.", reason)
     if reason := summary.get("no_bound_reason"):
         log.warning("There is no upper bound: %s.", reason)
-    if text := same_starts_warning(scenario, schedule):
-        summary[SAME_STARTS] = text
+    if text := summary.get(SAME_STARTS):
         log.warning("%s", text)
     equipped = scenario.equipped
     if declared.mixes_fleets and equipped and (text := advice(equipped, declared, summary)):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -138,9 +138,9 @@ class LegTable:
 
     first_row: Integers
     """For each truck the row of its first leg, and at the end the number of rows."""
-    truck: Integers
-    segment: Integers
-    """An index into `segments`."""
+    truck: NDArray[Any]
+    segment: NDArray[Any]
+    """An index into `segments`. It and `truck` have 32 bits, to save memory."""
     rest_ms: Integers
     is_standing: NDArray[np.bool_]
     is_midway: NDArray[np.bool_]
@@ -164,8 +164,8 @@ class LegTable:
         rows = ranges(starts, starts + counts)
         return cls(
             first_row=offsets(counts),
-            truck=np.repeat(np.arange(len(counts)), counts),
-            segment=np.array(segment)[rows],
+            truck=np.repeat(np.arange(len(counts), dtype=np.int32), counts),
+            segment=np.array(segment, np.int32)[rows],
             rest_ms=np.array([leg.rest_ms for leg in distinct])[rows],
             is_standing=np.array([leg.is_standing for leg in distinct])[rows],
             is_midway=np.array([leg.is_midway for leg in distinct])[rows],

@@ -22,6 +22,8 @@ _HEAT = 0.004
 """The annealing temperature of the first sweep, as a fraction of `Grid.typical_usd`."""
 _MOVES_PER_TRIP, _MOVES_PER_ROUND = 6, 25
 """The moves around a trip that has just been published, and those of a round: see `BaseSearch._improve`."""
+_MOVES_UNDER_SIZE_LIMIT = 100
+"""A round's moves if platoons have a size limit. New plans ignore it, which leaves more to the moves."""
 _AFRESH_MS = 15 * MS_PER_MIN
 """Each round improves the plan that it finds. It also makes a new plan if the last is this old."""
 _WORTHWHILE_GAIN, _LONGEST_PAUSE_MS = 0.003, 120 * MS_PER_MIN
@@ -61,7 +63,8 @@ class Search(BaseSearch):
 
     def plan_round(self, effort: float) -> bool:
         under_way.catch_up(self._plan, self._roster.work, self._roster.planned_rows())
-        self._improve(effort * _MOVES_PER_ROUND, _MOVE)
+        n_moves = _MOVES_UNDER_SIZE_LIMIT if self._rules.max_size else _MOVES_PER_ROUND
+        self._improve(effort * n_moves, _MOVE)
         now_ms = int(self._plan.discount[0])
         if now_ms < self._afresh_ms + self._pause_ms:
             return self._pause_ms > _AFRESH_MS

@@ -14,7 +14,7 @@ from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 
 # What the leanest strategies need at their peak, measured on the built-in Sweden and the Dutch motorways.
-_BYTES_PER_LEG = 170
+_BYTES_PER_LEG = 150
 _BYTES_PER_LEG_OF_ROUTE = 200
 """Trucks with the same route share this part."""
 

@@ -26,6 +26,8 @@ from platoon_exp.simulation.memory import within_memory
 from platoon_exp.simulation.unequipped import among_all_trucks
 from platoon_exp.solvers.base import Solver
 
+_IS_OVER = "This simulation has ended with an error. Start a new one."
+
 _turns: WeakValueDictionary[int, threading.RLock] = WeakValueDictionary()
 """A lock for each strategy object that is running, by the object's id."""
 _turns_lock = threading.Lock()
@@ -55,7 +57,7 @@ class Run:
         n_runs: int = 1,
     ) -> None:
         self.scenario, self.declared, self._strategy = scenario, adapted(strategy), strategy
-        self._seconds, self._has_failed = 0.0, False
+        self._seconds, self._is_over = 0.0, False
         self._engine: Engine | None = None
         self._planned: Schedule | None = None
         """A planner's schedule. With neither this nor an engine, no truck is equipped."""
@@ -96,11 +98,18 @@ class Run:
             self._close_solver()
 
     def outcome(self) -> tuple[Schedule, dict[str, Any]]:
-        """Advance to the end. Returns the schedule, and the summary's figures that no table shows."""
+        """Advance to the end, and hand over the schedule with the summary's figures that no table shows.
+
+        The run keeps no reference to the schedule, so this works only once.
+        """
+        if self._is_over:
+            raise InputError(_IS_OVER)
         self.advance()
         while not self.is_finished:
             self.advance()
         schedule = self._engine.schedule() if self._engine else self._planned
+        self._now_ms = self._end_ms = self.now_ms
+        self._engine, self._planned, self._is_over = None, None, True
         if schedule is None or self.scenario.equipped is not self.scenario:
             schedule = among_all_trucks(self.scenario, schedule)
         fallbacks = sum(instance.status == "fallback" for instance in schedule.instances)
@@ -122,13 +131,13 @@ class Run:
     @contextmanager
     def _working(self) -> Iterator[None]:
         """An error leaves the run in the middle of an event, so the run cannot go on after one."""
-        if self._has_failed:
-            raise InputError("This simulation has ended with an error. Start a new one.")
+        if self._is_over:
+            raise InputError(_IS_OVER)
         try:
             with taking_turns(self._strategy), within_memory(self.scenario):
                 yield
         except BaseException:
-            self._has_failed = True
+            self._is_over = True
             self._close_solver()
             raise
 

@@ -99,6 +99,11 @@ def test_a_round_with_slowing_improves_the_plan():
     assert search.profit_usd() > 1.05 * before_usd
 
 
+def test_live_earns_its_share_under_a_size_limit():
+    scenario = sweden(stop_cost=FEE, coordination=px.Coordination(max_platoon_size=3))
+    assert profit_usd(scenario, px.Live()) > 0.965 * profit_usd(scenario, px.Global())
+
+
 def test_a_worse_new_plan_does_not_replace_the_old_one():
     scenario = SCENARIOS["close hubs"]
     search = entered(Search(scenario.platoon_rules), scenario)

@@ -26,6 +26,7 @@ def money_faults(scenario: Scenario, result: Result, drives: Drives) -> Iterator
         yield from _moving_platoon_faults(scenario, result.platoons, drives, steps, shares)
     else:
         yield from _platoon_faults(scenario, result.platoons, drives, legs, steps)
+    del steps, shares  # They are large, and the totals need the memory.
     yield from _total_faults(scenario, result, drives, legs)
 
 
@@ -67,11 +68,12 @@ def _waiting_costs_usd(scenario: Scenario, drives: Drives) -> Column:
 
 
 def _slowing_costs_usd(scenario: Scenario, drives: Drives) -> Column:
-    """What each step's slowing costs: the hourly price, or else what a wait of an hour would."""
+    """What each slowing costs: the hourly price, or else what a wait of an hour would."""
     has_price = "usd_per_hour" in getattr(scenario.waiting, "__dataclass_fields__", ())
     costs: list[Any] = _waiting_costs_by_truck(scenario)
     prices = [cost.usd_per_hour if has_price else max(cost.usd(3600), 0) for cost in costs]
-    return np.array(prices)[drives.step_truck] * drives.step_lost_ms / 3_600_000
+    steps = drives.slowing_step
+    return np.array(prices)[drives.step_truck[steps]] * drives.step_lost_ms[steps] / 3_600_000
 
 
 def _group_gains(scenario: Scenario, road: Any, size: int) -> tuple[float, float, float]:
@@ -130,7 +132,9 @@ def _accounts_by_leg(
     columns["waiting_cost_usd"][drives.visit_leg] = _waiting_costs_usd(scenario, drives)
     if drives.has_stretches:
         slowing_usd = _slowing_costs_usd(scenario, drives)
-        columns["waiting_cost_usd"] += np.bincount(drives.step_leg, slowing_usd, n_legs)
+        columns["waiting_cost_usd"] += np.bincount(
+            drives.step_leg[drives.slowing_step], slowing_usd, n_legs
+        )
     columns["profit_usd"] = columns["reward_usd"] - columns["waiting_cost_usd"]
     columns["largest_group"] = np.zeros(n_legs, np.int64)
     np.maximum.at(columns["largest_group"], leg, size)
@@ -200,7 +204,8 @@ def _moving_platoon_faults(
 ) -> Iterator[str]:
     """Under slowing: a platoon's profit is its reward, less its members' waits at its start."""
     platoon = drives.step_platoon[steps["step"]]
-    totals = pd.DataFrame(shares).groupby(platoon).sum().reindex(listed["platoon"], fill_value=0)
+    totals = pd.DataFrame({name: np.bincount(platoon, share) for name, share in shares.items()})
+    totals = totals.reindex(listed["platoon"], fill_value=0)
     waits_usd = pd.Series(_waiting_costs_usd(scenario, drives)).groupby(drives.visit_platoon).sum()
     profits_usd = totals["reward_usd"] - waits_usd.reindex(listed["platoon"], fill_value=0)
     is_wrong = _differ(profits_usd, listed["profit_usd"])

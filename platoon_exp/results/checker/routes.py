@@ -1,7 +1,7 @@
 """Lays a result's visits and drivers' breaks and rests along each truck's route, and times every road."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -69,6 +69,11 @@ class Drives:
         self._place_drivers_stops(result.breaks)
         self._time_steps(scenario)
 
+    @cached_property
+    def step_driven_ms(self) -> Column:
+        """For each step, the usual driving time from the truck's start."""
+        return sums_before(self.step_usual_ms, self.step_is_first)
+
     def faults(self, trucks: Column, what: str) -> Iterator[str]:
         for truck in np.unique(trucks).tolist():
             yield f"Truck {self.names[truck]!r} {what}."
@@ -111,8 +116,6 @@ class Drives:
         if self.has_stretches:
             self._cut_steps(scenario)
         self.step_is_first = np.diff(self.step_truck, prepend=-1) > 0
-        self.step_driven_ms = sums_before(self.step_usual_ms, self.step_is_first)
-        """The usual driving time from the truck's start."""
         self.driving_ms = np.add.reduceat(self.step_usual_ms, np.flatnonzero(self.step_is_first))
         """For each truck, the usual driving time of its whole trip."""
 
@@ -245,8 +248,7 @@ class Drives:
         """Each leg starts at the departure that the tables give."""
         leg_departure_ms = self.start_ms[self.leg_truck]
         leg_departure_ms[self.visit_leg] = self.visit_departure_ms
-        extra_ms = self.step_paused_ms + self.step_lost_ms
-        taken_ms = self.step_taken_ms = self.step_usual_ms + extra_ms
+        taken_ms = self.step_taken_ms = self.step_usual_ms + self.step_paused_ms + self.step_lost_ms
         if not scenario.travel.is_exact:
             # A stretch has the delay that its road has for a truck which gets there without any.
             into_road_ms, now_ms = sums_before(self.step_usual_ms, self.step_part == 0), 0
@@ -255,7 +257,7 @@ class Drives:
                     now_ms = int(leg_departure_ms[self.step_leg[step]])
                 entry_ms, usual_ms = now_ms - int(into_road_ms[step]), int(self.step_usual_ms[step])
                 step_ms = scenario.travel.drive_ms(self.roads[road], entry_ms, usual_ms)
-                taken_ms[step] = step_ms = step_ms + int(extra_ms[step])
+                taken_ms[step] = step_ms = step_ms + int(taken_ms[step]) - usual_ms
                 now_ms += step_ms
         since_departure_ms = sums_before(taken_ms, self.step_starts_leg)
         self.step_entry_ms = leg_departure_ms[self.step_leg] + since_departure_ms
