@@ -29,6 +29,8 @@ class _Passage(NamedTuple):
     stop: Stop
     prices: frozenset[WaitPrice]
     """Those of the hubs where it could have waited so far, including this one."""
+    n_hubs: int
+    """The number of those hubs."""
     most_usd: float
     """What it would earn with a partner for the rest of its trip."""
 
@@ -39,6 +41,8 @@ class _Meeting(NamedTuple):
     first: Stop
     second: Stop
     reward_usd: float
+    next_usd: float
+    """The part of that reward which the two earn before their next stop."""
     cost_usd: float
 
 
@@ -103,12 +107,13 @@ def _queues(scenario: Scenario) -> list[list[_Passage]]:
     queues = defaultdict(list)
     for trip, legs in zip(scenario.trips(), scenario.legs, strict=True):
         from_the_end = [*accumulate(scenario.reward_usd(leg.segment, 2) for leg in reversed(legs))]
-        prices = frozenset[WaitPrice]()
+        prices, n_hubs = frozenset[WaitPrice](), 0
         for stop in trip.stops:
+            n_hubs += stop.can_wait
             if stop.can_wait and stop.price not in prices:
                 prices |= {stop.price}
             if stop.segment.allows_platoons:
-                passage = _Passage(stop, prices, from_the_end[-1 - stop.leg])
+                passage = _Passage(stop, prices, n_hubs, from_the_end[-1 - stop.leg])
                 queues[stop.hub, stop.segment.towards].append(passage)
     shared = (queue for queue in queues.values() if len(queue) > 1)
     return [sorted(queue, key=lambda passage: passage.stop.earliest_ms) for queue in shared]
@@ -116,6 +121,14 @@ def _queues(scenario: Scenario) -> list[list[_Passage]]:
 
 def _is_within_budget(scenario: Scenario, first: _Passage, second: _Passage) -> bool:
     return second.stop.earliest_ms - first.stop.earliest_ms <= scenario.budgets_ms[first.stop.truck]
+
+
+def _least_usd(price: WaitPrice, wait_ms: int, n_hubs: int) -> float:
+    """The least that so much waiting can cost at this price, if it may be split among so many hubs."""
+    if n_hubs == 1 or not wait_ms:
+        return price.usd(wait_ms)
+    linear, square = price.polynomial or (0.0, 0.0)
+    return price.fee_usd + wait_ms * (linear + square * wait_ms / n_hubs)
 
 
 def _meetings(scenario: Scenario, queues: list[list[_Passage]]) -> Iterator[_Meeting]:
@@ -129,7 +142,7 @@ def _meetings(scenario: Scenario, queues: list[list[_Passage]]) -> Iterator[_Mee
         for k, first in enumerate(queue):
             for second in map(queue.__getitem__, range(k + 1, len(queue))):
                 gap_ms = second.stop.earliest_ms - first.stop.earliest_ms
-                costs = [price.usd(gap_ms) for price in first.prices]
+                costs = [_least_usd(price, gap_ms, first.n_hubs) for price in first.prices]
                 if scenario.slowing:
                     costs.append(
                         scenario.slowing_usd_per_hour(first.stop.truck) * gap_ms / MS_PER_HOUR
@@ -139,7 +152,9 @@ def _meetings(scenario: Scenario, queues: list[list[_Passage]]) -> Iterator[_Mee
                 theirs = set(roads_after(second.stop))
                 shared = [road for road in roads_after(first.stop) if road in theirs]
                 reward_usd = scenario.platoon_rules.reward_usd(shared, 2)
-                yield _Meeting(first.stop, second.stop, reward_usd, min(costs))
+                before_stop = [road for road in first.stop.segment.shared_roads if road in theirs]
+                next_usd = scenario.platoon_rules.reward_usd(before_stop, 2)
+                yield _Meeting(first.stop, second.stop, reward_usd, next_usd, min(costs))
 
 
 def _against_all(
@@ -160,17 +175,21 @@ def _against_all(
             "wherever a meeting might have paid, the partner's trip became known too late, after "
             f"the first truck had left. A higher {_NOTICE} makes trips known earlier"
         )
+    if isinstance(strategy, BaseHubStrategy) and not strategy.further_segments:
+        if not (paying := [each for each in paying if each.next_usd > each.cost_usd]):
+            return (
+                "no platoon of two trucks would pay for its wait before the next hub, and a hub "
+                "knows the routes only that far. The strategy live plans whole trips"
+            )
     trucks = scenario.trucks
     if any(trucks[each.first.truck].fleet == trucks[each.second.truck].fleet for each in paying):
         return None
     if not strategy.mixes_fleets:
         return "only trucks of different fleets would gain by meeting, and the strategy does not mix fleets"
-    if isinstance(strategy, BaseHubStrategy) and all(
-        each.cost_usd > each.reward_usd / 2 for each in paying
-    ):
+    if strategy.protects_fleets and all(each.cost_usd > each.next_usd / 2 for each in paying):
         return (
             "every platoon of two trucks that pays in total would leave the waiting truck's fleet "
-            "with a loss. The strategy sysmax accepts that, and pareto requires that no fleet loses"
+            "with a loss. This strategy requires that no fleet loses, and sysmax does not"
         )
     return None
 

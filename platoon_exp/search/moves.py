@@ -169,13 +169,15 @@ def move(
 
 
 @compiled
-def invite(plan: Plan, work: Work, truck: int) -> None:
-    """Plan again the nearest group ahead of this truck at each of its stops, so that it may fall back."""
+def invite(plan: Plan, work: Work, truck: int, within_ms: int) -> None:
+    """At each of this truck's stops, plan again the nearest group ahead of it, so that it may fall back.
+
+    The group must be ahead by no more than `within_ms`.
+    """
     truck_row, n_left = plan.trucks[truck], _MOST_INVITED
     for stop in range(truck_row["first"], truck_row["end"]):
         lane, time_ms = plan.stops[stop]["lane"], plan.groups[plan.stops[stop]["group"]]["time_ms"]
-        within_ms = min(truck_row["worth_ms"], time_ms - now_ms(plan))
-        group = last_group_before(plan, lane, time_ms, within_ms)
+        group = last_group_before(plan, lane, time_ms, min(within_ms, time_ms - now_ms(plan)))
         if group == NONE or plan.groups[group]["size"] > n_left:
             continue
         count, has_news = _add_members(plan, work, group, 0), False

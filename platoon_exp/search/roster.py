@@ -60,6 +60,9 @@ class Roster:
         """The trip in each row of `plan.trucks`."""
         self._rows: dict[int, int] = {}
         """The row of each unfinished trip, by its `truck`."""
+        self._longest_budget_ms = 0
+        self._cheapest: Trip | None = None
+        """Of all trips so far, the one that pays least for its time."""
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -73,6 +76,9 @@ class Roster:
         self._n_stops += len(stops)
         self._rows[trip.truck] = row
         self._trips.append(trip)
+        self._longest_budget_ms = max(self._longest_budget_ms, trip.budget_ms)
+        if not self._cheapest or trip.slowing_usd_per_hour < self._cheapest.slowing_usd_per_hour:
+            self._cheapest = trip
 
         route = tables.route(trip)
         price_rows = {
@@ -90,7 +96,7 @@ class Roster:
         stop_rows["earliest_ms"] += trip.start_ms
         stop_rows["price"] = [price_rows[price] for price in prices]
 
-        worth_ms = worthwhile_wait_ms(trip, price_rows, route.most_usd, self.plan.slows)
+        worth_ms = worthwhile_wait_ms(trip, route.most_usd, trip.budget_ms, self.plan.slows)
         truck_row = self.plan.trucks[row]
         truck_row["number"], truck_row["ahead_after_order"] = trip.truck, NO_ORDER
         truck_row["invited_by"] = truck_row["order"] = NONE
@@ -105,6 +111,14 @@ class Roster:
                 truck_row["has_one_fee"] = True
                 truck_row["usd_per_ms"], truck_row["fee_usd"] = polynomial[0], last.fee_usd
         return row
+
+    def longest_wait_for_ms(self, row: int) -> int:
+        """The most time that any other truck might lose, in order to drive with this one."""
+        assert self._cheapest
+        most_usd = self._tables.route(self._trips[row]).most_usd
+        return worthwhile_wait_ms(
+            self._cheapest, most_usd, self._longest_budget_ms, self.plan.slows
+        )
 
     def finish(self, trip: Trip) -> None:
         """Forget a trip that has left its last stop. Its rows are reused when room is next needed."""

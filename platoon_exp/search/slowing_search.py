@@ -38,7 +38,7 @@ class SlowingSearch(BaseSearch):
 
     def _welcome(self, rows: Array) -> None:
         for row in rows.tolist():
-            moves.invite(self._plan, self._roster.work, row)
+            moves.invite(self._plan, self._roster.work, row, self._roster.longest_wait_for_ms(row))
 
     def plan_round(self, effort: float) -> bool:
         self._improve(effort * _MOVES_PER_ROUND, _SMALL_MOVE)
@@ -54,4 +54,4 @@ def load_kernels() -> None:
     for trip in trips:
         search.add(trip, trip.budget_ms)
     search.anneal(1, lambda: None)
-    moves.invite(search._plan, search._roster.work, 0)
+    moves.invite(search._plan, search._roster.work, 0, 0)

@@ -1,7 +1,6 @@
 """The model's rewards and waiting prices, as the tables that the compiled search reads."""
 
 import math
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -118,11 +117,9 @@ class Tables:
         return self._price_rows[price, step_ms]
 
 
-def worthwhile_wait_ms(
-    trip: Trip, prices: Iterable[WaitPrice], most_usd: float, slows: bool
-) -> int:
-    """The longest total delay, within the trip's budget, that rewards of `most_usd` could pay for."""
-    polynomials = {price.polynomial or (0.0, 0.0) for price in prices}
+def worthwhile_wait_ms(trip: Trip, most_usd: float, budget_ms: int, slows: bool) -> int:
+    """The longest total delay, up to `budget_ms`, that rewards of `most_usd` could pay for."""
+    polynomials = {price.polynomial or (0.0, 0.0) for price in set(trip.prices)}
     usd_per_ms = min(linear for linear, _ in polynomials)
     usd_per_ms2 = min(square for _, square in polynomials)
     wait_ms = math.inf
@@ -135,7 +132,7 @@ def worthwhile_wait_ms(
         slowing_ms = most_usd / slowing_usd_per_ms if slowing_usd_per_ms else math.inf
         # At one price for both, a mix of waiting and slowing buys no more time than either alone.
         wait_ms = max(wait_ms, slowing_ms) if usd_per_ms else wait_ms + slowing_ms
-    return int(min(wait_ms + 1, trip.budget_ms))
+    return int(min(wait_ms + 1, budget_ms))
 
 
 def grown(array: Array, n_rows: int) -> Array:

@@ -28,6 +28,8 @@ class BaseStrategy:
     """Whether the run's solver should be loaded before the timing starts."""
     mixes_fleets: ClassVar[bool] = True
     """False if platoons are few by design, so that a run need not advise on how to get more."""
+    protects_fleets: ClassVar[bool] = False
+    """True if no fleet may lose on the way to the next hub, which can explain why no platoon formed."""
     waits_at_hubs: ClassVar[bool] = True
     """False if it never has a truck wait at a hub, so that a run gives no advice about hubs."""
     reach_settings: ClassVar[tuple[str, ...]] = ("slowing.by_kmh", "waiting.budget_min")

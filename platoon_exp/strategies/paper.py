@@ -21,6 +21,8 @@ class Single(BaseHubStrategy):
 class Pareto(BaseHubStrategy):
     """Each hub maximises the total profit, while no fleet gets less from a batch than under `Single`."""
 
+    protects_fleets = True
+
     def decide(self, batch: Batch, solver: Solver) -> list[Platoon]:
         return solver.pareto(batch)
 

@@ -156,3 +156,24 @@ def test_a_fuel_saving_that_leaves_the_money_unchanged_gets_a_warning(reward, wa
     equipment = px.Equipment(usd_per_truck=4000)
     px.run(merging(1, ["M"], slowing=None, reward=reward, equipment=equipment), solver=FAST)
     assert len(caplog.messages) == caplog.text.count("reward.usd_per_100km=2.625") == warns
+
+
+def two_fleets_on_a_line(lengths_km, gap_s, **rules):
+    roads = [px.Road(*pair, km) for pair, km in zip(("AH", "HK", "KB"), lengths_km, strict=True)]
+    trucks = [
+        px.Truck(f, f, tuple("AHKB"), s * 1000, 20 * MIN) for f, s in (("f", 0), ("g", gap_s))
+    ]
+    return px.Scenario(px.Network(roads, ["H", "K"]), trucks, **rules)
+
+
+@pytest.mark.parametrize("strategy", [px.Pareto(), px.SysMax()])
+def test_a_platoon_that_pays_only_over_several_hubs_is_the_reason(strategy):
+    scenario = two_fleets_on_a_line((40, 20, 20), 240)
+    assert len(px.run(scenario, px.Global(), FAST).platoons)
+    assert "next hub" in px.run(scenario, strategy, FAST).summary["no_platoon_reason"]
+
+
+def test_a_wait_that_pays_only_if_split_is_not_said_to_cost_too_much():
+    scenario = two_fleets_on_a_line((40, 1, 80), 900, waiting=px.QuadraticWaiting())
+    assert len(px.run(scenario, px.Global(), FAST).platoons)
+    assert "waiting costs" not in px.run(scenario, px.Pareto(), FAST).summary["no_platoon_reason"]

@@ -130,6 +130,17 @@ def test_live_keeps_a_chain_of_meetings_when_trucks_are_milliseconds_off():
         assert usd == pytest.approx(11.96, abs=0.01)
 
 
+@pytest.mark.parametrize(
+    ("gap_s", "second", "usd"),
+    [(900, {"budget_ms": 0}, 10.5 - 5), (1100, {"usd_per_hour": 500}, 10.5 - 1100 / 180)],
+)
+def test_live_waits_for_a_partner_that_could_not_wait_itself(gap_s, second, usd):
+    roads, trips = [("A", "H", 40), ("H", "B", 200)], [("AHB", 0), ("AHB", gap_s)]
+    scenario = on_roads(roads, trips, hubs=["H"], slowing=px.Slowing())
+    trucks = [scenario.trucks[0], replace(scenario.trucks[1], **second)]
+    assert profit_usd(replace(scenario, trucks=trucks), px.Live()) == pytest.approx(usd)
+
+
 @pytest.mark.parametrize("fee_usd", [0, 0.1])
 def test_global_has_a_truck_wait_instead_of_slowing_if_another_can_then_join_it(fee_usd):
     scenario = on_roads(
