@@ -86,6 +86,8 @@ def shape(places):
         (["trunk", "motorway"], 4),
         ("['primary', 'trunk']", 4),
         ('["trunk"]', 4),
+        ("primary;trunk", 4),
+        ("primary; secondary", 10),
         (["primary", "secondary"], 10),
     ],
 )
@@ -147,6 +149,9 @@ BANS = [
     ({"hgv": "yes", "vehicle:forward": "no"}, (4, 4)),
     ({"oneway": "-1", "hgv:backward": "no"}, (10, 10)),
     ({"oneway": "-1", "hgv:forward": "no"}, (10, 4)),
+    ({"oneway:hgv": "yes", "hgv": "yes"}, (4, 10)),
+    ({"oneway:hgv": "-1"}, (10, 4)),
+    ({"oneway:hgv": "no"}, (4, 4)),
 ]
 
 
@@ -171,6 +176,8 @@ def test_other_tags_are_read_as_gdal_packs_them(tags, km, tmp_path, caplog):
         ({"barrier": "block", "access": "no"}, 10),
         ({"barrier": "bollard"}, 10),
         ({"barrier": "gate", "access": "private"}, 10),
+        ({"barrier": "gate", "locked": "yes"}, 10),
+        ({"barrier": "gate", "locked": "no"}, 4),
         ({"barrier": "bollard", "hgv": "yes"}, 4),
         ({"barrier": "lift_gate"}, 4),
         ({"barrier": "toll_booth"}, 4),
@@ -215,6 +222,45 @@ def test_no_turning_road_stands_in_for_a_closed_bridge(closure, tmp_path, load_l
             replace_in(path, '<way id="1"', '<way id="1" action="delete"')
         network = px.load_network(path)
     assert there_and_back_km(network) == (10, 10) and not network.cartography.added_roads
+
+
+@pytest.mark.parametrize(
+    ("tags", "is_gis", "km"),
+    [
+        ({"hgv:forward": "no"}, False, 10),
+        ({"hgv:forward": "no"}, True, 10),
+        ({"oneway:hgv": "-1"}, False, 10),
+        ({"highway": "construction", "construction": "trunk"}, False, 10),
+        ({"highway": "construction", "construction": "primary"}, False, 4),
+        ({"construction": "trunk"}, False, 4),
+    ],
+)
+def test_a_bridge_that_is_closed_one_way_or_being_built(tags, is_gis, km, tmp_path, load_lines):
+    """Roads of other classes are what a turning road stands for, so a primary road is no obstacle."""
+    ways = [
+        ([(1, 0), (1.4, 0)], TRUNK | tags),
+        ([(0, 0), (1, 0)], SLIP),
+        ([(1.4, 0), (2, 0)], SLIP),
+        (ROUND, TRUNK),
+    ]
+    if is_gis:
+        network = load_lines(*(line(*places, oneway=None, **tags) for places, tags in ways))
+    else:
+        osm = OsmMap()
+        for places, way_tags in ways:
+            osm.way(places, way_tags)
+        network = px.load_network(osm.write(tmp_path))
+    assert there_and_back_km(network) == (km, 10)
+
+
+@pytest.mark.parametrize("mark", ['action="delete"', 'visible="false"'])
+def test_no_route_passes_a_deleted_node(mark, tmp_path):
+    osm = OsmMap()
+    osm.way([(0, 0), (0.9, 0), (1, 0), (1.1, 0), (2, 0)], MOTORWAY)
+    osm.way(ROUND, TRUNK)
+    start = f'<node id="{osm.node((1, 0))}"'
+    path = replace_in(osm.write(tmp_path), start, f"{start} {mark}")
+    assert there_and_back_km(px.load_network(path)) == (10, 10)
 
 
 def test_one_way_roads_that_meet_head_on_are_not_joined(tmp_path):

@@ -53,11 +53,12 @@ def turning_roads(chains: Sequence[Chain], road_map: RoadMap) -> list[Chain]:
 
 
 def _clear_of_closed_roads(roads: list[Chain], road_map: RoadMap) -> list[Chain]:
-    """The turning roads that stand in for no road that was left out, other than for its class.
+    """The turning roads that stand in for no road or direction left out, other than for its class.
 
     One does so if it starts or ends on such a road, and such a road comes nearer to its other end.
     """
     lines = [line for why, some in road_map.left_out.items() if why != OTHER_CLASS for line in some]
+    lines += road_map.half_closed
     if not lines or not roads:
         return roads
     plane = Plane(ends := np.concatenate([road.line for road in roads]))

@@ -65,7 +65,7 @@ def read_gis(
     is_open = open_by_tags(table, _ACCESS)
     fact_reader = facts.FactReader(table, facts.ROAD_FACTS)
     taken: list[tuple[Line, Traits]] = []
-    left_out = defaultdict(list)
+    left_out, half_closed = defaultdict(list), []
     for line, k in zip(lines, features, strict=True):
         direction, reason = osm_tags.open_direction(directions[k], partial(is_open, table.rows[k]))
         if not is_chosen[k]:
@@ -79,6 +79,8 @@ def read_gis(
             is_slip = all(map(osm_tags.is_slip, road_classes[k]))
             traits = Traits(bool(direction), is_slip, road_facts)
             taken.append((line[:: direction or 1], traits))
+            if direction != directions[k]:
+                half_closed.append(line)
     faults.raise_any()
     if n_others := len(table.rows) - len(set(features)):
         table.note(f"Left out {counted(n_others, 'feature')} without a line.")
@@ -92,7 +94,8 @@ def read_gis(
         _warn_of_gaps(path, positions, near_misses(positions, vertices, join_m), join_m)
     is_from_osm = "osmid" in map(column_key, layer.attributes) or "@id" in layer.attributes
     credit = OSM_CREDIT if is_from_osm else ""
-    return RoadMap(path, len(lines), positions, ways, dict(left_out), notes, credit, join_m=join_m)
+    read = path, len(lines), positions, ways, dict(left_out), notes, credit
+    return RoadMap(*read, half_closed=half_closed, join_m=join_m)
 
 
 def _with_other_tags(layer: Layer) -> Layer:
@@ -175,8 +178,10 @@ def _classes(table: Table, given: Sequence[str] | None) -> tuple[list[set[str]],
 
 
 def _listed(cell: str) -> set[str]:
-    """The values in a cell. For a road that it has merged, OSMnx writes `['trunk', 'motorway']`."""
-    return set(re.findall(r"\w+", cell) if cell.startswith("[") else ()) or {cell}
+    """The values in a cell: `trunk;motorway`, or `['trunk', 'motorway']` as OSMnx writes them."""
+    return set(re.findall(r"\w+", cell) if cell.startswith("[") else ()) or {
+        *re.split(" *; *", cell)
+    }
 
 
 def _directions(table: Table, classes: Sequence[set[str]]) -> tuple[list[int | None], set[int]]:

@@ -16,7 +16,7 @@ from platoon_exp.inputs.files import clean, file_sha256, version_of
 from platoon_exp.inputs.maps import osm_tags
 from platoon_exp.inputs.maps.formats import OVERPASS_FORM, MapFormat
 from platoon_exp.inputs.maps.names import name_of_unnamed_area
-from platoon_exp.inputs.maps.osm_file import Area, Extract, Ids, OsmFile, TaggedWay
+from platoon_exp.inputs.maps.osm_file import Area, Extract, Ids, OsmFile
 from platoon_exp.inputs.maps.road_map import OSM_CREDIT, NamedPoint, RoadMap, Traits, Way
 from platoon_exp.inputs.networks.access import tags_admit_trucks
 from platoon_exp.inputs.networks.coordinates import Point
@@ -50,7 +50,7 @@ def _read(
                 else "It has no road of any class, so it may be cut off."
             )
         )
-    ways, left_out, closed_carriageways, notes = _ways(extract)
+    ways, left_out, closed_carriageways, half_closed, notes = _ways(extract)
     if not ways and not left_out:
         raise InputError(
             f"{path} has roads, but not their nodes, so it may be cut off. {OVERPASS_FORM}"
@@ -79,14 +79,17 @@ def _read(
         junction_names={k: clean(extract.junction_names[extract.node_ids[k]]) for k in named},
         areas=[point for points in points_by_area for point in points],
         closed_carriageways=closed_carriageways,
+        half_closed=half_closed,
         towns=_towns(extract),
     )
     return road_map, file_sha256(path)
 
 
-def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[Line], list[str]]:
-    """The ways that trucks can drive, the others by reason, the closed carriageways, and notes."""
-    ways, left_out, closed_carriageways = [], defaultdict(list), []
+def _ways(
+    extract: Extract,
+) -> tuple[list[Way], dict[str, list[Line]], list[Line], list[Line], list[str]]:
+    """The `ways`, `left_out`, `closed_carriageways`, `half_closed` and `notes` of a `RoadMap`."""
+    ways, left_out, closed_carriageways, half_closed = [], defaultdict(list), [], []
     n_incomplete = n_without_speed = 0
     is_present = ~np.isnan(extract.positions[:, 0])
     is_barrier = np.isin(extract.node_ids, extract.barriers)
@@ -98,8 +101,9 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[Line
             runs = [vertices] if len(vertices) > 1 else []
         else:
             runs, n_incomplete = list(_present_runs(vertices, is_present)), n_incomplete + 1
-        direction, reason = _direction(way)
-        if direction is None:
+        for_all = osm_tags.direction(way.tags)
+        direction, reason = osm_tags.open_direction(for_all, partial(tags_admit_trucks, way.tags))
+        if (reason := way.why_absent or reason) or direction is None:
             for run in runs:
                 left_out[reason].append(line := extract.positions[run])
                 if reason == osm_tags.CLOSED and not osm_tags.is_slip(road_class):
@@ -110,6 +114,8 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[Line
         facts = (("truck_speed_kmh", speed_kmh),)
         traits = Traits(bool(direction), osm_tags.is_slip(road_class), facts)
         for run in runs:
+            if direction != for_all:
+                half_closed.append(extract.positions[run])
             for stretch, is_blocked in _split_at_barriers(run, is_barrier):
                 if is_blocked:
                     left_out[osm_tags.BLOCKED].append(extract.positions[stretch])
@@ -126,15 +132,7 @@ def _ways(extract: Extract) -> tuple[list[Way], dict[str, list[Line]], list[Line
             f"The road class's default speed is used for {counted(n_without_speed, 'line')} "
             "without a number in maxspeed."
         )
-    return ways, dict(left_out), closed_carriageways, notes
-
-
-def _direction(way: TaggedWay) -> tuple[int | None, str]:
-    """The direction in which trucks may drive a way, and the reason to give if there is none."""
-    if way.is_deleted:
-        return None, osm_tags.DELETED
-    for_all = osm_tags.direction(way.tags)
-    return osm_tags.open_direction(for_all, partial(tags_admit_trucks, way.tags))
+    return ways, dict(left_out), closed_carriageways, half_closed, notes
 
 
 def _split_at_barriers(

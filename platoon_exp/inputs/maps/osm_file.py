@@ -15,7 +15,7 @@ import osmium
 from numpy.typing import NDArray
 
 from platoon_exp.inputs.maps.formats import MapFormat
-from platoon_exp.inputs.maps.osm_tags import ROAD_KEYS, stops_trucks
+from platoon_exp.inputs.maps.osm_tags import DELETED, ROAD_KEYS, UNDER_CONSTRUCTION, stops_trucks
 from platoon_exp.inputs.maps.osm_xml import HISTORY, damaged, deleted_objects
 from platoon_exp.inputs.networks.coordinates import Point
 from platoon_exp.model.cartography import Line
@@ -41,7 +41,8 @@ _IDS_PER_BYTE = {
 class TaggedWay(NamedTuple):
     nodes: Ids
     tags: dict[str, str]
-    is_deleted: bool
+    why_absent: str
+    """The reason why the road is not there for any traffic. Empty if it is there."""
 
 
 class Area(NamedTuple):
@@ -78,10 +79,13 @@ class OsmFile:
         members: dict[str, list[int]] = {}
         located: dict[int, Point] = {}
         tags = [("highway", value) for value in (*classes, *AREA_CLASSES, "motorway_junction")]
+        tags += [("construction", value) for value in classes]
         by_tag = osmium.filter.TagFilter(*tags, ("place", "city"), ("place", "town"))
         for item in self._objects(osmium.osm.NODE | osmium.osm.WAY | osmium.osm.RELATION, by_tag):
             highway, label = item.tags.get("highway"), f"{item.type_str()}{item.id}"
-            if label in deleted and highway not in classes:
+            planned = item.tags.get("construction") if highway == "construction" else None
+            is_unbuilt = planned in classes and highway not in classes
+            if label in deleted and highway not in classes and not is_unbuilt:
                 continue
             if highway in AREA_CLASSES:
                 extract.areas[label] = area = Area(label, dict(item.tags), [])
@@ -98,9 +102,10 @@ class OsmFile:
                     area.outlines.append(
                         _nodes(item, located) if item.is_way() else np.array([item.id])
                     )
-            elif item.is_way() and highway in classes:
+            elif item.is_way() and (highway in classes or is_unbuilt):
                 used = {key: value for key, value in item.tags if key in _WAY_KEYS}
-                extract.roads[item.id] = TaggedWay(_nodes(item, located), used, label in deleted)
+                why = DELETED if label in deleted else UNDER_CONSTRUCTION if is_unbuilt else ""
+                extract.roads[item.id] = TaggedWay(_nodes(item, located), used, why)
             elif item.is_node() and item.location.valid() and (name := item.tags.get("name")):
                 if highway == "motorway_junction":
                     extract.junction_names[item.id] = name
@@ -109,6 +114,8 @@ class OsmFile:
         if extract.roads:
             self._add_outlines(extract, members, located)
             self._add_positions(extract, located)
+        if deleted:
+            extract.barriers += [node for node in extract.node_ids if f"n{node}" in deleted]
         return extract
 
     def classes_present(self, most_ways: int = 100_000) -> list[str]:

@@ -18,8 +18,9 @@ ROAD_KEYS = ("highway", "oneway", "junction", "maxspeed", "maxspeed:hgv", *ACCES
 # The reasons for leaving a road out.
 OTHER_CLASS = "they are of other classes than network.road_classes"
 CLOSED = "they are closed to trucks"
-BLOCKED = "a barrier stops trucks there"
+BLOCKED = "a barrier or a deleted node stops trucks there"
 DELETED = "the file marks them as deleted"
+UNDER_CONSTRUCTION = "they are under construction"
 REVERSIBLE = "their direction changes during the day"
 
 DEFAULT_SPEEDS_KMH = {
@@ -83,8 +84,9 @@ def open_direction(for_all: int | None, is_open: Callable[[str], bool]) -> tuple
 
 
 def stops_trucks(barrier: Tags) -> bool:
-    """Whether trucks cannot pass a node. Without access tags, a gate or toll booth lets them through."""
-    return not tags_admit_trucks(barrier, "forward", barrier["barrier"] not in _FIXED_BARRIERS)
+    """Whether trucks cannot pass a node. Without access tags, only a fixed or locked barrier stops them."""
+    opens = barrier["barrier"] not in _FIXED_BARRIERS and barrier.get("locked") != "yes"
+    return not tags_admit_trucks(barrier, "forward", opens)
 
 
 def stated_speed_kmh(tags: Tags) -> float | None:

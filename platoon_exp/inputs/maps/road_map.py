@@ -64,6 +64,8 @@ class RoadMap:
     """The service and rest areas. None if the format has no such thing."""
     closed_carriageways: Sequence[Line] = ()
     """The roads that trucks cannot use, without the slip roads. An area beside one is no hub."""
+    half_closed: Sequence[Line] = ()
+    """The two-way roads that trucks may drive in one direction only."""
     towns: Mapping[str, Point] = field(default_factory=dict)
     join_m: float = 0
     """How near the end of a line must be to another line to meet it."""

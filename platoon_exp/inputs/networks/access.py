@@ -19,7 +19,9 @@ _NOT_THROUGH = set("destination delivery customers local".split())
 _ADMITTED = set("yes true designated permissive".split()) | _NOT_THROUGH
 
 _MODES = ("hgv", "access:hgv", "motor_vehicle", "vehicle", "access")  # The most specific first.
-ACCESS_KEYS = [f"{mode}{end}" for mode in _MODES for end in (":forward", ":backward", "")]
+_ONEWAY = "oneway:hgv"
+_AGAINST_ONEWAY = {"forward": ("-1", "reverse"), "backward": ("yes", "true", "1")}
+ACCESS_KEYS = [_ONEWAY, *(mode + end for mode in _MODES for end in (":forward", ":backward", ""))]
 """The access tags that are read from a map."""
 
 _TRUCK_USE = re.compile(r"truck|hgv|hdv|freight|lorry|heavy|^(all|any)$")
@@ -55,6 +57,8 @@ def is_road(kind: str) -> bool:
 
 def _verdict(tags: Mapping[str, str], heading: str) -> tuple[str, bool] | None:
     """The most specific access tag that has a known value, and whether it admits trucks."""
+    if tags.get(_ONEWAY, "").casefold() in _AGAINST_ONEWAY.get(heading, ()):
+        return _ONEWAY, False
     barred = _BARRED | _NOT_THROUGH if heading else _BARRED
     for key in (key for mode in _MODES for key in (f"{mode}:{heading}", mode)):
         if (text := tags.get(key)) and (values := _answers(text)) & (_BARRED | _ADMITTED):
@@ -81,7 +85,7 @@ def open_by_tags(table: Table, access: Sequence[Role] = ACCESS) -> Callable[...,
     for role in access:
         for column in table.candidates(role)[:1]:
             answers = (_answers(cell) & (_BARRED | _ADMITTED) for cell in set(table.cells(column)))
-            if column.rank == Rank.GIVEN or any(answers):
+            if column.rank == Rank.GIVEN or role.name == _ONEWAY or any(answers):
                 tags.append(table.take(role, column))
                 roles.append(role.name)
 
