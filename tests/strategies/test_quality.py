@@ -166,11 +166,18 @@ def test_a_budget_longer_than_any_useful_wait_does_not_loosen_the_bound():
     assert bounds_usd[1] == pytest.approx(bounds_usd[0], rel=0.01)
 
 
-def test_the_bound_allows_for_waits_that_add_up_round_a_loop():
-    """Two trucks leave A together, and meet again at D if one waits out the other's detour of 3 hours."""
-    roads = [("O", "A", 8), ("A", "B", 80), ("B", "C", 240), ("C", "D", 8), ("B", "D", 8)]
-    trucks = [px.Truck(route, "f", tuple(route), 0, 10_000 * MIN) for route in ("OABDE", "OABCDE")]
-    network = px.Network([px.Road(*road) for road in (*roads, ("D", "E", 80))], ["A", "D"])
+def test_the_bound_allows_for_waits_that_add_up_round_loops():
+    """Each truck takes one detour of 4 hours, and waits out the other's, so both end 4 hours late."""
+    shared = [(*pair, 80) for pair in ("AB", "DE", "GH")]
+    others = [(*pair, 8) for pair in ("OA", "BD", "EG")]
+    detours = [(*pair, 164) for pair in ("BC", "CD", "EF", "FG")]
+    network = px.Network([px.Road(*road) for road in shared + others + detours], ["A", "D", "G"])
+    trucks = [
+        px.Truck(way, "f", tuple(way), 900 * MIN, 10_000 * MIN) for way in ("OABCDEGH", "OABDEFGH")
+    ]
+    # Two earlier trucks without detours meet nobody, but set the clocks of the lanes.
+    trucks += [px.Truck(str(k), "f", tuple("OABDEGH"), k * MIN, 0) for k in range(2)]
     scenario = px.Scenario(network, trucks, waiting=px.LinearWaiting(0), stop_cost=FEE)
     summary = px.run(scenario, px.Global(), px.FastSolver()).summary
-    assert summary["upper_bound_usd"] >= summary["profit_total_usd"] == pytest.approx(8.4 - 1.5)
+    assert summary["profit_total_usd"] == pytest.approx(3 * 4.2 - 2 * 1.5)
+    assert summary["upper_bound_usd"] >= summary["profit_total_usd"]
