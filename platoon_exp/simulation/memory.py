@@ -13,7 +13,7 @@ import psutil
 from platoon_exp.model.errors import InputError
 from platoon_exp.model.scenario import Scenario
 
-# What the leanest strategies need at their peak, measured on the built-in Sweden and the Dutch motorways.
+# The least that any strategy needs at its peak: the legs, the schedule, and the making of the tables.
 _BYTES_PER_LEG = 150
 _BYTES_PER_LEG_OF_ROUTE = 200
 """Trucks with the same route share this part."""
