@@ -126,7 +126,11 @@ def shares_of_optimum(seeds):
 @pytest.mark.parametrize("n_cases", [12, pytest.param(270, marks=pytest.mark.slow)])
 def test_global_is_near_the_exact_optimum_and_its_bound_above(n_cases):
     shares = list(shares_of_optimum(range(n_cases)))
-    assert len(shares) > n_cases / 2 and sum(shares) / len(shares) > 0.98
+    mean_gap, worst_gap = 1 - sum(shares) / len(shares), 1 - min(shares)
+    print(
+        f"{len(shares)} cases are {mean_gap:.2%} below the optimum, and {worst_gap:.2%} at worst."
+    )
+    assert len(shares) > n_cases / 2 and mean_gap < 0.02
 
 
 @pytest.mark.parametrize("strategy", [px.Pareto(), px.Lookahead(), px.Bai(), px.Timetable()])
