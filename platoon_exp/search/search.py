@@ -26,6 +26,8 @@ _MOVES_UNDER_SIZE_LIMIT = 100
 """A round's moves if platoons have a size limit. New plans ignore it, which leaves more to the moves."""
 _AFRESH_MS = 15 * MS_PER_MIN
 """Each round improves the plan that it finds. It also makes a new plan if the last is this old."""
+_FEW_TRUCKS = 300
+"""With fewer trucks than this, a new plan is so quick that every round makes one."""
 _WORTHWHILE_GAIN, _LONGEST_PAUSE_MS = 0.003, 120 * MS_PER_MIN
 """After a new plan that gains less than this fraction over the old one, the pause before the next doubles.
 That is usual where hubs lie close together and stops have a cost."""
@@ -66,12 +68,15 @@ class Search(BaseSearch):
         n_moves = _MOVES_UNDER_SIZE_LIMIT if self._rules.max_size else _MOVES_PER_ROUND
         self._improve(effort * n_moves, _MOVE)
         now_ms = int(self._plan.discount[0])
-        if now_ms < self._afresh_ms + self._pause_ms:
+        if len(self._roster) >= _FEW_TRUCKS and now_ms < self._afresh_ms + self._pause_ms:
             return self._pause_ms > _AFRESH_MS
         rounds, sweeps = (max(round(effort * n), 1) for n in (_PRICING_ROUNDS, _SWEEPS))
         gain_usd = self.plan_afresh(self.grid(), _SLOTS, rounds, sweeps, lambda: None)
         has_paid = gain_usd >= _WORTHWHILE_GAIN * self.profit_usd()
-        self._pause_ms = _AFRESH_MS if has_paid else min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
+        is_few = len(self._roster) < _FEW_TRUCKS
+        self._pause_ms = (
+            _AFRESH_MS if has_paid or is_few else min(2 * self._pause_ms, _LONGEST_PAUSE_MS)
+        )
         self._afresh_ms = now_ms
         return True
 
